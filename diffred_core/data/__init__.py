@@ -1,0 +1,1 @@
+"""Files and bundled examples become a `Dataset`; preprocessing prepares its matrix."""

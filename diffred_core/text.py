@@ -1,0 +1,32 @@
+"""Users' text, made inert for each place where it is shown."""
+
+import html
+import re
+
+_MARKDOWN_SIGNS = re.compile(r"([!-/:-@\[-`{-~])")
+_WORD_JOINER = "\u2060"
+
+
+def for_markdown(text: object) -> str:
+    """Escape `text` for a Streamlit label or message."""
+    escaped = _MARKDOWN_SIGNS.sub(r"\\\1", str(text))
+    # Emoji codes, icons and bare links are found after escapes are undone; this breaks them up.
+    return re.sub(r"(\\[:@]|www)(?=\S)", rf"\1{_WORD_JOINER}", escaped)
+
+
+def for_chart(text: object, limit: int = 60) -> str:
+    """Shorten `text`, and escape Plotly's HTML, TeX and templates."""
+    plain = " ".join(str(text).split())
+    if len(plain) > limit:
+        plain = plain[: limit - 1] + "…"
+    return html.escape(plain, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def for_file_name(text: str) -> str:
+    """A short stem that is safe on every file system."""
+    return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "data"
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
