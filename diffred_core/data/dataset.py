@@ -1,11 +1,30 @@
 """A data set, as every reader and bundled example delivers it."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+
+@dataclass
+class Findings:
+    """What the reader found and settled on, so that a form can offer the alternatives.
+
+    `offers` names the fields of `ReadOptions` that apply to the file, and `settled` gives the
+    values it chose for some of them. `parts` are the sheets or arrays to choose from. The other
+    lists name the input's columns: those that are features, and those that could be.
+    """
+
+    offers: set[str] = field(default_factory=set)
+    settled: dict[str, Any] = field(default_factory=dict)
+    parts: list[str] = field(default_factory=list)
+    used: list[str] = field(default_factory=list)
+    set_aside: list[str] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
+    vectors: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +54,8 @@ class Dataset:
         The metadata of dropped rows, indexed by their positions in the input (from 0).
     recipe : dict
         JSON that turns another file into the same features: `read_dataset(path, like=recipe)`.
+    findings : Findings
+        The choices that the file leaves open.
     """
 
     X: Any
@@ -49,6 +70,7 @@ class Dataset:
     image_shape: tuple[int, ...] | None = None
     dropped: pd.DataFrame | None = None
     recipe: dict[str, Any] = field(default_factory=dict)
+    findings: Findings = field(default_factory=Findings)
 
     @property
     def input_positions(self) -> np.ndarray:
@@ -56,3 +78,36 @@ class Dataset:
         if self.dropped is None:
             return np.arange(self.X.shape[0])
         return np.delete(np.arange(self.X.shape[0] + len(self.dropped)), self.dropped.index)
+
+
+def numbered_names(count: int) -> Sequence[str]:
+    """The names "x1", "x2"… of nameless columns. Millions of them take no memory."""
+    return NumberedNames(count)
+
+
+class NumberedNames(Sequence[str]):
+    def __init__(self, count: int) -> None:
+        self._numbers = range(1, count + 1)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return [f"x{number}" for number in self._numbers[at]]
+        return f"x{self._numbers[at]}"
+
+    def __iter__(self) -> Iterator[str]:
+        return (f"x{number}" for number in self._numbers)
+
+    def __contains__(self, name: object) -> bool:
+        match = re.fullmatch(r"x([1-9][0-9]{0,17})", name) if isinstance(name, str) else None
+        return match is not None and int(match[1]) in self._numbers
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sequence) or len(other) != len(self):
+            return False
+        return isinstance(other, NumberedNames) or list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"numbered_names({len(self)})"

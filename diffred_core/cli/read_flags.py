@@ -1,0 +1,79 @@
+"""The flags that say how to read a file: one for each field of `ReadOptions`."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
+from typing import Any
+
+import click
+
+from diffred_core.data.options import CHOICES, ReadOptions
+from diffred_core.errors import InputError
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "label": {"metavar": "COLUMN", "help": "The column of labels; '' for none."},
+    "labels_file": {"metavar": "FILE", "help": "Labels or metadata, a line for each row."},
+    "include": {
+        "metavar": "COLUMN",
+        "multiple": True,
+        "help": "Use a column that was set aside. Repeatable.",
+    },
+    "exclude": {
+        "metavar": "COLUMN",
+        "multiple": True,
+        "help": "Keep a column out of the features. Repeatable.",
+    },
+    "categories": {"help": "Use columns of categories as features.  [default: ignore]"},
+    "text_column": {"metavar": "COLUMN", "help": "Use this free text, as TF-IDF."},
+    "vector_column": {"metavar": "COLUMN", "help": "Use this column of vectors; '' for none."},
+    "missing": {"help": "Missing and infinite cells.  [default: fill, with the median]"},
+    "sheet": {"metavar": "NAME", "help": "The sheet of a workbook."},
+    "array": {"metavar": "NAME", "help": "The array of an NPZ or AnnData file."},
+    "separator": {"metavar": "NAME", "help": "comma, semicolon, tab, bar, space, or a sign."},
+    "decimal": {"help": "The decimal mark."},
+    "encoding": {"metavar": "NAME", "help": "The text encoding, such as cp1250."},
+    "header": {"default": None, "help": "Whether the first row names the columns."},
+    "skip_rows": {"metavar": "N", "type": int, "help": "The number of lines above the table."},
+    "transpose": {"is_flag": True, "help": "Swap rows and columns."},
+    "distances": {"is_flag": True, "help": "The table is a square matrix of distances."},
+    "image_size": {"metavar": "WxH", "help": "Resize every image."},
+    "image_colour": {"help": "Convert every image."},
+}
+
+
+def read_flags(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the flags to a click command, which receives them as `read_options`."""
+
+    @wraps(command)
+    def with_options(*args: Any, **arguments: Any) -> Any:
+        given = {name: arguments.pop(name) for name in _FLAGS}
+        try:
+            options = ReadOptions(**{name: v for name, v in given.items() if v is not None})
+        except InputError as error:
+            raise click.UsageError(str(error)) from None
+        return command(*args, read_options=options, **arguments)
+
+    decorated: Callable[..., Any] = with_options
+    for option in reversed(fields(ReadOptions)):
+        name, settings = option.name, _FLAGS[option.name]
+        if name in CHOICES:
+            settings = {**settings, "metavar": f"[{'|'.join(CHOICES[name])}]"}
+        spelling = "--header/--no-header" if name == "header" else _flag(name)
+        decorated = click.option(spelling, name, **settings)(decorated)
+    return decorated
+
+
+def as_flags(options: ReadOptions) -> list[str]:
+    """The arguments that `read_flags` turns into `options`, not yet quoted for a shell."""
+    arguments = []
+    for name, value in options.changed().items():
+        if isinstance(value, bool):
+            arguments.append(_flag(name if value else f"no_{name}"))
+        else:
+            for item in value if isinstance(value, tuple) else (value,):
+                arguments += [_flag(name), str(item)]
+    return arguments
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,130 @@
+"""A text file, however packed and encoded, becomes UTF-8 with plain line ends."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+import zlib
+from pathlib import Path
+from typing import Any
+
+from diffred_core.data import limits
+from diffred_core.data.job import Job
+from diffred_core.errors import InputError
+
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949)]
+_CODE_PAGES += ["gb18030", "cp950"]
+_CHUNK = 2**24
+
+
+def read_text(job: Job) -> bytes:
+    data = read_bytes(job.path, job.name)
+    encoding = job.options.encoding or _detect_encoding(data, job)
+    job.offer(encoding=encoding)
+    if not (encoding == "utf-8" and data.isascii()):
+        try:
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{job.name} is not valid {encoding} text near line {line:,}. If it is not cut "
+                "short, set the encoding option, or save it again as UTF-8."
+            ) from None
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.rstrip(b"\x1a")
+    if b"\0" in data:
+        raise _not_text(job.name)
+    if not data or data.isspace():
+        raise InputError(f"{job.name} is empty. Choose a file with rows of numbers.")
+    return data
+
+
+def read_bytes(path: Path, name: str) -> bytes:
+    """The file's content, unpacked if it is compressed."""
+    opener = _opener(path)
+    if opener is None:
+        limits.require_bytes(name, path.stat().st_size)
+        return path.read_bytes()
+    try:
+        with opener(path) as stream:
+            data = stream.read(16 * _CHUNK)
+            if not stream.peek(1):
+                return data
+            # A packed file's size is known only by unpacking it: count before keeping any more.
+            size, data = len(data), b""
+            while chunk := stream.read(_CHUNK):
+                size += len(chunk)
+                limits.require_bytes(name, size)
+            stream.seek(0)
+            return stream.read(size)
+    except (EOFError, OSError, zlib.error, lzma.LZMAError):
+        raise InputError(
+            f"{name} is truncated or damaged, and cannot be unpacked. Copy or save it again."
+        ) from None
+
+
+def _opener(path: Path) -> Any:
+    with path.open("rb") as stream:
+        start = stream.read(10)
+    if start.startswith(b"\x1f\x8b"):
+        return gzip.open
+    if start.startswith(b"BZh") and start[4:] == b"1AY&SY":
+        return bz2.open
+    return lzma.open if start.startswith(b"\xfd7zXZ") else None
+
+
+def _detect_encoding(data: bytes, job: Job) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    start = data[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > max(len(start) / 8, 8 * min(even, odd)):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if even or odd:
+        raise _not_text(job.name)
+    try:
+        if not data.isascii():
+            data.decode()
+    except UnicodeDecodeError as error:
+        if error.reason != "unexpected end of data" or data[: error.start].isascii():
+            encoding = _guess_code_page(data[max(0, error.start - 200) :][: 2**20])
+            job.note(
+                f"The text is not UTF-8, so it was read as {encoding}. If letters look wrong, "
+                "set the encoding option."
+            )
+            return encoding
+    return "utf-8"
+
+
+def _guess_code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    fields = dict.fromkeys(re.split(rb"[\r\n\t,;\"]", data))
+    sample = b" ".join(field for field in fields if not field.isascii())
+    western = sample.decode("cp1252", errors="replace")
+    # A few accents are too little for statistics, and are most often Western European.
+    foreign = r"\ufffd|[\xc0-\xff]{3}|[A-Za-z][^\x00-\x7f\xc0-\xff\xa0’´°–—·µ][a-z]|[^\x00-\x7f]{4}"
+    if not re.search(foreign, western):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    if best is not None:
+        return best.encoding
+    return "latin-1" if "\ufffd" in western else "cp1252"
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(
+        f"{name} is not text, nor any format that can be read here. Save the data as CSV, Excel, "
+        "Parquet or NPY."
+    )

@@ -1,0 +1,170 @@
+"""Delimited text, which includes word2vec, GloVe and TensorBoard Projector files."""
+
+import csv
+import io
+import re
+from itertools import islice
+
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from diffred_core.data import limits
+from diffred_core.data.formats.dialect import END, detect_separator, sample_rows, split_rows
+from diffred_core.data.job import Job, quoted
+from diffred_core.data.options import SEPARATORS
+from diffred_core.data.tables.layout import Layout, Row, find_layout, is_comment, is_footnote
+from diffred_core.data.tables.numbers import looks_numeric
+from diffred_core.data.tables.table import Table, table_from_grid
+from diffred_core.errors import InputError
+from diffred_core.text import counted
+
+_HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\n', re.IGNORECASE)
+_WORD2VEC_START = re.compile(rb"(\d{1,12}) (\d{1,9}) *\n")
+_BLOCK_BYTES = 2**24
+
+
+def read_delimited(data: bytes, job: Job) -> Table:
+    options = job.options
+    if not options.changed().keys() & {"separator", "header", "skip_rows"}:
+        words = _read_word_vectors(data, job)
+        if words is not None:
+            return words
+    hint = _HINT.match(data)
+    skip = options.skip_rows if options.skip_rows is not None else int(hint is not None)
+    name = options.separator or (hint[1].decode() if hint else detect_separator(data, skip))
+    name = next((known for known, sign in SEPARATORS.items() if sign == name), name)
+    separator = SEPARATORS.get(name, name)
+    job.offer(separator=name)
+    if name != "comma" and not options.separator:
+        job.note(f"Read as {name}-separated text.")
+    first_line = data[: data.find(b"\n")] if b"\n" in data else data
+    if separator != " ":
+        limits.require_table(job.name, 1, first_line.count(separator.encode()))
+    layout = find_layout(sample_rows(data, separator, skip), job)
+    limits.require_table(job.name, data.count(b"\n"), layout.width)
+    columns = _parse_regular(data, separator, layout)
+    if columns is None:
+        columns = _parse(_regularised(data, separator, layout, job), ",", layout.width)
+    return table_from_grid(layout, columns, job)
+
+
+def _parse_regular(data: bytes, separator: str, layout: Layout) -> list[pa.ChunkedArray] | None:
+    """The columns, if the text is so regular that Arrow can split it unaided."""
+    start = sum(map(len, islice(io.BytesIO(data), layout.first_line - 1)))
+    if separator == " " or (b"#" in data and data.find(b"\n#", start) >= 0):
+        return None
+    if b'"' in data and (data.count(b'"', start) % 2 or f'{separator} "'.encode() in data):
+        return None
+    try:
+        return _parse(memoryview(data)[start:], separator, layout.width)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _parse(data: bytes | memoryview, separator: str, width: int) -> list[pa.ChunkedArray]:
+    names = [str(position) for position in range(width)]
+    return arrow_csv.read_csv(
+        pa.BufferReader(data),
+        arrow_csv.ReadOptions(column_names=names, block_size=max(_BLOCK_BYTES, 2000 * width)),
+        arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+    ).columns
+
+
+def _regularised(data: bytes, separator: str, layout: Layout, job: Job) -> bytes:
+    """The rows as plain CSV. This is slower than Arrow, but knows the line of each fault."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    width = layout.width
+    skipped: list[Row] = []
+    footnote = None
+    for row in split_rows(data, separator, layout.first_line - 1):
+        cells = row.cells
+        if cells[-1].endswith(END):
+            raise InputError(
+                f"A quotation mark in line {row.line:,} of {job.name} is never closed. Close or "
+                "remove it; if the file is truncated, copy it again."
+            )
+        fits = len(cells) >= layout.needed_width and not any(map(str.strip, cells[width:]))
+        # In a row of the right length, “#1” or “#N/A” is a value.
+        if is_comment(cells) and (not fits or cells[0].startswith("# ")):
+            skipped.append(row)
+        elif not fits and is_footnote(cells):
+            footnote = footnote or row
+            skipped.append(row)
+        elif footnote or not fits:
+            raise _ragged(footnote or row, width, data, job)
+        else:
+            writer.writerow(cells[:width] + [""] * (width - len(cells)))
+    if skipped:
+        job.note(
+            f"Skipped {counted(len(skipped), 'line')} of comments or footnotes, from line "
+            f"{skipped[0].line:,}: {quoted(' '.join(skipped[0].cells))}."
+        )
+    return text.getvalue().encode()
+
+
+def _ragged(row: Row, width: int, data: bytes, job: Job) -> InputError:
+    fault = (
+        f"Line {row.line:,} of {job.name} has {counted(len(row.cells), 'cell')}, but the other "
+        f"rows have {width:,}"
+    )
+    if len(row.cells) < width and row.line > data.rstrip().count(b"\n"):
+        return InputError(f"{fault}: the file looks truncated. Copy it again, or remove that line.")
+    return InputError(
+        f"{fault}: the table is ragged. Mend that line (text that holds the separator needs "
+        "quotation marks), or set the separator option."
+    )
+
+
+def _read_word_vectors(data: bytes, job: Job) -> Table | None:
+    """word2vec and GloVe text. Their words are never quoted, and may be `"`, `#` or `1990`."""
+    declared = _WORD2VEC_START.match(data)
+    skip = int(declared is not None)
+    sample = [line.decode().split() for line in islice(io.BytesIO(data), skip, skip + 50)]
+    sample = [cells for cells in sample if cells]
+    width = len(sample[0]) - 1 if sample else 0
+    if declared:
+        if int(declared[2]) != width or width < 2:
+            return None
+    elif not _is_glove(sample, width):
+        return None
+    limits.require_table(job.name, data.count(b"\n"), width)
+    words, vectors = [], []
+    for number, line in enumerate(islice(io.BytesIO(data), skip, None), skip + 1):
+        cells = line.strip().rsplit(None, width)
+        if not cells:
+            continue
+        if len(cells) <= width or (b" " in cells[0] and _ends_in_number(cells[0])):
+            raise _ragged(Row(number, line.decode().split()), width + 1, data, job)
+        words.append(cells[0].decode())
+        vectors.append(b"\t".join(cells[1:]))
+    if declared and len(words) != int(declared[1]):
+        raise InputError(
+            f"{job.name} declares {int(declared[1]):,} words but holds {len(words):,}. If it is "
+            "truncated, copy it again; if you shortened it, correct or remove its first line."
+        )
+    job.offer("header", "separator")
+    job.note(f"Read as word vectors: a word and {width:,} numbers on each line, with no header.")
+    columns = [pa.chunked_array([words]), *_parse(b"\n".join(vectors), "\t", width)]
+    names = ["word", *(f"x{position + 1}" for position in range(width))]
+    return Table(names, columns, has_header=False, has_row_names=True)
+
+
+def _is_glove(sample: list[list[str]], width: int) -> bool:
+    if width < 2 or not all(len(cells) == width + 1 for cells in sample):
+        return False
+    numbers = [cell for cells in sample for cell in cells[1:100]]
+    return (
+        not any(looks_numeric(cells[0]) for cells in sample[:1])
+        and not any(re.search(r"\w[,;|]", cells[0]) for cells in sample[:1])
+        and len({cells[0] for cells in sample}) == len(sample)
+        and all(re.fullmatch(r"-?[\d.]+([eE][+-]?\d+)?", cell) for cell in numbers)
+        # Whole numbers in the first line would be a header, such as years.
+        and any("." in cell for cell in sample[0][1:])
+        and sample[0][0].lower() not in ("id", "name", "sample", "label")
+    )
+
+
+def _ends_in_number(word: bytes) -> bool:
+    return re.search(rb" -?\d+\.\d+(e-?\d+)?$", word) is not None

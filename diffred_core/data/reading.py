@@ -1,0 +1,198 @@
+"""The one reader behind the app, the command and Python."""
+
+import os
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from diffred_core.data.arranging import arrange_matrix, is_on_disk
+from diffred_core.data.dataset import Dataset, numbered_names
+from diffred_core.data.distances import place_by_distances, suggest_distances
+from diffred_core.data.formats.detection import read_source
+from diffred_core.data.job import Draft, Job, explaining_failures, quoted, unknown
+from diffred_core.data.labels import attach_labels, projector_metadata
+from diffred_core.data.missing import mend_gaps
+from diffred_core.data.options import ReadOptions
+from diffred_core.data.recipe import Recipe
+from diffred_core.data.tables.features import draft_from_table
+from diffred_core.data.tables.table import Table
+from diffred_core.errors import InputError
+from diffred_core.text import counted
+
+_DOMINANT_SHARE = 0.9
+_BLOCK_CELLS = 2**20
+# Asking for one of these where the format has no such thing earns a warning.
+_FORMAT_OPTIONS = ("sheet", "array", "separator", "encoding", "header", "skip_rows")
+_FORMAT_OPTIONS += ("image_size", "image_colour")
+
+
+def read_dataset(
+    path: str | os.PathLike[str], *, like: dict[str, Any] | None = None, **options: Any
+) -> Dataset:
+    """Read a table, an array or a folder of images.
+
+    Parameters
+    ----------
+    path : str or path
+        Delimited text, Excel, Parquet, Feather, JSON Lines, NPY, NPZ, Matrix Market, AnnData,
+        word vectors, or a zip or folder of images.
+    like : dict, optional
+        The `recipe` of another data set, to get the same features from this file.
+    **options
+        The fields of `ReadOptions`, such as `label`, `labels_file`, `categories`, `missing`,
+        `separator` and `transpose`.
+
+    Returns
+    -------
+    Dataset
+        `X`, `feature_names`, `metadata`, and `notes` on all that was assumed or changed.
+
+    Raises
+    ------
+    InputError
+        If the file or an option cannot be used. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plants.csv")
+    ...     _ = path.write_text("id;height;width;species\\n007;1,5;2;fern\\n008;3;4,25;moss\\n")
+    ...     plants = read_dataset(path)
+    >>> plants.X.tolist()
+    [[1.5, 2.0], [3.0, 4.25]]
+    >>> plants.feature_names, plants.label, plants.metadata["id"].tolist()
+    (['height', 'width'], 'species', ['007', '008'])
+    """
+    known = [option.name for option in fields(ReadOptions)]
+    for name in options.keys() - known:
+        raise unknown("option", name, known, "read_dataset")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read_dataset takes the path of a file, not a {type(path).__name__}.")
+    file = Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100 (a link keeps its name)
+    job = Job(file, file.name, ReadOptions(**options))
+    if like is not None:
+        _follow(Recipe.from_json(like), job)
+    with explaining_failures(file, job.name), job.cleanup:
+        return _read(job)
+
+
+def _follow(like: Recipe, job: Job) -> None:
+    if like.distances:
+        raise InputError(
+            "The model was fitted on a distance matrix, so it has no columns that new rows could "
+            "supply. Add the new points to the matrix and fit again."
+        )
+    job.like = like
+    job.options = replace(job.options, transpose=job.options.transpose or like.transpose)
+
+
+def _read(job: Job) -> Dataset:
+    source = read_source(job)
+    if isinstance(source, Table):
+        draft = draft_from_table(source, job)
+    else:
+        draft = source
+        arrange_matrix(draft, job)
+    del source
+    options = job.options
+    _require_shape(draft, job)
+    if options.distances:
+        place_by_distances(draft, job)
+    if labels_file := options.labels_file or projector_metadata(job.path):
+        attach_labels(draft, Path(labels_file).expanduser(), job)
+    _settle_label(draft, job)
+    dropped = None
+    if is_on_disk(draft.X):
+        job.note("The data is large, so it stays on disk and is read in blocks.")
+        if options.missing == "drop":
+            job.warn("Rows cannot be dropped from data on disk; a missing value is an error.")
+    else:
+        dropped = mend_gaps(draft, job)
+        if not (job.like or options.distances or sparse.issparse(draft.X) or draft.image_shape):
+            suggest_distances(draft.X, job)
+            _suggest_standardising(draft, job)
+    for name in _FORMAT_OPTIONS:
+        if name in options.changed() and name not in job.findings.offers:
+            job.warn(f"The {name.replace('_', ' ')} option does not apply to this kind of file.")
+    names = draft.names or numbered_names(draft.X.shape[1])
+    return Dataset(
+        X=draft.X,
+        feature_names=(job.like and job.like.feature_names) or names,
+        metadata=draft.metadata,
+        notes=job.notes,
+        warnings=job.warnings,
+        name=job.name,
+        label=draft.label,
+        id_column=draft.id_column,
+        text_column=draft.text_column,
+        image_shape=draft.image_shape,
+        dropped=dropped,
+        recipe=(job.like if job.like and job.like.width else _recipe(draft, job)).to_json(),
+        findings=job.findings,
+    )
+
+
+def _require_shape(draft: Draft, job: Job) -> None:
+    n_rows, width = draft.X.shape
+    if not n_rows or not width:
+        raise InputError(
+            f"{job.name} gives an empty {n_rows:,} × {width:,} matrix. Check the file."
+        )
+    if job.like is None and n_rows == 1:
+        raise InputError(
+            f"{job.name} has only one row, and distances need at least 2. Add rows or, if the "
+            "samples are in columns, turn on the transpose option."
+        )
+    if job.like and job.like.width not in (None, width):
+        raise InputError(
+            f"{job.name} has {counted(width, 'feature')}, but the model needs "
+            f"{job.like.width:,}. Give a file with the same columns as the training data."
+        )
+
+
+def _settle_label(draft: Draft, job: Job) -> None:
+    wanted = job.options.label
+    if wanted and wanted not in draft.metadata:
+        known = [*draft.metadata.columns, *(draft.names or ())]
+        if wanted in known:
+            raise InputError(f"The column {quoted(wanted)} cannot be both the label and a feature.")
+        raise unknown("column", wanted, known, job.name)
+    if wanted is not None:
+        draft.label = wanted or None
+    elif job.like and job.like.label in draft.metadata:
+        draft.label = job.like.label
+    elif draft.label:
+        job.note(f"Took {quoted(draft.label)} as the label.")
+    if len(draft.metadata.columns) or job.findings.used:
+        job.offer(label=draft.label)
+
+
+def _suggest_standardising(draft: Draft, job: Job) -> None:
+    X = draft.X
+    if X.shape[1] < 2:
+        return
+    step = max(1, _BLOCK_CELLS // len(X))
+    with np.errstate(all="ignore"):
+        blocks = (X[:, at : at + step] for at in range(0, X.shape[1], step))
+        variances = np.concatenate([block.var(axis=0, dtype=np.float64) for block in blocks])
+        share = variances.max() / variances.sum()
+    if share >= _DOMINANT_SHARE:
+        name = (draft.names or numbered_names(X.shape[1]))[int(variances.argmax())]
+        job.warn(
+            f"{quoted(name)} holds {share:.1%} of the variance, so distances reflect little else. "
+            "Standardising gives every column the same weight."
+        )
+
+
+def _recipe(draft: Draft, job: Job) -> Recipe:
+    recipe, settled = draft.recipe, job.findings.settled
+    recipe.width, recipe.label = draft.X.shape[1], draft.label
+    if draft.names and recipe.header is not False:
+        recipe.feature_names = list(draft.names)
+    recipe.transpose = job.options.transpose
+    recipe.part = settled.get("sheet") or settled.get("array")
+    return recipe

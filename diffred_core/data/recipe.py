@@ -1,0 +1,126 @@
+"""The record of how a file became features, by which another file becomes the same ones."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from diffred_core.data import limits
+from diffred_core.errors import InputError
+
+VERSION = 1
+
+
+@dataclass
+class Recipe:
+    """`Dataset.recipe` as an object. docs/input.md describes the fields."""
+
+    width: int | None = None
+    feature_names: list[str] | None = None
+    columns: list[str] | None = None
+    codings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    fill: list[float] | None = None
+    label: str | None = None
+    header: bool | None = None
+    decimal: str | None = None
+    part: str | None = None
+    transpose: bool = False
+    distances: bool = False
+    image_shape: list[int] | None = None
+    converts_images: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        blank = Recipe()
+        kept = {name: value for name, value in vars(self).items() if value != getattr(blank, name)}
+        return {"version": VERSION, **kept}
+
+    @classmethod
+    def from_json(cls, saved: Any) -> "Recipe":
+        """Check every field, since a recipe comes from a user's file."""
+        if not isinstance(saved, dict):
+            raise _damaged("form")
+        version = saved.get("version", VERSION)
+        if type(version) is not int:
+            raise _damaged("version")
+        if version > VERSION:
+            raise InputError(
+                f"The model's recipe has version {version}, and this release reads up to "
+                f"{VERSION}. Upgrade diffred-explorer."
+            )
+        given = {f.name: saved[f.name] for f in fields(cls) if saved.get(f.name) is not None}
+        for name, value in given.items():
+            if not _CHECKS[name](value):
+                raise _damaged(name)
+        recipe = cls(**given)
+        if not set(recipe.codings) <= set(recipe.columns or ()):
+            raise _damaged("codings")
+        widths = {len(part) for part in (recipe.feature_names, recipe.fill) if part is not None}
+        if recipe.width is not None:
+            widths.add(recipe.width)
+        if recipe.columns is not None:
+            widths.add(sum(coded_width(recipe.codings.get(name)) for name in recipe.columns))
+        if len(widths) > 1:
+            raise _damaged("width")
+        recipe.width = min(widths, default=None)
+        return recipe
+
+
+def coded_width(coding: dict[str, Any] | None) -> int:
+    """The number of features that one column becomes."""
+    if coding is None or coding["kind"] == "ordinal":
+        return 1
+    if coding["kind"] == "vector":
+        return coding["width"]
+    return len(coding["levels" if coding["kind"] == "onehot" else "vocabulary"])
+
+
+def _damaged(part: str) -> InputError:
+    return InputError(
+        f"The model's recipe for reading files is damaged (its {part}). Save the model again."
+    )
+
+
+def _is_count(value: Any) -> bool:
+    return type(value) is int and 0 < value <= limits.CELLS
+
+
+def _are_names(value: Any) -> bool:
+    is_text = isinstance(value, list) and all(isinstance(item, str) for item in value)
+    return is_text and 0 < len(value) == len(set(value))
+
+
+def _are_numbers(value: Any) -> bool:
+    return isinstance(value, list) and all(
+        isinstance(item, int | float) and abs(item) <= sys.float_info.max for item in value
+    )
+
+
+def _is_coding(value: Any) -> bool:
+    kind = value.get("kind") if isinstance(value, dict) else None
+    if kind in ("onehot", "ordinal"):
+        return _are_names(value.get("levels"))
+    if kind == "text":
+        words, idf = value.get("vocabulary"), value.get("idf")
+        return _are_names(words) and _are_numbers(idf) and len(words) == len(idf)
+    return kind == "vector" and _is_count(value.get("width"))
+
+
+def _is_image_shape(value: Any) -> bool:
+    valid = isinstance(value, list) and len(value) in (2, 3) and all(map(_is_count, value))
+    return valid and value[2:] in ([], [3]) and value[0] * value[1] <= limits.IMAGE_PIXELS
+
+
+_CHECKS: dict[str, Callable[[Any], bool]] = {
+    "width": _is_count,
+    "feature_names": _are_names,
+    "columns": _are_names,
+    "codings": lambda value: isinstance(value, dict) and all(map(_is_coding, value.values())),
+    "fill": _are_numbers,
+    "decimal": lambda value: value in ("point", "comma"),
+    "image_shape": _is_image_shape,
+    **dict.fromkeys(("label", "part"), lambda value: isinstance(value, str)),
+    **dict.fromkeys(
+        ("header", "transpose", "distances", "converts_images"),
+        lambda value: isinstance(value, bool),
+    ),
+}

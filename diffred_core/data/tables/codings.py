@@ -1,0 +1,148 @@
+"""Columns of categories, vectors and free text become numbers.
+
+A coding is JSON that is learned from one file, and then applied to it and to any later file.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy import sparse
+
+from diffred_core.data import limits
+from diffred_core.data.job import Job, listed, quoted
+from diffred_core.data.tables import numbers
+from diffred_core.data.tables.table import as_text
+from diffred_core.errors import InputError
+from diffred_core.text import counted
+
+Coding = dict[str, Any]
+
+
+def learn_coding(kind: str, name: str, column: pa.ChunkedArray, job: Job) -> Coding:
+    if kind == "vector":
+        lengths = pc.list_value_length(_as_lists(name, column)).drop_null()
+        if not len(lengths):
+            raise InputError(f"The column {quoted(name)} holds no vectors. Choose another.")
+        return {"kind": kind, "width": pc.mode(lengths)[0]["mode"].as_py()}
+    if kind == "text":
+        from sklearn.feature_extraction.text import TfidfVectorizer
+
+        try:
+            fitted = TfidfVectorizer().fit(as_text(column).to_pylist())
+        except ValueError:
+            raise InputError(f"The column {quoted(name)} holds no words. Choose another.") from None
+        words = fitted.get_feature_names_out().tolist()
+        return {"kind": kind, "vocabulary": words, "idf": fitted.idf_.tolist()}
+    levels = sorted(pc.unique(_as_levels(column)).to_pylist())
+    if "" in levels:
+        job.note(f"The empty cells of {quoted(name)} count as a category of their own.")
+    return {"kind": kind, "levels": levels}
+
+
+def coded_names(name: str, coding: Coding) -> list[str]:
+    match coding["kind"]:
+        case "vector":
+            return [f"{name}[{at}]" for at in range(coding["width"])]
+        case "text":
+            return list(coding["vocabulary"])
+        case "onehot":
+            return [f"{name}={level}" for level in coding["levels"]]
+    return [name]
+
+
+def apply_coding(coding: Coding, name: str, column: pa.ChunkedArray, job: Job) -> Any:
+    """The column's features: an array or, for text, a sparse matrix."""
+    if coding["kind"] == "vector":
+        return _vectors(name, column, coding["width"], job)
+    if coding["kind"] == "text":
+        return _tfidf(name, column, coding, job)
+    text = _as_levels(column)
+    found = pc.index_in(text, pa.array(coding["levels"], pa.string()))
+    codes = found.cast(pa.float64()).to_numpy()
+    is_onehot = coding["kind"] == "onehot"
+    if found.null_count:
+        unseen = pc.unique(text.filter(found.is_null())).to_pylist()
+        job.warn(
+            f"{quoted(name)} has categories that the model has not seen, in "
+            f"{counted(found.null_count, 'row')}: {listed(unseen)}. They count as "
+            f"{'none of the known ones' if is_onehot else 'missing'}."
+        )
+    if not is_onehot:
+        return codes[:, None]
+    limits.require_cells(f"{quoted(name)} as one-hot codes", len(codes), len(coding["levels"]))
+    return (codes[:, None] == np.arange(len(coding["levels"]))).astype(np.float64)
+
+
+def _as_levels(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    # Each format spells truth values its own way, and macOS its accents.
+    text = pc.utf8_normalize(as_text(column), "NFC")
+    text = pc.replace_substring_regex(text, "^(True|TRUE)$", "true")
+    return pc.replace_substring_regex(text, "^(False|FALSE)$", "false")
+
+
+def _tfidf(name: str, column: pa.ChunkedArray, coding: Coding, job: Job) -> sparse.csr_array:
+    from sklearn.feature_extraction.text import CountVectorizer
+    from sklearn.preprocessing import normalize
+
+    counter = CountVectorizer(vocabulary=coding["vocabulary"], dtype=np.float64)
+    weights = sparse.csr_array(counter.transform(as_text(column).to_pylist()))
+    weights.data *= np.asarray(coding["idf"])[weights.indices]
+    wordless = np.flatnonzero(np.diff(weights.indptr) == 0)
+    if len(wordless):
+        job.warn(
+            f"{quoted(name)} has no known word in {counted(len(wordless), 'row')}, the first "
+            f"being row {wordless[0] + 1:,}. Such rows are all zeros."
+        )
+    return sparse.csr_array(normalize(weights))
+
+
+def _as_lists(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Lists of numbers or of their text; null where a row has none."""
+    if hasattr(column.type, "value_type") and pa.types.is_nested(column.type):
+        lists = column.cast(pa.large_list(column.type.value_type))
+        return pc.if_else(pc.equal(pc.list_value_length(lists), 0), None, lists)
+    text = as_text(column)
+    shortened = pc.index(pc.match_substring(text, "..."), True).as_py()
+    if shortened >= 0:
+        raise InputError(
+            f"The vector in row {shortened + 1:,} of {quoted(name)} was shortened with “...” when "
+            "it was saved. Save the vectors as lists, or as Parquet."
+        )
+    text = pc.replace_substring_regex(text, r"np\.float\d+|array|tensor|dtype=[\w.]+", "")
+    for sign in "[](){},;":
+        text = pc.replace_substring(text, sign, " ")
+    text = pc.utf8_trim_whitespace(text)
+    absent = pc.is_in(pc.utf8_lower(text), pa.array(["", "na", "n/a", "nan", "null", "none"]))
+    return pc.utf8_split_whitespace(pc.if_else(absent, None, text))
+
+
+def _vectors(name: str, column: pa.ChunkedArray, width: int, job: Job) -> np.ndarray:
+    limits.require_cells(job.name, len(column), width)
+    lists = _as_lists(name, column)
+    lengths = pc.fill_null(pc.list_value_length(lists), 0).to_numpy()
+    present = lengths > 0
+    if (odd := np.flatnonzero(present & (lengths != width))).size:
+        raise InputError(
+            f"The vector in row {odd[0] + 1:,} of {quoted(name)} has "
+            f"{counted(int(lengths[odd[0]]), 'value')}, but {width:,} are expected. Mend that "
+            "row, or choose another vector column."
+        )
+    cells = pc.list_flatten(lists)
+    if not len(cells):
+        return np.full((len(column), width), np.nan)
+    if cells.type == pa.string():
+        (values,), (bits,) = numbers.parse_columns([cells], ".")
+        if (words := np.flatnonzero(bits & numbers.TEXT)).size:
+            row = np.flatnonzero(present)[words[0] // width]
+            raise InputError(
+                f"The vector in row {row + 1:,} of {quoted(name)} holds "
+                f"{quoted(cells[int(words[0])].as_py())}, which is no number. Mend that row, or "
+                "choose another vector column."
+            )
+    else:
+        values = cells.cast(pa.float64(), safe=False).to_numpy()
+    vectors = np.full((len(column), width), np.nan)
+    vectors[present] = values.reshape(-1, width)
+    return vectors

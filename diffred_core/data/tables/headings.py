@@ -1,0 +1,57 @@
+"""What a column's name says about its purpose."""
+
+import re
+
+# The plainest come first.
+_LABELS = ("label", "labels", "class", "target", "y", "classes", "species", "category")
+_LABELS += ("cluster", "celltype", "outcome", "diagnosis", "variety", "digit", "group")
+_INDEXES = {"index", "idx", "row", "rownum", "rownumber", "rowname", "rownames", "no", "nr"}
+_ID_WORDS = {"id", "ids", "uuid", "guid", "identifier", "barcode", "zip", "zipcode", "postcode"}
+_IDS = {"key", "sku", "isbn", "ssn", "phone", "postalcode", "serial", "serialno", "sno"}
+_OWNERS = "user|customer|client|patient|subject|sample|item|product|order|account|record|row"
+_OWNED_ID = re.compile(rf"({_OWNERS}|serial|phone|invoice|student|employee)(id|no|nr|number)")
+_DATE_WORDS = {"date", "datetime", "timestamp", "datum", "dob"}
+_NAMES = {"name", "sample", "gene", "country", "word", "subject", "patient", "city", "region"}
+
+
+def label_rank(name: str) -> int | None:
+    """How plainly `name` says "label": 0 is the plainest, None is not at all."""
+    words = _words(name)
+    if "".join(words) in _LABELS:
+        return _LABELS.index("".join(words))
+    if len(words) == 2 and (words[1] == "label" or words[0] in ("label", "class", "target")):
+        is_plain = words[1] in ("label", "id", "name", "class", "code", "index")
+        return len(_LABELS) if is_plain else None
+    return None
+
+
+def names_an_index(name: str) -> bool:
+    is_unnamed = re.fullmatch(r"#|Unnamed: 0(\.\d+)?|__index_level_\d+__|level_0|\.\.\.1", name)
+    return is_unnamed is not None or "".join(_words(name)) in _INDEXES
+
+
+def names_an_id(name: str) -> bool:
+    words = _words(name)
+    if not words:
+        return False
+    joined = "".join(words)
+    has_id_word = words[-1] in _ID_WORDS or (words[0] in _ID_WORDS and not words[-1].isdigit())
+    return has_id_word or joined in _IDS or _OWNED_ID.fullmatch(joined) is not None
+
+
+def names_a_date(name: str) -> bool:
+    words = _words(name)
+    is_moment = words[-2:] in (["created", "at"], ["updated", "at"])
+    return is_moment or not _DATE_WORDS.isdisjoint(words[:1] + words[-1:])
+
+
+def is_plain_heading(cell: str) -> bool:
+    """Whether `cell` is far more likely to head a column of text than to be in one."""
+    words = _words(cell)
+    if len(words) != 1:
+        return False
+    return words[0] in {*_NAMES, *_DATE_WORDS, "id", "label", "class", "target", "species"}
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())

@@ -1,0 +1,151 @@
+"""Numbers as people write them. Many columns are parsed at once, so that wide tables are quick."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+# What is known of a cell, a bit each.
+TEXT, MISSING, PERCENT, GROUPED, CURRENCY, OTHER_MARK = (np.uint8(1 << bit) for bit in range(6))
+
+_MISSING = {"", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "null", "none", "nil", "missing", "<na>"}
+_MISSING |= {"?", "-", "--", "–", "—", ".", "..", "\\n", "nd", "n.d.", "nat", "#n/a", "#na"}
+_MISSING |= {"#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#nv"}
+_SPACES = " \u00a0\u202f\u2009'’"
+_CURRENCIES = "$€£¥₹"
+_BATCH_CELLS = 2**20
+_ROUGH = re.compile(
+    rf"['(]?[-+−–]?[{_CURRENCIES}]?\s?[-+−–]?"
+    rf"((\d+|\d{{1,3}}([{_SPACES},.]\d{{2,3}})*[{_SPACES},.]\d{{3}})([.,]\d*)?|[.,]\d+)"
+    rf"([eEdD][-+−]?\d+)?\s?[%{_CURRENCIES}]?[-)]?|[-+−]?(?i:inf|infinity|∞)"
+)
+# Applied in order, and only to cells that are not plain numbers already.
+_REWRITES = [
+    (r'^="(.*)"$|^\'(.*)$', r"\1\2"),
+    ("[−–‐‑]", "-"),
+    (rf"^([-+(]?)[{_CURRENCIES}][{_SPACES}]?|[{_SPACES}]?[{_CURRENCIES}%]$", r"\1"),
+    (r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2"),
+    (r"^([-+]?\d*[.,]\d+)[dD]([-+]\d+)$", r"\1e\2"),
+    ("∞", "inf"),
+]
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether `cell` is a number under either decimal mark."""
+    return len(cell) < 400 and _ROUGH.fullmatch(cell) is not None
+
+
+def rough_value(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return np.nan
+
+
+def flattened(columns: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
+    return pa.chunked_array([chunk for column in columns for chunk in column.chunks], pa.string())
+
+
+def decimal_evidence(cells: pa.ChunkedArray) -> tuple[int, int, list[str]]:
+    """How many cells need a decimal point, how many a comma, and some that allow both."""
+    cells = pc.filter(cells, pc.match_substring_regex(cells, "[.,]"))
+    cells = _rewritten(pc.utf8_trim_whitespace(pc.unique(cells)))
+    point, comma = (_matches(cells, _pattern(mark)) for mark in ".,")
+    both = cells.filter(point & comma)
+    # Those with a comma first: they are the ones that a reader may see differently.
+    doubtful = both.filter(_matches(both, ",")).to_pylist()[:1] + both[:1].to_pylist()
+    return int((point & ~comma).sum()), int((comma & ~point).sum()), doubtful
+
+
+def parse_columns(columns: Sequence[pa.ChunkedArray], mark: str) -> tuple[np.ndarray, np.ndarray]:
+    """The values (NaN where there is none) and the bits of all cells, a row for each column."""
+    n_rows = len(columns[0]) if columns else 0
+    values = np.empty((len(columns), n_rows))
+    bits = np.zeros(values.shape, np.uint8)
+    step = max(1, _BATCH_CELLS // max(n_rows, 1))
+    for start in range(0, len(columns), step):
+        span = slice(start, start + step)
+        cells = flattened(columns[span])
+        plain = _plain_values(cells) if mark == "." else None
+        if plain is not None:
+            values[span] = plain.reshape(-1, n_rows)
+            gaps = np.isnan(values[span])
+            if gaps.any():
+                bits[span][gaps] = MISSING
+            continue
+        coded = pc.dictionary_encode(pc.fill_null(cells, "").cast(pa.large_string()))
+        coded = coded.combine_chunks()
+        at = coded.indices.to_numpy().reshape(-1, n_rows)
+        distinct_values, distinct_bits = _parse_cells(coded.dictionary, mark)
+        values[span], bits[span] = distinct_values[at], distinct_bits[at]
+    return values, bits
+
+
+def _plain_values(cells: pa.ChunkedArray) -> np.ndarray | None:
+    try:
+        # Failing is slow, so try a few cells first.
+        pc.cast(cells[:200], pa.float64())
+        return pc.cast(cells, pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+
+
+def _parse_cells(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
+    cells = pc.utf8_trim_whitespace(cells)
+    values = np.full(len(cells), np.nan)
+    bits = np.zeros(len(cells), np.uint8)
+    plain = _matches(cells, rf"^-?\d+([{mark}]\d+)?$")
+    values[plain] = _cast(pc.replace_substring(cells.filter(plain), ",", "."))
+    values[~plain], bits[~plain] = _parse_dressed(cells.filter(~plain), mark)
+    return values, bits
+
+
+def _parse_dressed(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
+    missing = pc.is_in(pc.utf8_lower(cells), pa.array(sorted(_MISSING), cells.type))
+    values = np.full(len(cells), np.nan)
+    bits = np.where(missing.to_numpy(zero_copy_only=False), MISSING, TEXT)
+    bare, percent = _rewritten(cells), _matches(cells, "%$")
+    other = "," if mark == "." else "."
+    for used, bit in ((other, OTHER_MARK), (mark, np.uint8(0))):
+        found = _matches(bare, _pattern(used))
+        text = bare.filter(found)
+        groupers = f"[{_SPACES}{',' if used == '.' else '.'}]"
+        bits[found] = bit | GROUPED * _matches(text, groupers)
+        text = pc.replace_substring(pc.replace_substring_regex(text, groupers, ""), ",", ".")
+        values[found] = _cast(text)
+        # Shifting the exponent gives exactly 0.123 for 12.3%, which dividing by 100 may not.
+        shifted = pc.replace_substring_regex(text.filter(percent[found]), r"^([^eEiI]*)$", r"\1e-2")
+        values[found & percent] = _cast(shifted)
+    is_number = ~np.isnan(values)
+    bits[is_number & percent] |= PERCENT
+    bits[is_number & _matches(cells, f"[{_CURRENCIES}]")] |= CURRENCY
+    return values, bits
+
+
+def _pattern(mark: str) -> str:
+    grouper = f"[{_SPACES}{',' if mark == '.' else '.'}]"
+    grouped = rf"[1-9]\d{{0,2}}({grouper}\d{{3}})+"
+    if mark == ".":
+        grouped += r"|[1-9]\d?(,\d\d)+,\d{3}"  # As in India.
+    digits = rf"(\d+|{grouped})([{mark}]\d*)?|[{mark}]\d+"
+    return rf"^[-+]?(({digits})([eE][-+]?\d+)?|(?i:inf|infinity))$"
+
+
+def _rewritten(cells: pa.Array) -> pa.Array:
+    for pattern, replacement in _REWRITES:
+        cells = pc.replace_substring_regex(cells, pattern, replacement)
+    return cells
+
+
+def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+def _cast(cells: pa.Array) -> np.ndarray:
+    return pc.cast(cells, pa.float64()).to_numpy()

@@ -1,0 +1,152 @@
+"""What each column of a table is for, judged by its name and its values."""
+
+import re
+from collections.abc import Iterable
+from enum import Enum
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from diffred_core.data.tables import headings
+from diffred_core.data.tables.parsing import Parsed
+from diffred_core.data.tables.table import Table, as_text
+
+MOST_LEVELS = 100
+_SAMPLE_ROWS = 200
+_NUMBER = r"(np\.float\d+\()?[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\)?|nan|null|none|-?inf(inity)?"
+_VECTOR = re.compile(rf"(array\(|tensor\()?[\[({{]+\s*({_NUMBER})[,;\s]+({_NUMBER})", re.IGNORECASE)
+_DATE = re.compile(
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{4}-\d\d|\d\d?:\d\d(:\d\d)?"
+    r"|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9}\.? \d\d?, \d{4})([T ,].*)?"
+)
+
+
+class Role(Enum):
+    """Each value completes the sentence "Set aside “name” as…"."""
+
+    NUMBER = "numbers"
+    INDEX = "a running index"
+    ID = "an ID"
+    DATE = "a date"
+    LABEL = "a label"
+    CATEGORY = "a category"
+    NAME = "names"
+    TEXT = "free text"
+    VECTOR = "vectors"
+    MIXED = "a mix of numbers and text"
+    EMPTY = "empty"
+    OTHER = "neither numbers nor text"
+
+
+def assign_roles(table: Table, parsed: Parsed) -> list[Role]:
+    numeric = [at for at in range(len(table.names)) if parsed.is_numeric(at)]
+    roles = {at: _role_by_values(table, parsed.values[at], at) for at in numeric}
+    # What most columns do is the nature of the data, such as fixed-width or counting values.
+    if sum(role is not Role.NUMBER for role in roles.values()) > max(2, len(roles) / 2) or all(
+        role is not Role.NUMBER for role in roles.values()
+    ):
+        roles = dict.fromkeys(numeric, Role.NUMBER)
+    has_coordinates = not {"x", "X", "z", "Z"}.isdisjoint(table.names)
+    for at in numeric if table.has_header else ():
+        name = table.names[at]
+        if not (name in ("y", "Y") and has_coordinates):
+            roles[at] = _role_by_name(name, parsed.values[at]) or roles[at]
+    if table.has_row_names and roles.get(0) is Role.NUMBER:
+        roles[0] = Role.ID if _are_whole(parsed.values[0]) or not table.has_header else Role.NUMBER
+    return [roles.get(at) or _role_of_text(table, parsed, at) for at in range(len(table.names))]
+
+
+def _role_by_name(name: str, values: np.ndarray) -> Role | None:
+    if headings.label_rank(name) is not None:
+        return Role.LABEL
+    if headings.names_a_date(name):
+        return Role.DATE
+    if headings.names_an_id(name) and _are_whole(values):
+        return Role.ID
+    if headings.names_an_index(name) and _are_whole(values):
+        return Role.INDEX
+    return None
+
+
+def _role_by_values(table: Table, values: np.ndarray, at: int) -> Role:
+    first, n_rows = float(values[0]), len(values)
+    if not first.is_integer():
+        return Role.NUMBER
+    # In a few rows, a measurement may count up by chance.
+    long_enough = n_rows >= 10 or (n_rows >= 4 and at == 0 and first in (0, 1))
+    if long_enough and values[-1] - first == n_rows - 1 and (np.diff(values) == 1).all():
+        return Role.INDEX
+    if at == 0 and n_rows >= 30 and _are_whole(values):
+        ordered = np.sort(values)
+        if ordered[0] in (0, 1) and (np.diff(ordered) == 1).all():
+            return Role.INDEX
+    if first >= 19000101 and n_rows >= 4 and _are_whole(values):
+        if _are_compact_dates(values):
+            return Role.DATE
+        same_length = len(f"{np.nanmin(values):.0f}") == len(f"{np.nanmax(values):.0f}")
+        if first >= 1e9 and n_rows >= 20 and same_length and len(np.unique(values)) == n_rows:
+            return Role.ID
+    return Role.ID if _is_zero_padded(table.columns[at]) else Role.NUMBER
+
+
+def _are_whole(values: np.ndarray) -> bool:
+    finite = values[np.isfinite(values)]
+    return bool((finite == np.rint(finite)).all())
+
+
+def _are_compact_dates(values: np.ndarray) -> bool:
+    """Such as 20240131."""
+    dates = values[np.isfinite(values)]
+    year, month, day = dates // 10_000, dates // 100 % 100, dates % 100
+    valid = (year >= 1900) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1)
+    return bool((valid & (day <= 31)).all())
+
+
+def _is_zero_padded(column: pa.ChunkedArray) -> bool:
+    if column.type != pa.string():
+        return False
+    # Text sorts "0", then "00"…"09", then "1": comparing is far quicker than a pattern.
+    start = column[: 10 * _SAMPLE_ROWS]
+    return pc.any(pc.and_(pc.greater_equal(start, _PADDED[0]), pc.less(start, _PADDED[1]))).as_py()
+
+
+_PADDED = pa.scalar("00"), pa.scalar("0:")
+
+
+def _role_of_text(table: Table, parsed: Parsed, at: int) -> Role:
+    column, name = table.columns[at], table.names[at]
+    kind = column.type
+    if not parsed.n_texts[at]:
+        return Role.EMPTY
+    if pa.types.is_temporal(kind):
+        return Role.DATE
+    if pa.types.is_nested(kind):
+        inner = getattr(kind, "value_type", pa.null())
+        return (
+            Role.VECTOR if pa.types.is_integer(inner) or pa.types.is_floating(inner) else Role.OTHER
+        )
+    if table.has_row_names and at == 0:
+        return Role.ID
+    text = as_text(column)
+    text = text.filter(pc.not_equal(text, ""))
+    sample = text[:_SAMPLE_ROWS].to_pylist()
+    if _mostly(_VECTOR.match(cell) for cell in sample):
+        return Role.VECTOR
+    if headings.label_rank(name) is not None:
+        return Role.LABEL
+    if headings.names_an_id(name):
+        return Role.ID
+    if _mostly(_DATE.fullmatch(cell) for cell in sample):
+        return Role.DATE
+    if parsed.n_numbers[at] >= parsed.n_texts[at]:
+        return Role.MIXED
+    n_levels = pc.count_distinct(text).as_py()
+    if sum(len(cell.split()) for cell in sample) >= 4 * len(sample) and n_levels > len(text) / 2:
+        return Role.TEXT
+    return Role.CATEGORY if n_levels <= min(MOST_LEVELS, len(text) - 1) else Role.NAME
+
+
+def _mostly(matches: Iterable[object]) -> bool:
+    found = [bool(match) for match in matches]
+    return sum(found) >= 0.8 * len(found) > 0

@@ -1,0 +1,183 @@
+"""Which columns of a table become features: by their roles and the options, or by a recipe."""
+
+from dataclasses import dataclass
+
+from diffred_core.data.job import Job, lacking_columns, listed, quoted, unknown
+from diffred_core.data.recipe import Recipe, coded_width
+from diffred_core.data.tables import headings
+from diffred_core.data.tables.codings import Coding, learn_coding
+from diffred_core.data.tables.parsing import Parsed
+from diffred_core.data.tables.roles import Role
+from diffred_core.data.tables.table import Table
+from diffred_core.errors import InputError
+from diffred_core.text import counted
+
+# The position of each chosen column, in order, with its coding unless it holds plain numbers.
+Selection = dict[int, Coding | None]
+
+
+@dataclass(frozen=True)
+class Survey:
+    table: Table
+    parsed: Parsed
+    roles: list[Role]
+
+    def having(self, *roles: Role) -> list[str]:
+        return [n for n, role in zip(self.table.names, self.roles, strict=True) if role in roles]
+
+
+def plainest_label(names: list[str]) -> str | None:
+    ranks = {name: rank for name in names if (rank := headings.label_rank(name)) is not None}
+    return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def choose_columns(survey: Survey, job: Job) -> Selection:
+    table, options = survey.table, job.options
+    known = set(table.names)
+    for name in (*options.include, *options.exclude, options.text_column, options.vector_column):
+        if name and name not in known:
+            raise unknown("column", name, table.names, job.name)
+    barred = {*options.exclude, options.label}
+    vectors = [name for name in survey.having(Role.VECTOR) if name not in barred]
+    sole = options.text_column or options.vector_column
+    if not sole and options.vector_column is None and vectors:
+        sole = max(vectors, key=lambda name: table.columns[table.names.index(name)].nbytes)
+
+    chosen: Selection = {}
+    for at, (name, role) in enumerate(zip(table.names, survey.roles, strict=True)):
+        if name == sole:
+            kind = "text" if options.text_column else "vector"
+        elif name in options.include:
+            kind = _kind_when_included(survey, at, job)
+        elif name in barred:
+            continue
+        elif role is Role.NUMBER and not sole:
+            kind = "number"
+        elif role is Role.CATEGORY and options.categories != "ignore":
+            kind = options.categories
+        else:
+            continue
+        chosen[at] = None if kind == "number" else learn_coding(kind, name, table.columns[at], job)
+    if not chosen:
+        raise _no_features(survey, job)
+
+    aside = [at for at in range(len(table.names)) if at not in chosen]
+    job.offer("include", "exclude")
+    job.findings.used = [table.names[at] for at in chosen]
+    job.findings.set_aside = [
+        table.names[at] for at in aside if survey.roles[at] not in (Role.EMPTY, Role.OTHER)
+    ]
+    job.findings.texts = survey.having(Role.TEXT, Role.NAME)
+    job.findings.vectors = survey.having(Role.VECTOR)
+    if survey.having(Role.CATEGORY):
+        job.offer("categories")
+    if job.findings.texts or options.text_column:
+        job.offer("text_column")
+    if job.findings.vectors or options.vector_column:
+        job.offer(vector_column=None if options.text_column else sole)
+    _report_codings(table, chosen, job)
+    _report_set_aside(survey, [at for at in aside if table.names[at] not in barred], job)
+    if options.exclude:
+        job.note(f"Kept out of the features, as asked: {listed(options.exclude)}.")
+    return chosen
+
+
+def match_columns(survey: Survey, like: Recipe, job: Job) -> Selection:
+    """The columns that `like` names or, if one side has no names, as many as it had."""
+    table = survey.table
+    wanted = like.columns or like.feature_names
+    positions = {name: at for at, name in enumerate(table.names)}
+    if wanted and (table.has_header or like.codings) and like.header is not False:
+        if absent := [name for name in wanted if name not in positions]:
+            raise lacking_columns(absent, job)
+        return {positions[name]: like.codings.get(name) for name in wanted}
+    numeric = [at for at, n in enumerate(table.names) if survey.parsed.is_numeric(at)]
+    if wanted and like.header is False and set(wanted) <= set(positions):
+        # Generated names are positions, which hold only if the other columns are still there.
+        by_position = {positions[name]: like.codings.get(name) for name in wanted}
+        if like.codings or set(by_position) <= set(numeric):
+            return by_position
+    gappy = [at for at, role in enumerate(survey.roles) if role is Role.EMPTY]
+    plain = [at for at in numeric if survey.roles[at] is Role.NUMBER]
+    for candidates in (numeric, plain, sorted(numeric + gappy), sorted(plain + gappy)):
+        if len(candidates) == like.width:
+            job.note("Matched the columns by their order, since names are lacking.")
+            return dict.fromkeys(candidates)
+    return choose_columns(survey, job)
+
+
+def _kind_when_included(survey: Survey, at: int, job: Job) -> str:
+    role, name = survey.roles[at], survey.table.names[at]
+    if role in (Role.EMPTY, Role.OTHER):
+        raise InputError(f"The column {quoted(name)} is {role.value}, so it cannot be included.")
+    if role is Role.VECTOR:
+        return "vector"
+    if role is Role.MIXED or survey.parsed.is_numeric(at):
+        return "number"
+    if role is Role.TEXT:
+        return "text"
+    if job.options.categories != "ignore":
+        return job.options.categories
+    return "ordinal" if role is Role.DATE else "onehot"
+
+
+def _report_codings(table: Table, chosen: Selection, job: Job) -> None:
+    coded = {table.names[at]: coding for at, coding in chosen.items() if coding}
+    for kind, how in (
+        ("onehot", "one-hot, a feature for each category"),
+        ("ordinal", "0, 1, 2… in alphabetical order"),
+    ):
+        if names := [name for name, coding in coded.items() if coding["kind"] == kind]:
+            job.note(f"Coded {listed(names)} as {how}.")
+    for name, coding in coded.items():
+        width = coded_width(coding)
+        if coding["kind"] == "vector":
+            job.note(f"The vectors in {quoted(name)} give {counted(width, 'feature')}.")
+        elif coding["kind"] == "text":
+            job.note(f"The text in {quoted(name)} became TF-IDF over {counted(width, 'word')}.")
+
+
+def _report_set_aside(survey: Survey, aside: list[int], job: Job) -> None:
+    names, roles = survey.table.names, survey.roles
+
+    def having(*wanted: Role) -> list[str]:
+        return [names[at] for at in aside if roles[at] in wanted]
+
+    reasons = [
+        f"{listed(found)} as {role.value}"
+        for role in (Role.INDEX, Role.ID, Role.DATE, Role.LABEL, Role.NUMBER, Role.VECTOR)
+        if (found := having(role))
+    ]
+    if reasons:
+        job.note(f"Set aside {'; '.join(reasons)}. The include option puts a column back.")
+    if found := having(Role.CATEGORY):
+        job.note(
+            f"Kept {listed(found)} as metadata. The categories option makes features of "
+            f"{'it' if len(found) == 1 else 'them'}."
+        )
+    if found := having(Role.NAME, Role.TEXT, Role.OTHER):
+        job.note(f"Kept the text of {listed(found)} as metadata.")
+    if found := having(Role.EMPTY):
+        job.note(f"Set aside, with no values at all: {listed(found)}.")
+    if found := having(Role.MIXED):
+        job.warn(
+            f"Set aside {listed(found)} as {Role.MIXED.value}. With the include option, the "
+            "numbers are used and the text counts as missing."
+        )
+
+
+def _no_features(survey: Survey, job: Job) -> InputError:
+    table = survey.table
+    numeric = [name for at, name in enumerate(table.names) if survey.parsed.is_numeric(at)]
+    if numeric:
+        return InputError(
+            f"{job.name} has no numeric column left, with {listed(numeric)} set aside. Put one "
+            "back with the include option."
+        )
+    if texts := survey.having(Role.TEXT):
+        remedy = f"To use the words in {quoted(texts[0])}, name it in the text column option."
+    elif survey.having(Role.CATEGORY) and len(table.names) > 1:
+        remedy = "To use its categories, set the categories option to onehot or ordinal."
+    else:
+        remedy = "If it does hold numbers, check the separator, decimal and header options."
+    return InputError(f"{job.name} has no numeric column, only {listed(table.names)}. {remedy}")

@@ -1,0 +1,156 @@
+"""A table of named Arrow columns, and the tidying that every grid of cells needs."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from diffred_core.data import limits
+from diffred_core.data.job import Job, listed, quoted, unique_names
+from diffred_core.data.tables.layout import Layout, is_footnote
+from diffred_core.data.tables.numbers import flattened, is_missing, looks_numeric
+from diffred_core.errors import InputError
+from diffred_core.text import counted
+
+ROW_NAMES = "row name"
+_TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`has_row_names` says that the first column names the rows, whatever it holds.
+
+    `is_typed` says that the file tells numbers from text, as Parquet does and CSV does not.
+    """
+
+    names: list[str]
+    columns: list[pa.ChunkedArray]
+    has_header: bool = True
+    has_row_names: bool = False
+    is_typed: bool = False
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns[0])
+
+
+def tidy_name(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", name)).split())
+
+
+def is_number_type(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+
+
+def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Any column as trimmed text, with "" for no value."""
+    try:
+        text = column.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        cells = [None if cell is None else str(cell) for cell in column.to_pylist()]
+        text = pa.chunked_array([cells], pa.string())
+    return pc.utf8_trim_whitespace(pc.fill_null(text, ""))
+
+
+def table_from_grid(layout: Layout, columns: list[pa.ChunkedArray], job: Job) -> Table:
+    """Name the text columns under a header, and remove what is no part of the table."""
+    names = [tidy_name(name) for name in layout.names or [""] * len(columns)]
+    kept = [at for at, name in enumerate(names) if name or not _blank(columns[at]).all()]
+    if not kept:
+        raise InputError(f"{job.name} has only empty cells. Choose a file with data in it.")
+    if len(kept) < len(names):
+        job.note(f"Skipped {counted(len(names) - len(kept), 'blank column')}.")
+    names, columns = [names[at] for at in kept], [columns[at] for at in kept]
+    has_header = layout.names is not None
+    wanted = _rows_of_data(names if has_header else None, columns, job)
+    if not wanted.any():
+        raise InputError(f"{job.name} has a header but no rows. Choose a file with data in it.")
+    if not wanted.all():
+        mask = pa.array(wanted)
+        columns = [column.filter(mask) for column in columns]
+    has_row_names = has_header and not names[0]
+    if has_row_names:
+        names[0] = ROW_NAMES
+    names = [name or f"x{at + 1}" for at, name in enumerate(names)]
+    return Table(unique_names(names, job), columns, has_header, has_row_names)
+
+
+def transposed(table: Table, job: Job) -> Table:
+    """Swap rows and columns. A first column of names becomes the header, and the reverse."""
+    kinds = [_is_numeric(column) for column in table.columns]
+    first = table.names[0]
+    named = table.has_row_names or not kinds[0] or first.lower().endswith(("id", "gene"))
+    body = [at for at in range(int(named), len(kinds)) if kinds[at]]
+    if not body:
+        raise InputError(f"{job.name} has no numeric column to turn into a row. Check the file.")
+    if left := [table.names[at] for at in range(int(named), len(kinds)) if not kinds[at]]:
+        job.note(f"Left out {listed(left)}: text about the features, which fits no row.")
+    n_rows, width = len(body), table.n_rows
+    limits.require_table(job.name, n_rows, width)
+    chosen = [table.columns[at] for at in body]
+    # Widened first, so that the text gives back the very same value.
+    chosen = [c.cast(pa.float64()) if pa.types.is_floating(c.type) else c for c in chosen]
+    cells = flattened([as_text(column) for column in chosen])
+    cells = cells.take(np.arange(n_rows * width).reshape(n_rows, width).T.ravel())
+    columns = [cells.slice(at * n_rows, n_rows) for at in range(width)]
+    names = as_text(table.columns[0]).to_pylist() if named else [""] * width
+    names = [tidy_name(name) or f"x{at + 1}" for at, name in enumerate(names)]
+    if table.has_header:
+        names.insert(0, ROW_NAMES)
+        columns.insert(0, pa.chunked_array([[table.names[at] for at in body]]))
+    job.note("Swapped rows and columns.")
+    swapped = Table(unique_names(names, job), columns, has_header=named)
+    return replace(swapped, has_row_names=table.has_header)
+
+
+def _is_numeric(column: pa.ChunkedArray) -> bool:
+    if is_number_type(column.type):
+        return True
+    cells = [cell for cell in as_text(column[:50]).to_pylist() if not is_missing(cell)]
+    return 2 * sum(map(looks_numeric, cells)) >= len(cells)
+
+
+def _blank(column: pa.ChunkedArray) -> np.ndarray:
+    return pc.equal(pc.utf8_trim_whitespace(column), "").to_numpy()
+
+
+def _rows_of_data(names: list[str] | None, columns: list[pa.ChunkedArray], job: Job) -> np.ndarray:
+    """False for blank rows, repeats of the header, and totals and footnotes at the end."""
+    blank = _rows_equal_to([""] * len(columns), columns)
+    if blank.any():
+        job.note(f"Skipped {counted(int(blank.sum()), 'blank row')}.")
+    wanted = ~blank
+    if names is not None and not any(map(looks_numeric, names)):
+        repeats = _rows_equal_to(names, columns)
+        if repeats.any():
+            job.note(f"Skipped {counted(int(repeats.sum()), 'repeat')} of the header.")
+        wanted &= ~repeats
+    positions = np.flatnonzero(wanted)
+    if len(columns) < 2 or len(positions) < 3:
+        return wanted
+    model = [column[int(positions[0])].as_py().strip() for column in columns[:50]]
+    for at in positions[:1:-1][:10].tolist():
+        cells = [column[at].as_py().strip() for column in columns[:50]]
+        is_total = _TOTAL.fullmatch(cells[0]) and _blank_or_once(columns[0], cells[0])
+        is_remark = is_footnote(cells) and not any(cells[1:]) and not is_footnote(model[:1])
+        if not (is_total or is_remark):
+            break
+        wanted[at] = False
+        job.warn(f"Skipped the row {quoted(cells[0])} at the end, as a total or a footnote.")
+    return wanted
+
+
+def _blank_or_once(column: pa.ChunkedArray, cell: str) -> bool:
+    return pc.sum(pc.equal(column, cell)).as_py() <= 1
+
+
+def _rows_equal_to(cells: list[str], columns: list[pa.ChunkedArray]) -> np.ndarray:
+    equal = np.ones(len(columns[0]), bool)
+    for cell, column in zip(cells, columns, strict=True):
+        equal &= pc.equal(pc.utf8_trim_whitespace(column), cell).to_numpy()
+        if not equal.any():
+            break
+    return equal
