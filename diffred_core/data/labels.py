@@ -20,6 +20,8 @@ from diffred_core.data.tables.table import ROW_NAMES, Table, tidy_name
 from diffred_core.errors import InputError
 from diffred_core.text import counted
 
+_LONGEST_TITLE = 10
+
 
 def projector_metadata(path: Path) -> Path | None:
     """The other half of a TensorBoard Projector pair, if it lies beside the first."""
@@ -90,41 +92,65 @@ def _read_table(side: Job, n_rows: int) -> Table:
 
 
 def _table_of_text(data: bytes, n_rows: int, side: Job) -> Table:
-    rows = _split(data, n_rows, side)
-    while len(rows) > n_rows and (is_comment(rows[0]) and len(rows[0][0]) > 1):
-        side.note(f"Skipped the comment {quoted(rows.pop(0)[0])}.")
-    first, width = rows[0], len(rows[0])
+    if data[:4].lower() == b"sep=":
+        data = data.partition(b"\n")[2]
+    rows = _cells(data, side) or _lines(data, n_rows)
+    width = len(rows[-1])
+    # Only as many lines go as the count asks for: “#1” or a short row may be a label.
+    while len(rows) > n_rows and _is_preamble(rows[0], rows[1]):
+        side.note(f"Skipped the line {quoted(' '.join(rows.pop(0)).strip())} above the labels.")
+    if len(rows[0]) != width:
+        raise InputError(
+            f"The first line of {side.name} has {counted(len(rows[0]), 'cell')}, but the others "
+            f"have {width:,}, and there are {len(rows):,} lines for {n_rows:,} rows. Mend it."
+        )
+    first = rows[0]
     # The count cannot decide alone: that would hide a file that is one label short or long.
     recurs = any(row[at] == cell for row in rows[1:] for at, cell in enumerate(first) if cell)
     is_named = any(headings.is_plain_heading(c) or c.lower() == "labels" for c in first)
     could_be_header = not recurs and not all(map(looks_numeric, first))
     has_header = (could_be_header or not first[0]) and len(rows) == n_rows + 1
-    if has_header or (is_named and not recurs):
+    if has_header or (is_named and not recurs and len(set(map(tuple, rows))) < len(rows)):
         names = [tidy_name(cell) or ROW_NAMES for cell in rows.pop(0)]
         if not is_named and width == 1:
-            side.note(f"Took the first line, {quoted(names[0])}, as a header.")
+            side.warn(f"Took the first line, {quoted(names[0])}, as a header and not a label.")
     else:
         names = ["label"] if width == 1 else [f"label{at + 1}" for at in range(width)]
-    columns = [pa.chunked_array([[row[at] for row in rows]], pa.string()) for at in range(width)]
-    return Table(unique_names(names, side), columns)
+    kept = [at for at in range(width) if at == 0 or any(row[at] for row in rows)]
+    columns = [pa.chunked_array([[row[at] for row in rows]], pa.string()) for at in kept]
+    return Table(unique_names([names[at] for at in kept], side), columns)
 
 
-def _split(data: bytes, n_rows: int, side: Job) -> list[list[str]]:
-    """Rows of one length: split by a separator that every line has, or else whole lines."""
-    lines = [line.strip(" ") for line in data.decode().removesuffix("\n").split("\n")]
-    if lines[0].lower().startswith("sep="):
-        lines, data = lines[1:] or [""], data.partition(b"\n")[2]
-    for separator in "\t;," if side.path.suffix.lower() != ".tsv" else "\t":
-        rows = [[cell.strip() for cell in row.cells] for row in split_rows(data, separator)]
-        # The Projector quotes nothing, so a lone quotation mark is just text.
-        unquoted = [line.split(separator) for line in lines if line.strip()]
-        for split in (rows, unquoted):
-            is_even = split and len({len(row) for row in split}) == 1 and len(split[0]) > 1
-            if is_even and not split[-1][-1].endswith(END):
-                return split
-    filled = [line for line in lines if line.strip()]
-    if len(filled) not in (n_rows, n_rows + 1) and len(lines) in (n_rows, n_rows + 1):
+def _is_preamble(cells: list[str], below: list[str]) -> bool:
+    if is_comment(cells) or len(cells) < len(below):
+        return True
+    return not all(cells[1:]) and sum(map(bool, cells)) < sum(map(bool, below))
+
+
+def _cells(data: bytes, side: Job) -> list[list[str]] | None:
+    """The rows, if one separator splits all of them evenly, but for a title."""
+    lines = [line for line in data.decode().split("\n") if line.strip()]
+    for separator in "\t;,|":
+        # In “Smith, Ann” the comma is a part of the label.
+        if separator == "," and side.path.suffix.lower() != ".csv" and b", " in data:
+            continue
+        quoted_rows = [row.cells for row in split_rows(data, separator)]
+        # The Projector quotes nothing, so there a lone quotation mark is just text.
+        for rows in (quoted_rows, [line.split(separator) for line in lines]):
+            widths = {len(row) for row in rows[min(_LONGEST_TITLE, len(rows) // 3) :]}
+            if len(widths) == 1 and widths != {1} and not rows[-1][-1].endswith(END):
+                top = next(at for at, row in enumerate(rows) if len(row) in widths)
+                if all(len(row) in widths for row in rows[top:]):
+                    return [[cell.strip() for cell in row] for row in rows]
+    return None
+
+
+def _lines(data: bytes, n_rows: int) -> list[list[str]]:
+    lines = [line.strip() for line in data.decode().removesuffix("\n").split("\n")]
+    filled = [line for line in lines if line]
+    # A blank line is a missing label if the count needs it.
+    if len(filled) < n_rows <= len(lines) or not filled:
         filled = lines
     if len(filled) == 1 and n_rows > 1:
-        filled = filled[0].split()
+        filled = filled[0].split() or filled
     return [[re.sub(r'^"(.*)"$', lambda m: m[1].replace('""', '"'), line)] for line in filled]

@@ -8,12 +8,13 @@ from scipy import sparse
 
 from diffred_core.data.dataset import numbered_names
 from diffred_core.data.job import Draft, Job, listed, quoted
+from diffred_core.data.parallel import in_parallel
 from diffred_core.errors import InputError
 from diffred_core.text import counted
 
 # Past this width, a median for every column would outweigh the rest of a saved model.
 _WIDEST_STORED_FILL = 200_000
-_BLOCK_CELLS = 2**21
+_BLOCK_CELLS = 2**18
 
 
 def mend_gaps(draft: Draft, job: Job) -> pd.DataFrame | None:
@@ -37,7 +38,7 @@ def mend_gaps(draft: Draft, job: Job) -> pd.DataFrame | None:
         fill, source = _medians(draft.X, has_gaps=bool(to_fill)), "each column's median"
     else:
         return dropped
-    if (hollow := np.flatnonzero(np.isnan(fill))).size:
+    if hollow := np.flatnonzero(np.isnan(fill)).tolist():
         names = draft.names or numbered_names(X.shape[1])
         if job.like or len(hollow) == len(fill):
             raise InputError(
@@ -119,18 +120,22 @@ def _medians(X: Any, *, has_gaps: bool) -> np.ndarray:
         # Where most cells are zeros, so is the median.
         wanted = np.flatnonzero(2 * np.bincount(X.indices, minlength=width) >= n_rows)
     step = max(1, _BLOCK_CELLS // n_rows)
-    for start in range(0, len(wanted), step):
+
+    def measure(start: int) -> None:
         at = wanted[start : start + step]
         block = X[:, at].toarray() if sparse.issparse(X) else X[:, start : start + step]
         block = np.array(block.T, order="C")
-        counts = np.full(len(at), n_rows)
         if has_gaps:
             finite = np.isfinite(block)
             block[~finite], counts = np.nan, finite.sum(axis=1)
-        block.sort(axis=1)
-        rows = np.arange(len(at))
-        low, high = (
-            block[rows, middle].astype(float) for middle in ((counts - 1) // 2, counts // 2)
-        )
-        medians[at] = low / 2 + high / 2
+            block.sort(axis=1)
+            rows = np.arange(len(at))
+            low, high = block[rows, (counts - 1) // 2], block[rows, counts // 2]
+        else:
+            # Several times quicker than np.median, which partitions at two places.
+            block.partition(n_rows // 2, axis=1)
+            low, high = block[:, : (n_rows + 1) // 2].max(axis=1), block[:, n_rows // 2]
+        medians[at] = low.astype(float) / 2 + high.astype(float) / 2
+
+    in_parallel(measure, range(0, len(wanted), step))
     return medians

@@ -16,6 +16,7 @@ from diffred_core.data.job import Draft, Job, explaining_failures, quoted, unkno
 from diffred_core.data.labels import attach_labels, projector_metadata
 from diffred_core.data.missing import mend_gaps
 from diffred_core.data.options import ReadOptions
+from diffred_core.data.parallel import in_parallel
 from diffred_core.data.recipe import Recipe
 from diffred_core.data.tables.features import draft_from_table
 from diffred_core.data.tables.table import Table
@@ -23,10 +24,10 @@ from diffred_core.errors import InputError
 from diffred_core.text import counted
 
 _DOMINANT_SHARE = 0.9
-_BLOCK_CELLS = 2**20
+_BLOCK_CELLS = 2**17
 # Asking for one of these where the format has no such thing earns a warning.
-_FORMAT_OPTIONS = ("sheet", "array", "separator", "encoding", "header", "skip_rows")
-_FORMAT_OPTIONS += ("image_size", "image_colour")
+_FORMAT_OPTIONS = ["sheet", "array", "separator", "encoding", "header", "skip_rows"]
+_FORMAT_OPTIONS += ["image_size", "image_colour"]
 
 
 def read_dataset(
@@ -165,7 +166,7 @@ def _settle_label(draft: Draft, job: Job) -> None:
         draft.label = wanted or None
     elif job.like and job.like.label in draft.metadata:
         draft.label = job.like.label
-    elif draft.label:
+    elif draft.label and len(draft.metadata.columns) > 1:
         job.note(f"Took {quoted(draft.label)} as the label.")
     if len(draft.metadata.columns) or job.findings.used:
         job.offer(label=draft.label)
@@ -175,10 +176,14 @@ def _suggest_standardising(draft: Draft, job: Job) -> None:
     X = draft.X
     if X.shape[1] < 2:
         return
-    step = max(1, _BLOCK_CELLS // len(X))
+    step = max(1 if X.flags.f_contiguous else 16, _BLOCK_CELLS // len(X))
+
+    def measure(start: int) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return X[:, start : start + step].var(axis=0, dtype=np.float64)
+
+    variances = np.concatenate(in_parallel(measure, range(0, X.shape[1], step)))
     with np.errstate(all="ignore"):
-        blocks = (X[:, at : at + step] for at in range(0, X.shape[1], step))
-        variances = np.concatenate([block.var(axis=0, dtype=np.float64) for block in blocks])
         share = variances.max() / variances.sum()
     if share >= _DOMINANT_SHARE:
         name = (draft.names or numbered_names(X.shape[1]))[int(variances.argmax())]

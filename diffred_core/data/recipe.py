@@ -27,7 +27,7 @@ class Recipe:
     transpose: bool = False
     distances: bool = False
     image_shape: list[int] | None = None
-    converts_images: bool = False
+    resizes_images: bool = False
 
     def to_json(self) -> dict[str, Any]:
         blank = Recipe()
@@ -120,7 +120,7 @@ _CHECKS: dict[str, Callable[[Any], bool]] = {
     "image_shape": _is_image_shape,
     **dict.fromkeys(("label", "part"), lambda value: isinstance(value, str)),
     **dict.fromkeys(
-        ("header", "transpose", "distances", "converts_images"),
+        ("header", "transpose", "distances", "resizes_images"),
         lambda value: isinstance(value, bool),
     ),
 }

@@ -62,7 +62,7 @@ def table_from_arrow(table: pa.Table, job: Job) -> Table:
     while any(map(pa.types.is_struct, table.schema.types)):
         table = table.flatten()
     names, columns = table.column_names, table.columns
-    if index in names:
+    if index is not None and index in names:
         at = names.index(index)
         columns.insert(0, columns.pop(at))
         names.pop(at)

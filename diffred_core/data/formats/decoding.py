@@ -23,6 +23,7 @@ _MARKS = {
 }
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949)]
 _CODE_PAGES += ["gb18030", "cp950"]
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _CHUNK = 2**24
 
 
@@ -32,7 +33,7 @@ def read_text(job: Job) -> bytes:
     job.offer(encoding=encoding)
     if not (encoding == "utf-8" and data.isascii()):
         try:
-            data = data.decode(encoding).lstrip("\ufeff").encode()
+            data = _decoded(data, encoding, job).lstrip("\ufeff").encode()
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
@@ -43,7 +44,11 @@ def read_text(job: Job) -> bytes:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.rstrip(b"\x1a")
     if b"\0" in data:
-        raise _not_text(job.name)
+        line = data.count(b"\n", 0, data.find(b"\0")) + 1
+        raise InputError(
+            f"Line {line:,} of {job.name} holds a NUL byte, so the file is damaged or is not text. "
+            "Save it again as CSV, Excel, Parquet or NPY."
+        )
     if not data or data.isspace():
         raise InputError(f"{job.name} is empty. Choose a file with rows of numbers.")
     return data
@@ -91,20 +96,44 @@ def _detect_encoding(data: bytes, job: Job) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > max(len(start) / 8, 8 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
-    if even or odd:
-        raise _not_text(job.name)
+    if even + odd > 4 and len(re.findall(rb"[\x00-\x08]", start)) > len(start) / 100:
+        raise InputError(
+            f"{job.name} is not text, nor any format that can be read here. Save the data as "
+            "CSV, Excel, Parquet or NPY."
+        )
+    if data.isascii():
+        return "utf-8"
+    text = data.decode(errors="surrogateescape")
+    first_fault = _UNDECODED.search(text)
+    if first_fault is None:
+        return "utf-8"
+    start = text[max(0, first_fault.start() - 2**16) :][: 2**20].encode(errors="surrogateescape")
+    around = start.decode(errors="surrogateescape")
+    if len(re.findall("[\x80-\ud7ff]", around)) > 3 * len(_UNDECODED.findall(around)):
+        return "utf-8"
+    encoding = _guess_code_page(start)
+    (job.note if encoding == "cp1252" else job.warn)(
+        f"The text is not UTF-8, so it was read as {encoding}. If letters look wrong, set the "
+        "encoding option."
+    )
+    return encoding
+
+
+def _decoded(data: bytes, encoding: str, job: Job) -> str:
     try:
-        if not data.isascii():
-            data.decode()
+        return data.decode(encoding)
     except UnicodeDecodeError as error:
-        if error.reason != "unexpected end of data" or data[: error.start].isascii():
-            encoding = _guess_code_page(data[max(0, error.start - 200) :][: 2**20])
-            job.note(
-                f"The text is not UTF-8, so it was read as {encoding}. If letters look wrong, "
-                "set the encoding option."
-            )
-            return encoding
-    return "utf-8"
+        if encoding != "utf-8" or job.options.encoding:
+            raise
+        line = data.count(b"\n", 0, error.start) + 1
+    job.warn(
+        f"The text is UTF-8 but for some stray bytes, the first in line {line:,}. They were read "
+        "as cp1252."
+    )
+    return _UNDECODED.sub(
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+        data.decode(errors="surrogateescape"),
+    )
 
 
 def _guess_code_page(data: bytes) -> str:
@@ -121,10 +150,3 @@ def _guess_code_page(data: bytes) -> str:
     if best is not None:
         return best.encoding
     return "latin-1" if "\ufffd" in western else "cp1252"
-
-
-def _not_text(name: str) -> InputError:
-    return InputError(
-        f"{name} is not text, nor any format that can be read here. Save the data as CSV, Excel, "
-        "Parquet or NPY."
-    )

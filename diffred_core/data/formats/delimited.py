@@ -12,6 +12,7 @@ from diffred_core.data import limits
 from diffred_core.data.formats.dialect import END, detect_separator, sample_rows, split_rows
 from diffred_core.data.job import Job, quoted
 from diffred_core.data.options import SEPARATORS
+from diffred_core.data.tables.headings import is_plain_heading
 from diffred_core.data.tables.layout import Layout, Row, find_layout, is_comment, is_footnote
 from diffred_core.data.tables.numbers import looks_numeric
 from diffred_core.data.tables.table import Table, table_from_grid
@@ -20,7 +21,7 @@ from diffred_core.text import counted
 
 _HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\n', re.IGNORECASE)
 _WORD2VEC_START = re.compile(rb"(\d{1,12}) (\d{1,9}) *\n")
-_BLOCK_BYTES = 2**24
+_BLOCK_BYTES = 2**22
 
 
 def read_delimited(data: bytes, job: Job) -> Table:
@@ -41,7 +42,10 @@ def read_delimited(data: bytes, job: Job) -> Table:
     if separator != " ":
         limits.require_table(job.name, 1, first_line.count(separator.encode()))
     layout = find_layout(sample_rows(data, separator, skip), job)
-    limits.require_table(job.name, data.count(b"\n"), layout.width)
+    # Every cell takes at least a byte, so only a huge file needs counting.
+    limits.require_table(
+        job.name, data.count(b"\n") if len(data) > limits.CELLS else 1, layout.width
+    )
     columns = _parse_regular(data, separator, layout)
     if columns is None:
         columns = _parse(_regularised(data, separator, layout, job), ",", layout.width)
@@ -53,20 +57,25 @@ def _parse_regular(data: bytes, separator: str, layout: Layout) -> list[pa.Chunk
     start = sum(map(len, islice(io.BytesIO(data), layout.first_line - 1)))
     if separator == " " or (b"#" in data and data.find(b"\n#", start) >= 0):
         return None
-    if b'"' in data and (data.count(b'"', start) % 2 or f'{separator} "'.encode() in data):
+    has_quotes = data.find(b'"', start) >= 0
+    if has_quotes and (data.count(b'"', start) % 2 or f'{separator} "'.encode() in data):
         return None
     try:
-        return _parse(memoryview(data)[start:], separator, layout.width)
+        return _parse(memoryview(data)[start:], separator, layout.width, has_quotes=has_quotes)
     except pa.ArrowInvalid:
         return None
 
 
-def _parse(data: bytes | memoryview, separator: str, width: int) -> list[pa.ChunkedArray]:
+def _parse(
+    data: bytes | memoryview, separator: str, width: int, *, has_quotes: bool = True
+) -> list[pa.ChunkedArray]:
     names = [str(position) for position in range(width)]
+    # A block must hold any one row, and enough rows to be worth a chunk of every column.
+    block_size = max(_BLOCK_BYTES, 2000 * width, len(data) // 4 if has_quotes else 0)
     return arrow_csv.read_csv(
         pa.BufferReader(data),
-        arrow_csv.ReadOptions(column_names=names, block_size=max(_BLOCK_BYTES, 2000 * width)),
-        arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+        arrow_csv.ReadOptions(column_names=names, block_size=min(block_size, 2**31 - 1)),
+        arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=has_quotes),
         arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
     ).columns
 
@@ -87,7 +96,7 @@ def _regularised(data: bytes, separator: str, layout: Layout, job: Job) -> bytes
             )
         fits = len(cells) >= layout.needed_width and not any(map(str.strip, cells[width:]))
         # In a row of the right length, “#1” or “#N/A” is a value.
-        if is_comment(cells) and (not fits or cells[0].startswith("# ")):
+        if is_comment(cells) and (not fits or cells[0].startswith("# ") or width == 1):
             skipped.append(row)
         elif not fits and is_footnote(cells):
             footnote = footnote or row
@@ -127,7 +136,7 @@ def _read_word_vectors(data: bytes, job: Job) -> Table | None:
     if declared:
         if int(declared[2]) != width or width < 2:
             return None
-    elif not _is_glove(sample, width):
+    elif b"\t" in data[:1000] or not _is_glove(sample, width):
         return None
     limits.require_table(job.name, data.count(b"\n"), width)
     words, vectors = [], []
@@ -156,13 +165,13 @@ def _is_glove(sample: list[list[str]], width: int) -> bool:
         return False
     numbers = [cell for cells in sample for cell in cells[1:100]]
     return (
-        not any(looks_numeric(cells[0]) for cells in sample[:1])
-        and not any(re.search(r"\w[,;|]", cells[0]) for cells in sample[:1])
+        2 * sum(looks_numeric(cells[0]) for cells in sample) < len(sample)
+        and not re.search(r"\w[,;|]", sample[0][0])
         and len({cells[0] for cells in sample}) == len(sample)
         and all(re.fullmatch(r"-?[\d.]+([eE][+-]?\d+)?", cell) for cell in numbers)
         # Whole numbers in the first line would be a header, such as years.
         and any("." in cell for cell in sample[0][1:])
-        and sample[0][0].lower() not in ("id", "name", "sample", "label")
+        and not is_plain_heading(sample[0][0])
     )
 
 

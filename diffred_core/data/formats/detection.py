@@ -82,7 +82,7 @@ def read_source(job: Job) -> Draft | Table:
 def _read_text(job: Job) -> Draft | Table:
     data = read_text(job)
     start = data[:1000].lstrip()
-    if start.lower().startswith(b"%%matrixmarket"):
+    if b"%matrixmarket" in start[:30].lower():
         return read_matrix_market(data, job)
     is_named_json = re.search(r"\.(jsonl?|ndjson)(\.\w+)?$", job.path.name, re.IGNORECASE)
     if is_named_json or re.match(rb'(\[\s*)?\{\s*"|\[\s*\[', start):

@@ -36,7 +36,7 @@ def sparse_from_arrays(arrays: dict[str, np.ndarray], name: str) -> sparse.csr_a
 def read_matrix_market(data: bytes, job: Job) -> Draft:
     from scipy.io import mminfo, mmread
 
-    data = data.strip() + b"\n"
+    data = data.replace("\u00a0".encode(), b" ").replace("−".encode(), b"-").strip() + b"\n"
     n_rows, n_columns, n_stored, form, field, _ = mminfo(io.BytesIO(data))
     if field == "complex":
         raise InputError(f"{job.name} holds complex numbers. Save a matrix of real numbers.")

@@ -111,7 +111,7 @@ def _as_lists(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
             "it was saved. Save the vectors as lists, or as Parquet."
         )
     text = pc.replace_substring_regex(text, r"np\.float\d+|array|tensor|dtype=[\w.]+", "")
-    for sign in "[](){},;":
+    for sign in "[](){},;\"'":
         text = pc.replace_substring(text, sign, " ")
     text = pc.utf8_trim_whitespace(text)
     absent = pc.is_in(pc.utf8_lower(text), pa.array(["", "na", "n/a", "nan", "null", "none"]))

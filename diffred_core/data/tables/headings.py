@@ -1,10 +1,11 @@
 """What a column's name says about its purpose."""
 
 import re
+from functools import lru_cache
 
 # The plainest come first.
-_LABELS = ("label", "labels", "class", "target", "y", "classes", "species", "category")
-_LABELS += ("cluster", "celltype", "outcome", "diagnosis", "variety", "digit", "group")
+_LABELS = ["label", "labels", "class", "target", "y", "classes", "species", "category"]
+_LABELS += ["cluster", "celltype", "outcome", "diagnosis", "variety", "digit", "group"]
 _INDEXES = {"index", "idx", "row", "rownum", "rownumber", "rowname", "rownames", "no", "nr"}
 _ID_WORDS = {"id", "ids", "uuid", "guid", "identifier", "barcode", "zip", "zipcode", "postcode"}
 _IDS = {"key", "sku", "isbn", "ssn", "phone", "postalcode", "serial", "serialno", "sno"}
@@ -53,5 +54,6 @@ def is_plain_heading(cell: str) -> bool:
     return words[0] in {*_NAMES, *_DATE_WORDS, "id", "label", "class", "target", "species"}
 
 
+@lru_cache(maxsize=16)
 def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())

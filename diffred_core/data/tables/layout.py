@@ -34,7 +34,7 @@ class Layout:
 
 def is_comment(cells: list[str]) -> bool:
     first = cells[0].lstrip()
-    return first.startswith(("#", "//", "% ")) and not is_missing(first)
+    return first.startswith(("#", "//", "% ", "```")) and not is_missing(first)
 
 
 def is_footnote(cells: list[str]) -> bool:
@@ -172,7 +172,13 @@ def _aligned(cells: list[str], width: int, body: list[list[str]]) -> list[str]:
 def _is_units(cells: list[str], width: int, numeric: list[int]) -> bool:
     if len(cells) != width or any(looks_numeric(cells[at]) for at in numeric):
         return False
-    return sum(_is_word(cells[at]) for at in numeric) >= max(2, len(numeric) / 2)
+    filled = [cell for cell in cells if cell]
+    units = sum(_is_word(cells[at]) for at in numeric)
+    dashes = sum(cells[at] in ("-", "–") for at in numeric)
+    # Dashes beside an ID or a label are a row's missing values, and not a lack of units.
+    if units or len(filled) == dashes:
+        units += dashes
+    return units >= max(2, len(numeric) / 2)
 
 
 def _is_header(cells: list[str], below: list[list[str]], numeric: list[int], job: Job) -> bool:
@@ -195,7 +201,10 @@ def _is_header(cells: list[str], below: list[list[str]], numeric: list[int], job
     named = any(
         is_plain_heading(cells[at]) and all(row[at] != cells[at] for row in below) for at in others
     )
-    if named or words or _has_blank_corner(cells, below) or _is_scale(cells, below, numeric):
+    numbers = [at for at in numeric if looks_numeric(cells[at])]
+    # Beside a few whole numbers a word is a heading; beside fractions it is a stray cell.
+    named = named or (words > 0 and all(cells[at].isdigit() for at in numbers) and len(numbers) < 3)
+    if named or _has_blank_corner(cells, below) or _is_scale(cells, below, numbers):
         job.note(f"Took the first row as the header, although it holds numbers. {_CHANGE_IT}")
         return True
     job.note(f"The first row looks like data, so the columns were named x1, x2… {_CHANGE_IT}")

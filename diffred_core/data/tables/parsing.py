@@ -97,8 +97,10 @@ def _detect_decimal(columns: list[pa.ChunkedArray], job: Job) -> str:
     elif job.like and job.like.decimal:
         decimal = job.like.decimal
     elif doubtful and (semicolons or "," in doubtful[0]):
+        has_comma = "," in doubtful[0]
         # Spreadsheets write semicolons where the comma is taken as the decimal mark.
-        decimal = "comma" if semicolons and "," in doubtful[0] else "point"
+        groups = (has_comma and not semicolons) or _is_beside_whole_numbers(columns, depth)
+        decimal = "comma" if has_comma != groups else "point"
         is_decimal = DECIMAL_MARKS[decimal] in doubtful[0]
         job.warn(
             f"{quoted(doubtful[0])} can be read in two ways, and its mark was taken to "
@@ -111,6 +113,18 @@ def _detect_decimal(columns: list[pa.ChunkedArray], job: Job) -> str:
     if decimal == "comma":
         job.note("Read the comma as the decimal mark.")
     return decimal
+
+
+def _is_beside_whole_numbers(columns: list[pa.ChunkedArray], depth: int) -> bool:
+    """Whether cells such as 1,250 share a column with such as 870, as thousands would."""
+    for column in columns[:100]:
+        marked, whole = (
+            pc.sum(pc.match_substring_regex(column[:depth], pattern)).as_py() or 0
+            for pattern in (r"^\D?\d+[.,]\d{3}$", r"^\D?[1-9]\d\d$")
+        )
+        if marked and whole and 20 * whole > marked:
+            return True
+    return False
 
 
 def _settle_other_marks(

@@ -14,8 +14,12 @@ from diffred_core.data.tables.table import Table, as_text
 
 MOST_LEVELS = 100
 _SAMPLE_ROWS = 200
-_NUMBER = r"(np\.float\d+\()?[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\)?|nan|null|none|-?inf(inity)?"
-_VECTOR = re.compile(rf"(array\(|tensor\()?[\[({{]+\s*({_NUMBER})[,;\s]+({_NUMBER})", re.IGNORECASE)
+_MOST_JUDGED = 2000
+_MOST_ODD = 20
+_NUMBER = r"""["']?((np\.float\d+\()?[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\)?|nan|null|-?inf)["']?"""
+_VECTOR = re.compile(rf"(array\(|tensor\()?[\[({{]+\s*{_NUMBER}[,;\s]+{_NUMBER}", re.IGNORECASE)
+# Text sorts "0", then "00"…"09", then "1": comparing is far quicker than a pattern.
+_PADDED = pa.scalar("00"), pa.scalar("0:")
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{4}-\d\d|\d\d?:\d\d(:\d\d)?"
     r"|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9}\.? \d\d?, \d{4})([T ,].*)?"
@@ -43,9 +47,8 @@ def assign_roles(table: Table, parsed: Parsed) -> list[Role]:
     numeric = [at for at in range(len(table.names)) if parsed.is_numeric(at)]
     roles = {at: _role_by_values(table, parsed.values[at], at) for at in numeric}
     # What most columns do is the nature of the data, such as fixed-width or counting values.
-    if sum(role is not Role.NUMBER for role in roles.values()) > max(2, len(roles) / 2) or all(
-        role is not Role.NUMBER for role in roles.values()
-    ):
+    n_odd = sum(role is not Role.NUMBER for role in roles.values())
+    if n_odd == len(roles) or n_odd > min(_MOST_ODD, max(2, len(roles) / 2)):
         roles = dict.fromkeys(numeric, Role.NUMBER)
     has_coordinates = not {"x", "X", "z", "Z"}.isdisjoint(table.names)
     for at in numeric if table.has_header else ():
@@ -87,7 +90,8 @@ def _role_by_values(table: Table, values: np.ndarray, at: int) -> Role:
         same_length = len(f"{np.nanmin(values):.0f}") == len(f"{np.nanmax(values):.0f}")
         if first >= 1e9 and n_rows >= 20 and same_length and len(np.unique(values)) == n_rows:
             return Role.ID
-    return Role.ID if _is_zero_padded(table.columns[at]) else Role.NUMBER
+    is_padded = at < _MOST_JUDGED and _is_zero_padded(table.columns[at]) and _are_whole(values)
+    return Role.ID if is_padded else Role.NUMBER
 
 
 def _are_whole(values: np.ndarray) -> bool:
@@ -106,12 +110,8 @@ def _are_compact_dates(values: np.ndarray) -> bool:
 def _is_zero_padded(column: pa.ChunkedArray) -> bool:
     if column.type != pa.string():
         return False
-    # Text sorts "0", then "00"…"09", then "1": comparing is far quicker than a pattern.
     start = column[: 10 * _SAMPLE_ROWS]
     return pc.any(pc.and_(pc.greater_equal(start, _PADDED[0]), pc.less(start, _PADDED[1]))).as_py()
-
-
-_PADDED = pa.scalar("00"), pa.scalar("0:")
 
 
 def _role_of_text(table: Table, parsed: Parsed, at: int) -> Role:

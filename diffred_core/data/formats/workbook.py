@@ -1,0 +1,141 @@
+"""Excel workbooks. Their cells are read as text, so a sheet is judged just as a CSV file is."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import pyarrow as pa
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from diffred_core.data import limits
+from diffred_core.data.job import Job, listed, quoted, unknown
+from diffred_core.data.tables.layout import Row, find_layout
+from diffred_core.data.tables.numbers import looks_numeric
+from diffred_core.data.tables.table import Table, table_from_grid
+from diffred_core.errors import InputError
+
+_SAMPLE_ROWS = 200
+_CHUNK = 2**24
+_CELL_PLACE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)[^>]*(?<!/)>""")
+_UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?:>|\s(?![^>]*\br\s*=))")
+_ROW_PLACE = re.compile(rb"""<(?:\w+:)?row\s[^>]*?\br\s*=\s*["'](\d+)""")
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_STRING_START = re.compile(rb"<(?:\w+:)?si[\s>/]")
+_STRING_USE = re.compile(rb"""\bt\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})""")
+
+
+def read_workbook(job: Job) -> Table:
+    if zipfile.is_zipfile(job.path):
+        _require_modest_sheets(job)
+    try:
+        # From a stream, the content and not the extension tells the format.
+        with job.path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
+            rows = _choose_sheet(book, job)
+    except PasswordError:
+        raise InputError(f"{job.name} is locked with a password. Save it without one.") from None
+    rows = [row for row in rows if row.line > (job.options.skip_rows or 0)]
+    if rows:
+        blank = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
+        rows = [Row(row.line, row.cells[blank:]) for row in rows] if blank else rows
+    layout = find_layout(rows[:_SAMPLE_ROWS], job)
+    body = [row.cells for row in rows if row.line >= layout.first_line]
+    columns = [pa.chunked_array([cells], pa.string()) for cells in zip(*body, strict=True)]
+    return table_from_grid(layout, columns, job)
+
+
+def _choose_sheet(book: CalamineWorkbook, job: Job) -> list[Row]:
+    """The rows of the sheet asked for, or else of the first visible one with a table."""
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
+    names = [sheet.name for sheet in sheets]
+    wanted = job.options.sheet or (job.like.part if job.like and job.like.part in names else None)
+    if wanted is not None and wanted not in names:
+        raise unknown("sheet", wanted, names, job.name)
+    name, rows = "", list[Row]()
+    for candidate in [wanted] if wanted else names:
+        found = list(_rows(book.get_sheet_by_name(candidate)))
+        counts = [sum(map(looks_numeric, row.cells[:50])) for row in islice(found, _SAMPLE_ROWS)]
+        is_table = sum(count > 1 for count in counts) > 1
+        if is_table or len(found) > len(rows):
+            name, rows = candidate, found
+        if is_table:
+            break
+    if not rows:
+        what = f"The sheet {quoted(wanted)} of {job.name}" if wanted else job.name
+        raise InputError(f"{what} is empty. Choose one with rows of numbers.")
+    job.findings.parts = names
+    job.offer(sheet=name)
+    if others := [other for other in names if other != name]:
+        job.note(f"Read the sheet {quoted(name)}. The sheet option can choose {listed(others)}.")
+    return rows
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    for line, values in enumerate(sheet.to_python(), (sheet.start or (0, 0))[0] + 1):
+        cells = [_as_text(value) for value in values]
+        if any(cells):
+            yield Row(line, cells)
+
+
+def _as_text(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value).strip()
+    text = repr(value).removesuffix(".0")
+    # A true 1.234 must not pass for 1234 beside numbers typed as text with decimal commas.
+    return text + "0" if text[-4:-3] == "." and "e" not in text else text
+
+
+def _require_modest_sheets(job: Job) -> None:
+    """Calamine allocates a sheet's whole rectangle, and aborts the process if it cannot."""
+    with zipfile.ZipFile(job.path) as archive:
+        names = archive.namelist()
+        if "content.xml" in names or any(n.lower().endswith("workbook.bin") for n in names):
+            raise InputError(f"{job.name} is an ODS or XLSB workbook. Save it as XLSX or CSV.")
+        strings = [name for name in names if name.lower().endswith("sharedstrings.xml")]
+        sizes = [len(s) for name in strings for s in _STRING_START.split(archive.read(name))[1:]]
+        has_long_strings = max(sizes, default=0) > 200
+        for name in names:
+            height = width = text_bytes = 0
+            for xml in _whole_rows(archive, name):
+                rows, columns = _extent(xml)
+                height, width = max(height, rows), max(width, columns)
+                if height * width > limits.WORKBOOK_CELLS:
+                    raise InputError(
+                        f"A sheet of {job.name} reaches row {height:,} and column {width:,}, and "
+                        f"the limit for a sheet is {limits.WORKBOOK_CELLS:,} cells. Clear any "
+                        "stray cell far from the table, or save the table as CSV."
+                    )
+                if has_long_strings:
+                    uses = map(int, _STRING_USE.findall(xml))
+                    text_bytes += sum(sizes[at] for at in uses if at < len(sizes))
+                    limits.require_bytes(job.name, text_bytes)
+
+
+def _whole_rows(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    rest = b""
+    with archive.open(name) as stream:
+        while chunk := stream.read(_CHUNK):
+            xml = rest + chunk
+            cut = xml.rfind(b"row>")
+            cut = len(xml) if cut < 0 else cut
+            yield xml[:cut]
+            rest = xml[cut:]
+    yield rest
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column with a value, or a bound on them if cells give no place."""
+    places = _CELL_PLACE.findall(xml)
+    height = max((int(row[:12]) for row in {row for _, row in places}), default=0)
+    width = max(map(_column_number, {column for column, _ in places}), default=0)
+    if _UNPLACED_CELL.search(xml):
+        rows = _ROW_END.split(xml)
+        height = max([height, *(int(row[:12]) for row in _ROW_PLACE.findall(xml))]) + len(rows)
+        width += max(len(_UNPLACED_CELL.findall(row)) for row in rows)
+    return height, width
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((code - 64) * 26**power for power, code in enumerate(letters[:8].upper()[::-1]))
