@@ -4,17 +4,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from diffred_core.data.examples import load_example
     from diffred_core.data.reading import read_dataset
+    from diffred_core.embedding import embed
     from diffred_core.errors import InputError
+    from diffred_core.estimator import DiffRed
+    from diffred_core.metrics import energy_match, m1, stable_rank, stress
+    from diffred_core.model import load_model
 
 __version__ = "0.1.0"
 
 # Imported on first use: scikit-learn alone would add a second to the app's start.
 _HOMES = {
+    "DiffRed": "estimator",
     "InputError": "errors",
+    "embed": "embedding",
+    "energy_match": "metrics",
+    "load_example": "data.examples",
+    "load_model": "model",
+    "m1": "metrics",
     "read_dataset": "data.reading",
+    "stable_rank": "metrics",
+    "stress": "metrics",
 }
-__all__ = ["InputError", "read_dataset"]
+__all__ = [
+    "DiffRed",
+    "InputError",
+    "embed",
+    "energy_match",
+    "load_example",
+    "load_model",
+    "m1",
+    "read_dataset",
+    "stable_rank",
+    "stress",
+]
 
 
 def __getattr__(name: str) -> Any:

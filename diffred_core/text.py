@@ -30,3 +30,16 @@ def for_file_name(text: str) -> str:
 def counted(number: int, noun: str) -> str:
     """Such as "1 row" or "1,200 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def figure(value: float | None, digits: int = 3) -> str:
+    """A measure to a few significant digits; a dash where it is undefined."""
+    if value is None or value != value:
+        return "–"
+    if abs(value) < 1e-12:
+        return "0"
+    if abs(value) < 1e-3:
+        return f"{value:.{digits - 2}e}".replace("e-0", "e-")
+    return (
+        f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}".rstrip(".")
+    )

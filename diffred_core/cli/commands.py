@@ -1,0 +1,163 @@
+"""The command's arguments. The work is imported only when a command runs, so help is quick."""
+
+import signal
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from diffred_core import __version__
+from diffred_core.cli.read_flags import read_flags
+from diffred_core.cli.terminal import terminal_progress
+from diffred_core.errors import InputError
+from diffred_core.maps.settings import (
+    MIN_DIST_RANGE,
+    NEIGHBORS_RANGE,
+    PERPLEXITY_RANGE,
+    SAMPLE_ROWS,
+    MapSettings,
+)
+from diffred_core.rivals.methods import QUICK, TITLES
+from diffred_core.settings import MAX_SEED, PREPROCESSINGS, PROJECTIONS, SELECTIONS, SPLITS
+
+_OUTPUT = click.Path(path_type=Path)
+_MAP = MapSettings()
+
+
+class _Commands(click.Group):
+    """Opens the app when no command is named, and turns bad input into a sentence."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not args or args[0] not in (*self.commands, "--help", "-h", "--version"):
+            args = ["app", *args]
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise click.ClickException(str(error)) from None
+        except MemoryError:
+            raise click.ClickException(
+                "Memory ran out. Save the data as a .npy file, which is read in blocks."
+            ) from None
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
+@click.version_option(__version__)
+def cli() -> None:
+    """Explore data with DiffRed.
+
+    With no command, opens the app: diffred-explorer [FILE] [--port N] [--host H] [--no-browser].
+    A FILE may also be a bundled example, such as example:digits.
+    """
+
+
+def _method_flags(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in reversed(
+        [
+            click.option("--dim", "d", type=int, help="The target dimension, k1 + k2; 10 if open."),
+            click.option("--k1", type=int, help="Principal components."),
+            click.option("--k2", type=int, help="Random directions."),
+            click.option("--eta", default=100, help="Random draws, of which the best is kept."),
+            click.option("--seed", type=click.IntRange(0, MAX_SEED), default=0),
+            click.option(
+                "--preprocess", type=click.Choice(PREPROCESSINGS), help="[default: center]"
+            ),
+            click.option(
+                "--split",
+                type=click.Choice(SPLITS),
+                default="measured",
+                help="How an open k1 is chosen.",
+            ),
+            click.option(
+                "--selection",
+                type=click.Choice(SELECTIONS),
+                default="m1",
+                help="What the kept draw has least of.",
+            ),
+            click.option("--projection", type=click.Choice(PROJECTIONS), default="gaussian"),
+            click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
+        ]
+    ):
+        command = option(command)
+    return command
+
+
+def _run(work: Callable[..., None], **arguments: Any) -> None:
+    # As for Ctrl-C, so that partial files are removed and the worker is stopped.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with terminal_progress():
+        work(**arguments)
+
+
+@cli.command()
+@click.argument("file", required=False)
+@click.option("--port", type=click.IntRange(1, 65535), help="[default: 8501, or the next free one]")
+@click.option("--host", default="127.0.0.1", help="The address to listen on.")
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@read_flags
+def app(**arguments: Any) -> None:
+    """Open the app, on FILE if it is given."""
+    from diffred_core.cli.launch import launch
+
+    launch(**arguments)
+
+
+@cli.command()
+@click.argument("file")
+@click.option("-o", "--output", type=_OUTPUT, required=True, help=".csv, .tsv, .parquet or .npy.")
+@_method_flags
+@click.option("--refine", is_flag=True, help="Go on to minimise Stress directly.")
+@click.option("--exact-stress", is_flag=True, help="Measure every pair, however many.")
+@click.option("--map", "method", type=click.Choice(["tsne", "umap"]), help="Add map_x and map_y.")
+@click.option("--map-dim", "dimensions", type=click.IntRange(2, 3), default=_MAP.dimensions)
+@click.option("--perplexity", type=click.IntRange(*PERPLEXITY_RANGE), default=_MAP.perplexity)
+@click.option("--neighbors", type=click.IntRange(*NEIGHBORS_RANGE), default=_MAP.neighbors)
+@click.option("--min-dist", type=click.FloatRange(*MIN_DIST_RANGE), default=_MAP.min_dist)
+@click.option("--map-sample", is_flag=True, help=f"Map {SAMPLE_ROWS['umap']:,} rows at most.")
+@click.option("--save-model", type=_OUTPUT, help="Save the fitted map, for `apply`.")
+@click.option("--projector", type=_OUTPUT, help="Save a zip of TensorBoard Projector's TSV pair.")
+@click.option("--report", type=_OUTPUT, help="Save an HTML report.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@read_flags
+def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
+    """Embed FILE, and write the result in its row order."""
+    from diffred_core.cli.embed import embed_file
+
+    shape = {
+        name: arguments.pop(name) for name in ("dimensions", "perplexity", "neighbors", "min_dist")
+    }
+    drawn = MapSettings(method=method, all_rows=not map_sample, **shape) if method else None
+    _run(embed_file, map_settings=drawn, **arguments)
+
+
+@cli.command()
+@click.argument("model", type=_OUTPUT)
+@click.argument("file")
+@click.option("-o", "--output", type=_OUTPUT, required=True, help=".csv, .tsv, .parquet or .npy.")
+@read_flags
+def apply(**arguments: Any) -> None:
+    """Embed the rows of FILE with a saved MODEL."""
+    from diffred_core.cli.embed import apply_model
+
+    _run(apply_model, **arguments)
+
+
+@cli.command()
+@click.argument("file")
+@click.option(
+    "--methods",
+    default=",".join((*QUICK, "diffred-refined")),
+    help=f"Any of {', '.join(TITLES)}; or all.",
+)
+@_method_flags
+@read_flags
+def compare(**arguments: Any) -> None:
+    """Score DiffRed and its rivals on FILE."""
+    from diffred_core.cli.compare import compare_file
+
+    _run(compare_file, **arguments)

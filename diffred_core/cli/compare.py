@@ -1,0 +1,53 @@
+"""The `compare` command."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from diffred_core.cli.terminal import say, say_notes
+from diffred_core.data.options import ReadOptions
+from diffred_core.method.fitting import settle
+from diffred_core.rivals.contest import Contest
+from diffred_core.rivals.methods import Score, parse_methods, verdict
+from diffred_core.source import Source
+from diffred_core.text import figure
+from diffred_core.worker.client import Worker
+
+
+def compare_file(
+    file: str,
+    *,
+    methods: str,
+    read_options: ReadOptions,
+    preprocess: str | None,
+    as_json: bool,
+    **wishes: Any,
+) -> None:
+    names = parse_methods(methods)
+    source = Source.parse(file, read_options)
+    dataset, preprocess = source.load(), preprocess or source.usual_preprocessing
+    store = source.disk_cache(dataset, preprocess)
+    # As for refining, which makes the analysis deep enough for PCA at the full d.
+    tuner, settings = settle(dataset.X, preprocess=preprocess, store=store, refine=True, **wishes)
+    contest = Contest(tuner.analysis)
+    say_notes([*dataset.notes, contest.note])
+    found: dict[str, Score] = {}
+    with Worker() as worker:
+        for name in names:
+            if name not in found:
+                found |= {score.method: score for score in contest.run(name, settings, worker)}
+    scores = [found[name] for name in names]
+    if as_json:
+        click.echo(json.dumps([asdict(score) for score in scores], indent=2))
+        say(verdict(scores))
+        return
+    line = "{:<22}{:>4}{:>10}{:>10}{:>8}{:>9}  {}".format
+    click.echo(line("Method", "d", "Stress", "M1", "Recall", "Seconds", "").rstrip())
+    for score in scores:
+        numbers = map(figure, (score.stress, score.m1, score.recall, score.seconds))
+        click.echo(
+            line(score.title, score.dimension or "", *numbers, score.error or score.note).rstrip()
+        )
+    click.echo(f"\n{verdict(scores)}")

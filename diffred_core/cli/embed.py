@@ -1,0 +1,156 @@
+"""The `embed` and `apply` commands."""
+
+import json
+import math
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from diffred_core.cli.terminal import say, say_notes
+from diffred_core.data.dataset import Dataset
+from diffred_core.data.options import ReadOptions
+from diffred_core.embedding import Embedding
+from diffred_core.errors import InputError
+from diffred_core.export.repeat import command_line, python_snippet
+from diffred_core.export.tables import WRITERS, Table, write_projector
+from diffred_core.files import check_outputs, writing
+from diffred_core.maps.drawing import Map, draw_map
+from diffred_core.maps.settings import MapSettings
+from diffred_core.method.fitting import settle
+from diffred_core.method.pairs import Stress
+from diffred_core.model import load_model
+from diffred_core.source import Source
+from diffred_core.text import figure
+from diffred_core.worker.client import Worker
+
+# Up to these sizes exact Stress takes a few seconds; beyond them it must be asked for.
+_EXACT_ROWS, _EXACT_WORK = 12_000, 2e11
+
+
+def embed_file(
+    file: str,
+    output: Path,
+    *,
+    read_options: ReadOptions,
+    preprocess: str | None,
+    map_settings: MapSettings | None,
+    save_model: Path | None,
+    projector: Path | None,
+    report: Path | None,
+    scheduler: str | None,
+    exact_stress: bool,
+    as_json: bool,
+    **wishes: Any,
+) -> None:
+    source = Source.parse(file, read_options)
+    _check_format(output)
+    check_outputs(filter(None, (output, save_model, projector, report)), source.files)
+    preprocess = preprocess or source.usual_preprocessing
+    with ExitStack() as stack:
+        if scheduler is None and not file.rstrip("/\\").lower().endswith(".zarr"):
+            dataset = source.load()
+        else:
+            from diffred_core.cluster import read_on_cluster
+
+            dataset = stack.enter_context(read_on_cluster(source, scheduler))
+        say_notes(dataset.notes)
+        store = None if scheduler else source.disk_cache(dataset, preprocess)
+        embedding = Embedding(*settle(dataset.X, preprocess=preprocess, store=store, **wishes))
+        settings = embedding.settings
+        drawn = _draw(dataset, embedding, map_settings) if map_settings else None
+        table = Table(dataset, embedding.coordinates, settings.column_names, drawn)
+        notes = [embedding.refinement] if embedding.refinement else []
+        notes += [*(drawn.notes if drawn else []), *_table_notes(table, output)]
+        stress = _stress(embedding, exact_stress)
+        # All are opened first and named last, so that a failure leaves none of them.
+        with ExitStack() as files:
+            WRITERS[output.suffix.lower()](table, files.enter_context(writing(output)))
+            if save_model:
+                embedding.model(dataset.recipe).write(files.enter_context(writing(save_model)))
+            if projector:
+                write_projector(table, files.enter_context(writing(projector)))
+            if report:
+                from diffred_core.export.report import html_report
+
+                code = [
+                    python_snippet(source, settings),
+                    command_line(source, settings, map_settings),
+                ]
+                picture = drawn or _draw(dataset, embedding, MapSettings())
+                page = html_report(dataset, embedding, picture, code)
+                files.enter_context(writing(report)).write(page.encode())
+        summary = _summary(embedding, stress) | {"notes": dataset.notes + notes}
+    say_notes(notes)
+    estimate = " (an estimate; --exact-stress measures every pair)" if stress.interval else ""
+    say(
+        f"Wrote {len(table.numbers):,} rows to {output}: k1 = {settings.k1}, k2 = {settings.k2}, "
+        f"M1 {figure(summary['m1'])}, Stress {figure(stress.value)}{estimate}."
+    )
+    if as_json:
+        click.echo(json.dumps(summary, indent=2))
+
+
+def apply_model(model: Path, file: str, output: Path, read_options: ReadOptions) -> None:
+    source = Source.parse(file, read_options)
+    _check_format(output)
+    check_outputs([output], [model, *source.files])
+    fitted = load_model(model)
+    dataset = source.load() if source.example else fitted.read(file, **read_options.changed())
+    table = Table(dataset, fitted.transform(dataset), fitted.settings.column_names)
+    with writing(output) as stream:
+        WRITERS[output.suffix.lower()](table, stream)
+    say_notes(dataset.notes + _table_notes(table, output))
+    say(f"Wrote {len(table.numbers):,} rows to {output}.")
+
+
+def _check_format(output: Path) -> None:
+    if output.suffix.lower() not in WRITERS:
+        raise InputError(f"{output.name} has no known format. End it in {', '.join(WRITERS)}.")
+
+
+def _table_notes(table: Table, output: Path) -> list[str]:
+    if output.suffix.lower() == ".npy" and table.metadata.shape[1]:
+        return [*table.notes, "NPY holds numbers only. Write CSV or Parquet to keep the labels."]
+    return table.notes
+
+
+def _draw(dataset: Dataset, embedding: Embedding, map_settings: MapSettings) -> Map:
+    with Worker() as worker:
+        return draw_map(
+            embedding.coordinates,
+            embedding.settings.column_names,
+            map_settings,
+            seed=embedding.settings.seed,
+            labels=dataset.metadata[dataset.label] if dataset.label else None,
+            worker=worker,
+        )
+
+
+def _stress(embedding: Embedding, exact: bool) -> Stress:
+    space = embedding.analysis.space
+    n_rows = space.shape[0]
+    if exact or (n_rows <= _EXACT_ROWS and n_rows * space.stored_cells <= _EXACT_WORK):
+        return Stress(embedding.exact_stress())
+    return embedding.stress
+
+
+def _summary(embedding: Embedding, stress: Stress) -> dict[str, Any]:
+    spectrum, k1 = embedding.tuner.spectrum, embedding.settings.k1
+    measures = {
+        "m1": embedding.m1,
+        "stress": stress.value,
+        "stress_bound": embedding.stress_bound,
+        "m1_bound": embedding.m1_bound,
+        "p": spectrum.explained(k1),
+        "stable_rank": spectrum.stable_rank,
+        "residual_stable_rank": spectrum.residual_stable_rank(k1),
+    }
+    return {
+        **dict(zip(("n_rows", "n_features"), embedding.analysis.shape, strict=True)),
+        **asdict(embedding.settings),
+        **{name: None if math.isnan(value) else value for name, value in measures.items()},
+        "stress_interval": stress.interval,
+    }

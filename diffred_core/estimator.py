@@ -1,0 +1,180 @@
+"""DiffRed as a scikit-learn transformer."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from diffred_core.data.preprocessing import Preprocessing
+from diffred_core.embedding import Embedding, embed
+from diffred_core.errors import InputError
+from diffred_core.matrix.checks import as_source, is_lazy
+from diffred_core.matrix.strips import is_dask
+from diffred_core.model import project
+from diffred_core.settings import MAX_SEED, Settings
+
+
+class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Keep k1 principal components, and project the residual on k2 random directions.
+
+    Takes arrays, data frames, SciPy sparse matrices, memory maps and Dask arrays.
+
+    Parameters
+    ----------
+    n_components, k1, k2 : int, optional
+        The target dimension d = k1 + k2. Any two fix the third. Without `n_components` and one
+        of the others, d is 10, or as much as the data allows.
+    eta : int, default=100
+        How many random matrices to draw. The best one is kept.
+    center : bool, default=True
+        Centre the columns first.
+    split : {"measured", "bound"}, default="measured"
+        How k1 is chosen when neither k1 nor k2 is given: by measuring Stress at every split, or
+        by the paper's bound.
+    selection : {"m1", "stress"}, default="m1"
+        What the best draw has least of.
+    projection : {"gaussian", "rademacher", "sparse"}, default="gaussian"
+        The entries of the random matrices.
+    refine : bool, default=False
+        Go on to minimise Stress directly. The map stays linear; the bounds no longer apply.
+    random_state : int, RandomState or Generator, optional
+        An integer gives the embedding that the app and the command give for that seed.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (d, n_features)
+        `transform` computes `(X - mean_) @ components_.T`.
+    mean_ : ndarray of shape (n_features,)
+        Zeros if `center` is False.
+    n_components_, k1_, k2_ : int
+    singular_values_ : ndarray
+        All of them where that is cheap; otherwise at least the first k1 + 1.
+    m1_ : float
+        M1 on the training rows.
+    explained_, stable_rank_, residual_stable_rank_ : float
+        p, ρ(A) and ρ(A*). The last is NaN when there is no residual.
+    stress_bound_, m1_bound_ : float
+        The paper's orders of growth. NaN if k2 is 0 or the map is refined.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_digits
+    >>> model = DiffRed(k1=2, k2=3, random_state=0)
+    >>> model.fit_transform(load_digits().data).shape
+    (1797, 5)
+    >>> model.get_feature_names_out().tolist()
+    ['pc1', 'pc2', 'rp1', 'rp2', 'rp3']
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        k1: int | None = None,
+        k2: int | None = None,
+        eta: int = 100,
+        center: bool = True,
+        split: str = "measured",
+        selection: str = "m1",
+        projection: str = "gaussian",
+        refine: bool = False,
+        random_state: Any = None,
+    ) -> None:
+        self.n_components = n_components
+        self.k1 = k1
+        self.k2 = k2
+        self.eta = eta
+        self.center = center
+        self.split = split
+        self.selection = selection
+        self.projection = projection
+        self.refine = refine
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> "DiffRed":
+        """Find the map for `X`; `y` is ignored."""
+        self._fit(self._validated(X, reset=True))
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Find the map for `X` and apply it; `y` is ignored."""
+        X = self._validated(X, reset=True)
+        embedding = self._fit(X)
+        if is_dask(X):
+            return self._lazily(X)
+        return embedding.coordinates.astype(_output_type(X), copy=False)
+
+    def transform(self, X: Any) -> Any:
+        """Apply the fitted map to rows, old or new. A Dask array gives a lazy one."""
+        check_is_fitted(self)
+        X = self._validated(X, reset=False)
+        if is_dask(X):
+            return self._lazily(X)
+        embedded = project(X, Preprocessing("center", self.mean_), self.components_)
+        return embedded.astype(_output_type(X), copy=False)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """`pc1`… and `rp1`…, or `dim1`… for a refined map."""
+        super().get_feature_names_out(input_features)
+        return np.array(self._settings.column_names, dtype=object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def _fit(self, X: Any) -> Embedding:
+        for name in ("center", "refine"):
+            if not isinstance(value := getattr(self, name), bool | np.bool_):
+                raise InputError(f"{name} must be True or False, not {value!r}.")
+        embedding = embed(
+            X,
+            dim=self.n_components,
+            k1=self.k1,
+            k2=self.k2,
+            eta=self.eta,
+            seed=self._seed(),
+            preprocess="center" if self.center else "none",
+            split=self.split,
+            selection=self.selection,
+            projection=self.projection,
+            refine=self.refine,
+        )
+        model, spectrum = embedding.model(), embedding.tuner.spectrum
+        self._settings: Settings = embedding.settings
+        self.k1_, self.k2_ = self._settings.k1, self._settings.k2
+        self.n_components_ = self._n_features_out = self._settings.d
+        self.components_ = model.components.astype(_output_type(X), copy=False)
+        mean = model.preprocessing.mean
+        self.mean_ = np.zeros(X.shape[1]) if mean is None else mean
+        self.singular_values_ = spectrum.values
+        self.m1_ = embedding.m1
+        self.explained_ = spectrum.explained(self.k1_)
+        self.stable_rank_ = spectrum.stable_rank
+        self.residual_stable_rank_ = spectrum.residual_stable_rank(self.k1_)
+        self.stress_bound_, self.m1_bound_ = embedding.stress_bound, embedding.m1_bound
+        return embedding
+
+    def _validated(self, X: Any, *, reset: bool) -> Any:
+        if is_lazy(X):
+            return validate_data(self, as_source(X), reset=reset, skip_check_array=True)
+        # Bad values show up in the first pass anyway, and are then located.
+        return validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite=False)
+
+    def _lazily(self, X: Any) -> Any:
+        return ((X - self.mean_) @ self.components_.T).astype(_output_type(X))
+
+    def _seed(self) -> int:
+        if isinstance(self.random_state, Integral):
+            return int(self.random_state)
+        if isinstance(self.random_state, np.random.Generator):
+            return int(self.random_state.integers(MAX_SEED))
+        return int(check_random_state(self.random_state).randint(MAX_SEED, dtype=np.int64))
+
+
+def _output_type(X: Any) -> type:
+    return np.float32 if X.dtype == np.float32 else np.float64

@@ -1,0 +1,67 @@
+"""The Python and the command that make an embedding again."""
+
+import shlex
+from dataclasses import asdict
+from typing import Any
+
+from diffred_core.cli.read_flags import as_flags
+from diffred_core.maps.settings import MapSettings
+from diffred_core.settings import Settings
+from diffred_core.source import Source
+
+_ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
+
+
+def python_snippet(source: Source, settings: Settings) -> str:
+    source = source.without_folders()
+    if source.path is None:
+        loader, arguments = "load_example", [repr(source.example), *_keywords(_shape(source))]
+    else:
+        loader, arguments = (
+            "read_dataset",
+            [repr(source.path), *_keywords(source.options.changed())],
+        )
+    return (
+        f"from diffred_core import embed, {loader}\n\n"
+        f"data = {loader}({', '.join(arguments)})\n"
+        f"result = embed(data, {', '.join(_keywords(_choices(settings)))})\n"
+        "embedding = result.coordinates\n"
+    )
+
+
+def command_line(source: Source, settings: Settings, drawn: MapSettings | None = None) -> str:
+    source = source.without_folders()
+    words = ["diffred-explorer", "embed"]
+    if source.path is None:
+        query = "".join(f",{name}={value}" for name, value in _shape(source).items())
+        words.append(f"example:{source.example}{query}")
+    else:
+        words += ["./" * source.path.startswith("-") + source.path, *as_flags(source.options)]
+    words += ["-o", "embedding.csv" if source.path != "embedding.csv" else "embedding-2.csv"]
+    for name, value in (_choices(settings) | _map_choices(drawn)).items():
+        words += [f"--{name}"] if value is True else [f"--{name}", str(value)]
+    return shlex.join(words)
+
+
+def _shape(source: Source) -> dict[str, Any]:
+    return {"decay": source.decay, "spikes": source.spikes} if source.example == "synthetic" else {}
+
+
+def _choices(settings: Settings) -> dict[str, Any]:
+    usual = asdict(Settings(k1=0, k2=0))
+    return {k: v for k, v in asdict(settings).items() if k in _ALWAYS or v != usual[k]}
+
+
+def _map_choices(drawn: MapSettings | None) -> dict[str, Any]:
+    if drawn is None or drawn.method == "direct":
+        return {}
+    choices: dict[str, Any] = {"map": drawn.method, "map-dim": drawn.dimensions}
+    if drawn.method == "tsne":
+        choices["perplexity"] = drawn.perplexity
+    else:
+        choices |= {"neighbors": drawn.neighbors, "min-dist": drawn.min_dist}
+    return choices if drawn.all_rows else choices | {"map-sample": True}
+
+
+def _keywords(values: dict[str, Any]) -> list[str]:
+    return [f"{name}={value!r}" for name, value in values.items()]

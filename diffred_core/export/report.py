@@ -1,0 +1,108 @@
+"""One HTML file with the settings, the measures and the charts, which opens offline."""
+
+from html import escape
+
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from diffred_core import __version__
+from diffred_core.data.dataset import Dataset
+from diffred_core.embedding import Embedding
+from diffred_core.files import ASSETS
+from diffred_core.findings import read_map, read_spectrum, read_split
+from diffred_core.maps.drawing import Map
+from diffred_core.maps.trust import measure_trust
+from diffred_core.method.surveys import survey_splits
+from diffred_core.plots import maps, spectrum, tuning
+from diffred_core.settings import PREPROCESSINGS, PROJECTIONS, SELECTIONS
+from diffred_core.text import figure
+
+
+def html_report(dataset: Dataset, embedding: Embedding, drawn: Map, code: list[str]) -> str:
+    """`code` holds the snippets that make the embedding again."""
+    settings, tuner = embedding.settings, embedding.tuner
+    k1, k2, eta = settings.k1, settings.k2, settings.eta
+    survey = survey_splits(tuner, settings.d, eta)
+    trust = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
+    colours = dataset.metadata[dataset.label].iloc[drawn.rows] if dataset.label else None
+    body = [
+        f"<h1>{escape(dataset.name)}</h1>",
+        _paragraph(f"A DiffRed embedding, made by DiffRed Explorer {__version__}."),
+        f'<div class="pair">{_table("Settings", _settings(dataset, embedding))}',
+        f"{_table('Measures', _measures(embedding))}</div>",
+        _paragraph("The bounds are the paper's orders of growth, without constants."),
+        *map(_paragraph, [*dataset.notes, *filter(None, [embedding.refinement])]),
+        "<h2>Spectrum</h2>",
+        _paragraph(read_spectrum(tuner.spectrum, k1)),
+        _chart(spectrum.singular_values(tuner.spectrum, k1, 100, log=False)),
+        f"<h2>The split{', before refinement' * settings.refine}</h2>",
+        _paragraph(f"{read_split(survey, k1)} † marks this project's extension of the paper."),
+        _chart(tuning.splits(survey, k1)),
+    ]
+    if k2:
+        draws = tuning.draws(tuner.trials.m1(k1, k2, eta), embedding.linear_map.trial)
+        body += ["<h2>The draws</h2>", _chart(draws)]
+    body += [
+        "<h2>Map</h2>",
+        *map(_paragraph, [read_map(trust), *drawn.notes]),
+        _paragraph(
+            f"Trustworthiness is {figure(trust.trustworthiness)} and continuity "
+            f"{figure(trust.continuity)}, where 1 is perfect."
+        ),
+        _chart(maps.scatter(drawn, colours, hover=maps.hover_texts(dataset, drawn.rows))),
+        _chart(maps.shepard(trust)),
+        "<h2>Make it again</h2>",
+        *(f"<pre>{escape(snippet)}</pre>" for snippet in code),
+    ]
+    return (
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<link rel="icon" href="data:,"><title>{escape(dataset.name)} · DiffRed</title>'
+        f"<style>{(ASSETS / 'report.css').read_text('utf-8')}</style>"
+        f"<script>{get_plotlyjs()}</script></head><body>{''.join(body)}</body></html>"
+    )
+
+
+def _settings(dataset: Dataset, embedding: Embedding) -> dict[str, object]:
+    settings = embedding.settings
+    return {
+        "Rows × features": "{:,} × {:,}".format(*dataset.X.shape),
+        "Preprocessing": PREPROCESSINGS.get(settings.preprocess, "None"),
+        "k1, principal components": settings.k1,
+        "k2, random directions": settings.k2,
+        "η, draws": settings.eta,
+        "Seed": settings.seed,
+        "Random entries": PROJECTIONS[settings.projection],
+        "Draw kept": SELECTIONS[settings.selection],
+        "Refined": "Yes" if settings.refine else "No",
+    }
+
+
+def _measures(embedding: Embedding) -> dict[str, object]:
+    stress, values, k1 = embedding.stress, embedding.tuner.spectrum, embedding.settings.k1
+    estimate = ""
+    if stress.interval:
+        estimate = " (estimate; 95%: {} to {})".format(*map(figure, stress.interval))
+    return {
+        "Stress": figure(stress.value) + estimate,
+        "M1": figure(embedding.m1),
+        "Stress bound": figure(embedding.stress_bound),
+        "M1 bound": figure(embedding.m1_bound),
+        "p, energy kept": figure(values.explained(k1)),
+        "ρ(A), stable rank": figure(values.stable_rank),
+        "ρ(A*), of the residual": figure(values.residual_stable_rank(k1)),
+    }
+
+
+def _table(title: str, rows: dict[str, object]) -> str:
+    cells = "".join(f"<tr><th>{name}<td>{escape(str(value))}" for name, value in rows.items())
+    return f"<section><h2>{title}</h2><table>{cells}</table></section>"
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def _chart(chart: go.Figure) -> str:
+    chart.update_layout(template="plotly_white", dragmode="zoom")
+    return chart.to_html(full_html=False, include_plotlyjs=False, config={"displaylogo": False})

@@ -1,0 +1,73 @@
+"""What the numbers say about this data, in plain sentences."""
+
+from diffred_core.maps.trust import Trust
+from diffred_core.method.spectrum import Spectrum
+from diffred_core.method.surveys import SplitSurvey
+from diffred_core.text import counted, figure
+
+
+def read_spectrum(spectrum: Spectrum, k1: int) -> str:
+    """Whether the data is one for PCA or for random maps."""
+    first = min(10, len(spectrum.values) // 2 or 1)
+    share, rank = spectrum.explained(first), spectrum.stable_rank
+    if share >= 0.9:
+        advice = "This is data for PCA: little is left for random directions to save."
+    elif share <= 0.35:
+        advice = "This is data for random maps: PCA would drop most of every distance."
+    else:
+        advice = "This data suits a mix: components for the head, random directions for the tail."
+    held = "component holds" if first == 1 else f"{first} components hold"
+    sentence = f"The stable rank is {figure(rank)}, and the first {held} {percent(share)} of the energy. {advice}"
+    if 0 < k1 < spectrum.rank:
+        after = figure(spectrum.residual_stable_rank(k1))
+        sentence += f" Without its first {counted(k1, 'component')}, the stable rank is {after}."
+    return sentence
+
+
+def read_split(survey: SplitSurvey, k1: int) -> str:
+    """How the current split compares with the best one at the same d."""
+    now, best = survey.measured[k1].value, survey.measured[survey.best].value
+    if now < 1e-7:
+        return f"At d = {survey.d} this split keeps every distance."
+    opening = f"At d = {survey.d}, distances are typically off by {percent(now)}."
+    if now <= best * 1.005:
+        return f"{opening} No other split does measurably better."
+    return f"{opening} The best split, {survey.best} + {survey.d - survey.best}, brings that to {percent(best)}."
+
+
+def read_map(trust: Trust) -> str:
+    """How far a map can be trusted."""
+    stress, recall, neighbours = trust.stress, trust.recall, trust.neighbours
+    far = "roughly" if stress < 0.25 else "only loosely" if stress < 0.45 else "hardly at all"
+    if stress < 0.1:
+        far = "well"
+    return (
+        f"Distances on this map follow the data {far} (off by {percent(stress)}), and of a row's "
+        f"{counted(neighbours, 'nearest neighbour')}, {recall * neighbours:.1f} on average are "
+        "still its nearest here."
+    )
+
+
+def read_two_maps(diffred: Trust, pca: Trust) -> str:
+    """Which of two maps keeps distances better, and which keeps neighbours."""
+    sentences = []
+    for what, measure, ours, theirs, sign in (
+        ("distances", "Stress", diffred.stress, pca.stress, -1),
+        ("near neighbours", "recall", diffred.recall, pca.recall, 1),
+    ):
+        if abs(ours - theirs) < 0.005:
+            sentences.append(f"Both maps keep {what} about equally ({measure} {figure(ours)}).")
+            continue
+        winner, best, other = (
+            ("DiffRed", ours, theirs) if sign * (ours - theirs) > 0 else ("PCA", theirs, ours)
+        )
+        sentences.append(
+            f"{winner}'s map keeps {what} better ({measure} {figure(best)} against {figure(other)})."
+        )
+    return " ".join(sentences)
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"

@@ -1,0 +1,1 @@
+"""The prepared matrix, whether dense, sparse, on disk or on a cluster."""

@@ -1,0 +1,1 @@
+"""DiffRed itself, a module for each stage."""

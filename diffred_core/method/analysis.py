@@ -1,0 +1,120 @@
+"""The costly work that is done once for a data set, whatever the settings."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from diffred_core.data.preprocessing import Preprocessing, fit_preprocessing
+from diffred_core.errors import InputError
+from diffred_core.matrix.checks import as_source, require_finite
+from diffred_core.matrix.held import HeldMatrix
+from diffred_core.matrix.streamed import Matrix
+from diffred_core.method.pairs import EXACT_ROWS, AllPairs, SampledPairs, fits, sample_pairs
+from diffred_core.method.solvers import NotFiniteError, find_spectrum, finds_all
+from diffred_core.method.sparse_scoring import SparseScorer
+from diffred_core.method.spectrum import Spectrum
+
+# The pair sample looks along this many components for outliers.
+SAMPLING_DEPTH = 8
+T = TypeVar("T")
+
+
+class Store(Protocol):
+    def remember(self, name: str, compute: Callable[[], dict[str, Any]]) -> dict[str, Any]: ...
+
+
+class Analysis:
+    """A prepared matrix with its spectrum and its pairs, for any k1 below `depth`.
+
+    Later stages work on `space`. That is the prepared matrix itself, unless it is wide with a
+    complete spectrum: then it is the n × n root of its Gram matrix, whose rows lie at the same
+    distances, so the long side is never touched again until a map is wanted for new rows.
+    """
+
+    def __init__(self, X: Any, preprocess: str, depth: int, store: Store | None = None) -> None:
+        started = time.perf_counter()
+        source = as_source(X)
+        if source.shape[0] < 2:
+            raise InputError("The data has 1 sample, and a distance needs two. Add more rows.")
+        self.shape: tuple[int, int] = source.shape
+        self.depth = min(max(depth, SAMPLING_DEPTH), *self.shape)
+        self._store = store
+        self._lock = threading.RLock()
+        self._made: dict[str, Any] = {}
+        self.preprocessing = self._stored(
+            "preprocessing", Preprocessing, lambda: fit_preprocessing(source, preprocess)
+        )
+        self.matrix = self.preprocessing.apply(source)
+        reach = "all" if finds_all(self.matrix, self.depth) else self.depth
+        try:
+            self.spectrum = self._stored(
+                f"spectrum-{reach}", Spectrum, lambda: find_spectrum(self.matrix, self.depth)
+            )
+        except NotFiniteError:
+            require_finite(source, np.nan)
+        self.seconds = time.perf_counter() - started
+
+    @property
+    def space(self) -> Matrix:
+        if not self.spectrum.by_rows:
+            return self.matrix
+        axes, values = self.spectrum.axes, self.spectrum.values
+        return self._once("space", lambda: HeldMatrix((axes * values) @ axes.T))
+
+    @property
+    def sample(self) -> SampledPairs:
+        axes = self.spectrum.axes[:, : min(SAMPLING_DEPTH, self.spectrum.rank)]
+        return self._once(
+            "sample",
+            lambda: self._stored("sample", SampledPairs, lambda: sample_pairs(self.space, axes)),
+        )
+
+    @property
+    def pairs(self) -> AllPairs | SampledPairs:
+        """What Stress is measured on: exact for small data."""
+        if self.shape[0] > EXACT_ROWS:
+            return self.sample
+        return self._once("all pairs", lambda: AllPairs(self.space))
+
+    def project_pairs(self, weights: np.ndarray) -> np.ndarray:
+        """The rows of `pairs` under a map of `space`, at a cost that does not grow with n."""
+        return self._once("projector", lambda: self.projector(self.pairs.rows))(weights)
+
+    def projector(self, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """A function that applies maps of `space` to just these rows."""
+        space = self.space
+        if fits(space, rows):
+            return space.take(rows).times
+        return lambda weights: space.times(weights)[rows]
+
+    @property
+    def pair_scores(self) -> np.ndarray:
+        """The principal components of the rows of `pairs`."""
+        return self._once("scores", lambda: self.project_pairs(self.spectrum.axes[:, : self.depth]))
+
+    @property
+    def sparse_scorer(self) -> SparseScorer:
+        matrix = self.matrix
+        assert isinstance(matrix, HeldMatrix)
+        return self._once("sparse scorer", lambda: SparseScorer(matrix, self.spectrum))
+
+    def _once(self, name: str, make: Callable[[], T]) -> T:
+        if name not in self._made:
+            with self._lock:
+                if name not in self._made:
+                    self._made[name] = make()
+        return self._made[name]
+
+    def _stored(self, name: str, kind: Any, make: Callable[[], T]) -> T:
+        if self._store is None:
+            return make()
+
+        def parts() -> dict[str, Any]:
+            made: Any = make()
+            return {field.name: getattr(made, field.name) for field in fields(made)}
+
+        return kind(**self._store.remember(name, parts))

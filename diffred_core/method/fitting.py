@@ -1,0 +1,58 @@
+"""From a caller's wishes to a tuner and definite settings: the one way in to the method."""
+
+from typing import Any
+
+from diffred_core.matrix.checks import as_source
+from diffred_core.method.analysis import Analysis, Store
+from diffred_core.method.tuner import Tuner
+from diffred_core.settings import (
+    PREPROCESSINGS,
+    PROJECTIONS,
+    SELECTIONS,
+    SPLITS,
+    Settings,
+    check_choice,
+    check_count,
+    resolve_dimensions,
+)
+
+
+def settle(
+    X: Any,
+    *,
+    d: int | None,
+    k1: int | None,
+    k2: int | None,
+    eta: int,
+    seed: int,
+    preprocess: str,
+    split: str,
+    selection: str,
+    projection: str,
+    refine: bool,
+    store: Store | None = None,
+) -> tuple[Tuner, Settings]:
+    """Check the wishes, analyse `X`, and choose k1 if it was left open."""
+    check_count("eta", eta, 1)
+    check_count("The seed", seed, 0)
+    check_choice("preprocess", preprocess, [*PREPROCESSINGS, "none"])
+    check_choice("split", split, SPLITS)
+    check_choice("selection", selection, SELECTIONS)
+    check_choice("projection", projection, PROJECTIONS)
+    source = as_source(X)
+    d, k1 = resolve_dimensions(source.shape, d, k1, k2)
+    # One value more than is kept, for the residual's stable rank.
+    depth = 1 + (d if k1 is None or refine else k1)
+    tuner = Tuner(Analysis(source, preprocess, depth, store), int(seed), projection, selection)
+    if k1 is None:
+        k1 = tuner.best_split(d, eta) if split == "measured" else tuner.spectrum.split_by_bound(d)
+    return tuner, Settings(
+        k1=k1,
+        k2=d - k1,
+        eta=int(eta),
+        seed=int(seed),
+        preprocess=preprocess,
+        projection=projection,
+        selection=selection,
+        refine=bool(refine),
+    )

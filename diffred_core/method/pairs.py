@@ -1,0 +1,115 @@
+"""The pairs of rows on which Stress is measured at every step: all of them, or a sample."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diffred_core.matrix.held import HeldMatrix
+from diffred_core.matrix.streamed import Matrix
+from diffred_core.method.distances import (
+    block_rows,
+    distance_blocks,
+    distances_from_products,
+    group_products,
+    stress_of_blocks,
+)
+
+EXACT_ROWS = 2000
+GROUPS = 1024
+GROUP_SIZE = 8
+_FIRST, _SECOND = np.triu_indices(GROUP_SIZE, 1)
+
+
+@dataclass(frozen=True)
+class Stress:
+    """A Stress value; an estimate also has its 95% interval."""
+
+    value: float
+    interval: tuple[float, float] | None = None
+
+
+class AllPairs:
+    """Every pair of a small matrix."""
+
+    def __init__(self, A: Matrix) -> None:
+        self.rows = np.arange(A.shape[0])
+        self._step = min(block_rows(A), 256)
+        self._distances = list(distance_blocks(A, self._step))
+
+    def stress(self, embedded: np.ndarray) -> Stress:
+        centred = HeldMatrix(embedded - embedded.mean(axis=0))
+        return Stress(stress_of_blocks(self._distances, distance_blocks(centred, self._step)))
+
+
+@dataclass(frozen=True, eq=False)
+class SampledPairs:
+    """Independent groups of rows, each giving all of its pairs.
+
+    `rows` lists the sampled rows once each, and `members` indexes it. The `weights` of a group's
+    pairs make its sums unbiased for the sums over all pairs, divided by Σd².
+    """
+
+    rows: np.ndarray
+    members: np.ndarray
+    weights: np.ndarray
+    distances: np.ndarray
+
+    def stress(self, embedded: np.ndarray) -> Stress:
+        """The Stress of a map that takes `rows` to `embedded`."""
+        errors = (self.weights * (self.distances - self.distances_in(embedded)) ** 2).sum(axis=1)
+        totals = (self.weights * self.distances**2).sum(axis=1)
+        # The totals' true mean is 1, so their luck says how much of the errors' is luck too.
+        spread = totals.var()
+        slope = np.mean((errors - errors.mean()) * totals) / spread if spread > 1e-20 else 0.0
+        adjusted = errors - slope * (totals - 1)
+        mean = max(float(adjusted.mean()), 0.0)
+        margin = 1.96 * float(adjusted.std(ddof=2)) / len(errors) ** 0.5
+        return Stress(mean**0.5, (max(mean - margin, 0.0) ** 0.5, (mean + margin) ** 0.5))
+
+    def distances_in(self, embedded: np.ndarray) -> np.ndarray:
+        grouped = np.ascontiguousarray(embedded)[self.members]
+        return distances_from_products(grouped @ grouped.transpose(0, 2, 1))[:, _FIRST, _SECOND]
+
+    def differences(self, values: np.ndarray) -> np.ndarray:
+        """The difference across each pair of `values`, which has an entry for each of `rows`."""
+        return values[self.members[:, _FIRST]] - values[self.members[:, _SECOND]]
+
+    def first(self, count: int) -> "SampledPairs":
+        """A smaller sample; its `rows` index this sample's."""
+        rows, members = np.unique(self.members[:count], return_inverse=True)
+        members = members.reshape(-1, GROUP_SIZE)
+        return SampledPairs(rows, members, self.weights[:count], self.distances[:count])
+
+
+def sample_pairs(A: Matrix, axes: np.ndarray, seed: int = 0) -> SampledPairs:
+    """Sample rows with extra weight on those far out, along `axes` or away from them.
+
+    A few outliers can hold most of the error, and a uniform sample would miss them.
+    """
+    n_rows = A.shape[0]
+    centre = A.transposed_times(np.ones(n_rows)) / n_rows
+    projected = A.times(np.column_stack([centre, axes]))
+    energies = np.maximum(A.row_energies() - 2 * projected[:, 0] + centre @ centre, 0)
+    scores = projected[:, 1:]
+    scores -= centre @ axes
+    total = energies.sum()
+    chances = np.full(n_rows, 2.0 / n_rows)
+    for depth in (0, 2, axes.shape[1]):
+        residual = np.maximum(energies - np.square(scores[:, :depth]).sum(axis=1), 0)
+        if residual.sum() > 1e-10 * total:
+            chances += residual / residual.sum()
+    chances /= chances.sum()
+    groups = np.random.default_rng(seed).choice(n_rows, (GROUPS, GROUP_SIZE), p=chances)
+    rows, members = np.unique(groups, return_inverse=True)
+    members = members.reshape(groups.shape)
+    products = group_products(A.take(rows), members) if fits(A, rows) else group_products(A, groups)
+    distances = distances_from_products(products)[:, _FIRST, _SECOND]
+    # Over ordered pairs, Σd² is 2n times the energy about the centre.
+    scale = 2 * n_rows * total * len(_FIRST) or 1.0
+    weights = 1 / (chances[groups[:, _FIRST]] * chances[groups[:, _SECOND]] * scale)
+    return SampledPairs(rows, members, weights, distances)
+
+
+def fits(A: Matrix, rows: np.ndarray) -> bool:
+    """Whether these rows of `A` are few enough to keep in memory."""
+    return A.is_sparse or len(rows) * A.shape[1] <= 4e7

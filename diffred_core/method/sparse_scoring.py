@@ -1,0 +1,46 @@
+"""Draws scored against a large sparse matrix, where drawing and multiplying are the whole cost."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy import sparse
+
+from diffred_core.matrix.blas import one_blas_thread
+from diffred_core.matrix.held import HeldMatrix
+from diffred_core.method.draws import RandomColumns
+from diffred_core.method.spectrum import Spectrum
+
+# Neither NumPy's generators nor SciPy's sparse products use a second core by themselves.
+_THREADS = 2
+COLUMNS_PER_TASK = 50
+
+
+class SparseScorer:
+    """Multiplies in float32, which is twice as fast and moves M1 by about 1e-8."""
+
+    def __init__(self, A: HeldMatrix, spectrum: Spectrum) -> None:
+        self._unit = float(np.abs(A.cells.data).max(initial=0)) or 1.0
+        self._left = A.left
+        # The correction rides along as a last row, so that one product gives both terms.
+        correction = np.zeros(A.shape[1]) if A.right is None else A.right
+        cells = sparse.vstack([A.cells, sparse.csr_array(correction[None])], format="csr")
+        self._cells = sparse.csr_array(
+            ((cells.data / self._unit).astype(np.float32), cells.indices, cells.indptr), cells.shape
+        )
+        self._left_vectors = A.times(spectrum.axes) * spectrum.inverse_values
+
+    def residual_energies(self, tasks: Sequence[RandomColumns]) -> np.ndarray:
+        """‖A*g‖², with a row for each k1 and a column for each of the tasks' columns g."""
+        with one_blas_thread(), ThreadPoolExecutor(_THREADS) as pool:
+            return np.hstack(list(pool.map(self._energies, tasks))) * self._unit**2
+
+    def _energies(self, columns: RandomColumns) -> np.ndarray:
+        product = self._cells @ columns.rows(slice(None), np.float32)
+        columns.release()
+        image = product[:-1].astype(np.float64)
+        if self._left is not None:
+            image -= np.multiply.outer(self._left, product[-1])
+        removed = np.cumsum(np.square(self._left_vectors.T @ image), axis=0)
+        whole = np.einsum("ij,ij->j", image, image)
+        return np.maximum(np.vstack([whole, whole - removed]), 0)

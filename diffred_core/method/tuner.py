@@ -1,0 +1,144 @@
+"""The answer to any (k1, k2, η): which draw wins, and what the embedding then costs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from diffred_core.method.analysis import Analysis
+from diffred_core.method.pairs import SampledPairs, Stress
+from diffred_core.method.trials import Trials
+from diffred_core.progress import report
+
+# `selection="stress"` ranks all draws on a few pairs, and measures only the finalists in full.
+_SCREENING_GROUPS = 192
+_FINALISTS = 6
+_UNSCREENED_ROWS = 400
+_REMEMBERED = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class LinearMap:
+    """A map of an analysis's `space`. `drawn` says how each output mixes the draw's columns."""
+
+    weights: np.ndarray
+    trial: int
+    drawn: np.ndarray
+
+
+class Tuner:
+    """DiffRed on one data set, for one seed, projection and way of selecting the draw."""
+
+    def __init__(
+        self, analysis: Analysis, seed: int, projection: str = "gaussian", selection: str = "m1"
+    ) -> None:
+        self.analysis, self.selection = analysis, selection
+        self.spectrum = analysis.spectrum
+        self.trials = Trials(analysis, seed, projection)
+        self._stresses: dict[tuple[object, ...], Stress] = {}
+        self._screening: tuple[SampledPairs, Callable[[np.ndarray], np.ndarray]] | None = None
+
+    def winner(self, k1: int, k2: int, eta: int) -> int:
+        if k2 == 0 or eta == 1:
+            return 0
+        by_m1 = int(np.argmin(self.trials.m1(k1, k2, eta)))
+        if self.selection == "m1":
+            return by_m1
+        finalists = list(range(eta))
+        if self.analysis.shape[0] > _UNSCREENED_ROWS:
+            rough = [self._rough_stress(k1, k2, trial).value for trial in finalists]
+            finalists = sorted({by_m1, *np.argsort(rough, kind="stable")[:_FINALISTS].tolist()})
+        return min(finalists, key=lambda trial: self.stress_of_draw(k1, k2, trial).value)
+
+    def m1(self, k1: int, k2: int, eta: int) -> float:
+        if k2 == 0:
+            return self.spectrum.residual_share(k1)
+        return float(self.trials.m1(k1, k2, eta)[self.winner(k1, k2, eta)])
+
+    def stress(self, k1: int, k2: int, eta: int) -> Stress:
+        return self.stress_of_draw(k1, k2, self.winner(k1, k2, eta))
+
+    def stress_of_draw(self, k1: int, k2: int, trial: int) -> Stress:
+        def measure() -> Stress:
+            embedded = self.analysis.pair_scores[:, :k1]
+            if k2:
+                random_part = self.analysis.project_pairs(self._residual_map(k1, k2, trial))
+                embedded = np.hstack([embedded, random_part])
+            return self.analysis.pairs.stress(embedded)
+
+        return self._remembered((k1, k2, trial), measure)
+
+    def matched_pca_stress(self, d: int) -> Stress:
+        """The Stress of PCA once it is scaled to an M1 of zero."""
+        scale = self.spectrum.explained(d) ** -0.5
+        return self._remembered(
+            ("matched", d),
+            lambda: self.analysis.pairs.stress(scale * self.analysis.pair_scores[:, :d]),
+        )
+
+    def stress_by_split(self, d: int, eta: int) -> list[Stress]:
+        """Stress at each k1 from 0 up to d, or up to as many components as the data has."""
+        self.trials.score(eta, d)
+        splits = range(min(d, self.analysis.depth) + 1)
+        stresses = []
+        for k1 in splits:
+            report("Comparing the splits", k1 / len(splits))
+            stresses.append(self.stress(k1, d - k1, eta))
+        return stresses
+
+    def best_split(self, d: int, eta: int) -> int:
+        # Rounded, so that of several exact embeddings the smallest k1 wins on every machine.
+        return int(np.argmin([round(stress.value, 7) for stress in self.stress_by_split(d, eta)]))
+
+    def linear_map(self, k1: int, k2: int, eta: int) -> LinearMap:
+        trial = self.winner(k1, k2, eta)
+        weights = self.spectrum.axes[:, :k1]
+        if k2:
+            weights = np.hstack([weights, self._residual_map(k1, k2, trial)])
+        return LinearMap(weights, trial, np.eye(k2, k1 + k2, k1) / np.sqrt(max(k2, 1)))
+
+    def components(self, linear_map: LinearMap) -> np.ndarray:
+        """The map as a d × D matrix, for new rows."""
+        if not self.spectrum.by_rows:
+            return linear_map.weights.T.copy()
+        A, axes, inverse = self.analysis.matrix, self.spectrum.axes, self.spectrum.inverse_values
+        coefficients = inverse[:, None] * (axes.T @ linear_map.weights)
+        k2 = len(linear_map.drawn)
+        if k2 == 0:
+            return A.transposed_times(axes @ coefficients).T
+        # New rows reach outside the span of the old. There the map is the draw itself, so add
+        # a whole draw, and take its part inside the span back out.
+        outside = self.trials.in_features(linear_map.trial, k2)
+        coefficients -= inverse[:, None] ** 2 * (axes.T @ A.times(outside)) @ linear_map.drawn
+        weights = A.transposed_times(axes @ coefficients)
+        for start in range(0, len(weights), 2**16):
+            span = slice(start, start + 2**16)
+            weights[span] += outside[span] @ linear_map.drawn
+        return weights.T
+
+    def _residual_map(self, k1: int, k2: int, trial: int) -> np.ndarray:
+        directions, principal = self.trials.directions(trial, k2), self.spectrum.axes[:, :k1]
+        return directions - principal @ (principal.T @ directions)
+
+    def _rough_stress(self, k1: int, k2: int, trial: int) -> Stress:
+        def measure() -> Stress:
+            pairs, project = self._screening_pairs()
+            principal = self.spectrum.axes[:, :k1]
+            return pairs.stress(project(np.hstack([principal, self._residual_map(k1, k2, trial)])))
+
+        return self._remembered(("rough", k1, k2, trial), measure)
+
+    def _screening_pairs(self) -> tuple[SampledPairs, Callable[[np.ndarray], np.ndarray]]:
+        if self._screening is None:
+            sample = self.analysis.sample
+            few = sample.first(_SCREENING_GROUPS)
+            self._screening = few, self.analysis.projector(sample.rows[few.rows])
+        return self._screening
+
+    def _remembered(self, key: tuple[object, ...], measure: Callable[[], Stress]) -> Stress:
+        stress = self._stresses.get(key)
+        if stress is None:
+            if len(self._stresses) >= _REMEMBERED:
+                self._stresses.clear()
+            stress = self._stresses[key] = measure()
+        return stress

@@ -1,0 +1,1 @@
+"""Results as Plotly figures, for the app, the report or a notebook."""

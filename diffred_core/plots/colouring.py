@@ -1,0 +1,79 @@
+"""A column of values as colours: a legend for categories, a scale for numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE
+from diffred_core.text import for_chart
+
+# Past the palette, the colours come round again on another symbol.
+_SYMBOLS = ("circle", "diamond")
+LEGEND_ENTRIES = len(CATEGORIES) * len(_SYMBOLS)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Points that share a legend entry (or none, if `name` is None) and a marker."""
+
+    name: str | None
+    members: np.ndarray
+    marker: dict[str, Any]
+
+
+def colour_groups(values: pd.Series | None, count: int) -> list[Group]:
+    if values is None:
+        return [Group(None, np.arange(count), {"color": DIFFRED})]
+    numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+    if numeric:
+        numbers = values.to_numpy(float, na_value=np.nan)
+        present = np.isfinite(numbers)
+        numbers = numbers[present]
+        numeric = bool((numbers % 1).any()) or len(np.unique(numbers)) > LEGEND_ENTRIES
+    if numeric:
+        groups = [Group(None, np.flatnonzero(present), _scale(numbers, str(values.name)))]
+    else:
+        present = values.notna().to_numpy()
+        groups = _categories(values)
+    if not present.all():
+        missing = np.flatnonzero(~present)
+        groups.append(Group("(missing)", missing, {"color": MUTED, "symbol": "x"}))
+    return groups
+
+
+def _scale(numbers: np.ndarray, title: str) -> dict[str, Any]:
+    # A few extreme values must not wash out the rest.
+    low, high = np.percentile(numbers, [1, 99])
+    limits = {"cmin": low, "cmax": high} if high > low else {}
+    bar = {"title": {"text": for_chart(title, 30), "side": "right"}, "thickness": 10, "len": 0.8}
+    return {"color": numbers.astype(np.float32), "colorscale": SCALE, "colorbar": bar, **limits}
+
+
+def _categories(values: pd.Series) -> list[Group]:
+    codes, names = pd.factorize(values.astype("string"))
+    largest = np.argsort(-np.bincount(codes[codes >= 0], minlength=len(names)), kind="stable")
+    shown = sorted(largest[:LEGEND_ENTRIES], key=lambda code: _natural(names[code]))
+    groups = [
+        Group(
+            for_chart(names[code], 24) or "(blank)",
+            np.flatnonzero(codes == code),
+            {
+                "color": CATEGORIES[place % len(CATEGORIES)],
+                "symbol": _SYMBOLS[place // len(CATEGORIES)],
+            },
+        )
+        for place, code in enumerate(shown)
+    ]
+    if len(names) > LEGEND_ENTRIES:
+        rest = np.flatnonzero((codes >= 0) & ~np.isin(codes, shown))
+        groups.insert(0, Group(f"{len(names) - LEGEND_ENTRIES:,} others", rest, {"color": MUTED}))
+    return groups
+
+
+def _natural(name: str) -> tuple[int, float, str]:
+    try:
+        return 0, float(name), name
+    except ValueError:
+        return 1, 0.0, name.lower()

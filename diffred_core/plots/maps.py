@@ -1,0 +1,136 @@
+"""A map, and the Shepard diagram that judges it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from diffred_core.data.dataset import Dataset
+from diffred_core.maps.drawing import Map
+from diffred_core.maps.trust import Trust
+from diffred_core.plots.colouring import colour_groups
+from diffred_core.plots.theme import DIFFRED, FAINT, MUTED, new_figure
+from diffred_core.text import for_chart
+
+_MARK = "#E8384F"
+
+
+def hover_texts(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
+    """Each row's number in the input, with its ID, label and text."""
+    lines = [[f"<b>Row {place + 1:,}</b>" for place in dataset.input_positions[rows].tolist()]]
+    for column in dict.fromkeys((dataset.id_column, dataset.label, dataset.text_column)):
+        if column is not None:
+            codes, values = pd.factorize(dataset.metadata[column].iloc[rows].astype("string"))
+            name = for_chart(column, 24)
+            texts = [f"{name}: {for_chart(value, 80)}" for value in values] + [f"{name}: (missing)"]
+            lines.append([texts[code] for code in codes.tolist()])
+    return np.array(["<br>".join(parts) for parts in zip(*lines, strict=True)], object)
+
+
+def scatter(
+    drawn: Map,
+    colours: pd.Series | None = None,
+    *,
+    hover: np.ndarray | None = None,
+    selected: np.ndarray | None = None,
+    neighbours: np.ndarray | None = None,
+    height: int = 600,
+) -> go.Figure:
+    """`colours` and `hover` follow the map's rows. Each point's `customdata` is its row.
+
+    `selected` and `neighbours` are rows of the data; the neighbours are joined to the first
+    selected row.
+    """
+    count, solid = len(drawn.rows), drawn.positions.shape[1] == 3
+    positions = drawn.positions.astype(np.float32)
+    size = float(np.clip(40 / count**0.25, 2.2, 10)) * (0.6 if solid else 1)
+    chosen = None if selected is None or not len(selected) else np.isin(drawn.rows, selected)
+    kind = "scatter3d" if solid else "scattergl"
+
+    def trace(points: np.ndarray, **style: Any) -> dict[str, Any]:
+        return {
+            "type": kind,
+            "mode": "markers",
+            **dict(zip("xyz", points.T, strict=False)),
+            **style,
+        }
+
+    traces = []
+    for group in colour_groups(colours, count):
+        style: dict[str, Any] = {"hoverinfo": "skip"}
+        if hover is not None:
+            style = {"text": hover[group.members], "hovertemplate": "%{text}<extra></extra>"}
+        if chosen is not None and not solid:
+            style["selectedpoints"] = np.flatnonzero(chosen[group.members]).tolist()
+            style["unselected"] = {"marker": {"opacity": 0.35 if chosen.sum() == 1 else 0.12}}
+        traces.append(
+            trace(
+                positions[group.members],
+                name=group.name,
+                showlegend=group.name is not None,
+                customdata=drawn.rows[group.members].tolist(),
+                marker={"size": size, "opacity": 0.8, **group.marker},
+                **style,
+            )
+        )
+    marks = {"hoverinfo": "skip", "showlegend": False}
+    if chosen is not None and solid:
+        traces.append(trace(positions[chosen], marker={"size": size + 2, "color": _MARK}, **marks))
+    if chosen is not None and chosen.any() and neighbours is not None:
+        ends = positions[np.searchsorted(drawn.rows, neighbours)]
+        centre = positions[chosen][:1]
+        path = np.stack([np.broadcast_to(centre, ends.shape), ends], 1).reshape(-1, ends.shape[1])
+        ring = {"symbol": "circle-open", "size": 7 if solid else 12, "color": _MARK}
+        line = {"color": _MARK, "width": 1.2}
+        traces.append(trace(path, mode="lines+markers", line=line, marker=ring, **marks))
+    figure = new_figure(height=height, **_layout(drawn.axis_names, solid))
+    return figure.add_traces(traces)
+
+
+def _layout(names: list[str], solid: bool) -> dict[str, Any]:
+    titles = [{"title": {"text": name}} for name in names]
+    legend = {"itemsizing": "constant", "itemwidth": 30, "y": 1.0, "maxheight": 0.2}
+    if solid:
+        axes = {f"{axis}axis": title for axis, title in zip("xyz", titles, strict=True)}
+        return {"scene": {"aspectmode": "data", **axes}, "legend": legend}
+    plain = {"showgrid": False, "zeroline": False, "showticklabels": False}
+    return {
+        "xaxis": titles[0] | plain,
+        "yaxis": titles[1] | plain | {"scaleanchor": "x"},
+        "legend": legend,
+        "dragmode": "lasso",
+        "hovermode": "closest",
+    }
+
+
+def shepard(trust: Trust, height: int = 300) -> go.Figure:
+    """Map distance against true distance; a faithful map keeps to the diagonal."""
+    figure = new_figure("Distance in the data", "Distance on the map, matched", height)
+    original, mapped = trust.shepard.astype(np.float32).T
+    figure.add_scattergl(
+        x=original,
+        y=mapped,
+        mode="markers",
+        marker={"color": DIFFRED, "size": 3 if len(original) > 500 else 6, "opacity": 0.35},
+        hoverinfo="skip",
+    )
+    end = float(original.max())
+    figure.add_shape(type="line", x0=0, y0=0, x1=end, y1=end, line={"color": MUTED, "dash": "dash"})
+    return figure.update_xaxes(showgrid=True, gridcolor=FAINT).update_yaxes(gridcolor=FAINT)
+
+
+def contrast(features: pd.DataFrame) -> go.Figure:
+    """The features that set a selection apart, from `Contrast.strongest`."""
+    figure = new_figure("Difference from the rest, in standard deviations", height=290)
+    figure.add_bar(
+        x=features["difference"],
+        orientation="h",
+        marker_color=[DIFFRED if value > 0 else MUTED for value in features["difference"]],
+        customdata=features[["selected", "others"]].to_numpy(),
+        hovertemplate="Mean %{customdata[0]:.4g}, against %{customdata[1]:.4g}<extra></extra>",
+    )
+    names = [for_chart(name, 28) for name in features["feature"]]
+    return figure.update_yaxes(
+        tickvals=list(range(len(names))), ticktext=names, autorange="reversed"
+    )

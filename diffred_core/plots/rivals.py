@@ -1,0 +1,64 @@
+"""The comparison of methods, as bars."""
+
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from diffred_core.plots.theme import METHOD_COLOURS, MUTED
+from diffred_core.rivals.methods import Score
+from diffred_core.text import figure as written
+
+# A raw UMAP or t-SNE map has an arbitrary scale, whose Stress and M1 would flatten all other bars.
+_LONGEST_BAR = 1.0
+_PANELS = {
+    "stress": "Stress ↓",
+    "m1": "M1 ↓",
+    "recall": "Neighbour recall ↑",
+    "seconds": "Seconds ↓",
+}
+
+
+def scores(results: list[Score]) -> go.Figure:
+    """A panel for each measure, with the methods in order of Stress."""
+    ranked = sorted((s for s in results if s.stress is not None), key=lambda s: s.stress or 0)
+    figure = make_subplots(
+        cols=len(_PANELS),
+        shared_yaxes=True,
+        subplot_titles=list(_PANELS.values()),
+        horizontal_spacing=0.02,
+    )
+    for column, measure in enumerate(_PANELS, 1):
+        values = [getattr(score, measure) for score in ranked]
+        lengths = values if measure == "seconds" else [min(v, _LONGEST_BAR) for v in values]
+        intervals = [getattr(score, f"{measure}_interval", None) for score in ranked]
+        margins = [(ends[1] - ends[0]) / 2 if ends else 0 for ends in intervals]
+        titles = [score.title for score in ranked]
+        figure.add_bar(
+            x=lengths,
+            y=titles,
+            orientation="h",
+            marker_color=[METHOD_COLOURS.get(score.method, MUTED) for score in ranked],
+            marker_pattern_shape=["/" if s.method.endswith("matched") else "" for s in ranked],
+            error_x={"array": [margin or None for margin in margins], "color": MUTED, "width": 3},
+            hoverinfo="skip",
+            row=1,
+            col=column,
+        )
+        figure.add_scatter(
+            x=[length + margin for length, margin in zip(lengths, margins, strict=True)],
+            y=titles,
+            mode="text",
+            text=[
+                ("› " if value > length else " ") + written(value)
+                for value, length in zip(values, lengths, strict=True)
+            ],
+            textposition="middle right",
+            cliponaxis=False,
+            hoverinfo="skip",
+            row=1,
+            col=column,
+        )
+        figure.update_xaxes(range=[0, 1.6 * max(lengths) or 1], visible=False, row=1, col=column)
+    figure.update_annotations(font_size=14).update_yaxes(autorange="reversed", automargin=True)
+    return figure.update_layout(
+        height=70 + 36 * len(ranked), showlegend=False, margin={"l": 8, "r": 8, "t": 36, "b": 8}
+    )

@@ -1,0 +1,63 @@
+"""One look for every chart. The colours suit colour-blind readers, on light and dark pages."""
+
+from typing import Any
+
+import plotly.graph_objects as go
+
+PRINCIPAL = "#2F80D8"
+RANDOM = "#DE7A12"
+DIFFRED = "#0E9F7E"
+REFINED = "#C266A7"
+MUTED = "#8A909B"
+FAINT = "rgba(138, 144, 155, 0.3)"
+METHOD_COLOURS = {
+    "diffred": DIFFRED,
+    "diffred-refined": REFINED,
+    "pca": PRINCIPAL,
+    "pca-matched": PRINCIPAL,
+    "random": RANDOM,
+}
+# After Okabe and Ito's and Paul Tol's sets, without the ones that vanish on white or on black.
+CATEGORIES = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),
+    *("#D55E00", "#7B5FC7", "#999933", "#A8325E", "#44AA99"),
+)
+SCALE = "Viridis"
+
+
+def new_figure(x_title: str = "", y_title: str = "", height: int = 320, **layout: Any) -> go.Figure:
+    """An empty figure, with its legend in a line above the plot."""
+    base = {
+        "height": height,
+        "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
+        "xaxis": {"title": {"text": x_title, "standoff": 6}, "automargin": True},
+        "yaxis": {"title": {"text": y_title, "standoff": 6}, "automargin": True},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+    }
+    return go.Figure(layout=base).update_layout(layout)
+
+
+def mark_x(figure: go.Figure, x: float, text: str, colour: str = MUTED) -> None:
+    """A labelled upright line."""
+    figure.add_shape(
+        type="line",
+        x0=x,
+        x1=x,
+        y0=0,
+        y1=1,
+        yref="paper",
+        line={"color": colour, "width": 1.5, "dash": "dot"},
+        label={
+            "text": f" {text}",
+            "textposition": "end",
+            "textangle": 0,
+            "xanchor": "left",
+            "yanchor": "top",
+            "font": {"color": colour, "size": 12},
+        },
+    )
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red}, {green}, {blue}, {opacity})"

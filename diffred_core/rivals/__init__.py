@@ -1,0 +1,1 @@
+"""DiffRed beside other methods, on the same rows."""

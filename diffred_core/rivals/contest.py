@@ -1,0 +1,162 @@
+"""Fitting each method, and scoring all of them on the same rows."""
+
+import time
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from diffred_core.embedding import Embedding
+from diffred_core.errors import InputError
+from diffred_core.maps.drawing import sample_rows
+from diffred_core.maps.trust import neighbour_count, original_distances
+from diffred_core.method.analysis import Analysis
+from diffred_core.method.trials import Trials
+from diffred_core.method.tuner import Tuner
+from diffred_core.progress import report
+from diffred_core.rivals.methods import SLOW, Score
+from diffred_core.settings import Settings
+from diffred_core.worker.client import Worker
+
+SCORED_ROWS = 2000
+RANDOM_DRAWS = 20
+_STUDENT_T = 2.093  # 97.5th percentile at 19 degrees of freedom
+_SPARSE_PCA_COLUMNS = 2000
+
+
+class Contest:
+    """The rows on which every method is scored, with their true distances and neighbours."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.rows = sample_rows(analysis.shape[0], SCORED_ROWS, None, 0)
+        blocks = original_distances(analysis, self.rows, np.arange(len(self.rows)))
+        self._distances = np.vstack([block for _, block in blocks])
+        self._project = analysis.projector(self.rows)
+        self._k = neighbour_count(len(self.rows))
+        # A row is its own nearest, so its k-th neighbour stands at place k.
+        self._radii = np.partition(self._distances, self._k, axis=1)[:, self._k] * (1 + 1e-7)
+        self._centred = analysis.preprocessing.mean is not None
+        if not self._distances.any():
+            raise InputError("The sampled rows are all equal. Remove repeated rows and try again.")
+        if self._centred:
+            self._energy = np.square(self._distances).sum() / (2 * len(self.rows))
+        else:
+            self._energy = analysis.space.row_energies()[self.rows].sum()
+
+    @property
+    def note(self) -> str:
+        n_rows = self.analysis.shape[0]
+        if len(self.rows) == n_rows:
+            return f"Every method is fitted and scored on all {n_rows:,} rows."
+        return (
+            f"Every method is scored on the same random {len(self.rows):,} of the {n_rows:,} rows, "
+            "so M1 has that sample's noise. DiffRed, PCA and the random map are fitted on all "
+            "rows; the others, and their times, on the sample alone."
+        )
+
+    def run(self, method: str, settings: Settings, worker: Worker) -> list[Score]:
+        """Score `method`; UMAP and t-SNE come with their matched forms. A failure is a score."""
+        base = method.removesuffix("-matched")
+        try:
+            if base in SLOW:
+                return self._slow(base, settings, worker)
+            if method == "random":
+                return [self._random(settings)]
+            return [self._linear(method, settings)]
+        except InputError as error:
+            forms = [base, f"{base}-matched"] if base in ("umap", "tsne") else [method]
+            return [Score(form, error=str(error)) for form in forms]
+
+    def _linear(self, method: str, settings: Settings) -> Score:
+        started, d = time.perf_counter(), settings.d
+        if method.startswith("pca"):
+            d = min(d, self.analysis.depth)
+            weights, note = self.analysis.spectrum.axes[:, :d], ""
+            if method == "pca-matched":
+                weights = weights / np.sqrt(self.analysis.spectrum.explained(d))
+        else:
+            # A tuner of its own, so that the time includes the draws.
+            tuner = Tuner(self.analysis, settings.seed, settings.projection, settings.selection)
+            embedding = Embedding(tuner, replace(settings, refine=method == "diffred-refined"))
+            weights = embedding.linear_map.weights
+            note = embedding.refinement or f"k1 = {settings.k1}, k2 = {settings.k2}"
+        positions = self._project(weights)
+        seconds = self.analysis.seconds + time.perf_counter() - started
+        return self._score(method, positions, seconds, note)
+
+    def _random(self, settings: Settings) -> Score:
+        trials, scores = Trials(self.analysis, settings.seed, settings.projection), []
+        for trial in range(RANDOM_DRAWS):
+            report("Drawing random maps", trial / RANDOM_DRAWS)
+            started = time.perf_counter()
+            positions = self._project(trials.directions(trial, settings.d))
+            scores.append(self._score("random", positions, time.perf_counter() - started))
+        table = np.array([[s.m1, s.stress, s.recall, s.seconds] for s in scores])
+        means = table.mean(axis=0)
+        margins = _STUDENT_T * table.std(axis=0, ddof=1) / np.sqrt(RANDOM_DRAWS)
+        low, high = np.maximum(means - margins, 0).tolist(), (means + margins).tolist()
+        m1, stress, recall, seconds = means.tolist()
+        return Score(
+            "random",
+            settings.d,
+            m1,
+            stress,
+            recall,
+            seconds,
+            stress_interval=(low[1], high[1]),
+            m1_interval=(low[0], high[0]),
+            note=f"The mean of {RANDOM_DRAWS} draws, with its 95% interval",
+        )
+
+    def _slow(self, method: str, settings: Settings, worker: Worker) -> list[Score]:
+        d, note = settings.d, ""
+        if method == "tsne":
+            d, note = min(d, 2), "At d = 2 at most, as t-SNE is used"
+        points = self._isometric_points
+        if method == "sparse-pca":
+            points = self._widest_columns()
+            if points.shape[1] < self.analysis.shape[1]:
+                note = f"On the {points.shape[1]:,} columns of most variance"
+        reply = worker.run("rival", method=method, points=points, d=d, seed=settings.seed)
+        positions, seconds = reply["positions"], reply["seconds"]
+        scores = [self._score(method, positions, seconds, note)]
+        if method in ("umap", "tsne"):
+            positions = positions - positions.mean(axis=0)
+            scale = np.sqrt(self._energy / np.square(positions).sum())
+            scores.append(self._score(f"{method}-matched", scale * positions, seconds, note))
+        return scores
+
+    @cached_property
+    def _isometric_points(self) -> np.ndarray:
+        """The scored rows; if they are long, shorter ones at the same distances."""
+        space = self.analysis.space
+        if space.shape[1] <= len(self.rows):
+            return space.take(self.rows).to_array()
+        from diffred_core.data.mds import classical_mds
+
+        return classical_mds(self._distances)[0]
+
+    def _widest_columns(self) -> np.ndarray:
+        A = self.analysis.matrix
+        step = max(1, 2**23 // A.shape[1])
+        chunks = [self.rows[start : start + step] for start in range(0, len(self.rows), step)]
+        sums, squares = np.zeros((2, A.shape[1]))
+        for chunk in chunks:
+            cells = A.take(chunk).to_array()
+            sums += cells.sum(axis=0)
+            squares += np.square(cells).sum(axis=0)
+        columns = np.sort(np.argsort(sums**2 / len(self.rows) - squares)[:_SPARSE_PCA_COLUMNS])
+        return np.vstack([A.take(chunk).to_array()[:, columns] for chunk in chunks])
+
+    def _score(self, method: str, positions: np.ndarray, seconds: float, note: str = "") -> Score:
+        centre = positions.mean(axis=0) if self._centred else 0
+        m1 = abs(1 - np.square(positions - centre).sum() / self._energy)
+        mapped = cdist(positions, positions)
+        stress = np.linalg.norm(mapped - self._distances) / np.linalg.norm(self._distances)
+        np.fill_diagonal(mapped, np.inf)
+        nearest = np.argpartition(mapped, self._k - 1, axis=1)[:, : self._k]
+        recall = np.mean(np.take_along_axis(self._distances, nearest, 1) <= self._radii[:, None])
+        numbers = float(m1), float(stress), float(recall), seconds
+        return Score(method, positions.shape[1], *numbers, note=note)

@@ -1,0 +1,1 @@
+"""A separate process for work that is slow, may crash, or must be cancelled."""

@@ -1,0 +1,110 @@
+"""Starting, using and stopping the worker process."""
+
+import os
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import diffred_core
+from diffred_core.errors import InputError
+from diffred_core.files import cache_folder
+from diffred_core.progress import report
+from diffred_core.worker.messages import receive, send
+
+Preview = Callable[[np.ndarray], None]
+
+
+class Worker:
+    """Runs one task at a time. The process starts on demand, and again after it is lost."""
+
+    def __init__(self) -> None:
+        self.process: subprocess.Popen[bytes] | None = None
+        self._replies: queue.Queue[dict[str, Any] | None] = queue.Queue()
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> "Worker":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def run(self, task: str, preview: Preview | None = None, **arguments: Any) -> dict[str, Any]:
+        """Run one of the worker's tasks, passing on its progress; a listener may cancel it."""
+        with self._lock:
+            try:
+                reply = self._exchange(task, preview, arguments)
+            except BaseException:
+                self.stop()
+                raise
+        if "error" in reply:
+            raise InputError(reply["error"])
+        return reply
+
+    def stop(self) -> None:
+        process, self.process = self.process, None
+        if process is not None:
+            process.kill()
+            process.wait()
+            with suppress(OSError):
+                assert process.stdin is not None
+                process.stdin.close()
+
+    def _exchange(
+        self, task: str, preview: Preview | None, arguments: dict[str, Any]
+    ) -> dict[str, Any]:
+        progress = ("Starting the worker", 0.0)
+        report(*progress)
+        process = self._running()
+        assert process.stdin is not None
+        with suppress(OSError):  # A dead worker is noticed below, when its replies end.
+            send(process.stdin, task=task, **arguments)
+        while True:
+            try:
+                reply = self._replies.get(timeout=0.1)
+            except queue.Empty:
+                report(*progress)
+                continue
+            if reply is None:
+                raise InputError(
+                    "The worker process stopped before it had finished, perhaps for lack of "
+                    "memory. Try again, or with fewer rows."
+                )
+            if "picture" in reply:
+                if preview is not None:
+                    preview(reply["picture"])
+            elif "progress" in reply:
+                progress = reply["progress"]
+                report(*progress)
+            else:
+                return reply
+
+    def _running(self) -> "subprocess.Popen[bytes]":
+        if self.process is None or self.process.poll() is not None:
+            self.stop()
+            home = str(Path(diffred_core.__file__).parent.parent)
+            start = "import sys; sys.path.insert(0, sys.argv[1]); import diffred_core.worker.serve"
+            self.process = subprocess.Popen(
+                # -P keeps the files of the user's folder from being imported.
+                [sys.executable, "-P", "-c", f"{start} as s; s.serve()", home],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={"NUMBA_CACHE_DIR": str(cache_folder() / "numba"), **os.environ},
+            )
+            self._replies = queue.Queue()
+            threading.Thread(target=_relay, args=(self.process, self._replies), daemon=True).start()
+        return self.process
+
+
+def _relay(process: "subprocess.Popen[bytes]", replies: "queue.Queue[Any]") -> None:
+    assert process.stdout is not None
+    with process.stdout as stream:
+        while (reply := receive(stream)) is not None:
+            replies.put(reply)
+    replies.put(None)

@@ -1,0 +1,71 @@
+"""What all visitors share: the job board, the worker, and the tidying up after those who leave."""
+
+import atexit
+import ctypes
+import gc
+import logging
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import streamlit as st
+from streamlit import runtime
+
+from diffred_core.worker.client import Worker
+from pages.common import uploads
+from pages.common.jobs import JobBoard
+
+_TIDY_SECONDS = 3.0
+_WARM_AFTER_SECONDS = 4.0
+
+board = JobBoard(int(float(os.environ.get("DIFFRED_CACHE_MB", 2048)) * 2**20))
+worker = Worker()
+atexit.register(worker.stop)
+_last_seen: dict[str, float] = {}
+_started = threading.Lock()
+
+
+def welcome(visitor: str) -> None:
+    _last_seen[visitor] = time.monotonic()
+    if _started.acquire(blocking=False):
+        threading.Thread(target=_keep_house, daemon=True).start()
+
+
+def _keep_house() -> None:
+    time.sleep(_WARM_AFTER_SECONDS)
+    board.request(
+        "warm", lambda _: worker.run("warm"), lane="worker", visitor="", slot="", private=False
+    )
+    while True:
+        time.sleep(_TIDY_SECONDS)
+        try:
+            board.trim()
+            if _dismiss_the_departed():
+                _return_memory()
+        except Exception:  # Tidying must outlive any one fault, or memory would grow unseen.
+            logging.getLogger(__name__).exception("Tidying failed")
+
+
+def _dismiss_the_departed() -> bool:
+    # Streamlit lets a dropped connection resume for this long, so the uploads wait as well.
+    grace, now, anyone = st.get_option("server.disconnectedSessionTTL"), time.monotonic(), False
+    for visitor, seen in list(_last_seen.items()):
+        if not runtime.exists() or runtime.get_instance().is_active_session(visitor):
+            _last_seen[visitor] = now
+        elif now - seen > grace:
+            del _last_seen[visitor]
+            board.dismiss(visitor)
+            uploads.discard(visitor)
+            anyone = True
+    return anyone
+
+
+def _return_memory() -> None:
+    gc.collect()
+    if "pyarrow" in sys.modules:
+        sys.modules["pyarrow"].default_memory_pool().release_unused()
+    # glibc keeps freed memory for the process unless it is asked to give it back.
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("libc.so.6").malloc_trim(0)

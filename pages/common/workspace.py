@@ -1,0 +1,107 @@
+"""The visitor's current data, and whatever is computed from it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from diffred_core.data.dataset import Dataset
+from diffred_core.embedding import Embedding
+from diffred_core.method.analysis import Analysis
+from diffred_core.method.tuner import Tuner
+from diffred_core.settings import Settings
+from diffred_core.source import OPENED, Source
+from pages.common import uploads
+from pages.common.jobs import Job
+from pages.common.server import board
+from pages.common.visit import MOST_D, Visit
+from pages.common.waiting import wait_for
+
+
+class Workspace:
+    """Reads and analyses `source`, or finds that done. Raises `InputError` if it cannot be."""
+
+    def __init__(self, visit: Visit, source: Source, preprocess: str) -> None:
+        self.visit, self.source = visit, source
+        self._private = any(uploads.is_upload(str(path)) for path in source.files)
+        self._scope: tuple[Hashable, ...] = (source,)
+        reading = self.job("dataset", (), lambda _: OPENED.get(source) or source.load(), "load")
+        self.dataset: Dataset = wait_for(reading, "Reading the data")
+        self._scope = (source, preprocess)
+        dataset = self.dataset
+
+        def analyse(_: Job) -> Analysis:
+            store = None if self._private else source.disk_cache(dataset, preprocess)
+            analysis = Analysis(dataset.X, preprocess, MOST_D + 1, store)
+            assert analysis.pair_scores is not None  # Made now, so that no slider waits for it.
+            return analysis
+
+        self.analysis: Analysis = wait_for(self.job("analysis", (), analyse, "load"), "Analysing")
+        self.most_d = min(MOST_D, self.analysis.shape[1])
+
+    @property
+    def settings(self) -> Settings:
+        return self.visit.settings
+
+    @property
+    def labels(self) -> pd.Series | None:
+        return self.dataset.metadata[self.dataset.label] if self.dataset.label else None
+
+    @property
+    def draws_key(self) -> tuple[int, str, str]:
+        """With the data, this fixes the answer to every (k1, k2, η)."""
+        return self.settings.seed, self.settings.projection, self.settings.selection
+
+    @property
+    def identity(self) -> str:
+        """Changes whenever the prepared data does."""
+        return f"{hash(self._scope):x}"
+
+    def job(
+        self, name: str, key: Hashable, work: Callable[[Job], Any], lane: str, slot: str = ""
+    ) -> Job:
+        """Start `work`, or find it started. It replaces the visitor's last job of this name."""
+        return board.request(
+            (self._scope, name, key),
+            work,
+            lane=lane,
+            visitor=self.visit.id,
+            slot=name + slot,
+            private=self._private,
+        )
+
+    def find(self, name: str, key: Hashable) -> Job | None:
+        return board.find((self._scope, name, key), self.visit.id if self._private else None)
+
+    def cancel(self, name: str) -> None:
+        board.withdraw(self.visit.id, lambda slot, _: not slot.startswith(name))
+
+    def drop_other_data(self) -> None:
+        """Stop what is still being done for the visitor's former data."""
+        scopes = (self._scope, self._scope[:1])
+        board.withdraw(self.visit.id, lambda _, job: job.key[0] in scopes)
+
+    def tuner(self) -> Tuner:
+        analysis, key = self.analysis, self.draws_key
+        made = self.job("tuner", key, lambda _: Tuner(analysis, *key), "now")
+        return wait_for(made, "Preparing the draws")
+
+    def embedding_job(self, settings: Settings, slot: str = "") -> Job:
+        tuner = self.tuner()
+
+        def work(_: Job) -> Embedding:
+            embedding = Embedding(tuner, settings)
+            assert embedding.stress and embedding.m1 >= 0  # Measured here, off the page's thread.
+            return embedding
+
+        return self.job("embedding", settings, work, "heavy" if settings.refine else "quick", slot)
+
+    def embedding(self) -> Embedding:
+        return wait_for(self.embedding_job(self.settings), "Embedding")
+
+    def pca_settings(self) -> Settings:
+        """Plain PCA at the current d."""
+        return replace(
+            self.settings, k1=min(self.settings.d, self.analysis.depth), k2=0, eta=1, refine=False
+        )

@@ -1,0 +1,5 @@
+"""Why does this work?"""
+
+from pages.common import frame
+
+workspace = frame.begin()
