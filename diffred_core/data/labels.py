@@ -107,7 +107,7 @@ def _table_of_text(data: bytes, n_rows: int, side: Job) -> Table:
     first = rows[0]
     # The count cannot decide alone: that would hide a file that is one label short or long.
     recurs = any(row[at] == cell for row in rows[1:] for at, cell in enumerate(first) if cell)
-    is_named = any(headings.is_plain_heading(c) or c.lower() == "labels" for c in first)
+    is_named = any(map(headings.is_plain_heading, first))
     could_be_header = not recurs and not all(map(looks_numeric, first))
     has_header = (could_be_header or not first[0]) and len(rows) == n_rows + 1
     if has_header or (is_named and not recurs and len(set(map(tuple, rows))) < len(rows)):

@@ -3,7 +3,7 @@
 from diffred_core.errors import InputError
 
 UNPACKED_BYTES = 4 * 2**30
-CELLS = 1_000_000_000
+CELLS = 500_000_000
 TABLE_COLUMNS = 1_000_000
 WORKBOOK_CELLS = 50_000_000
 SPARSE_SIDE = 50_000_000
@@ -29,8 +29,7 @@ def require_cells(name: str, n_rows: int, n_columns: int) -> None:
 def require_table(name: str, n_rows: int, n_columns: int) -> None:
     if n_columns > TABLE_COLUMNS:
         raise InputError(
-            f"{name} has {n_columns:,} columns, and the limit for a table is {TABLE_COLUMNS:,}. "
-            + _USE_NPY
+            f"{name} has more columns than the limit for a table, {TABLE_COLUMNS:,}. " + _USE_NPY
         )
     require_cells(name, n_rows, n_columns)
 

@@ -62,8 +62,9 @@ class _Gaps:
     def __init__(self, X: Any) -> None:
         values = X.data if sparse.issparse(X) else X
         self.count = 0
-        if X.dtype.kind != "f":
-            return
+        with np.errstate(all="ignore"):
+            if X.dtype.kind != "f" or np.isfinite(values.sum()):
+                return
         self.mask = np.isfinite(values)
         np.logical_not(self.mask, out=self.mask)
         self.count = int(np.count_nonzero(self.mask))
@@ -125,16 +126,14 @@ def _medians(X: Any, *, has_gaps: bool) -> np.ndarray:
         at = wanted[start : start + step]
         block = X[:, at].toarray() if sparse.issparse(X) else X[:, start : start + step]
         block = np.array(block.T, order="C")
+        counts = np.full(len(at), n_rows)
         if has_gaps:
             finite = np.isfinite(block)
             block[~finite], counts = np.nan, finite.sum(axis=1)
-            block.sort(axis=1)
-            rows = np.arange(len(at))
-            low, high = block[rows, (counts - 1) // 2], block[rows, counts // 2]
-        else:
-            # Several times quicker than np.median, which partitions at two places.
-            block.partition(n_rows // 2, axis=1)
-            low, high = block[:, : (n_rows + 1) // 2].max(axis=1), block[:, n_rows // 2]
+        # Sorting is several times quicker than np.median, and puts NaN last.
+        block.sort(axis=1)
+        rows = np.arange(len(at))
+        low, high = block[rows, (counts - 1) // 2], block[rows, counts // 2]
         medians[at] = low.astype(float) / 2 + high.astype(float) / 2
 
     in_parallel(measure, range(0, len(wanted), step))

@@ -103,7 +103,10 @@ def _read(job: Job) -> Dataset:
     _require_shape(draft, job)
     if options.distances:
         place_by_distances(draft, job)
-    if labels_file := options.labels_file or projector_metadata(job.path):
+    labels_file = (
+        projector_metadata(job.path) if options.labels_file is None else options.labels_file
+    )
+    if labels_file:
         attach_labels(draft, Path(labels_file).expanduser(), job)
     _settle_label(draft, job)
     dropped = None

@@ -42,7 +42,9 @@ def load_npy(path: Path, name: str) -> np.ndarray:
 
 
 def read_npy(job: Job) -> Draft | Table:
-    return _from_array(load_npy(job.path, job.name), job)
+    array = load_npy(job.path, job.name)
+    # An unpacked copy is deleted after the reading, so it cannot back a memory map.
+    return _from_array(np.array(array) if job.is_unpacked else array, job)
 
 
 def read_npz(archive: zipfile.ZipFile, job: Job) -> Draft | Table:
@@ -68,7 +70,12 @@ def read_npz(archive: zipfile.ZipFile, job: Job) -> Draft | Table:
     for other, header in headers.items():
         if other == key:
             continue
-        if header.dtype.kind not in "biufUS":
+        if header.dtype.hasobject:
+            job.warn(
+                f"Left out the array {quoted(other)}: it holds pickled objects, which are never "
+                "loaded. To use it, save it after .astype(str)."
+            )
+        elif header.dtype.kind not in "biufUS":
             unused.append(other)
         elif other in ("feature_names", "columns") and header.shape == (width,):
             draft.names = unique_names(as_cells(load(other)).astype(str).tolist(), job)

@@ -30,7 +30,7 @@ def read_parquet(job: Job) -> Table:
 
 
 def read_feather(job: Job) -> Table:
-    # Feather declares no unpacked size, so a cap on each batch's shape has to do.
+    # Arrow tells a batch's unpacked size only by unpacking it, so the shape is checked first.
     with pa.OSFile(str(job.path)) as source:
         is_stream = source.read(6) != b"ARROW1"
         source.seek(0)
@@ -39,7 +39,7 @@ def read_feather(job: Job) -> Table:
             batches = iter(reader)
         else:
             reader = pa.ipc.open_file(source)
-            if hasattr(reader, "count_rows"):
+            if hasattr(reader, "count_rows"):  # Older PyArrow releases lack it.
                 limits.require_table(job.name, reader.count_rows(), len(reader.schema))
             batches = map(reader.get_batch, range(reader.num_record_batches))
         kept, size, n_rows = [], 0, 0

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from contextlib import suppress
 from itertools import islice
 
 import pyarrow as pa
@@ -12,19 +13,25 @@ from diffred_core.data import limits
 from diffred_core.data.formats.dialect import END, detect_separator, sample_rows, split_rows
 from diffred_core.data.job import Job, quoted
 from diffred_core.data.options import SEPARATORS
-from diffred_core.data.tables.headings import is_plain_heading
+from diffred_core.data.tables.headings import is_plain_heading, label_rank, names_an_id
 from diffred_core.data.tables.layout import Layout, Row, find_layout, is_comment, is_footnote
-from diffred_core.data.tables.numbers import looks_numeric
+from diffred_core.data.tables.numbers import COMMON_GAPS, looks_numeric
 from diffred_core.data.tables.table import Table, table_from_grid
 from diffred_core.errors import InputError
 from diffred_core.text import counted
 
 _HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\n', re.IGNORECASE)
 _WORD2VEC_START = re.compile(rb"(\d{1,12}) (\d{1,9}) *\n")
-_BLOCK_BYTES = 2**22
+_BLOCK_BYTES = 2**23
+_JUDGED_CELLS = 40_000
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,6})(\.[0-9]+)?([eE][-+]?[0-9]+)?|NA|")
+
+# By position; any other column is read as text.
+Types = dict[int, pa.DataType]
 
 
 def read_delimited(data: bytes, job: Job) -> Table:
+    _require_modest_lines(data, job)
     options = job.options
     if not options.changed().keys() & {"separator", "header", "skip_rows"}:
         words = _read_word_vectors(data, job)
@@ -38,21 +45,48 @@ def read_delimited(data: bytes, job: Job) -> Table:
     job.offer(separator=name)
     if name != "comma" and not options.separator:
         job.note(f"Read as {name}-separated text.")
-    first_line = data[: data.find(b"\n")] if b"\n" in data else data
-    if separator != " ":
-        limits.require_table(job.name, 1, first_line.count(separator.encode()))
-    layout = find_layout(sample_rows(data, separator, skip), job)
-    # Every cell takes at least a byte, so only a huge file needs counting.
-    limits.require_table(
-        job.name, data.count(b"\n") if len(data) > limits.CELLS else 1, layout.width
-    )
-    columns = _parse_regular(data, separator, layout)
+    sample = sample_rows(data, separator, skip)
+    layout = find_layout(sample, job)
+    # Each cell of a full row takes a byte or more, so most files need no counting.
+    may_be_large = len(data) > limits.CELLS or layout.needed_width < layout.width
+    limits.require_table(job.name, data.count(b"\n") if may_be_large else 1, layout.width)
+    types = _plain_types(sample, separator, layout, job) if len(data) > _BLOCK_BYTES else {}
+    columns = _parse_regular(data, separator, layout, types)
     if columns is None:
-        columns = _parse(_regularised(data, separator, layout, job), ",", layout.width)
+        columns = _parse(_regularised(data, separator, layout, job), ",", layout.width, {})
     return table_from_grid(layout, columns, job)
 
 
-def _parse_regular(data: bytes, separator: str, layout: Layout) -> list[pa.ChunkedArray] | None:
+def _require_modest_lines(data: bytes, job: Job) -> None:
+    """Refuse far too many columns before a sample of them is split."""
+    for line in islice(io.BytesIO(data), 50):
+        if len(line) > limits.TABLE_COLUMNS:
+            counts = (line.count(sign.encode()) for sign in SEPARATORS.values() if sign != " ")
+            n_words = len(line.split(None, limits.TABLE_COLUMNS))
+            limits.require_table(job.name, 1, max(max(counts) + 1, n_words))
+
+
+def _plain_types(sample: list[Row], separator: str, layout: Layout, job: Job) -> Types:
+    """The columns whose spelling cannot matter. Arrow reads those as numbers, in half the time."""
+    rows = [row.cells for row in sample if row.line >= layout.first_line]
+    if separator == ";" or job.options.decimal == "comma" or any("," in "".join(r) for r in rows):
+        return {}
+    options = job.options
+    named = {options.label, options.text_column, *options.exclude}
+    named.update(job.like.codings if job.like else ())
+    names = layout.names or [f"x{at + 1}" for at in range(layout.width)]
+    rows = rows[: max(3, _JUDGED_CELLS // layout.width)]
+    return {
+        at: pa.int32() if all(cell.isdigit() for cell in cells) else pa.float64()
+        for at, (name, *cells) in enumerate(zip(names, *rows, strict=False))
+        if at and name not in named and not names_an_id(name) and label_rank(name) is None
+        if all(map(_PLAIN_NUMBER.fullmatch, cells))
+    }
+
+
+def _parse_regular(
+    data: bytes, separator: str, layout: Layout, types: Types
+) -> list[pa.ChunkedArray] | None:
     """The columns, if the text is so regular that Arrow can split it unaided."""
     start = sum(map(len, islice(io.BytesIO(data), layout.first_line - 1)))
     if separator == " " or (b"#" in data and data.find(b"\n#", start) >= 0):
@@ -60,23 +94,33 @@ def _parse_regular(data: bytes, separator: str, layout: Layout) -> list[pa.Chunk
     has_quotes = data.find(b'"', start) >= 0
     if has_quotes and (data.count(b'"', start) % 2 or f'{separator} "'.encode() in data):
         return None
-    try:
-        return _parse(memoryview(data)[start:], separator, layout.width, has_quotes=has_quotes)
-    except pa.ArrowInvalid:
-        return None
+    attempts = [types]
+    if pa.int32() in types.values():
+        attempts.append(dict.fromkeys(types, pa.float64()))
+    if types:
+        attempts.append({})
+    for attempt in attempts:
+        with suppress(pa.ArrowInvalid):
+            return _parse(memoryview(data)[start:], separator, layout.width, attempt, has_quotes)
+    return None
 
 
 def _parse(
-    data: bytes | memoryview, separator: str, width: int, *, has_quotes: bool = True
+    data: bytes | memoryview,
+    separator: str,
+    width: int,
+    types: Types,
+    has_quotes: bool = True,
 ) -> list[pa.ChunkedArray]:
     names = [str(position) for position in range(width)]
+    named = {name: types.get(at, pa.string()) for at, name in enumerate(names)}
     # A block must hold any one row, and enough rows to be worth a chunk of every column.
-    block_size = max(_BLOCK_BYTES, 2000 * width, len(data) // 4 if has_quotes else 0)
+    block_size = max(_BLOCK_BYTES, 2000 * width, len(data) // 8 if has_quotes else 0)
     return arrow_csv.read_csv(
         pa.BufferReader(data),
         arrow_csv.ReadOptions(column_names=names, block_size=min(block_size, 2**31 - 1)),
         arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=has_quotes),
-        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        arrow_csv.ConvertOptions(column_types=named, null_values=COMMON_GAPS, check_utf8=False),
     ).columns
 
 
@@ -105,8 +149,10 @@ def _regularised(data: bytes, separator: str, layout: Layout, job: Job) -> bytes
             raise _ragged(footnote or row, width, data, job)
         else:
             writer.writerow(cells[:width] + [""] * (width - len(cells)))
+    if skipped and not text.tell():
+        raise _ragged(skipped[0], width, data, job)
     if skipped:
-        job.note(
+        (job.warn if footnote else job.note)(
             f"Skipped {counted(len(skipped), 'line')} of comments or footnotes, from line "
             f"{skipped[0].line:,}: {quoted(' '.join(skipped[0].cells))}."
         )
@@ -155,7 +201,7 @@ def _read_word_vectors(data: bytes, job: Job) -> Table | None:
         )
     job.offer("header", "separator")
     job.note(f"Read as word vectors: a word and {width:,} numbers on each line, with no header.")
-    columns = [pa.chunked_array([words]), *_parse(b"\n".join(vectors), "\t", width)]
+    columns = [pa.chunked_array([words]), *_parse(b"\n".join(vectors), "\t", width, {})]
     names = ["word", *(f"x{position + 1}" for position in range(width))]
     return Table(names, columns, has_header=False, has_row_names=True)
 

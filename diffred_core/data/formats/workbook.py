@@ -73,18 +73,21 @@ def _choose_sheet(book: CalamineWorkbook, job: Job) -> list[Row]:
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
-    for line, values in enumerate(sheet.to_python(), (sheet.start or (0, 0))[0] + 1):
-        cells = [_as_text(value) for value in values]
+    grid = sheet.to_python()
+    typed = (cell for row in grid[:_SAMPLE_ROWS] for cell in row if isinstance(cell, str))
+    beside_commas = any("," in cell and looks_numeric(cell.strip()) for cell in typed)
+    for line, values in enumerate(grid, (sheet.start or (0, 0))[0] + 1):
+        cells = [_as_text(value, beside_commas) for value in values]
         if any(cells):
             yield Row(line, cells)
 
 
-def _as_text(value: Any) -> str:
+def _as_text(value: Any, beside_commas: bool) -> str:
     if not isinstance(value, float):
         return str(value).strip()
     text = repr(value).removesuffix(".0")
     # A true 1.234 must not pass for 1234 beside numbers typed as text with decimal commas.
-    return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    return text + "0" if beside_commas and re.search(r"\.\d{3}$", text) else text
 
 
 def _require_modest_sheets(job: Job) -> None:

@@ -14,7 +14,7 @@ from diffred_core.data.recipe import Recipe, coded_width
 from diffred_core.data.tables import numbers
 from diffred_core.data.tables.codings import apply_coding, coded_names
 from diffred_core.data.tables.parsing import parse_table, report_spellings
-from diffred_core.data.tables.roles import Role, assign_roles
+from diffred_core.data.tables.roles import Role, assign_roles, roles_for_distances
 from diffred_core.data.tables.selection import (
     Selection,
     Survey,
@@ -56,8 +56,10 @@ def draft_from_table(table: Table, job: Job) -> Draft:
     draft = describe_rows(survey, others)
     draft.X, draft.names = _matrix(survey, chosen, job), unique_names(names, job)
     draft.text_column = job.options.text_column or draft.text_column
+    numeric = [at for at in range(len(table.names)) if survey.parsed.is_numeric(at)]
+    by_position = not table.has_header and numeric != list(chosen)
     draft.recipe = Recipe(
-        columns=[table.names[at] for at in chosen] if codings or not table.has_header else None,
+        columns=[table.names[at] for at in chosen] if codings or by_position else None,
         codings=codings,
         header=None if table.has_header else False,
         decimal=None if table.is_typed else survey.parsed.decimal,
@@ -67,7 +69,8 @@ def draft_from_table(table: Table, job: Job) -> Draft:
 
 def survey_table(table: Table, job: Job) -> Survey:
     parsed = parse_table(table, job)
-    return Survey(table, parsed, assign_roles(table, parsed))
+    assign = roles_for_distances if job.options.distances else assign_roles
+    return Survey(table, parsed, assign(table, parsed))
 
 
 def describe_rows(survey: Survey, positions: list[int]) -> Draft:
@@ -112,14 +115,8 @@ def _matrix(survey: Survey, chosen: Selection, job: Job) -> Any:
 def _as_series(survey: Survey, at: int) -> pd.Series:
     """A column of metadata. Text becomes numbers only where that loses nothing."""
     column, parsed = survey.table.columns[at], survey.parsed
-    if column.type != pa.string():
-        if pa.types.is_integer(column.type) and column.null_count:
-            return pd.Series(pd.array(column.to_pylist()))
-        if pa.types.is_primitive(column.type):
-            return column.to_pandas()
+    if not survey.table.is_typed:
         column = as_text(column)
-    elif not survey.table.is_typed:
-        column = pc.utf8_trim_whitespace(column)
         is_plain = not parsed.all_bits[at] & ~(numbers.MISSING | numbers.GROUPED)
         if is_plain and parsed.n_numbers[at] and not _has_digits_to_lose(column):
             series = pd.Series(parsed.values[at].copy())
@@ -127,6 +124,12 @@ def _as_series(survey: Survey, at: int) -> pd.Series:
                 return series.astype("Int64" if series.hasnans else "int64")
             if survey.roles[at] is not Role.ID:
                 return series
+    elif column.type != pa.string():
+        if pa.types.is_integer(column.type) and column.null_count:
+            return pd.Series(pd.array(column.to_pylist()))
+        if pa.types.is_primitive(column.type):
+            return column.to_pandas()
+        column = as_text(column)
     return pc.if_else(pc.equal(column, ""), None, column).to_pandas()
 
 

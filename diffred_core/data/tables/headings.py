@@ -6,13 +6,14 @@ from functools import lru_cache
 # The plainest come first.
 _LABELS = ["label", "labels", "class", "target", "y", "classes", "species", "category"]
 _LABELS += ["cluster", "celltype", "outcome", "diagnosis", "variety", "digit", "group"]
-_INDEXES = {"index", "idx", "row", "rownum", "rownumber", "rowname", "rownames", "no", "nr"}
+_INDEXES = {"index", "idx", "row", "rownum", "rownumber", "no", "nr"}
 _ID_WORDS = {"id", "ids", "uuid", "guid", "identifier", "barcode", "zip", "zipcode", "postcode"}
 _IDS = {"key", "sku", "isbn", "ssn", "phone", "postalcode", "serial", "serialno", "sno"}
 _OWNERS = "user|customer|client|patient|subject|sample|item|product|order|account|record|row"
 _OWNED_ID = re.compile(rf"({_OWNERS}|serial|phone|invoice|student|employee)(id|no|nr|number)")
 _DATE_WORDS = {"date", "datetime", "timestamp", "datum", "dob"}
 _NAMES = {"name", "sample", "gene", "country", "word", "subject", "patient", "city", "region"}
+_PLAIN_HEADINGS = {*_NAMES, *_DATE_WORDS, "id", "label", "labels", "class", "target", "species"}
 
 
 def label_rank(name: str) -> int | None:
@@ -49,9 +50,9 @@ def names_a_date(name: str) -> bool:
 def is_plain_heading(cell: str) -> bool:
     """Whether `cell` is far more likely to head a column of text than to be in one."""
     words = _words(cell)
-    if len(words) != 1:
-        return False
-    return words[0] in {*_NAMES, *_DATE_WORDS, "id", "label", "class", "target", "species"}
+    if len(words) == 2:
+        return words[0] in _NAMES and words[1] in ("id", "name", "code", "symbol")
+    return len(words) == 1 and words[0] in _PLAIN_HEADINGS
 
 
 @lru_cache(maxsize=16)

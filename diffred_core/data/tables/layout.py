@@ -79,6 +79,11 @@ def find_layout(rows: list[Row], job: Job) -> Layout:
         if len(rest) == 1 or len(names) > width:
             return Layout(names, rest[0].line, len(names), len(names))
         raise _mismatch(first, width, job)
+    if len(first.cells) < width and not names[0]:
+        (job.warn if 0 in numeric else job.note)(
+            "The header has one cell fewer than the rows, so the first column was taken as the "
+            "names of the rows. If it is not, give it a heading."
+        )
     if len(rest) > 2 and not job.options.transpose and _is_units(rest[0].cells, width, numeric):
         job.note(
             f"Skipped line {rest[0].line:,}, a second header with text above the numbers: "
@@ -135,6 +140,15 @@ def _find_top(rows: list[Row], width: int, numeric: list[int]) -> int:
     above = range(min(len(rows), 10) if start is None else start)
     candidates = [at for at in above if fits(rows[at].cells) and filled(at) >= min(2, width)]
     plain = [at for at in candidates if not is_comment(rows[at].cells)]
+    if plain and start is not None and max(map(filled, plain)) < filled(start):
+        below = [row.cells for row in rows[start + 1 :] if len(row.cells) == width]
+        # A header of years looks like data, so the notes above it would pass for the header.
+        if (
+            below
+            and len(rows[start].cells) == width
+            and _is_scale(rows[start].cells, below, numeric)
+        ):
+            return start
     if plain:
         return plain[-1] if width == 1 and start else max(plain, key=filled)
     if start is None:
@@ -197,6 +211,9 @@ def _is_header(cells: list[str], below: list[list[str]], numeric: list[int], job
         return True
     if like and like.header is False and not words:
         return False
+    if job.options.distances and not words and len(numeric) > 1:
+        diagonal = cells[numeric[0]], below[0][numeric[1]]
+        return any(rough_value(cell) != 0 for cell in diagonal)
     others = [at for at in range(min(len(cells), _JUDGED_COLUMNS)) if at not in numeric]
     named = any(
         is_plain_heading(cells[at]) and all(row[at] != cells[at] for row in below) for at in others
@@ -227,6 +244,8 @@ def _is_scale(cells: list[str], below: list[list[str]], numeric: list[int]) -> b
         steps = np.diff(top)
         if len(top) < 2 or not ((steps > 0).all() or (steps < 0).all()):
             return False
+        if _are_years(top):
+            return not any(map(_are_years, body))
         counts = (steps == 1).all() and top[0] in (0, 1)
         if counts and cells[numeric[0]].isdigit() and (body % 1 > 0).mean() > 0.5:
             return True
@@ -236,9 +255,15 @@ def _is_scale(cells: list[str], below: list[list[str]], numeric: list[int]) -> b
             return False
         low, high = np.fmin.reduce(body), np.fmax.reduce(body)
         outside = (top < low - (high - low)) | (top > high + (high - low))
-        if is_even and (len(top) > 4 or (counts and len(below) > 4 and top[0] == 0)):
+        # Short runs such as 1, 2, 3, 4, 5 also occur among ratings.
+        is_long = len(top) > 7 or (len(top) > 4 and top.max() > np.fmax.reduce(high))
+        if is_even and (is_long or (counts and len(below) > 4 and top[0] == 0)):
             return True
         return len(top) > 2 and len(below) > 2 and outside.mean() > 0.6
+
+
+def _are_years(values: np.ndarray) -> bool:
+    return bool(((values >= 1800) & (values <= 2100) & (values % 1 == 0)).all())
 
 
 def _mismatch(row: Row, width: int, job: Job) -> InputError:

@@ -19,7 +19,7 @@ _SPACES = " \u00a0\u202f\u2009'’"
 _CURRENCIES = "$€£¥₹"
 _BATCH_CELLS = 2**19
 _MOST_EVIDENCE = 20_000
-_COMMON_GAPS = pa.array(["", "NA"])
+COMMON_GAPS = ["", "NA"]
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _ROUGH = re.compile(
     rf"['(]?[-+−–]?[{_CURRENCIES}]?\s?[-+−–]?"
@@ -29,6 +29,7 @@ _ROUGH = re.compile(
 # Applied in order, and only to cells that are not plain numbers already.
 _REWRITES = [
     (r'^="(.*)"$|^\'(.*)$', r"\1\2"),
+    ("[\u200b\u200e\u200f\ufeff]", ""),
     ("[−–‐‑]", "-"),
     (rf"^([-+(]?)[{_CURRENCIES}][{_SPACES}]?|[{_SPACES}]?[{_CURRENCIES}%]$", r"\1"),
     (r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2"),
@@ -97,9 +98,9 @@ def _parse_plain(cells: pa.ChunkedArray, out: np.ndarray) -> bool:
     """Fill `out` if Arrow can read every cell as it stands, or with the gaps blanked."""
     numbers = _try_cast(cells)
     if numbers is None:
-        numbers = _try_cast(pc.if_else(pc.is_in(cells, _COMMON_GAPS), None, cells))
+        numbers = _try_cast(pc.if_else(pc.is_in(cells, pa.array(COMMON_GAPS)), None, cells))
     if numbers is not None:
-        np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in numbers.chunks], out=out)
+        out[:] = numbers.to_numpy()
     return numbers is not None
 
 

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from diffred_core.data.job import Job, listed, quoted
 from diffred_core.data.options import DECIMAL_MARKS
+from diffred_core.data.parallel import in_parallel
 from diffred_core.data.tables import numbers
 from diffred_core.data.tables.table import Table, is_number_type
 from diffred_core.text import counted
@@ -152,13 +153,21 @@ def _with_typed_columns(
     bits = np.zeros(values.shape, np.uint8)
     if texts:
         values[texts], bits[texts] = text_values, text_bits
-    for at, column in enumerate(table.columns):
+
+    def convert(at: int) -> None:
+        column = table.columns[at]
         if is_number_type(column.type):
             # Arrow rounds a decimal correctly only by way of its text.
-            exact = column.cast(pa.string()) if pa.types.is_decimal(column.type) else column
-            values[at] = exact.cast(pa.float64(), safe=False).to_numpy()
-            bits[at] = np.isnan(values[at]) * numbers.MISSING
+            if pa.types.is_decimal(column.type):
+                column = column.cast(pa.string()).cast(pa.float64())
+            values[at] = column.to_numpy()
+            if (gaps := np.isnan(values[at])).any():
+                bits[at, gaps] = numbers.MISSING
         elif column.type != pa.string():
             values[at] = np.nan
             bits[at] = np.where(column.is_null().to_numpy(), numbers.MISSING, numbers.TEXT)
+
+    step = max(1, _SAMPLE_CELLS // table.n_rows)
+    positions = range(len(values))
+    in_parallel(lambda at: list(map(convert, positions[at : at + step])), positions[::step])
     return values, bits

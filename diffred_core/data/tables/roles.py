@@ -56,8 +56,19 @@ def assign_roles(table: Table, parsed: Parsed) -> list[Role]:
         if not (name in ("y", "Y") and has_coordinates):
             roles[at] = _role_by_name(name, parsed.values[at]) or roles[at]
     if table.has_row_names and roles.get(0) is Role.NUMBER:
-        roles[0] = Role.ID if _are_whole(parsed.values[0]) or not table.has_header else Role.NUMBER
+        roles[0] = Role.ID
     return [roles.get(at) or _role_of_text(table, parsed, at) for at in range(len(table.names))]
+
+
+def roles_for_distances(table: Table, parsed: Parsed) -> list[Role]:
+    """In a distance matrix a heading names a point, whatever else it seems to say."""
+    roles = assign_roles(table, parsed)
+    square = [at for at, role in enumerate(roles) if parsed.is_numeric(at) or role is Role.EMPTY]
+    if roles.count(Role.NUMBER) != table.n_rows and len(square) - table.n_rows in (0, 1):
+        roles[square[0]] = Role.ID
+        for at in square[-table.n_rows :]:
+            roles[at] = Role.NUMBER
+    return roles
 
 
 def _role_by_name(name: str, values: np.ndarray) -> Role | None:

@@ -90,12 +90,23 @@ def match_columns(survey: Survey, like: Recipe, job: Job) -> Selection:
     if wanted and (table.has_header or like.codings) and like.header is not False:
         if absent := [name for name in wanted if name not in positions]:
             raise lacking_columns(absent, job)
+        for name in wanted:
+            at = positions[name]
+            if name not in like.codings and survey.parsed.n_texts[at] > survey.parsed.n_numbers[at]:
+                raise InputError(
+                    f"The column {quoted(name)} of {job.name} holds text, but the model needs "
+                    "numbers there. Mend it, or check the decimal option."
+                )
         return {positions[name]: like.codings.get(name) for name in wanted}
     numeric = [at for at, n in enumerate(table.names) if survey.parsed.is_numeric(at)]
     if wanted and like.header is False and set(wanted) <= set(positions):
         # Generated names are positions, which hold only if the other columns are still there.
         by_position = {positions[name]: like.codings.get(name) for name in wanted}
-        if like.codings or set(by_position) <= set(numeric):
+        parsed = survey.parsed
+        if like.codings or all(
+            parsed.n_numbers[at] or not parsed.n_texts[at] for at in by_position
+        ):
+            job.note("Matched the columns by their positions, since names are lacking.")
             return by_position
     gappy = [at for at, role in enumerate(survey.roles) if role is Role.EMPTY]
     plain = [at for at in numeric if survey.roles[at] is Role.NUMBER]

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from diffred_core.data import limits
 from diffred_core.data.job import Job, listed, quoted, unique_names
+from diffred_core.data.tables.headings import is_plain_heading, names_an_id, names_an_index
 from diffred_core.data.tables.layout import Layout, is_footnote
 from diffred_core.data.tables.numbers import flattened, is_missing, looks_numeric
 from diffred_core.errors import InputError
@@ -56,9 +57,9 @@ def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def table_from_grid(layout: Layout, columns: list[pa.ChunkedArray], job: Job) -> Table:
-    """Name the text columns under a header, and remove what is no part of the table."""
+    """Name the columns under a header, and remove what is no part of the table."""
     names = [tidy_name(name) for name in layout.names or [""] * len(columns)]
-    kept = [at for at, name in enumerate(names) if name or not _blank(columns[at]).all()]
+    kept = [at for at, name in enumerate(names) if name or not _is_blank(columns[at])]
     if not kept:
         raise InputError(f"{job.name} has only empty cells. Choose a file with data in it.")
     if len(kept) < len(names):
@@ -81,8 +82,7 @@ def table_from_grid(layout: Layout, columns: list[pa.ChunkedArray], job: Job) ->
 def transposed(table: Table, job: Job) -> Table:
     """Swap rows and columns. A first column of names becomes the header, and the reverse."""
     kinds = [_is_numeric(column) for column in table.columns]
-    first = table.names[0]
-    named = table.has_row_names or not kinds[0] or first.lower().endswith(("id", "gene"))
+    named = table.has_row_names or not kinds[0] or (table.has_header and _is_key(table))
     body = [at for at in range(int(named), len(kinds)) if kinds[at]]
     if not body:
         raise InputError(f"{job.name} has no numeric column to turn into a row. Check the file.")
@@ -106,6 +106,16 @@ def transposed(table: Table, job: Job) -> Table:
     return replace(swapped, has_row_names=table.has_header)
 
 
+def _is_key(table: Table) -> bool:
+    """Whether a first column of numbers identifies the rows, as Entrez gene numbers do."""
+    name = table.names[0]
+    if names_an_id(name) or names_an_index(name) or is_plain_heading(name):
+        return True
+    first, *others = (as_text(column[:50]).to_pylist() for column in table.columns[:5])
+    has_fractions = any(re.search(r"[.,]\d", cell) for cells in others for cell in cells)
+    return has_fractions and all(map(str.isdigit, first)) and len(set(first)) == len(first) > 2
+
+
 def _is_numeric(column: pa.ChunkedArray) -> bool:
     if is_number_type(column.type):
         return True
@@ -113,8 +123,10 @@ def _is_numeric(column: pa.ChunkedArray) -> bool:
     return 2 * sum(map(looks_numeric, cells)) >= len(cells)
 
 
-def _blank(column: pa.ChunkedArray) -> np.ndarray:
-    return pc.equal(pc.utf8_trim_whitespace(column), "").to_numpy()
+def _is_blank(column: pa.ChunkedArray) -> bool:
+    if len(column) and str(column[0].as_py() or "").strip():
+        return False
+    return bool(_rows_equal_to([""], [column]).all())
 
 
 def _rows_of_data(names: list[str] | None, columns: list[pa.ChunkedArray], job: Job) -> np.ndarray:
@@ -131,11 +143,11 @@ def _rows_of_data(names: list[str] | None, columns: list[pa.ChunkedArray], job: 
     positions = np.flatnonzero(wanted)
     if len(columns) < 2 or len(positions) < 3:
         return wanted
-    model = [column[int(positions[0])].as_py().strip() for column in columns[:50]]
+    first_cell = columns[0][int(positions[0])].as_py().strip()
     for at in positions[:1:-1][:10].tolist():
-        cells = [column[at].as_py().strip() for column in columns[:50]]
-        is_total = _TOTAL.fullmatch(cells[0]) and _blank_or_once(columns[0], cells[0])
-        is_remark = is_footnote(cells) and not any(cells[1:]) and not is_footnote(model[:1])
+        cells = [as_text(column[at : at + 1])[0].as_py() for column in columns[:50]]
+        is_total = _TOTAL.fullmatch(cells[0]) and _occurs_once(columns[0], cells[0])
+        is_remark = _is_sentence(cells[0]) and not any(cells[1:]) and not _is_sentence(first_cell)
         if not (is_total or is_remark):
             break
         wanted[at] = False
@@ -143,14 +155,21 @@ def _rows_of_data(names: list[str] | None, columns: list[pa.ChunkedArray], job: 
     return wanted
 
 
-def _blank_or_once(column: pa.ChunkedArray, cell: str) -> bool:
+def _is_sentence(cell: str) -> bool:
+    return is_footnote([cell]) and (": " in cell or cell.count(" ") > 1 or cell[0] in "(*")
+
+
+def _occurs_once(column: pa.ChunkedArray, cell: str) -> bool:
     return pc.sum(pc.equal(column, cell)).as_py() <= 1
 
 
 def _rows_equal_to(cells: list[str], columns: list[pa.ChunkedArray]) -> np.ndarray:
     equal = np.ones(len(columns[0]), bool)
     for cell, column in zip(cells, columns, strict=True):
-        equal &= pc.equal(pc.utf8_trim_whitespace(column), cell).to_numpy()
+        if column.type == pa.string():
+            equal &= pc.equal(as_text(column), cell).to_numpy()
+        else:
+            equal &= column.is_null().to_numpy() & (cell == "")
         if not equal.any():
             break
     return equal
