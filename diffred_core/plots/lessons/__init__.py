@@ -1,0 +1,1 @@
+"""The figure of each chapter of the lesson."""

@@ -1,0 +1,1 @@
+"""The Learn page's chapters: their words, and the one thing to move in each."""
