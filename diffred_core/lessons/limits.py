@@ -10,8 +10,8 @@ from diffred_core.method.tuner import Tuner
 
 N_POINTS, N_FEATURES, TARGET_DIMENSION, ETA = 300, 120, 10, 100
 FILLS = (0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0)
-# Stresses this close are a tie.
-_MARGIN = 0.002
+# Stresses within this ratio, or within rounding error, are a tie.
+_TIE, _ROUNDING = 1.01, 1e-7
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Contest:
 
     @property
     def winners(self) -> list[str]:
-        least = min(self.stresses.values())
-        return [method for method, value in self.stresses.items() if value <= least + _MARGIN]
+        limit = _TIE * min(self.stresses.values()) + _ROUNDING
+        return [method for method, value in self.stresses.items() if value <= limit]
 
 
 def contest(tuner: Tuner, d: int, eta: int) -> Contest:

@@ -47,7 +47,7 @@ def picture(survey: BoundSurvey, eta: int) -> go.Figure:
             else {"rangemode": "tozero"},
         ),
         height=HEIGHT - 50,
-        gap=0.075,
+        gap=0.08,
     )
 
 

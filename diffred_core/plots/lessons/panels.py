@@ -29,7 +29,7 @@ class Panel:
     weight: float = 1.0
 
 
-def side_by_side(*panels: Panel, height: int = HEIGHT, gap: float = 0.11) -> go.Figure:
+def side_by_side(*panels: Panel, height: int = HEIGHT, gap: float = 0.12) -> go.Figure:
     layout: dict[str, Any] = {
         "height": height,
         "margin": {"l": 8, "r": 12, "t": 34, "b": 8},
@@ -56,7 +56,7 @@ def side_by_side(*panels: Panel, height: int = HEIGHT, gap: float = 0.11) -> go.
         flat += 1
         x, y = (f"{name}{flat if flat > 1 else ''}" for name in "xy")
         layout[f"xaxis{flat}"] = _axis(panel.x, 8) | {"domain": domain, "anchor": y}
-        layout[f"yaxis{flat}"] = _axis(panel.y, 18) | {"anchor": x}
+        layout[f"yaxis{flat}"] = _axis(panel.y, 14) | {"anchor": x}
         traces += [trace | {"xaxis": x, "yaxis": y} for trace in panel.traces]
     return go.Figure(traces, layout)
 
@@ -111,7 +111,7 @@ def _scatter(x: Any, y: Any, name: str) -> Trace:
 def _axis(options: dict[str, Any], standoff: int) -> dict[str, Any]:
     title = {"text": options.get("title", ""), "standoff": standoff, "font": {"size": 15}}
     usual = {"automargin": True, "fixedrange": True, "tickfont": {"size": 14}, "tickangle": 0}
-    return usual | options | {"title": title}
+    return usual | options | {"title": title, "ticklabelstandoff": 6}
 
 
 def _title(text: str, x: float) -> dict[str, Any]:

@@ -27,9 +27,8 @@ def _reading(found: Parts) -> str:
     whole, principal, residual = (v @ v for v in (VECTOR, found.principal, found.residual))
     return (
         f"The vector's squared length, {whole:.1f}, is **{principal:.1f} kept exactly** plus "
-        f"**{residual:.1f} left to chance**. The numbers on the bars add up to the "
-        f"residual's stable rank, "
-        f"**ρ(A\\*) = {figure(found.spectrum.residual_stable_rank(found.k1))}**."
+        f"**{residual:.1f} left to chance**. The bars' numbers add up to the residual's "
+        f"stable rank, **ρ(A\\*) = {figure(found.spectrum.residual_stable_rank(found.k1))}**."
     )
 
 
@@ -37,8 +36,8 @@ def _read_own(spectrum: Spectrum) -> str:
     k1, start = roundest_residual(spectrum, _MOST_K1), figure(spectrum.stable_rank)
     peak = figure(spectrum.residual_stable_rank(k1))
     if peak == start:
-        return f"On your own data it starts at {start}, and no k1 up to {_MOST_K1} raises it."
-    return f"On your own data it goes from {start} at k1 = 0 to {peak} at k1 = {k1}."
+        return f"On your data it starts at {start}, and no k1 up to {_MOST_K1} raises it."
+    return f"On your data it goes from {start} at k1 = 0 to {peak} at k1 = {k1}."
 
 
 CHAPTER = Chapter(
