@@ -148,7 +148,7 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         self._settings: Settings = embedding.settings
         self.k1_, self.k2_ = self._settings.k1, self._settings.k2
         self.n_components_ = self._n_features_out = self._settings.d
-        self.components_ = model.components.astype(_output_type(X), copy=False)
+        self.components_: np.ndarray = model.components.astype(_output_type(X), copy=False)
         mean = model.preprocessing.mean
         self.mean_ = np.zeros(X.shape[1]) if mean is None else mean
         self.singular_values_ = spectrum.values

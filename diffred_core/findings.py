@@ -3,7 +3,7 @@
 from diffred_core.maps.trust import Trust
 from diffred_core.method.spectrum import Spectrum
 from diffred_core.method.surveys import SplitSurvey
-from diffred_core.text import counted, figure
+from diffred_core.text import counted, figure, percent
 
 
 def read_spectrum(spectrum: Spectrum, k1: int) -> str:
@@ -17,7 +17,10 @@ def read_spectrum(spectrum: Spectrum, k1: int) -> str:
     else:
         advice = "This data suits a mix: components for the head, random directions for the tail."
     held = "component holds" if first == 1 else f"{first} components hold"
-    sentence = f"The stable rank is {figure(rank)}, and the first {held} {percent(share)} of the energy. {advice}"
+    sentence = (
+        f"The stable rank is {figure(rank)}, and the first {held} {percent(share)} of the "
+        f"energy. {advice}"
+    )
     if 0 < k1 < spectrum.rank:
         after = figure(spectrum.residual_stable_rank(k1))
         sentence += f" Without its first {counted(k1, 'component')}, the stable rank is {after}."
@@ -30,9 +33,10 @@ def read_split(survey: SplitSurvey, k1: int) -> str:
     if now < 1e-7:
         return f"At d = {survey.d} this split keeps every distance."
     opening = f"At d = {survey.d}, distances are typically off by {percent(now)}."
-    if now <= best * 1.005:
+    if now <= best * 1.01:
         return f"{opening} No other split does measurably better."
-    return f"{opening} The best split, {survey.best} + {survey.d - survey.best}, brings that to {percent(best)}."
+    split = f"k1 = {survey.best} and k2 = {survey.d - survey.best}"
+    return f"{opening} The best split, {split}, brings that to {percent(best)}."
 
 
 def read_map(trust: Trust) -> str:
@@ -62,12 +66,7 @@ def read_two_maps(diffred: Trust, pca: Trust) -> str:
             ("DiffRed", ours, theirs) if sign * (ours - theirs) > 0 else ("PCA", theirs, ours)
         )
         sentences.append(
-            f"{winner}'s map keeps {what} better ({measure} {figure(best)} against {figure(other)})."
+            f"{winner}'s map keeps {what} better "
+            f"({measure} {figure(best)} against {figure(other)})."
         )
     return " ".join(sentences)
-
-
-def percent(share: float) -> str:
-    if 0 < share < 0.001:
-        return "under 0.1%"
-    return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"

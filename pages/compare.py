@@ -74,7 +74,8 @@ if any(score.error is None for score in scores):
             rivals.scores(scores), "scores", "Stress, M1, neighbour recall and time of each method"
         )
         st.caption(
-            f"{contest.note} Recall is the share of each row's nearest neighbours that stay so. Refinement is this project's extension."
+            f"{contest.note} Recall is the share of each row's nearest neighbours that stay "
+            "so. Refinement is this project's extension."
         )
 
 st.subheader("At other dimensions")

@@ -16,7 +16,8 @@ workspace = frame.begin()
 visit, source, dataset = workspace.visit, workspace.source, workspace.dataset
 n_rows, n_features = dataset.X.shape
 lead = layout.heading(workspace, "What did I load?", "spectrum", "See the spectrum")
-summary = f"**{for_markdown(dataset.name)}** has {counted(n_rows, 'row')} of {counted(n_features, 'feature')}"
+summary = f"**{for_markdown(dataset.name)}** has {counted(n_rows, 'row')}"
+summary += f" of {counted(n_features, 'feature')}"
 if sparse.issparse(dataset.X):
     summary += f", {dataset.X.nnz / (n_rows * n_features):.2%} of them not zero"
 if workspace.labels is not None:
@@ -48,9 +49,13 @@ with content:
         example = EXAMPLES[source.example]
         st.info(example.teaches, icon=":material/lightbulb:")
     else:
-        for warning in dataset.warnings:
-            st.warning(for_markdown(warning), icon=":material/warning:")
-        notes = [note for note in dataset.notes if note not in dataset.warnings]
+        notes = dataset.notes_under(workspace.settings.preprocess)
+        for warning in (note for note in notes if note in dataset.warnings):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.warning(for_markdown(warning), icon=":material/warning:")
+                if warning == dataset.findings.dominance:
+                    st.button("Standardise", on_click=visit.want, args=(None, "standardize"))
+        notes = [note for note in notes if note not in dataset.warnings]
         st.subheader("How it was read")
         st.markdown(
             "\n".join(f"- {for_markdown(note)}" for note in notes or ["Nothing had to be assumed."])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import PurePath
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import streamlit as st
 
@@ -34,14 +34,19 @@ with st.container():
 about = "about " * (embedding.stress.interval is not None)
 lead.markdown(
     f"{counted(len(table.numbers), 'row')} in {counted(settings.d, 'dimension')}, in the input's "
-    f"order, with a Stress of {about}{figure(embedding.stress.value)} and an M1 of {figure(embedding.m1)}."
+    f"order, with a Stress of {about}{figure(embedding.stress.value)} "
+    f"and an M1 of {figure(embedding.m1)}."
 )
 code = [python_snippet(source, settings), command_line(source, settings, drawing)]
 stem = for_file_name(PurePath(dataset.name).stem)
 
 
 def download(
-    label: str, ending: str, write: Callable[[BinaryIO], object], primary: bool = False
+    label: str,
+    ending: str,
+    write: Callable[[BinaryIO], object],
+    primary: bool = False,
+    width: Any = "content",
 ) -> None:
     st.download_button(
         label,
@@ -50,6 +55,7 @@ def download(
         icon=":material/download:",
         on_click="ignore",
         type="primary" if primary else "secondary",
+        width=width,
     )
 
 
@@ -57,7 +63,7 @@ def write_report(file: BinaryIO) -> None:
     file.write(html_report(dataset, embedding, picture, code).encode())
 
 
-left, right = layout.columns([3, 2], "export")
+left, right = layout.columns([5, 4], "export")
 with left:
     st.subheader("The embedding")
     with st.container(horizontal=True, gap="xsmall"):
@@ -95,9 +101,9 @@ with right:
             "Vectors and metadata for TensorBoard.",
         ),
     ):
-        button, text = st.columns([1, 2.6], vertical_alignment="center")
+        button, text = st.columns([1, 3], vertical_alignment="center")
         with button:
-            download(label, ending, write)
+            download(label, ending, write, width="stretch")
         text.caption(purpose)
     st.subheader("Make it again")
     for snippet, language in zip(code, ("python", "bash"), strict=True):

@@ -31,16 +31,9 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         key=f"k1 to {most}",
         width=380,
     )
-    kept = {"required": True, "persist_state": "session"}
-    scale = st.segmented_control("Scale", ["Linear", "Log"], default="Linear", key="scale", **kept)
+    scale = layout.switch("Scale", ["Linear", "Log"])
     shown = known
-    if (
-        known > 101
-        and st.segmented_control(
-            "Components", ["First 100", "All"], default="First 100", key="reach", **kept
-        )
-        != "All"
-    ):
+    if known > 101 and layout.switch("Components", ["First 100", "All"]) != "All":
         shown = 100
 
 if not spectrum.complete:

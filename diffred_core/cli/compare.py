@@ -32,7 +32,7 @@ def compare_file(
     # As for refining, which makes the analysis deep enough for PCA at the full d.
     tuner, settings = settle(dataset.X, preprocess=preprocess, store=store, refine=True, **wishes)
     contest = Contest(tuner.analysis)
-    say_notes([*dataset.notes, contest.note])
+    say_notes([*dataset.notes_under(preprocess), contest.note])
     found: dict[str, Score] = {}
     with Worker() as worker:
         for name in names:

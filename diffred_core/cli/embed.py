@@ -56,7 +56,7 @@ def embed_file(
             from diffred_core.cluster import read_on_cluster
 
             dataset = stack.enter_context(read_on_cluster(source, scheduler))
-        say_notes(dataset.notes)
+        say_notes(read_notes := dataset.notes_under(preprocess))
         store = None if scheduler else source.disk_cache(dataset, preprocess)
         embedding = Embedding(*settle(dataset.X, preprocess=preprocess, store=store, **wishes))
         settings = embedding.settings
@@ -82,7 +82,7 @@ def embed_file(
                 picture = drawn or _draw(dataset, embedding, MapSettings())
                 page = html_report(dataset, embedding, picture, code)
                 files.enter_context(writing(report)).write(page.encode())
-        summary = _summary(embedding, stress) | {"notes": dataset.notes + notes}
+        summary = _summary(embedding, stress) | {"notes": read_notes + notes}
     say_notes(notes)
     estimate = " (an estimate; --exact-stress measures every pair)" if stress.interval else ""
     say(

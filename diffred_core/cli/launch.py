@@ -1,6 +1,8 @@
 """Starting the app's server."""
 
+import runpy
 import socket
+import sys
 
 from diffred_core.cli.terminal import say, terminal_progress
 from diffred_core.data.options import ReadOptions
@@ -24,13 +26,13 @@ def launch(
     if host not in ("127.0.0.1", "localhost", "::1"):
         say(f"Listening on {host}. The app has no sign-in: whoever can reach it can use it.")
 
-    from streamlit.web.cli import main as streamlit
-
     arguments = ["run", str(APP_FOLDER / "app.py"), f"--server.address={host}"]
     arguments += ["--browser.gatherUsageStats=false"]
     arguments += ["--server.headless=true"] * no_browser
     arguments += [f"--server.port={port}"] * (port is not None)
-    streamlit(arguments, prog_name="streamlit")
+    # Streamlit's own command, but in this process, where the file is already loaded.
+    sys.argv = ["streamlit", *arguments]
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 def _check_address(host: str, port: int | None) -> None:

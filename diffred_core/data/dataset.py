@@ -25,6 +25,8 @@ class Findings:
     set_aside: list[str] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)
     vectors: list[str] = field(default_factory=list)
+    # The warning that one column holds nearly all the variance, if there is one.
+    dominance: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,11 @@ class Dataset:
     dropped: pd.DataFrame | None = None
     recipe: dict[str, Any] = field(default_factory=dict)
     findings: Findings = field(default_factory=Findings)
+
+    def notes_under(self, preprocess: str) -> list[str]:
+        """The notes, without any advice that this preprocessing has already taken."""
+        taken = self.findings.dominance if preprocess == "standardize" else None
+        return [note for note in self.notes if note != taken]
 
     @property
     def input_positions(self) -> np.ndarray:

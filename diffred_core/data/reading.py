@@ -21,7 +21,7 @@ from diffred_core.data.recipe import Recipe
 from diffred_core.data.tables.features import draft_from_table
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
-from diffred_core.text import counted
+from diffred_core.text import counted, percent
 
 _DOMINANT_SHARE = 0.9
 _BLOCK_CELLS = 2**17
@@ -190,10 +190,11 @@ def _suggest_standardising(draft: Draft, job: Job) -> None:
         share = variances.max() / variances.sum()
     if share >= _DOMINANT_SHARE:
         name = (draft.names or numbered_names(X.shape[1]))[int(variances.argmax())]
-        job.warn(
-            f"{quoted(name)} holds {share:.1%} of the variance, so distances reflect little else. "
-            "Standardising gives every column the same weight."
+        job.findings.dominance = (
+            f"{quoted(name)} holds {percent(share)} of the variance, so distances reflect "
+            "little else. Standardising gives every column the same weight."
         )
+        job.warn(job.findings.dominance)
 
 
 def _recipe(draft: Draft, job: Job) -> Recipe:

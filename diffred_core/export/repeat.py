@@ -1,5 +1,6 @@
 """The Python and the command that make an embedding again."""
 
+import re
 import shlex
 from dataclasses import asdict
 from typing import Any
@@ -10,6 +11,7 @@ from diffred_core.settings import Settings
 from diffred_core.source import Source
 
 _ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
+_WIDTH = 52
 
 
 def python_snippet(source: Source, settings: Settings) -> str:
@@ -24,7 +26,7 @@ def python_snippet(source: Source, settings: Settings) -> str:
     return (
         f"from diffred_core import embed, {loader}\n\n"
         f"data = {loader}({', '.join(arguments)})\n"
-        f"result = embed(data, {', '.join(_keywords(_choices(settings)))})\n"
+        f"result = embed(\n    data, {', '.join(_keywords(_choices(settings)))}\n)\n"
         "embedding = result.coordinates\n"
     )
 
@@ -40,7 +42,12 @@ def command_line(source: Source, settings: Settings, drawn: MapSettings | None =
     words += ["-o", "embedding.csv" if source.path != "embedding.csv" else "embedding-2.csv"]
     for name, value in (_choices(settings) | _map_choices(drawn)).items():
         words += [f"--{name}"] if value is True else [f"--{name}", str(value)]
-    return shlex.join(words)
+    lines = [""]
+    for phrase in re.split(r"\0(?=-)", "\0".join(map(shlex.quote, words))):
+        if lines[-1] and len(lines[-1]) + len(phrase) > _WIDTH:
+            lines.append("   ")
+        lines[-1] += " " + phrase.replace("\0", " ")
+    return " \\\n".join(lines).strip()
 
 
 def _shape(source: Source) -> dict[str, Any]:

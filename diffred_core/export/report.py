@@ -31,7 +31,10 @@ def html_report(dataset: Dataset, embedding: Embedding, drawn: Map, code: list[s
         f'<div class="pair">{_table("Settings", _settings(dataset, embedding))}',
         f"{_table('Measures', _measures(embedding))}</div>",
         _paragraph("The bounds are the paper's orders of growth, without constants."),
-        *map(_paragraph, [*dataset.notes, *filter(None, [embedding.refinement])]),
+        *map(
+            _paragraph,
+            [*dataset.notes_under(settings.preprocess), *filter(None, [embedding.refinement])],
+        ),
         "<h2>Spectrum</h2>",
         _paragraph(read_spectrum(tuner.spectrum, k1)),
         _chart(spectrum.singular_values(tuner.spectrum, k1, 100, log=False)),

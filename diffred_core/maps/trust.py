@@ -43,9 +43,10 @@ def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -
     probes = generator.permutation(n_rows)[:count]
     # For each row: Σd², Σd·d̃ and Σd̃², from which Stress follows at any scale.
     sums = np.zeros((3, n_rows))
-    intruders, strays, shepard = [], [], []
+    intruders, strays, shepard, done = [], [], [], 0
     for chosen, original in original_distances(analysis, rows, probes):
-        report("Measuring the map's distortion", sum(map(len, intruders)) / count)
+        report("Measuring the map's distortion", done / count)
+        done += len(chosen)
         mapped = cdist(positions[chosen], positions)
         for total, a, b in zip(
             sums, (original, original, mapped), (original, mapped, mapped), strict=True

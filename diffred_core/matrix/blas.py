@@ -15,7 +15,7 @@ _limit: Any = None
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """For sparse work, between whose small dense steps idle BLAS threads busy-wait on a core."""
+    """For many small products, between which BLAS's other threads would busy-wait on a core."""
     global _users, _limit
     # The limit is the process's, so the first thread in sets it and the last one out lifts it.
     with _lock:

@@ -95,4 +95,4 @@ def _call(shared: list[StripFunction], cells: Any, rows: slice, columns: slice) 
 
 
 def _add(*parts: np.ndarray) -> np.ndarray:
-    return np.sum(parts, axis=0, dtype=np.float64)
+    return np.asarray(np.sum(parts, axis=0, dtype=np.float64))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.distances import distances_from_products, group_products
@@ -66,9 +67,10 @@ def refine(analysis: Analysis, start: LinearMap, seed: int) -> Refinement:
     pca = np.eye(basis.shape[1], d) * (np.arange(d) < axes.shape[1])
     pca *= lessons.matching_scale(pca)
     best_start = min(unchanged, pca, key=judge.stress)
-    descents = [
-        _descend(mixing, lessons, judge, run) for run, mixing in enumerate((unchanged, pca))
-    ]
+    with one_blas_thread():
+        descents = [
+            _descend(mixing, lessons, judge, run) for run, mixing in enumerate((unchanged, pca))
+        ]
     best = min(descents, key=judge.stress)
     if judge.clearly_prefers(best, best_start):
         drawn = start.drawn @ best[axes.shape[1] :]

@@ -38,7 +38,7 @@ def scores(results: list[Score]) -> go.Figure:
             orientation="h",
             marker_color=[METHOD_COLOURS.get(score.method, MUTED) for score in ranked],
             marker_pattern_shape=["/" if s.method.endswith("matched") else "" for s in ranked],
-            error_x={"array": [margin or None for margin in margins], "color": MUTED, "width": 3},
+            error_x={"array": margins, "color": MUTED, "width": 0},
             hoverinfo="skip",
             row=1,
             col=column,
@@ -48,10 +48,11 @@ def scores(results: list[Score]) -> go.Figure:
             y=titles,
             mode="text",
             text=[
-                ("› " if value > length else " ") + written(value)
+                ("\u2002› " if value > length else "\u2002") + written(value)
                 for value, length in zip(values, lengths, strict=True)
             ],
             textposition="middle right",
+            textfont_size=13,
             cliponaxis=False,
             hoverinfo="skip",
             row=1,

@@ -136,7 +136,8 @@ def grid(stresses: pd.DataFrame, k1: int, k2: int) -> go.Figure:
         marker={"symbol": "square", "size": 16, "color": "rgba(0, 0, 0, 0)"},
         customdata=np.column_stack([stresses.columns[columns], stresses.index[rows]]).tolist(),
         text=[f"{value:.3g}" for value in values[rows, columns]],
-        hovertemplate="k1 = %{customdata[0]}, k2 = %{customdata[1]}<br>Stress %{text}<extra></extra>",
+        hovertemplate="k1 = %{customdata[0]}, k2 = %{customdata[1]}<br>"
+        "Stress %{text}<extra></extra>",
     )
     x, y = (
         np.interp(k, axis, range(len(axis)))

@@ -83,7 +83,7 @@ def visit_from(visitor: str, parameters: Mapping[str, str]) -> Visit:
             except (ValueError, KeyError):
                 given = parameters[name][:40]
                 notices.append(
-                    f"The address has {name} = “{given}”, which is not valid, so the default is used."
+                    f"The address has {name} = “{given}”, which is not valid. The default is used."
                 )
         return values
 

@@ -64,8 +64,10 @@ def page(name: str) -> st.Page:
 
 
 def _navigate() -> st.Page:
+    # First, or the browser fetches the page's Material icon from the internet for its tab.
+    st.set_page_config(page_icon=ASSETS / "icon.svg", layout="wide")
     chosen = st.navigation([page(name) for name in PAGES], position="top")
-    st.set_page_config(f"{chosen.title} · DiffRed Explorer", ASSETS / "icon.svg", "wide")
+    st.set_page_config(f"{chosen.title} · DiffRed Explorer")
     st.logo(ASSETS / "logo.svg", size="medium")
     st.html(f"<style>{asset('app.css')}</style>")
     return chosen

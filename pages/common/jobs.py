@@ -5,14 +5,17 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Hashable
+from contextlib import nullcontext
 from typing import Any
 
 from diffred_core.errors import InputError
+from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.progress import reporting
 from pages.common.sizing import size_of
 
 # Threads in each queue. Apart, so that no kind of work waits behind a slower kind.
 LANES = {"now": 1, "load": 2, "quick": 3, "charts": 1, "ahead": 1, "heavy": 1, "worker": 1}
+_ALL_CORES = ("load", "worker")
 _log = logging.getLogger(__name__)
 
 
@@ -44,7 +47,11 @@ class Job:
         work, self._work, self.started = self._work, None, True
         assert work is not None
         try:
-            with reporting(self._report):
+            # Only a first pass over the data gains from every core; the rest must share them.
+            with (
+                reporting(self._report),
+                nullcontext() if self.lane in _ALL_CORES else one_blas_thread(),
+            ):
                 self._report("", 0.0)
                 self.result = work(self)
         except _CancelledError:

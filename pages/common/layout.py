@@ -50,6 +50,19 @@ def chart(figure: go.Figure, key: str, alt: str, **options: Any) -> None:
     st.plotly_chart(figure, key=key, alt=alt, config=config, **options)
 
 
+def switch(label: str, options: list[str], **more: Any) -> str:
+    """A choice about the view alone, which starts at the first option and outlives the page."""
+    return st.segmented_control(
+        label,
+        options,
+        default=options[0],
+        required=True,
+        key=label,
+        persist_state="session",
+        **more,
+    )
+
+
 def bound(
     widget: Callable[..., Any],
     label: str,

@@ -13,11 +13,11 @@ from diffred_core.maps.settings import (
     PERPLEXITY_RANGE,
     SAMPLE_ROWS,
 )
-from pages.common.layout import bound
+from pages.common.layout import bound, switch
 from pages.common.workspace import Workspace
 
 DISTORTION, PLAIN = ("distortion", ""), ("plain", "")
-_TOOLS = {"lasso": "Lasso", "select": "Box", "pan": "Click"}
+_TOOLS = {"Lasso": "lasso", "Box": "select", "Click": "pan"}
 _MOST_COLUMNS = 500
 
 
@@ -58,16 +58,7 @@ def map_controls(workspace: Workspace) -> View:
         with st.popover("Axes" if drawing.method == "direct" else "Parameters"):
             _parameters(workspace, setter)
         colour = _colour(workspace)
-        tool = st.segmented_control(
-            "Select by",
-            list(_TOOLS),
-            default="lasso",
-            format_func=_TOOLS.__getitem__,
-            required=True,
-            key="tool",
-            persist_state="session",
-            disabled=drawing.dimensions == 3,
-        )
+        tool = _TOOLS[switch("Select by", list(_TOOLS), disabled=drawing.dimensions == 3)]
         beside = st.toggle(
             "Beside PCA",
             key="beside",

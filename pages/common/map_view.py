@@ -88,12 +88,11 @@ class MapView:
         if order[1].method == "direct":
             drawn = wait_for(job, "Drawing")
         else:
-            start = None if job.result else side.direct()
             drawn = result_or_progress(
                 job,
                 f"{side.name} → {method}",
                 on_cancel=side.cancel,
-                meanwhile=lambda: self._preview(job.preview or start),
+                meanwhile=lambda: self._preview(job.preview or side.direct()),
             )
             if job.error is not None:
                 order, drawn = side.direct_order, side.direct()

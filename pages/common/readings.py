@@ -3,11 +3,11 @@
 from typing import Any
 
 from diffred_core.embedding import Embedding
-from diffred_core.findings import percent
+from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.method.pairs import Stress
 from diffred_core.method.tuner import Tuner
 from diffred_core.plots.theme import DIFFRED, PRINCIPAL, RANDOM, translucent
-from diffred_core.text import figure
+from diffred_core.text import figure, percent
 
 _GROWTH = "The paper gives it as an order of growth, without a constant."
 CARDS = [
@@ -30,6 +30,7 @@ RIVALS = [
 ]
 
 
+@one_blas_thread()
 def reading(
     tuner: Tuner,
     k1: int,

@@ -33,6 +33,7 @@ def search_box(workspace: Workspace) -> None:
     dataset = workspace.dataset
 
     def search(query: str) -> None:
+        rows: np.ndarray | None
         number = query.strip().removeprefix("#")
         if query.strip().startswith("#") and number.isdecimal() and len(number) < 18:
             rows = np.flatnonzero(dataset.input_positions == int(number) - 1)
@@ -87,7 +88,8 @@ def details(workspace: Workspace, drawn: Map) -> None:
     if near is not None:
         listed = np.concatenate([selected, near])
         st.caption(
-            f"The row, then its {len(near)} nearest in the original data. The map rings them: a long line is a tear."
+            f"The row, then its {len(near)} nearest in the original data. "
+            "The map rings them: a long line is a tear."
         )
     elif unseen := int(np.isin(selected, drawn.rows, invert=True).sum()):
         st.caption(f"{unseen:,} of them are outside the map's sample.")

@@ -19,7 +19,7 @@ def _card(title: str) -> Iterator[st.delta_generator.DeltaGenerator]:
     """A frame of fixed height, so that nothing jumps. Yields its title row, for a control."""
     with st.container(border=True, gap=None, key=f"card-{title[:12]}"):
         row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-        row.markdown(f"**{title}**")
+        row.markdown(f"**{title}**", width="stretch")
         yield row
 
 
@@ -34,9 +34,9 @@ def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
             return None
         for name, k1, kind, why in (
             (
-                "Bound's choice",
+                "By bound",
                 survey.best_by_bound,
-                "tertiary",
+                "secondary",
                 "The paper's rule: the least bound.",
             ),
             ("Apply best†", survey.best, "primary", "The least measured Stress, PCA included."),

@@ -12,6 +12,7 @@ from typing import Any
 
 from diffred_core.errors import InputError
 
+_UNSAFE = r'[\x00-\x1f/\\:*?"<>|]' if os.name == "nt" else r"[\x00-\x1f/\\]"
 _LIMIT_BYTES = int(float(os.environ.get("DIFFRED_UPLOADS_MB", 10240)) * 2**20)
 
 
@@ -24,7 +25,10 @@ def keep(visitor: str, upload: Any) -> str:
     if used + upload.size > _LIMIT_BYTES:
         raise InputError("The server's room for uploads is full. Try again when it is less busy.")
     # The name is the browser's word, so it must not be able to lead out of the folder.
-    name = re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", upload.name)[-60:].lstrip(".") or "upload"
+    name = (
+        re.sub(_UNSAFE, "_", upload.name).encode()[-200:].decode(errors="ignore").lstrip(".")
+        or "upload"
+    )
     try:
         (root / visitor).mkdir(exist_ok=True)
         path = Path(tempfile.mkdtemp(dir=root / visitor), name)

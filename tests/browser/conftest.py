@@ -1,0 +1,33 @@
+import os
+
+import pytest
+
+from tests.browser import driving
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if driving.BROWSER is None:
+        reason = "No Chromium on PATH. Install it to run the browser tests."
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    with driving.browsing() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def server(browser):
+    with driving.serving() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser, server):
+    """A new visitor, whose visit must raise no error and fetch nothing from elsewhere."""
+    opened, faults, logged = driving.new_page(browser, server.url), [], len(server.log())
+    opened.on("pageerror", lambda error: faults.append(error))
+    local = (server.url, "data:", "blob:", "file:")
+    opened.on("request", lambda sent: sent.url.startswith(local) or faults.append(sent.url))
+    yield opened
+    opened.context.close()
+    assert faults == []
+    assert "Traceback" not in server.log()[logged:], server.log()[logged:]

@@ -1,0 +1,107 @@
+import re
+
+from playwright.sync_api import expect
+
+from diffred_core import embed, load_example
+from diffred_core.text import figure
+from tests.browser import driving
+from tests.browser.driving import chart_point, go, readout, settle, slider, thumb_at, visit
+
+
+def expect_numbers(page, example, **settings):
+    result = embed(load_example(example), **settings)
+    for name, value in (
+        ("stress", result.stress.value),
+        ("m1", result.m1),
+        ("bound", result.stress_bound),
+    ):
+        expect(readout(page, name)).to_have_text(figure(value))
+    return result
+
+
+def test_the_first_view_needs_no_scrolling(page):
+    visit(page, "/")
+    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    assert page.get_by_test_id("stMain").evaluate("e => e.scrollHeight <= e.clientHeight")
+
+
+def test_numbers_follow_a_held_slider_which_never_jumps_back(page):
+    visit(page, "/")
+    page.mouse.move(*thumb_at(page, "k1", 5))
+    page.mouse.down()
+    for k1 in range(6, 31):
+        page.mouse.move(*thumb_at(page, "k1", k1))
+        assert slider(page, "k1").input_value() == str(k1)
+        if k1 in (12, 30):
+            expect_numbers(page, "fashion", k1=k1, k2=5)
+            assert "k1=5&" in page.url
+    page.mouse.up()
+    expect(page).to_have_url(re.compile("k1=30&"))
+    expect(page.get_by_text("Each split of d = 35")).to_be_visible()
+    go(page, "Spectrum")
+    go(page, "Tune")
+    assert slider(page, "k1").input_value() == "30"
+    expect_numbers(page, "fashion", k1=30, k2=5)
+
+
+def test_touch(browser, server):
+    page = driving.new_page(browser, server.url, has_touch=True, color_scheme="dark")
+    visit(page, "/?data=wordnet")
+    device = page.context.new_cdp_session(page)
+    for kind, k2 in (("touchStart", 5), ("touchMove", 12), ("touchMove", 20)):
+        x, y = thumb_at(page, "k2", k2)
+        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
+    expect_numbers(page, "wordnet", k1=5, k2=20)
+    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    expect(page).to_have_url(re.compile("k2=20&"))
+    page.context.close()
+
+
+def test_holding_d_and_the_limits_of_the_data(page):
+    visit(page, "/?data=cancer&hold=1")
+    slider(page, "k1").press("End")
+    expect(page).to_have_url(re.compile("k1=10&k2=0"))
+    expect(readout(page, "bound")).to_have_text("–")
+    page.get_by_text("Hold d at 10").click()
+    settle(page)
+    slider(page, "k1").press("Home")
+    expect(page).to_have_url(re.compile("k1=0&k2=1&"))
+    slider(page, "k1").press("End")
+    expect(page).to_have_url(re.compile("k1=30&k2=0"))
+    slider(page, "η").press("End")
+    expect(page).to_have_url(re.compile("eta=500"))
+
+
+def test_the_heat_map_and_the_buttons_move_the_sliders(page):
+    visit(page, "/?data=digits")
+    for (column, row), (k1, k2) in (((2, 7), (2, 8)), ((8, 1), (10, 1))):
+        page.mouse.move(*chart_point(page, page.locator(".st-key-grid"), column, row), steps=3)
+        expect(page.locator(".hovertext")).to_contain_text(f"k1 = {k1}, k2 = {k2}")
+        page.mouse.down()
+        page.mouse.up()
+        expect(slider(page, "k1")).to_have_value(str(k1))
+        expect_numbers(page, "digits", k1=k1, k2=k2)
+        settle(page)
+    page.get_by_role("button", name="Apply best").click()
+    expect(slider(page, "k1")).to_have_value(str(embed(load_example("digits"), dim=11).settings.k1))
+
+
+def test_exact_stress_and_refinement_replace_the_estimate(page):
+    visit(page, "/?k1=3&k2=4&seed=2")
+    card = page.locator(".st-key-readout-stress")
+    expect(card).to_contain_text("estimate; 95%")
+    page.get_by_role("button", name="Compute exact Stress").click()
+    expect(card).to_contain_text("exact")
+    expect(readout(page, "stress")).to_have_text(
+        figure(embed(load_example(), k1=3, k2=4, seed=2).exact_stress())
+    )
+    page.get_by_text("Refine†").click()
+    expect_numbers(page, "fashion", k1=3, k2=4, seed=2, refine=True)
+    expect(card).to_contain_text("estimate")
+
+
+def test_back_leads_to_the_previous_page(page):
+    visit(page, "/data?data=cancer")
+    go(page, "Spectrum")
+    page.go_back()
+    expect(page.locator("h1")).to_have_text("What did I load?")

@@ -1,0 +1,25 @@
+import pytest
+from hypothesis import settings
+
+from diffred_core.method import solvers
+from diffred_core.worker.client import Worker
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def worker():
+    with Worker() as shared:
+        yield shared
+
+
+@pytest.fixture(params=["svd", "gram", "leading"])
+def solver(request, monkeypatch):
+    """Sends small matrices down each of the paths that large ones take."""
+    if request.param != "svd":
+        monkeypatch.setattr(solvers, "DIRECT_SVD_WORK", 0)
+    if request.param == "leading":
+        monkeypatch.setattr(solvers, "COMPLETE_LIMIT_DENSE", 50)
+        monkeypatch.setattr(solvers, "COMPLETE_LIMIT_SPARSE", 50)
+    return request.param

@@ -1,0 +1,96 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.neighbors import KNeighborsClassifier
+
+from diffred_core import InputError, embed, load_example
+from diffred_core.maps.drawing import draw_map, sample_rows
+from diffred_core.maps.settings import SAMPLE_ROWS, MapSettings
+from diffred_core.progress import reporting
+from diffred_core.worker.client import Worker
+from tests import naive
+
+both = pytest.mark.parametrize("method", ["tsne", "umap"])
+
+
+def draw(worker, points, method, seed=0, preview=lambda _: None, **settings):
+    settings = MapSettings(method=method, **settings)
+    names = [f"c{i}" for i in range(points.shape[1])]
+    return draw_map(points, names, settings, seed=seed, labels=None, worker=worker, preview=preview)
+
+
+@both
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_digits_stay_with_their_kind_and_the_seed_repeats_the_map(worker, method, dimensions):
+    digits = load_example("digits")
+    points, labels = embed(digits.X[:520], k1=8, k2=2).coordinates, digits.metadata.digit[:520]
+    progress, previews = [], []
+    with reporting(lambda _, fraction: progress.append(fraction)):
+        first = draw(worker, points, method, dimensions=dimensions, preview=previews.append)
+    assert first.positions.shape == (520, dimensions)
+    assert KNeighborsClassifier().fit(first.positions, labels).score(first.positions, labels) > 0.85
+    assert max(progress) > 0.5
+    assert len(previews) == (30 if method == "tsne" else 0)
+    assert np.array_equal(
+        draw(worker, points, method, dimensions=dimensions).positions, first.positions
+    )
+
+
+@both
+@pytest.mark.parametrize("n_features", [1, 3])
+def test_four_rows_give_a_map_and_a_note(worker, method, n_features):
+    drawn = draw(worker, naive.decaying(4, n_features), method)
+    assert len(np.unique(drawn.positions, axis=0)) == 4
+    assert "lowered" in drawn.notes[0]
+
+
+@both
+def test_duplicates_share_a_place(worker, method):
+    drawn = draw(worker, np.tile(naive.decaying(20, 3), (400, 1)), method)
+    assert np.array_equal(drawn.positions, np.tile(drawn.positions[:20], (400, 1)))
+    assert "7,980 of the rows repeat" in drawn.notes[0]
+
+
+@both
+def test_equal_rows_get_a_message(worker, method):
+    with pytest.raises(InputError, match="at least 4 different rows, and this embedding has 1"):
+        draw(worker, np.ones((50, 3)), method)
+
+
+def test_two_users_at_once_each_get_their_own_map(worker):
+    with ThreadPoolExecutor(2) as pool:
+        maps = pool.map(lambda n: draw(worker, naive.decaying(n, 3), "umap"), (40, 70))
+    assert [len(drawn.positions) for drawn in maps] == [40, 70]
+
+
+def test_a_killed_or_cancelled_worker_is_replaced():
+    points = naive.decaying(1500, 3)
+
+    def cancel(_):
+        raise KeyboardInterrupt
+
+    with Worker() as own:
+        with pytest.raises(InputError, match="worker process stopped"):
+            draw(own, points, "tsne", preview=lambda _: own.process.kill())
+        with pytest.raises(KeyboardInterrupt):
+            draw(own, points, "tsne", preview=cancel)
+        assert own.process is None
+        assert len(draw(own, points[:30], "tsne").positions) == 30
+
+
+def test_a_large_map_is_a_sample_unless_all_rows_are_asked_for(worker, monkeypatch):
+    monkeypatch.setitem(SAMPLE_ROWS, "direct", 20)
+    points = naive.decaying(50, 3)
+    drawn = draw(worker, points, "direct", axes=(2, 0, 1))
+    assert np.array_equal(drawn.positions, points[drawn.rows][:, [2, 0]])
+    assert "20 of the 50 rows" in drawn.notes[0]
+    assert len(draw(worker, points, "direct", all_rows=True).rows) == 50
+
+
+def test_the_sample_keeps_proportions_and_rare_labels():
+    labels = pd.Series(["a"] * 7000 + ["b"] * 2997 + ["rare", None, "b"])
+    counts = labels[sample_rows(10_000, 100, labels, 0)].fillna("none").value_counts()
+    assert counts.to_dict() == pytest.approx({"a": 69, "b": 29, "rare": 1, "none": 1}, abs=1)
+    assert counts.sum() == 100

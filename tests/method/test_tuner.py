@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from diffred_core import DiffRed, load_example, stress
+from diffred_core.embedding import Embedding
+from diffred_core.method import surveys
+from diffred_core.method.analysis import Analysis
+from diffred_core.method.draws import RandomColumns
+from diffred_core.method.pairs import sample_pairs
+from diffred_core.method.tuner import Tuner
+from diffred_core.settings import Settings
+from tests import naive
+
+
+@pytest.mark.parametrize("X", [naive.decaying(400, 192), naive.sparse_counts(192, 400)])
+@pytest.mark.parametrize("options", [{}, {"selection": "stress", "projection": "sparse"}])
+def test_the_live_numbers_are_those_of_the_estimators_embedding(solver, X, options):
+    tuner = Tuner(Analysis(X, "center", 41), 5, **options)
+    tuner.trials.score(30, 20)
+    for k1, k2, eta in ((0, 3, 1), (7, 2, 30), (4, 0, 9), (2, 11, 12)):
+        Y = DiffRed(k1=k1, k2=k2, eta=eta, random_state=5, **options).fit_transform(X)
+        settings = Settings(k1=k1, k2=k2, eta=eta, seed=5, **options)
+        assert_allclose(Embedding(tuner, settings).coordinates, Y, atol=1e-6)
+        assert tuner.stress(k1, k2, eta).value == pytest.approx(naive.stress(X, Y))
+        assert tuner.m1(k1, k2, eta) == pytest.approx(
+            naive.m1(naive.prepared(X, "center"), Y), abs=1e-7
+        )
+
+
+@pytest.mark.parametrize("projection", ["gaussian", "rademacher", "sparse"])
+def test_a_draw_is_the_same_however_it_is_sliced(projection):
+    whole = RandomColumns(3, projection, [0, 4], 6, 20_000)[:]
+    assert np.array_equal(
+        RandomColumns(3, projection, [4], 2, 20_000)[8000:17000], whole[8000:17000, 6:8]
+    )
+    assert (whole.mean(), whole.var()) == pytest.approx((0, 1), abs=0.01)
+    assert np.abs(np.corrcoef(whole.T) - np.eye(12)).max() < 0.03
+    assert np.mean(whole == 0) == pytest.approx(2 / 3 * (projection == "sparse"), abs=0.01)
+
+
+@pytest.mark.parametrize("kind", ["plain", "outliers", "heavy tails", "hidden outliers"])
+def test_the_interval_covers_the_exact_stress_95_times_in_100(kind):
+    generator = np.random.default_rng(1)
+    X = naive.decaying(12_000, 20)
+    if kind == "outliers":
+        X[:6] = 60 * generator.standard_normal((6, 20))
+    elif kind == "heavy tails":
+        X *= generator.pareto(1.5, (len(X), 1)) + 1
+    elif kind == "hidden outliers":
+        X[:2, :2] += 1e4 * np.eye(2)
+        X[2:12] = 20 * generator.standard_normal((10, 20))
+    analysis = Analysis(X, "center", 8)
+    Y = Embedding(Tuner(analysis, 0), Settings(k1=3, k2=3)).coordinates
+    exact, covered = stress(X, Y), 0
+    for seed in range(150):
+        sample = sample_pairs(analysis.space, analysis.spectrum.axes[:, :8], seed)
+        low, high = sample.stress(Y[sample.rows]).interval
+        covered += low <= exact <= high
+        assert high - low < 0.15 * exact
+    assert 0.9 <= covered / 150 <= 0.99
+
+
+@pytest.mark.parametrize("name", ["fashion", "cancer"])
+def test_the_measured_split_is_within_2_percent_of_the_best(name):
+    X = load_example(name).X[:2600]
+    exact = [stress(X, DiffRed(10, k1=k1, random_state=0).fit_transform(X)) for k1 in range(11)]
+    assert exact[DiffRed(10, random_state=0).fit(X).k1_] <= 1.02 * min(exact)
+
+
+def test_the_bounds_split_minimises_the_bound():
+    X = naive.decaying(100, 30)
+    squares = np.linalg.svd(X - X.mean(axis=0), compute_uv=False) ** 2
+    expected = np.argmin([squares[k1:].sum() / (10 - k1) for k1 in range(10)])
+    assert DiffRed(10, split="bound").fit(X).k1_ == expected > 0
+
+
+def test_selection_by_stress_keeps_the_draw_of_least_stress():
+    X = naive.decaying(120, 15)
+    draws = [RandomColumns(0, "gaussian", [t], 3, 15)[:] / np.sqrt(3) for t in range(25)]
+    least = min(naive.stress(X, Y) for Y in naive.diffred(X - X.mean(axis=0), 1, draws)[0])
+    model = DiffRed(k1=1, k2=3, eta=25, selection="stress", random_state=0)
+    assert naive.stress(X, model.fit_transform(X)) == pytest.approx(least)
+
+
+def test_screened_selection_is_nearly_the_least_and_beats_selection_by_m1():
+    analysis = Analysis(naive.decaying(900, 15), "center", 8)
+    by_stress, by_m1 = Tuner(analysis, 0, selection="stress"), Tuner(analysis, 0)
+    least = min(by_m1.stress_of_draw(1, 3, trial).value for trial in range(40))
+    assert by_stress.stress(1, 3, 40).value <= min(1.01 * least, by_m1.stress(1, 3, 40).value)
+
+
+def test_the_surveys_agree_with_brute_force():
+    X = naive.decaying(80, 14)
+    tuner = Tuner(Analysis(X, "center", 15), 0)
+    truth = {
+        (k1, d - k1): naive.stress(X, DiffRed(d, k1=k1, eta=9, random_state=0).fit_transform(X))
+        for d in range(1, 15)
+        for k1 in range(d + 1)
+    }
+    for (k2, k1), value in surveys.survey_grid(tuner, 9, 14).stack().dropna().items():
+        assert value == pytest.approx(truth[k1, k2], abs=1e-7)
+    for row in surveys.survey_dimensions(tuner, 9, 14).query("method == 'diffred'").itertuples():
+        assert row.stress == pytest.approx(
+            min(v for k, v in truth.items() if sum(k) == row.d), abs=1e-7
+        )
+    for target in (0.5, 0.2, 0.05):
+        found = surveys.smallest_dimension(tuner, 9, target, 14)
+        assert sum(found) == min(sum(k) for k, v in truth.items() if v < target)
+        assert truth[found] < target
+    assert surveys.smallest_dimension(tuner, 9, 0.01, 4) is None

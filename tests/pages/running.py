@@ -1,0 +1,36 @@
+"""Running the app without a browser."""
+
+import time
+
+import pandas as pd
+from streamlit.testing.v1 import AppTest
+
+from diffred_core.files import APP_FOLDER
+from diffred_core.source import Source
+
+
+def start(page="tune", **parameters):
+    app = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
+    app.query_params.update({name: str(value) for name, value in parameters.items()})
+    return show(app.run(), page)
+
+
+def show(app, page):
+    """The page, once its background work is done."""
+    app.switch_page(f"pages/{page}.py").run()
+    for _ in range(600):
+        assert not app.exception
+        if not app.get("progress"):
+            return app
+        time.sleep(0.2)
+        app.run()
+    raise AssertionError("The page never finished.")
+
+
+def text(app):
+    return " ".join(element.value for element in (*app.markdown, *app.caption)).replace("\\", "")
+
+
+def open_table(app, path, X):
+    pd.DataFrame(X).add_prefix("f").to_csv(path, index=False)
+    app.session_state.visit.want(Source(path=str(path)), "center")

@@ -1,0 +1,36 @@
+import ast
+import doctest
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import diffred_core
+
+PACKAGE = Path(diffred_core.__file__).parent
+
+
+def test_the_core_never_imports_streamlit_or_the_pages():
+    for file in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", None) or alias.name for alias in node.names]
+                assert not {name.split(".")[0] for name in names} & {"streamlit", "pages"}, file
+
+
+def test_heavy_libraries_load_on_first_use_only():
+    code = "import sys, diffred_core.cli.embed, diffred_core.data.reading; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"streamlit", "umap", "numba", "dask", "sklearn", "h5py", "plotly"} & set(loaded)
+
+
+@pytest.mark.parametrize("name", sorted(set(diffred_core.__all__) - {"InputError"}))
+def test_each_public_name_has_an_example_that_runs(name):
+    public = getattr(diffred_core, name)
+    (example,) = doctest.DocTestFinder(recurse=False).find(
+        public, globs=dict(vars(import_module(public.__module__)))
+    )
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > failed == 0
