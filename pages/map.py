@@ -13,9 +13,9 @@ workspace = frame.begin()
 visit = workspace.visit
 lead = layout.heading(workspace, "What does it look like?", "compare", "Compare methods")
 view = map_controls(workspace)
-hint = "Lasso some points, or choose Click and pick one to see its true neighbours."
+hint = "Lasso some points, or click one to see its true neighbours. Scroll to zoom."
 if visit.map.dimensions == 3:
-    hint = "Drag to turn the map. To select rows, search for them or go back to 2-D."
+    hint = "Drag to turn the map, and click a point to see its true neighbours."
 
 if view.beside:
     views = []

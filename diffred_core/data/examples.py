@@ -32,7 +32,7 @@ class Example:
 EXAMPLES = {
     "fashion": Example(
         "Fashion-MNIST",
-        "A few strong components over a long tail: a mix of both kinds of direction beats either.",
+        "Strong components over a long tail: a mix beats both plain PCA and a random map.",
         "5,000 of Zalando's images (Xiao, Rasul and Vollgraf, 2017). MIT licence.",
         "garment",
         id_column="image",

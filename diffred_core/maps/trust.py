@@ -87,7 +87,7 @@ def ranks_of_nearest(chooser: np.ndarray, judge: np.ndarray, k: int) -> np.ndarr
     """Where `judge` ranks, from 1, each row's k nearest by `chooser`. Ties share the best rank."""
     nearest = np.argpartition(chooser, k - 1, axis=1)[:, :k]
     # In float32 sorting is twice as quick, and distances equal but for rounding become ties.
-    scaled = (judge / (np.median(judge[0]) or 1)).astype(np.float32)
+    scaled = (judge / (judge[0][np.isfinite(judge[0])].max() or 1)).astype(np.float32)
     wanted = np.take_along_axis(scaled, nearest, axis=1)
     scaled.sort(axis=1)
     return 1 + np.array([np.searchsorted(*pair) for pair in zip(scaled, wanted, strict=True)])

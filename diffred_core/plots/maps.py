@@ -69,7 +69,7 @@ def scatter(
                 positions[group.members],
                 name=group.name,
                 showlegend=group.name is not None,
-                customdata=drawn.rows[group.members].tolist(),
+                customdata=drawn.rows[group.members].astype(np.int32),
                 marker={"size": size, "opacity": 0.8, **group.marker},
                 **style,
             )

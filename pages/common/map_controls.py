@@ -17,7 +17,7 @@ from pages.common.layout import bound, switch
 from pages.common.workspace import Workspace
 
 DISTORTION, PLAIN = ("distortion", ""), ("plain", "")
-_TOOLS = {"Lasso": "lasso", "Box": "select", "Click": "pan"}
+_TOOLS = {"Lasso": "lasso", "Box": "select", "Pan": "pan"}
 _MOST_COLUMNS = 500
 
 
@@ -58,7 +58,7 @@ def map_controls(workspace: Workspace) -> View:
         with st.popover("Axes" if drawing.method == "direct" else "Parameters"):
             _parameters(workspace, setter)
         colour = _colour(workspace)
-        tool = _TOOLS[switch("Select by", list(_TOOLS), disabled=drawing.dimensions == 3)]
+        tool = _TOOLS[switch("Drag to", list(_TOOLS), disabled=drawing.dimensions == 3)]
         beside = st.toggle(
             "Beside PCA",
             key="beside",

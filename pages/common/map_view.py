@@ -13,17 +13,13 @@ from diffred_core.text import figure
 from pages.common import selection
 from pages.common.jobs import Job
 from pages.common.layout import chart
+from pages.common.live_picture import live_picture
 from pages.common.map_controls import DISTORTION, PLAIN, View
 from pages.common.map_jobs import Order, Side
 from pages.common.waiting import result_or_progress, wait_for
 
 HEIGHT = 600
 _PREVIEW_ROWS = 10_000
-_TOOLBAR = {
-    "displayModeBar": "hover",
-    "scrollZoom": True,
-    "modeBarButtonsToRemove": ["autoScale2d", "sendChartToCloud"],
-}
 
 
 class MapView:
@@ -112,12 +108,7 @@ class MapView:
         step = -(-len(drawn.rows) // _PREVIEW_ROWS)
         few = Map(drawn.rows[::step], drawn.positions[::step], drawn.axis_names)
         picture = maps.scatter(few, self._colours(few), height=HEIGHT - 50)
-        chart(
-            picture,
-            f"preview {self.side.name}",
-            "The map as it unfolds",
-            config={"staticPlot": True},
-        )
+        live_picture(picture, f"preview {self.side.name}", "The map as it unfolds")
 
     def _show(self, drawn: Map) -> None:
         workspace, dataset = self.workspace, self.workspace.dataset
@@ -133,17 +124,18 @@ class MapView:
             neighbours=selection.neighbours(workspace, drawn),
             height=HEIGHT,
         )
-        name = f"{workspace.identity} {hash(self._order):x}"
-        picture.update_layout(uirevision=name)
+        selected = workspace.visit.selection
+        picture.update_layout(
+            uirevision=f"{workspace.identity} {hash(self._order)}",
+            selectionrevision=str(None if selected is None else hash(selected.tobytes())),
+        )
         if drawn.positions.shape[1] == 2:
             picture.update_layout(dragmode=self.view.tool)
-        key = f"map {self.side.name} {name} {selection.generation(self.side.name)}"
-        chart(
+        live_picture(
             picture,
-            key,
+            f"map-{self.side.name}",
             f"The {self.side.name} map",
-            config=_TOOLBAR,
-            on_select=lambda: selection.take_from_chart(workspace, key, self.side.name),
+            on_pick=lambda rows: selection.pick(workspace, rows),
         )
         if drawn.notes:
             st.caption(" ".join(drawn.notes))

@@ -28,7 +28,7 @@ def row_table(dataset: Dataset, rows: np.ndarray, *, features: bool) -> pd.DataF
             cells = np.vstack([np.asarray(dataset.X[row : row + 1])[:, columns] for row in rows])
         names = [dataset.feature_names[column] for column in columns.tolist()]
         values = pd.DataFrame(cells.astype(np.float64), rows, names)
-        table = table.join(values, rsuffix=" (feature)")
+        table = table.join(values.rename(columns={name: f"{name} (feature)" for name in table}))
     return table.set_axis(pd.Index(dataset.input_positions[rows] + 1, name="Row"))
 
 

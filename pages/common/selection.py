@@ -17,16 +17,9 @@ from pages.common.workspace import Workspace
 _LISTED_ROWS, _PICTURES = 1000, 18
 
 
-def generation(side: str) -> int:
-    """Rises when the selection was made elsewhere, so that this map forgets its own outline."""
-    return st.session_state.get(f"generation {side}", 0)
-
-
-def take_from_chart(workspace: Workspace, key: str, side: str) -> None:
-    # A point's index counts within its trace, so only its custom data tells the row.
-    points = st.session_state[key].selection.points
-    rows = [point["customdata"] for point in points if point.get("customdata") is not None]
-    _select(workspace, np.unique(np.array(rows, int)), origin=side)
+def pick(workspace: Workspace, rows: list[int]) -> None:
+    known = np.intersect1d(rows, np.arange(workspace.analysis.shape[0])).astype(int)
+    _select(workspace, known if len(known) else None)
 
 
 def search_box(workspace: Workspace) -> None:
@@ -125,10 +118,6 @@ def _contrast(workspace: Workspace, selected: np.ndarray) -> None:
         chart(contrast(features), "contrast", "The features that differ most from the other rows")
 
 
-def _select(
-    workspace: Workspace, rows: np.ndarray | None, origin: str = "", query: str = ""
-) -> None:
-    workspace.visit.selection = None if origin and rows is not None and not len(rows) else rows
+def _select(workspace: Workspace, rows: np.ndarray | None, query: str = "") -> None:
+    workspace.visit.selection = rows
     st.session_state.query = query
-    for side in {"DiffRed", "PCA"} - {origin}:
-        st.session_state[f"generation {side}"] = generation(side) + 1

@@ -119,7 +119,7 @@ def upload(page, path, place=0):
 
 def download(page, name):
     with page.expect_download() as started:
-        page.get_by_role("button", name=re.compile(f"{name}$")).first.click()
+        page.get_by_role("button", name=re.compile(f"(?<!for the ){name}$")).first.click()
     return started.value.path()
 
 

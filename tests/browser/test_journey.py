@@ -52,7 +52,7 @@ def test_upload_tune_map_download(page, table):
     text = pd.read_csv(download(page, "CSV"))
     assert text.label[:2].tolist() == ["'=1+1", "<img src=x>"]
     assert_allclose(text.iloc[:, 1:], written.iloc[:, 1:])
-    assert_allclose(np.load(download(page, "download NPY")), written.iloc[:, 1:])
+    assert_allclose(np.load(download(page, "NPY")), written.iloc[:, 1:])
 
     model = download(page, "Model")
     assert_allclose(load_model(model).transform(X), expected, atol=1e-9)

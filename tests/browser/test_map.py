@@ -45,7 +45,7 @@ def selected_rows(page):
 
 
 def highlighted(chart):
-    script = "p => p.data.flatMap(t => (t.selectedpoints ?? []).map(i => t.customdata[i]))"
+    script = "p => p._fullData.flatMap(t => [...t.selectedpoints ?? []].map(i => t.customdata[i]))"
     return set(chart.locator(".js-plotly-plot").evaluate(script))
 
 
@@ -76,7 +76,6 @@ def test_one_selection_shows_in_both_maps(mapped):
 
 
 def test_a_click_marks_the_true_neighbours(mapped):
-    choose(mapped, "Click")
     row = int(POINTS[:, 0].argmax())
     mapped.mouse.move(*chart_point(mapped, maps(mapped).first, *POINTS[row]), steps=3)
     expect(mapped.locator(".hovertext")).to_contain_text(
@@ -111,3 +110,15 @@ def test_a_map_can_be_cancelled_outlives_its_worker_and_says_when_it_is_old(page
     expect(page.get_by_text("This map is from older settings (k1 = 5")).to_be_visible()
     go(page, "Export")
     assert "map_x" not in pd.read_csv(download(page, "CSV"))
+
+
+def test_the_zoom_outlasts_a_selection(mapped):
+    plot = maps(mapped).first.locator(".js-plotly-plot")
+    width = "p => p._fullLayout.xaxis.range[1] - p._fullLayout.xaxis.range[0]"
+    whole = plot.evaluate(width)
+    maps(mapped).first.hover()
+    mapped.get_by_label("Zoom in").click()
+    choose(mapped, "Box")
+    drag(mapped, [(0, 0), (0.4, 0.4)])
+    assert selected_rows(mapped)
+    assert plot.evaluate(width) == pytest.approx(whole / 2, rel=0.05)

@@ -120,9 +120,3 @@ def test_the_chapters_read_the_smallest_data(tmp_path, monkeypatch, shape, slug,
     source = Source(path=str(tmp_path / "small.npy"))
     monkeypatch.setitem(OPENED, source, source.load())
     assert sentence in prose(learn(chapter=slug, data="opened"))
-
-
-def test_an_ordinary_chart_stands_in_when_the_live_one_fails():
-    app = learn(chapter="pca")
-    app.session_state["live picture failed"] = True
-    assert "Two routes, one layout" in checked(app.run()).get("plotly_chart")[-1].proto.spec

@@ -19,5 +19,5 @@ def test_hundreds_of_classes_and_gaps_give_a_short_legend_with_every_row_once():
 def test_numbers_get_a_scale_and_a_few_whole_numbers_a_legend():
     values = pd.Series(np.r_[np.nan, np.linspace(0, 1, 599)], name="<b>v")
     scaled, missing = scatter(DRAWN, values).data
-    assert (scaled.marker.colorbar.title.text, missing.customdata) == ("&lt;b&gt;v", (0,))
+    assert (scaled.marker.colorbar.title.text, list(missing.customdata)) == ("&lt;b&gt;v", [0])
     assert [trace.name for trace in scatter(DRAWN, pd.Series([10, 2] * 300)).data] == ["2", "10"]

@@ -3,16 +3,16 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import plotly.graph_objects as go
 import streamlit as st
 
+from diffred_core.files import ASSETS
 from pages.common import layout
-from pages.common.lessons.live_picture import live_picture, load_plotly
+from pages.common.live_picture import live_picture
 from pages.common.workspace import Workspace
 
-_STYLE = Path(__file__).with_name("lesson.css")
+_STYLE = ASSETS / "lesson.css"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,6 @@ class Chapter:
 
 def show(chapter: Chapter, workspace: Workspace) -> None:
     st.html(_STYLE)
-    load_plotly()
     # Keyed by chapter, so that an answer left open does not give away the next one.
     words, picture = layout.columns([1, 1.75], f"lesson-{chapter.slug}", gap="large")
     with words, st.container(key="lesson-words"):
