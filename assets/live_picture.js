@@ -73,6 +73,7 @@ class LivePicture {
     const style = getComputedStyle(this.root);
     const grid = style.getPropertyValue("--st-border-color").trim();
     const axis = { gridcolor: grid, zerolinecolor: grid };
+    const page = style.getPropertyValue("--st-background-color").trim();
     const clear = "rgba(0, 0, 0, 0)";
     return {
       layout: {
@@ -80,9 +81,10 @@ class LivePicture {
         paper_bgcolor: clear,
         plot_bgcolor: clear,
         modebar: { bgcolor: clear, color: "#8A909B", activecolor: style.color, orientation: "v" },
+        hoverlabel: { bgcolor: page, bordercolor: grid, font: { color: style.color }, align: "left" },
         newselection: { line: { color: style.color } },
-        xaxis: { ...axis, showgrid: false },
-        yaxis: axis,
+        xaxis: { ...axis, showgrid: false, ticklabelstandoff: 4 },
+        yaxis: { ...axis, ticklabelstandoff: 4 },
         scene: { xaxis: axis, yaxis: axis, zaxis: axis },
       },
     };

@@ -33,7 +33,6 @@ else:
 
 ours = views[0]
 with panel:
-    selection.search_box(workspace)
     with st.container():
         if visit.selection is not None and ours.drawn is not None:
             selection.details(workspace, ours.drawn)

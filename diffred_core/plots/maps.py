@@ -63,7 +63,7 @@ def scatter(
             style = {"text": hover[group.members], "hovertemplate": "%{text}<extra></extra>"}
         if chosen is not None and not solid:
             style["selectedpoints"] = np.flatnonzero(chosen[group.members]).tolist()
-            style["unselected"] = {"marker": {"opacity": 0.35 if chosen.sum() == 1 else 0.12}}
+            style["unselected"] = {"marker": {"opacity": 0.2 if chosen.sum() == 1 else 0.12}}
         traces.append(
             trace(
                 positions[group.members],
@@ -84,6 +84,12 @@ def scatter(
         ring = {"symbol": "circle-open", "size": 7 if solid else 12, "color": _MARK}
         line = {"color": _MARK, "width": 1.2}
         traces.append(trace(path, mode="lines+markers", line=line, marker=ring, **marks))
+        star = {
+            "symbol": "diamond" if solid else "star",
+            "size": 8 if solid else 18,
+            "color": _MARK,
+        }
+        traces.insert(-1, trace(centre, marker=star, **marks))
     figure = new_figure(height=height, **_layout(drawn.axis_names, solid))
     return figure.add_traces(traces)
 

@@ -30,7 +30,7 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 320, **layout
     base = {
         "height": height,
         "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
-        "xaxis": {"title": {"text": x_title, "standoff": 6}, "automargin": True},
+        "xaxis": {"title": {"text": x_title, "standoff": 8}, "automargin": True},
         "yaxis": {"title": {"text": y_title, "standoff": 14}, "automargin": True},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
     }

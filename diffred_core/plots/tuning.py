@@ -19,6 +19,7 @@ from diffred_core.plots.theme import (
 from diffred_core.rivals.methods import TITLES
 
 HEIGHT = 282
+CELL_BASE = 1000
 _SHORT_TITLES = TITLES | {"pca-matched": "Matched PCA"}
 
 
@@ -108,7 +109,7 @@ def draws(m1s: np.ndarray, winner: int) -> go.Figure:
 
 
 def grid(stresses: pd.DataFrame, k1: int, k2: int) -> go.Figure:
-    """A heat map of Stress. Each cell's `customdata` is its [k1, k2]."""
+    """A heat map of Stress. Each cell's `customdata` is k1·CELL_BASE + k2."""
     figure = new_figure("k1, principal components", "k2, random directions", HEIGHT)
     values = stresses.to_numpy()
     logs = np.log10(np.maximum(values, np.nanmax(values) / 1000 or 1e-12))
@@ -129,15 +130,18 @@ def grid(stresses: pd.DataFrame, k1: int, k2: int) -> go.Figure:
     )
     # Plotly reports no clicks on a heat map, so an invisible marker lies on each cell.
     rows, columns = np.nonzero(np.isfinite(values))
+    k1s, k2s = stresses.columns[columns], stresses.index[rows]
     figure.add_scatter(
         x=columns,
         y=rows,
         mode="markers",
         marker={"symbol": "square", "size": 16, "color": "rgba(0, 0, 0, 0)"},
-        customdata=np.column_stack([stresses.columns[columns], stresses.index[rows]]).tolist(),
-        text=[f"{value:.3g}" for value in values[rows, columns]],
-        hovertemplate="k1 = %{customdata[0]}, k2 = %{customdata[1]}<br>"
-        "Stress %{text}<extra></extra>",
+        customdata=list(k1s * CELL_BASE + k2s),
+        text=[
+            "k1 = {}, k2 = {}<br>Stress {:.3g}".format(*cell)
+            for cell in zip(k1s, k2s, values[rows, columns], strict=True)
+        ],
+        hovertemplate="%{text}<extra></extra>",
     )
     x, y = (
         np.interp(k, axis, range(len(axis)))

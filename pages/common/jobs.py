@@ -16,6 +16,8 @@ from pages.common.sizing import size_of
 # Threads in each queue. Apart, so that no kind of work waits behind a slower kind.
 LANES = {"now": 1, "load": 2, "quick": 3, "charts": 1, "ahead": 1, "heavy": 1, "worker": 1}
 _ALL_CORES = ("load", "worker")
+# How long a result that nobody holds is kept. Analyses of data stay for as long as they fit.
+IDLE_SECONDS = 600
 _log = logging.getLogger(__name__)
 
 
@@ -144,19 +146,25 @@ class JobBoard:
                 for other in self._jobs.values()
             )
 
-    def trim(self) -> None:
-        """Keep the most wanted results that fit. The latest visitor's stay even if they do not."""
+    def trim(self) -> bool:
+        """Keep the most wanted results that fit, and say whether any had to go.
+
+        The latest visitor's stay even if they do not fit.
+        """
         with self._lock:
             slots, jobs = dict(self._slots), [job for job in self._jobs.values() if job.done]
         latest = max(slots, key=lambda slot: slots[slot].used, default=("", ""))[0]
         held = set(slots.values())
         in_use = {job for (visitor, _), job in slots.items() if visitor == latest}
         jobs.sort(key=lambda job: (job in in_use, job in held, job.used), reverse=True)
-        total, seen = 0, set[int]()
+        total, seen, dropped = 0, set[int](), False
         for job in jobs:
             total += size_of(job.result, seen)
-            if total > self.limit and job not in in_use:
+            idle = job.lane != "load" and time.monotonic() - job.used > IDLE_SECONDS
+            if (total > self.limit and job not in in_use) or (idle and job not in held):
                 self.forget(job)
+                dropped = True
+        return dropped
 
     def _cancel_if_unwanted(self, job: Job | None) -> None:
         if job is not None and not job.done and job not in self._slots.values():

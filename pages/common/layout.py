@@ -44,10 +44,9 @@ def columns(widths: int | list[float], key: str, gap: Any = "medium") -> list[De
     return list(st.container(key=f"stack-{key}").columns(widths, gap=gap))
 
 
-def chart(figure: go.Figure, key: str, alt: str, **options: Any) -> None:
-    """Show a figure. `alt` describes it to a screen reader."""
-    config = {"displaylogo": False, "displayModeBar": False} | options.pop("config", {})
-    st.plotly_chart(figure, key=key, alt=alt, config=config, **options)
+def chart(figure: go.Figure, key: str, alt: str) -> None:
+    """Show a figure that seldom changes. `alt` describes it to a screen reader."""
+    st.plotly_chart(figure, key=key, alt=alt, config={"displayModeBar": False})
 
 
 def switch(label: str, options: list[str], **more: Any) -> str:

@@ -15,7 +15,7 @@ from streamlit.components import v1
 from pages.common.frame import asset
 
 _STILL = {"displayModeBar": False, "scrollZoom": False}
-_EXPLORABLE = {
+_ZOOMABLE = {
     "displaylogo": False,
     "scrollZoom": True,
     "modeBarButtonsToRemove": ["autoScale2d", "sendChartToCloud", "select2d", "lasso2d", "pan2d"],
@@ -23,7 +23,12 @@ _EXPLORABLE = {
 
 
 def live_picture(
-    figure: go.Figure, key: str, alt: str, on_pick: Callable[[list[int]], object] | None = None
+    figure: go.Figure,
+    key: str,
+    alt: str,
+    *,
+    on_pick: Callable[[list[int]], object] | None = None,
+    zoomable: bool = False,
 ) -> None:
     """`on_pick` gets the `customdata` of the points that are clicked, boxed or lassoed."""
     # Declaring a folder makes Streamlit serve it, so Plotly needs no other host.
@@ -32,7 +37,7 @@ def live_picture(
         "figure": figure.to_json(),
         "alt": alt,
         "height": figure.layout.height,
-        "config": _STILL if on_pick is None else _EXPLORABLE,
+        "config": _ZOOMABLE if zoomable else _STILL,
         "picks": on_pick is not None,
         "library": f"component/{library.name}/plotly.min.js",
     }

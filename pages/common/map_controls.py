@@ -14,6 +14,7 @@ from diffred_core.maps.settings import (
     SAMPLE_ROWS,
 )
 from pages.common.layout import bound, switch
+from pages.common.selection import search_box
 from pages.common.workspace import Workspace
 
 DISTORTION, PLAIN = ("distortion", ""), ("plain", "")
@@ -73,6 +74,7 @@ def map_controls(workspace: Workspace) -> View:
                 setter("all_rows"),
                 help="Slower than a sample.",
             )
+        search_box(workspace)
     return View(colour, tool, beside)
 
 

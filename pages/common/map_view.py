@@ -18,7 +18,6 @@ from pages.common.map_controls import DISTORTION, PLAIN, View
 from pages.common.map_jobs import Order, Side
 from pages.common.waiting import result_or_progress, wait_for
 
-HEIGHT = 600
 _PREVIEW_ROWS = 10_000
 
 
@@ -27,6 +26,7 @@ class MapView:
 
     def __init__(self, side: Side, view: View) -> None:
         self.side, self.view, self.workspace = side, view, side.workspace
+        self._height = 440 if view.beside else 610
         self.drawn: Map | None = None
         self.trust: Trust | None = None
         self._trust_job: Job | None = None
@@ -107,7 +107,7 @@ class MapView:
     def _preview(self, drawn: Map) -> None:
         step = -(-len(drawn.rows) // _PREVIEW_ROWS)
         few = Map(drawn.rows[::step], drawn.positions[::step], drawn.axis_names)
-        picture = maps.scatter(few, self._colours(few), height=HEIGHT - 50)
+        picture = maps.scatter(few, self._colours(few), height=self._height - 50)
         live_picture(picture, f"preview {self.side.name}", "The map as it unfolds")
 
     def _show(self, drawn: Map) -> None:
@@ -122,7 +122,7 @@ class MapView:
             hover=wait_for(hover, "Labelling the points"),
             selected=workspace.visit.selection,
             neighbours=selection.neighbours(workspace, drawn),
-            height=HEIGHT,
+            height=self._height,
         )
         selected = workspace.visit.selection
         picture.update_layout(
@@ -136,6 +136,7 @@ class MapView:
             f"map-{self.side.name}",
             f"The {self.side.name} map",
             on_pick=lambda rows: selection.pick(workspace, rows),
+            zoomable=True,
         )
         if drawn.notes:
             st.caption(" ".join(drawn.notes))

@@ -39,9 +39,9 @@ def search_box(workspace: Workspace) -> None:
         "Search the rows",
         st.session_state.get("query", "") if workspace.visit.selection is not None else "",
         search,
-        placeholder='Any text, "a whole cell", or #12 for row 12',
+        placeholder='Any text, "a whole cell", or #12',
         icon=":material/search:",
-        label_visibility="collapsed",
+        help="Finds text in any column of the metadata. #12 selects row 12.",
     )
 
 
@@ -82,7 +82,7 @@ def details(workspace: Workspace, drawn: Map) -> None:
         listed = np.concatenate([selected, near])
         st.caption(
             f"The row, then its {len(near)} nearest in the original data. "
-            "The map rings them: a long line is a tear."
+            "The map joins them to its star: a long line is a tear."
         )
     elif unseen := int(np.isin(selected, drawn.rows, invert=True).sum()):
         st.caption(f"{unseen:,} of them are outside the map's sample.")

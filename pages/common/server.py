@@ -23,6 +23,10 @@ _WARM_AFTER_SECONDS = 4.0
 board = JobBoard(int(float(os.environ.get("DIFFRED_CACHE_MB", 2048)) * 2**20))
 worker = Worker()
 atexit.register(worker.stop)
+# A progress bar's last tick often arrives after its job has ended, which is no fault.
+logging.getLogger("streamlit.runtime.app_session").addFilter(
+    lambda record: "does not exist anymore" not in record.getMessage()
+)
 _last_seen: dict[str, float] = {}
 _started = threading.Lock()
 
@@ -41,8 +45,7 @@ def _keep_house() -> None:
     while True:
         time.sleep(_TIDY_SECONDS)
         try:
-            board.trim()
-            if _dismiss_the_departed():
+            if _dismiss_the_departed() | board.trim():
                 _return_memory()
         except Exception:  # Tidying must outlive any one fault, or memory would grow unseen.
             logging.getLogger(__name__).exception("Tidying failed")

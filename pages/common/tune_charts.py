@@ -9,7 +9,8 @@ import streamlit as st
 from diffred_core.method import surveys
 from diffred_core.plots import tuning
 from diffred_core.text import figure
-from pages.common.layout import bound, chart
+from pages.common.layout import bound
+from pages.common.live_picture import live_picture
 from pages.common.waiting import result_or_progress
 from pages.common.workspace import Workspace
 
@@ -49,7 +50,9 @@ def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
                 on_click=visit.set,
                 kwargs={"k1": k1, "k2": d - k1},
             )
-        chart(tuning.splits(survey, settings.k1), "splits", "Stress and its bound against k1")
+        live_picture(
+            tuning.splits(survey, settings.k1), "splits", "Stress and its bound against k1"
+        )
     return survey
 
 
@@ -63,7 +66,7 @@ def draws(workspace: Workspace) -> None:
             )
         else:
             figure = tuning.draws(tuner.trials.m1(*point), tuner.winner(*point))
-            chart(figure, "draws", "M1 of each draw, with the running best")
+            live_picture(figure, "draws", "M1 of each draw, with the running best")
 
 
 def heat_map(workspace: Workspace) -> None:
@@ -73,10 +76,10 @@ def heat_map(workspace: Workspace) -> None:
         "grid", key, lambda _: surveys.survey_grid(tuner, settings.eta, most_d), "charts"
     )
 
-    def go_to_cell() -> None:
-        for point in st.session_state.grid.selection.points:
-            if cell := point.get("customdata"):
-                workspace.visit.set(k1=cell[0], k2=cell[1])
+    def go_to_cell(cells: list[int]) -> None:
+        for cell in cells:
+            k1, k2 = divmod(cell, tuning.CELL_BASE)
+            workspace.visit.set(k1=k1, k2=k2)
 
     with _card("Stress over k1 and k2") as row:
         grid = result_or_progress(job, "Measuring Stress over k1 and k2")
@@ -84,7 +87,7 @@ def heat_map(workspace: Workspace) -> None:
             row.caption("Click a cell to go there", width="content")
             figure = tuning.grid(grid, settings.k1, settings.k2)
             alt = "A heat map of Stress over k1 and k2"
-            chart(figure, "grid", alt, on_select=go_to_cell, selection_mode="points")
+            live_picture(figure, "grid", alt, on_pick=go_to_cell)
 
 
 def dimension_survey(workspace: Workspace) -> pd.DataFrame | None:
@@ -103,7 +106,7 @@ def dimensions(workspace: Workspace) -> None:
         survey = dimension_survey(workspace)
         if survey is not None:
             figure = tuning.dimensions(survey, workspace.settings.d)
-            chart(figure, "dimensions", "Stress against d for DiffRed, PCA and a random map")
+            live_picture(figure, "dimensions", "Stress against d for DiffRed, PCA and a random map")
 
 
 def _smallest_dimension(workspace: Workspace) -> None:

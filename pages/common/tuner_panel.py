@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from diffred_core.embedding import Embedding
+from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.method.tuner import Tuner
 from diffred_core.plots.theme import DIFFRED, PRINCIPAL, RANDOM
 from pages.common.live_slider import slider_component
@@ -86,6 +87,7 @@ def _take_commit(workspace: Workspace) -> None:
         st.session_state["rerun whole page"] = True
 
 
+@one_blas_thread()
 def _answer(workspace: Workspace, tuner: Tuner, request: dict[str, Any]) -> dict[str, Any]:
     readings, deadline = {}, time.monotonic() + _BUDGET_SECONDS
     for key in request.get("points", ()):

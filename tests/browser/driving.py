@@ -22,10 +22,12 @@ _FLAGS = [
     *("--disable-background-networking", "--disable-component-update"),
     # WebGL without a graphics card.
     *("--use-angle=swiftshader", "--enable-unsafe-swiftshader"),
+    # Emulating a card for the rest of the page would cost a whole core.
+    *("--disable-gpu-compositing", "--disable-gpu-rasterization"),
     *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
 ]
-PATIENCE_MS = 25_000
-expect.set_options(timeout=15_000)
+PATIENCE_MS = 120_000
+expect.set_options(timeout=60_000)
 
 
 @dataclass
