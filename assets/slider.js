@@ -23,15 +23,14 @@ class Slider {
     this.input.type = "range";
     this.input.setAttribute("role", "slider");
     this.label.onclick = () => this.input.focus();
-    this.held = false;
 
     const release = () => {
-      this.held = false;
+      this.row.classList.remove("held");
       for (const name of ["pointerup", "pointercancel"]) window.removeEventListener(name, release);
       onRelease();
     };
     this.input.addEventListener("pointerdown", () => {
-      this.held = true;
+      this.row.classList.add("held");
       for (const name of ["pointerup", "pointercancel"]) window.addEventListener(name, release);
       onApproach();
     });
@@ -39,6 +38,10 @@ class Slider {
     this.input.addEventListener("focus", onApproach);
     this.input.addEventListener("blur", release);
     this.input.addEventListener("input", () => onMove(Number(this.input.value)));
+  }
+
+  get held() {
+    return this.row.classList.contains("held");
   }
 
   describe(label, colour) {

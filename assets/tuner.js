@@ -164,7 +164,7 @@ class Readouts {
     this.rows.forEach(({ row, bar, cells }, i) => {
       const [stress, ...texts] = rivals[i];
       row.classList.toggle("best", stress === least);
-      bar.style.width = `${most ? (100 * stress) / most : 0}%`;
+      bar.style.width = `${(100 * stress) / most}%`;
       cells.forEach((cell, j) => write(cell, texts[j]));
     });
   }

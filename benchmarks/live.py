@@ -18,7 +18,8 @@ _DRAG_SECONDS = 4
 # Counts the frames in which the three read-outs showed something new.
 _COUNT_UPDATES = """() => {
     const read = () => ["stress", "m1", "bound"]
-        .map((name) => document.querySelector(`.st-key-readout-${name} .number`).textContent).join();
+        .map((name) => document.querySelector(`.st-key-readout-${name} .number`).textContent)
+        .join();
     let last = read();
     const count = (window.count = { updates: 0 });
     const frame = () => {
@@ -54,7 +55,10 @@ def run() -> Iterator[Row]:
                 driving.settle(page)
                 later = [_drag(page, axis) for axis in ("k2", "k1")]
                 page.context.close()
-            measured = f"{min(later):.0f} to {max(later):.0f} updates a second; {early:.0f} while the page is still filling in"
+            measured = (
+                f"{min(later):.0f} to {max(later):.0f} updates a second; "
+                f"{early:.0f} while the page is still filling in"
+            )
             yield (
                 f"Dragging k1 and k2 on {TITLES[name]}",
                 measured,

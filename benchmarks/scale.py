@@ -16,7 +16,10 @@ from benchmarks.common import Row, generated, run_process
 def run() -> Iterator[Row]:
     with _file((800, 6_635_520), np.uint8) as path:
         (elapsed, peak), gram = _embed(path), _gram_seconds(path)
-        measured = f"{elapsed:.0f} s, {elapsed / gram:.2f} × the float32 Gram product ({gram:.0f} s); {peak:,.0f} MB"
+        measured = (
+            f"{elapsed:.0f} s, {elapsed / gram:.2f} × the float32 Gram product "
+            f"({gram:.0f} s); {peak:,.0f} MB"
+        )
         yield (
             "800 × 6,635,520 bytes → 10, with M1 and exact Stress",
             measured,

@@ -51,7 +51,7 @@ class Embedding:
         # The tuner's figure for a large sparse matrix is rounded; a product with one is cheap.
         if not self.settings.refine and not self.analysis.space.is_sparse:
             return self.tuner.m1(*self._split, self.settings.eta)
-        energy = self.analysis.space.projected_energies(self.linear_map.weights).sum()
+        energy = np.einsum("ij,ij", self.coordinates, self.coordinates)
         return abs(1 - float(energy) / self.tuner.spectrum.energy)
 
     @cached_property

@@ -1,6 +1,7 @@
 """What the numbers say about this data, in plain sentences."""
 
 from diffred_core.maps.trust import Trust
+from diffred_core.method.pairs import NEGLIGIBLE
 from diffred_core.method.spectrum import Spectrum
 from diffred_core.method.surveys import SplitSurvey
 from diffred_core.text import counted, figure, percent
@@ -30,7 +31,7 @@ def read_spectrum(spectrum: Spectrum, k1: int) -> str:
 def read_split(survey: SplitSurvey, k1: int) -> str:
     """How the current split compares with the best one at the same d."""
     now, best = survey.measured[k1].value, survey.measured[survey.best].value
-    if now < 1e-7:
+    if now < NEGLIGIBLE:
         return f"At d = {survey.d} this split keeps every distance."
     opening = f"At d = {survey.d}, distances are typically off by {percent(now)}."
     if now <= best * 1.01:

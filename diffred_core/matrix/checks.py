@@ -31,7 +31,11 @@ def as_source(X: Any) -> Any:
         raise InputError(f"The matrix must hold real numbers, not {X.dtype}. Convert it first.")
     if sparse.issparse(X):
         X = sparse.csr_array(X)
-        if X.dtype != np.float64 or not X.has_canonical_format:
+        if X.has_canonical_format:
+            X = sparse.csr_array(
+                (X.data.astype(np.float64, copy=False), X.indices, X.indptr), X.shape
+            )
+        else:
             X = X.astype(np.float64, copy=True)
             X.sum_duplicates()
     return X

@@ -1,6 +1,7 @@
 """A prepared matrix in memory: stored cells, less a rank-one correction."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,8 @@ class HeldMatrix:
 
     def row_energies(self) -> np.ndarray:
         if self.is_sparse:
-            energies = self.cells.multiply(self.cells).sum(axis=1)
+            squares = self.cells.data**2, self.cells.indices, self.cells.indptr
+            energies = sparse.csr_array(squares, self.shape) @ np.ones(self.shape[1])
         else:
             energies = np.einsum("ij,ij->i", self.cells, self.cells)
         if self.left is not None and self.right is not None:
@@ -88,7 +90,7 @@ class HeldMatrix:
             return cells
         return cells - np.outer(self.left, self.right)
 
-    @property
+    @cached_property
     def _transposed(self) -> "HeldMatrix":
         return HeldMatrix(self.cells.T, self.right, self.left)
 

@@ -13,7 +13,14 @@ from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix
-from diffred_core.method.pairs import EXACT_ROWS, AllPairs, SampledPairs, fits, sample_pairs
+from diffred_core.method.pairs import (
+    EXACT_ROWS,
+    AllPairs,
+    RoundedRows,
+    SampledPairs,
+    fits,
+    sample_pairs,
+)
 from diffred_core.method.solvers import NotFiniteError, find_spectrum, finds_all
 from diffred_core.method.sparse_scoring import SparseScorer
 from diffred_core.method.spectrum import Spectrum
@@ -81,8 +88,8 @@ class Analysis:
         return self._once("all pairs", lambda: AllPairs(self.space))
 
     def project_pairs(self, weights: np.ndarray) -> np.ndarray:
-        """The rows of `pairs` under a map of `space`, at a cost that does not grow with n."""
-        return self._once("projector", lambda: self.projector(self.pairs.rows))(weights)
+        """The rows of `pairs` under a map of `space`, up to a shift. The cost is free of n."""
+        return self._once("projector", self._pair_projector)(weights)
 
     def projector(self, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """A function that applies maps of `space` to just these rows."""
@@ -101,6 +108,12 @@ class Analysis:
         matrix = self.matrix
         assert isinstance(matrix, HeldMatrix)
         return self._once("sparse scorer", lambda: SparseScorer(matrix, self.spectrum))
+
+    def _pair_projector(self) -> Callable[[np.ndarray], np.ndarray]:
+        space, rows = self.space, self.pairs.rows
+        if space.is_sparse or isinstance(self.pairs, AllPairs) or not fits(space, rows):
+            return self.projector(rows)
+        return RoundedRows(space.take(rows).to_array()).times
 
     def _once(self, name: str, make: Callable[[], T]) -> T:
         if name not in self._made:

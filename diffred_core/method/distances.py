@@ -70,13 +70,15 @@ def stress_of_blocks(true: Iterable[np.ndarray], mapped: Iterable[np.ndarray]) -
 
 
 def group_products(A: Matrix, groups: np.ndarray) -> np.ndarray:
-    """For each row of `groups`, the inner products among the rows of `A` that it lists."""
+    """For each row of `groups`, inner products that give the distances among its rows of `A`."""
     count, size = groups.shape
     step = max(1, min(block_rows(A), 128) // size)
     products = np.empty((count, size, size))
     for start in range(0, count, step):
         chunk = groups[start : start + step]
         rows = A.take(chunk.ravel())
+        if not rows.is_sparse:
+            rows = HeldMatrix(rows.cells - rows.cells[0])
         inner = rows.inner(rows).reshape(len(chunk), size, len(chunk), size)
         products[start : start + step] = np.einsum("gigj->gij", inner)
     return products

@@ -17,6 +17,8 @@ from diffred_core.method.distances import (
 EXACT_ROWS = 2000
 GROUPS = 1024
 GROUP_SIZE = 8
+# A Stress below this is rounding error.
+NEGLIGIBLE = 1e-6
 _FIRST, _SECOND = np.triu_indices(GROUP_SIZE, 1)
 
 
@@ -67,7 +69,7 @@ class SampledPairs:
         return Stress(mean**0.5, (max(mean - margin, 0.0) ** 0.5, (mean + margin) ** 0.5))
 
     def distances_in(self, embedded: np.ndarray) -> np.ndarray:
-        grouped = np.ascontiguousarray(embedded)[self.members]
+        grouped = np.ascontiguousarray(embedded - embedded[0])[self.members]
         return distances_from_products(grouped @ grouped.transpose(0, 2, 1))[:, _FIRST, _SECOND]
 
     def differences(self, values: np.ndarray) -> np.ndarray:
@@ -79,6 +81,18 @@ class SampledPairs:
         rows, members = np.unique(self.members[:count], return_inverse=True)
         members = members.reshape(-1, GROUP_SIZE)
         return SampledPairs(rows, members, self.weights[:count], self.distances[:count])
+
+
+class RoundedRows:
+    """A sample's rows in float32: twice as quick to project, and far finer than its interval."""
+
+    def __init__(self, rows: np.ndarray) -> None:
+        centred = rows - rows.mean(axis=0)
+        self._unit = float(np.abs(centred).max()) or 1.0
+        self._rows = (centred / self._unit).astype(np.float32)
+
+    def times(self, weights: np.ndarray) -> np.ndarray:
+        return np.multiply(self._rows @ weights.astype(np.float32), self._unit, dtype=np.float64)
 
 
 def sample_pairs(A: Matrix, axes: np.ndarray, seed: int = 0) -> SampledPairs:

@@ -23,10 +23,14 @@ class SparseScorer:
         self._unit = float(np.abs(A.cells.data).max(initial=0)) or 1.0
         self._left = A.left
         # The correction rides along as a last row, so that one product gives both terms.
-        correction = np.zeros(A.shape[1]) if A.right is None else A.right
-        cells = sparse.vstack([A.cells, sparse.csr_array(correction[None])], format="csr")
+        n_rows, n_columns = A.shape
+        correction = np.zeros(n_columns) if A.right is None else A.right
+        values = np.concatenate([A.cells.data, correction])
+        values /= self._unit
+        indices = np.append(A.cells.indices, np.arange(n_columns, dtype=A.cells.indices.dtype))
+        starts = np.append(A.cells.indptr, np.array(len(values), A.cells.indptr.dtype))
         self._cells = sparse.csr_array(
-            ((cells.data / self._unit).astype(np.float32), cells.indices, cells.indptr), cells.shape
+            (values.astype(np.float32), indices, starts), (n_rows + 1, n_columns)
         )
         self._left_vectors = A.times(spectrum.axes) * spectrum.inverse_values
 

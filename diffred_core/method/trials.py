@@ -1,6 +1,8 @@
 """M1 of every draw for every (k1, k2), as prefix sums that are filled in on demand."""
 
+import threading
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +25,7 @@ class Trials:
         self.analysis, self.seed, self.projection = analysis, seed, projection
         # For each trial, entry [j, k1] is ‖A*g‖² summed over its first j + 1 columns g.
         self._energies: dict[int, np.ndarray] = {}
+        self._turn = threading.Lock()
         self._kept: dict[int, np.ndarray] = {}
         # Only a Gaussian matrix is the same in every basis; the others must meet the features.
         self._needs_features = analysis.spectrum.by_rows and projection != "gaussian"
@@ -65,7 +68,9 @@ class Trials:
         size = max(1, self._columns_at_a_time() // k2)
         for start in range(0, len(missing), size):
             report("Scoring the draws", start / len(missing))
-            self._score(missing[start : start + size], k2)
+            # Threads that want the same draws take turns; one draw alone need not wait.
+            with self._turn if len(missing) > 1 else nullcontext():
+                self._score(missing[start : start + size], k2)
 
     def _unscored(self, trials: Sequence[int], k2: int) -> list[int]:
         return [trial for trial in trials if len(self._energies.get(trial, ())) < k2]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.pairs import SampledPairs, Stress
+from diffred_core.method.pairs import NEGLIGIBLE, SampledPairs, Stress
 from diffred_core.method.trials import Trials
 from diffred_core.progress import report
 
@@ -87,8 +87,8 @@ class Tuner:
         return stresses
 
     def best_split(self, d: int, eta: int) -> int:
-        # Rounded, so that of several exact embeddings the smallest k1 wins on every machine.
-        return int(np.argmin([round(stress.value, 7) for stress in self.stress_by_split(d, eta)]))
+        # Of several exact embeddings the smallest k1 wins, on every machine.
+        return int(np.argmin([max(s.value, NEGLIGIBLE) for s in self.stress_by_split(d, eta)]))
 
     def linear_map(self, k1: int, k2: int, eta: int) -> LinearMap:
         trial = self.winner(k1, k2, eta)

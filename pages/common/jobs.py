@@ -15,6 +15,8 @@ from pages.common.sizing import size_of
 
 # Threads in each queue. Apart, so that no kind of work waits behind a slower kind.
 LANES = {"now": 1, "load": 2, "quick": 3, "charts": 1, "ahead": 1, "heavy": 1, "worker": 1}
+_UNHURRIED = ("charts", "ahead")
+_GIVE_WAY_SECONDS, _MOST_DELAY_SECONDS = 0.4, 8.0
 _ALL_CORES = ("load", "worker")
 # How long a result that nobody holds is kept. Analyses of data stay for as long as they fit.
 IDLE_SECONDS = 600
@@ -28,6 +30,13 @@ class _CancelledError(Exception):
 class Job:
     """One piece of work. It ends with a `result`, or with an `error` that users may read."""
 
+    give_way_until = 0.0
+
+    @staticmethod
+    def give_way() -> None:
+        """Have the slow charts pause for a moment, because someone is dragging a slider."""
+        Job.give_way_until = time.monotonic() + _GIVE_WAY_SECONDS
+
     def __init__(
         self, key: Any, work: Callable[["Job"], Any], lane: str, owner: str | None
     ) -> None:
@@ -38,6 +47,7 @@ class Job:
         self.task, self.fraction = "", 0.0
         self.started = self.cancelled = False
         self.created = self.used = time.monotonic()
+        self._delay_left = _MOST_DELAY_SECONDS if lane in _UNHURRIED else 0.0
         self.finished = threading.Event()
         self._work: Callable[[Job], Any] | None = work
 
@@ -69,6 +79,10 @@ class Job:
         self.finished.set()
 
     def _report(self, task: str, fraction: float) -> None:
+        # Not for ever: in a full classroom somebody is always dragging.
+        while self._delay_left > 0 and time.monotonic() < Job.give_way_until:
+            time.sleep(0.05)
+            self._delay_left -= 0.05
         if self.cancelled:
             raise _CancelledError
         self.task, self.fraction = task, min(max(fraction, 0.0), 1.0)

@@ -26,7 +26,7 @@ def heading(workspace: Workspace, question: str, next_page: str, next_step: str)
                 text_alignment="right",
             )
             link(workspace, next_page, next_step)
-        return st.container(key="lead").empty()
+        return st.container(key="lead")
 
 
 def link(workspace: Workspace, page: str, label: str) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from diffred_core.embedding import Embedding
 from diffred_core.matrix.blas import one_blas_thread
-from diffred_core.method.pairs import Stress
+from diffred_core.method.pairs import NEGLIGIBLE, Stress
 from diffred_core.method.tuner import Tuner
 from diffred_core.plots.theme import DIFFRED, PRINCIPAL, RANDOM, translucent
 from diffred_core.text import figure, percent
@@ -76,10 +76,9 @@ def reading(
             (percent(spectrum.explained(k1)), "energy in the components"),
             (figure(spectrum.residual_stable_rank(k1)), "stable rank of the residual"),
         ],
-        "rivals": [(round(s.value, 7), _stress(s.value), figure(m)) for s, m in rivals],
+        "rivals": [(max(s.value, NEGLIGIBLE), _stress(s.value), figure(m)) for s, m in rivals],
     }
 
 
 def _stress(value: float) -> str:
-    # Distances from inner products carry an error of about 1e-8.
-    return figure(value if value > 1e-7 else 0)
+    return figure(value if value > NEGLIGIBLE else 0)

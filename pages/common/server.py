@@ -18,7 +18,7 @@ from pages.common import uploads
 from pages.common.jobs import JobBoard
 
 _TIDY_SECONDS = 3.0
-_WARM_AFTER_SECONDS = 4.0
+_WARM_AFTER_SECONDS = 8.0
 
 board = JobBoard(int(float(os.environ.get("DIFFRED_CACHE_MB", 2048)) * 2**20))
 worker = Worker()

@@ -9,9 +9,11 @@ from diffred_core.embedding import Embedding
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.method.tuner import Tuner
 from diffred_core.plots.theme import DIFFRED, PRINCIPAL, RANDOM
+from pages.common.jobs import Job
 from pages.common.live_slider import slider_component
 from pages.common.readings import CARDS, RIVALS, reading
 from pages.common.visit import MOST_ETA, SLIDER_ETA, SLIDER_K
+from pages.common.waiting import hold_page_still
 from pages.common.workspace import Workspace
 
 _KEY = "tuner"
@@ -57,7 +59,7 @@ def tuner_panel(workspace: Workspace, refined: Embedding | None, exact: float | 
         "committed": st.session_state.get("last commit", ""),
     }
     slider_component("tuner", "tuner.css")(
-        key=_KEY, data=data, on_request_change=lambda: _take_commit(workspace)
+        key=_KEY, data=data, on_request_change=lambda: _take_request(workspace)
     )
 
 
@@ -76,7 +78,8 @@ def score_ahead(workspace: Workspace) -> None:
     workspace.job("ahead", (workspace.draws_key, id(trials)), work, "ahead")
 
 
-def _take_commit(workspace: Workspace) -> None:
+def _take_request(workspace: Workspace) -> None:
+    hold_page_still()
     commit = (st.session_state[_KEY].get("request") or {}).get("commit")
     if not commit or commit.get("id") == st.session_state.get("last commit"):
         return
@@ -96,6 +99,7 @@ def _answer(workspace: Workspace, tuner: Tuner, request: dict[str, Any]) -> dict
             continue
         # Only the position under the hand is worth scoring new draws for.
         if key == request.get("at") or tuner.trials.is_scored(point[2], point[1]):
+            Job.give_way()
             readings[key] = reading(tuner, *point, refining=workspace.settings.refine)
         if time.monotonic() > deadline:
             break

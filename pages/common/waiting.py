@@ -1,5 +1,6 @@
 """Showing a job until it is done."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -46,7 +47,7 @@ def result_or_progress(
 
     @st.fragment(run_every=POLL_SECONDS)
     def poll() -> None:
-        if job.done:
+        if job.done and time.monotonic() > st.session_state.get("still until", 0):
             st.rerun()
         with st.container(horizontal=True, vertical_alignment="center"):
             show_progress(job, label)
@@ -58,6 +59,11 @@ def result_or_progress(
 
     poll()
     return None
+
+
+def hold_page_still() -> None:
+    """Keep finished jobs from rerunning the page for a moment, as that would stall a drag."""
+    st.session_state["still until"] = time.monotonic() + POLL_SECONDS
 
 
 def show_progress(job: Job, label: str) -> None:

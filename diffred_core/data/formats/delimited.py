@@ -22,7 +22,7 @@ from diffred_core.text import counted
 
 _HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\n', re.IGNORECASE)
 _WORD2VEC_START = re.compile(rb"(\d{1,12}) (\d{1,9}) *\n")
-_BLOCK_BYTES = 2**23
+_BLOCK_BYTES = 2**24
 _JUDGED_CELLS = 40_000
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,6})(\.[0-9]+)?([eE][-+]?[0-9]+)?|NA|")
 
