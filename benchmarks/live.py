@@ -50,14 +50,15 @@ def run() -> Iterator[Row]:
             with driving.serving(path) as server:
                 page = driving.new_page(browser, server.url)
                 page.goto("/")
-                driving.readout(page, "stress").wait_for()
+                # Loading Plotly blocks the browser once; the slow charts are still to come.
+                page.locator(".st-key-draws .point").first.wait_for()
                 early = _drag(page, "k1")
                 driving.settle(page)
                 later = [_drag(page, axis) for axis in ("k2", "k1")]
                 page.context.close()
             measured = (
                 f"{min(later):.0f} to {max(later):.0f} updates a second; "
-                f"{early:.0f} while the page is still filling in"
+                f"{early:.0f} while the slow charts fill in"
             )
             yield (
                 f"Dragging k1 and k2 on {TITLES[name]}",

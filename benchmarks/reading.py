@@ -13,7 +13,7 @@ from diffred_core.data.reading import read_dataset
 
 SHAPE = (60_000, 784)
 TARGET_RATIO = 1.5
-ROUNDS = 3
+ROUNDS = 5
 
 
 def run() -> list[Row]:

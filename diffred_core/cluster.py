@@ -116,7 +116,7 @@ def _read_parquet(path: Path, options: ReadOptions) -> Dataset:
         notes,
         name=path.name,
         label=probe.label,
-        recipe=probe.recipe,
+        make_recipe=probe.make_recipe,
     )
 
 

@@ -1,8 +1,13 @@
 """Starting the app's server."""
 
+import os
 import runpy
 import socket
 import sys
+import threading
+import time
+from contextlib import suppress
+from importlib import import_module
 
 from diffred_core.cli.terminal import say, terminal_progress
 from diffred_core.data.options import ReadOptions
@@ -17,7 +22,7 @@ def launch(
 ) -> None:
     if file is None and read_options.changed():
         raise InputError("The flags for reading a file need a FILE. Name one, or omit them.")
-    _check_address(host, port)
+    port = _free_port(host, port)
     if file is not None:
         from diffred_core.source import Source, open_at_start
 
@@ -29,18 +34,33 @@ def launch(
     arguments = ["run", str(APP_FOLDER / "app.py"), f"--server.address={host}"]
     arguments += ["--browser.gatherUsageStats=false"]
     arguments += ["--server.headless=true"] * no_browser
-    arguments += [f"--server.port={port}"] * (port is not None)
+    arguments += [f"--server.port={port}"]
+    threading.Thread(target=_import_ahead, args=(host, port), daemon=True).start()
     # Streamlit's own command, but in this process, where the file is already loaded.
     sys.argv = ["streamlit", *arguments]
     runpy.run_module("streamlit", run_name="__main__")
 
 
-def _check_address(host: str, port: int | None) -> None:
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        socket.create_server((host, port or 0), family=family).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot listen on {host}, port {port or _USUAL_PORT}: {error.strerror}. "
-            "Choose another --port or --host."
-        ) from None
+def _free_port(host: str, wanted: int | None) -> int:
+    ports = [wanted] if wanted else range(_USUAL_PORT, _USUAL_PORT + 100)
+    for port in ports:
+        try:
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            socket.create_server((host, port), family=family).close()
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+        else:
+            return port
+    raise InputError(
+        f"Cannot listen on {host}, port {ports[0]}: {reason}. Choose another --port or --host."
+    )
+
+
+def _import_ahead(host: str, port: int) -> None:
+    """Once the server listens it idles while the browser loads, which is time enough for this."""
+    for _ in range(200):
+        with suppress(OSError), socket.create_connection((host, port), timeout=1):
+            break
+        time.sleep(0.05)
+    for library in ("numpy", "pandas", "scipy.sparse", "scipy.linalg", "scipy.special"):
+        import_module(library)

@@ -1,8 +1,9 @@
 """A data set, as every reader and bundled example delivers it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -71,8 +72,13 @@ class Dataset:
     text_column: str | None = None
     image_shape: tuple[int, ...] | None = None
     dropped: pd.DataFrame | None = None
-    recipe: dict[str, Any] = field(default_factory=dict)
+    make_recipe: Callable[[], dict[str, Any]] = dict
     findings: Findings = field(default_factory=Findings)
+
+    @cached_property
+    def recipe(self) -> dict[str, Any]:
+        """Made on first use, since it takes every column's median and only a model needs it."""
+        return self.make_recipe()
 
     def notes_under(self, preprocess: str) -> list[str]:
         """The notes, without any advice that this preprocessing has already taken."""

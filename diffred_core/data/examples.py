@@ -115,7 +115,7 @@ def load_example(
         id_column=example.id_column,
         text_column=example.text_column,
         image_shape=example.image_shape,
-        recipe=recipe,
+        make_recipe=recipe.copy,
     )
 
 

@@ -34,8 +34,8 @@ def mend_gaps(draft: Draft, job: Job) -> pd.DataFrame | None:
     to_fill = gaps.count and dropped is None
     if job.like and job.like.fill is not None:
         fill, source = np.asarray(job.like.fill, float), "the medians of the training data"
-    elif to_fill or (X.shape[1] <= _WIDEST_STORED_FILL and X.dtype.kind == "f"):
-        fill, source = _medians(draft.X, has_gaps=bool(to_fill)), "each column's median"
+    elif to_fill:
+        fill, source = _medians(draft.X, has_gaps=True), "each column's median"
     else:
         return dropped
     if hollow := np.flatnonzero(np.isnan(fill)).tolist():
@@ -56,6 +56,13 @@ def mend_gaps(draft: Draft, job: Job) -> pd.DataFrame | None:
             np.copyto(X, fill, where=gaps.mask, casting="same_kind")
         job.warn(f"Filled {where}, with {source}. The missing option can drop those rows instead.")
     return dropped
+
+
+def fill_for_new_rows(X: Any) -> list[float] | None:
+    """What a saved model fills gaps with, where the training data itself had none."""
+    if X.shape[1] > _WIDEST_STORED_FILL or X.dtype.kind != "f":
+        return None
+    return _medians(X, has_gaps=False).tolist()
 
 
 class _Gaps:

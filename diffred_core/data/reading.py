@@ -1,6 +1,7 @@
 """The one reader behind the app, the command and Python."""
 
 import os
+from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from diffred_core.data.distances import place_by_distances, suggest_distances
 from diffred_core.data.formats.detection import read_source
 from diffred_core.data.job import Draft, Job, explaining_failures, quoted, unknown
 from diffred_core.data.labels import attach_labels, projector_metadata
-from diffred_core.data.missing import mend_gaps
+from diffred_core.data.missing import fill_for_new_rows, mend_gaps
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.parallel import in_parallel
 from diffred_core.data.recipe import Recipe
@@ -135,7 +136,7 @@ def _read(job: Job) -> Dataset:
         text_column=draft.text_column,
         image_shape=draft.image_shape,
         dropped=dropped,
-        recipe=(job.like if job.like and job.like.width else _recipe(draft, job)).to_json(),
+        make_recipe=job.like.to_json if job.like and job.like.width else _recipe_maker(draft, job),
         findings=job.findings,
     )
 
@@ -197,11 +198,18 @@ def _suggest_standardising(draft: Draft, job: Job) -> None:
         job.warn(job.findings.dominance)
 
 
-def _recipe(draft: Draft, job: Job) -> Recipe:
+def _recipe_maker(draft: Draft, job: Job) -> Callable[[], dict[str, Any]]:
     recipe, settled = draft.recipe, job.findings.settled
     recipe.width, recipe.label = draft.X.shape[1], draft.label
     if draft.names and recipe.header is not False:
         recipe.feature_names = list(draft.names)
     recipe.transpose = job.options.transpose
     recipe.part = settled.get("sheet") or settled.get("array")
-    return recipe
+    X = draft.X
+
+    def make() -> dict[str, Any]:
+        if recipe.fill is None and not is_on_disk(X):
+            recipe.fill = fill_for_new_rows(X)
+        return recipe.to_json()
+
+    return make

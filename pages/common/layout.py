@@ -16,7 +16,7 @@ from pages.common.workspace import Workspace
 def heading(workspace: Workspace, question: str, next_page: str, next_step: str) -> DeltaGenerator:
     """The page's question, its data and the next step. Returns the place for the answer."""
     settings, (n_rows, n_features) = workspace.settings, workspace.analysis.shape
-    with st.container(gap="xxsmall"):
+    with st.container(gap="xxsmall", key="heading"):
         with st.container(horizontal=True, vertical_alignment="center", gap="small"):
             st.title(question, anchor=False, width="content")
             st.caption(
