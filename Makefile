@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench reproduce
+.PHONY: run test test-lowest lint bench reproduce
 
 run: $(VENV)/.app
 	$(BIN)/diffred-explorer $(ARGS)
 
 test: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+test-lowest: $(VENV)/.dev
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --clear --python $(BIN)/python $(VENV)/lowest
+	sed 's/>=/==/' requirements.txt > $(VENV)/lowest/pins.txt
+	$(BIN)/uv pip install --python $(VENV)/lowest --constraint $(VENV)/lowest/pins.txt --editable ".[dev]"
+	OPENBLAS_NUM_THREADS=1 $(VENV)/lowest/bin/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -21,7 +21,7 @@ from websockets.sync.client import connect
 from benchmarks.common import Row, generated, private_megabytes, watching
 from tests.browser import driving
 
-TUNERS, SECONDS, GRACE = 20, 60, 3
+TUNERS, SECONDS, GRACE = 20, 60, 15
 _MAP_DEADLINE = 600
 
 

@@ -20,8 +20,8 @@ summary = f"**{for_markdown(dataset.name)}** has {counted(n_rows, 'row')}"
 summary += f" of {counted(n_features, 'feature')}"
 if sparse.issparse(dataset.X):
     summary += f", {dataset.X.nnz / (n_rows * n_features):.2%} of them not zero"
-if workspace.labels is not None:
-    kinds = counted(workspace.labels.nunique(), "different value")
+if dataset.labels is not None:
+    kinds = counted(dataset.labels.nunique(), "different value")
     summary += f", and the label “{for_markdown(dataset.label)}” with {kinds}"
 lead.markdown(f"{summary}.")
 

@@ -50,6 +50,9 @@ def embed_file(
     check_outputs(filter(None, (output, save_model, projector, report)), source.files)
     preprocess = preprocess or source.usual_preprocessing
     with ExitStack() as stack:
+        worker = stack.enter_context(Worker())
+        if map_settings:
+            worker.expect(map_settings.method)
         if scheduler is None and not file.rstrip("/\\").lower().endswith(".zarr"):
             dataset = source.load()
         else:
@@ -60,11 +63,11 @@ def embed_file(
         store = None if scheduler else source.disk_cache(dataset, preprocess)
         embedding = Embedding(*settle(dataset.X, preprocess=preprocess, store=store, **wishes))
         settings = embedding.settings
-        drawn = _draw(dataset, embedding, map_settings) if map_settings else None
+        stress = _stress(embedding, exact_stress)
+        drawn = _draw(dataset, embedding, map_settings, worker) if map_settings else None
         table = Table(dataset, embedding.coordinates, settings.column_names, drawn)
         notes = [embedding.refinement] if embedding.refinement else []
         notes += [*(drawn.notes if drawn else []), *_table_notes(table, output)]
-        stress = _stress(embedding, exact_stress)
         # All are opened first and named last, so that a failure leaves none of them.
         with ExitStack() as files:
             WRITERS[output.suffix.lower()](table, files.enter_context(writing(output)))
@@ -79,7 +82,7 @@ def embed_file(
                     python_snippet(source, settings),
                     command_line(source, settings, map_settings),
                 ]
-                picture = drawn or _draw(dataset, embedding, MapSettings())
+                picture = drawn or _draw(dataset, embedding, MapSettings(), worker)
                 page = html_report(dataset, embedding, picture, code)
                 files.enter_context(writing(report)).write(page.encode())
         summary = _summary(embedding, stress) | {"notes": read_notes + notes}
@@ -117,16 +120,15 @@ def _table_notes(table: Table, output: Path) -> list[str]:
     return table.notes
 
 
-def _draw(dataset: Dataset, embedding: Embedding, map_settings: MapSettings) -> Map:
-    with Worker() as worker:
-        return draw_map(
-            embedding.coordinates,
-            embedding.settings.column_names,
-            map_settings,
-            seed=embedding.settings.seed,
-            labels=dataset.metadata[dataset.label] if dataset.label else None,
-            worker=worker,
-        )
+def _draw(dataset: Dataset, embedding: Embedding, settings: MapSettings, worker: Worker) -> Map:
+    return draw_map(
+        embedding.coordinates,
+        embedding.settings.column_names,
+        settings,
+        seed=embedding.settings.seed,
+        labels=dataset.labels,
+        worker=worker,
+    )
 
 
 def _stress(embedding: Embedding, exact: bool) -> Stress:

@@ -80,6 +80,10 @@ class Dataset:
         """Made on first use, since it takes every column's median and only a model needs it."""
         return self.make_recipe()
 
+    @property
+    def labels(self) -> pd.Series | None:
+        return None if self.label is None else self.metadata[self.label]
+
     def notes_under(self, preprocess: str) -> list[str]:
         """The notes, without any advice that this preprocessing has already taken."""
         taken = self.findings.dominance if preprocess == "standardize" else None

@@ -24,7 +24,7 @@ def html_report(dataset: Dataset, embedding: Embedding, drawn: Map, code: list[s
     k1, k2, eta = settings.k1, settings.k2, settings.eta
     survey = survey_splits(tuner, settings.d, eta)
     trust = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
-    colours = dataset.metadata[dataset.label].iloc[drawn.rows] if dataset.label else None
+    colours = None if dataset.labels is None else dataset.labels.iloc[drawn.rows]
     body = [
         f"<h1>{escape(dataset.name)}</h1>",
         _paragraph(f"A DiffRed embedding, made by DiffRed Explorer {__version__}."),

@@ -60,11 +60,9 @@ def lay_out(
     return {"positions": np.asarray(positions, np.float64)[copies], "notes": notes}
 
 
-def warm_up() -> None:
+def warm_up(method: str) -> None:
     """Import and compile all that a map needs, before anyone waits for one."""
-    points = np.random.default_rng(0).standard_normal((60, 3))
-    for method in ("tsne", "umap"):
-        lay_out(points, method=method, dimensions=2, seed=0)
+    lay_out(np.random.default_rng(0).standard_normal((60, 3)), method=method, dimensions=2, seed=0)
 
 
 def _principal_start(points: np.ndarray, dimensions: int, seed: int) -> np.ndarray:

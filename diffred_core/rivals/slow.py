@@ -19,7 +19,7 @@ def fit_slow_rival(method: str, points: np.ndarray, d: int, seed: int) -> dict[s
     # Loading and compiling are not the method's time.
     import_module("sklearn.decomposition")
     if method in ("umap", "tsne"):
-        layouts.lay_out(np.eye(8), method=method, dimensions=2, seed=0)
+        layouts.warm_up(method)
     started = time.perf_counter()
     if method in ("umap", "tsne"):
         positions = layouts.lay_out(points, method=method, dimensions=d, seed=seed)["positions"]

@@ -35,6 +35,11 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
+    def expect(self, method: str) -> None:
+        """Start the process now, and have it load this kind of map while the caller works."""
+        with self._lock:
+            self._running(method)
+
     def run(self, task: str, preview: Preview | None = None, **arguments: Any) -> dict[str, Any]:
         """Run one of the worker's tasks, passing on its progress; a listener may cancel it."""
         with self._lock:
@@ -85,14 +90,14 @@ class Worker:
             else:
                 return reply
 
-    def _running(self) -> "subprocess.Popen[bytes]":
+    def _running(self, preload: str = "") -> "subprocess.Popen[bytes]":
         if self.process is None or self.process.poll() is not None:
             self.stop()
             home = str(Path(diffred_core.__file__).parent.parent)
             start = "import sys; sys.path.insert(0, sys.argv[1]); import diffred_core.worker.serve"
             self.process = subprocess.Popen(
                 # -P keeps the files of the user's folder from being imported.
-                [sys.executable, "-P", "-c", f"{start} as s; s.serve()", home],
+                [sys.executable, "-P", "-c", f"{start} as s; s.serve(sys.argv[2])", home, preload],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env={"NUMBA_CACHE_DIR": str(cache_folder() / "numba"), **os.environ},

@@ -13,13 +13,16 @@ from diffred_core.progress import reporting
 from diffred_core.worker.messages import receive, send
 
 
-def serve() -> None:
+def serve(preload: str) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not land among the replies.
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then stops us.
     warnings.simplefilter("ignore")
     if hasattr(os, "nice"):
         os.nice(5)  # Someone's slider comes first.
+
+    if preload:
+        layouts.warm_up(preload)
 
     def tell(**parts: Any) -> None:
         try:
@@ -50,5 +53,6 @@ def _perform(request: dict[str, Any], preview: layouts.Preview) -> dict[str, Any
         from diffred_core.rivals.slow import fit_slow_rival
 
         return fit_slow_rival(**request)
-    layouts.warm_up()
+    for method in ("tsne", "umap"):
+        layouts.warm_up(method)
     return {}

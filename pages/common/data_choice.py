@@ -10,7 +10,7 @@ from diffred_core.errors import InputError
 from diffred_core.settings import PREPROCESSINGS
 from diffred_core.source import OPENED, Source
 from diffred_core.text import for_markdown
-from pages.common import uploads
+from pages.common import server, uploads
 from pages.common.layout import bound
 from pages.common.visit import Visit
 from pages.common.workspace import Workspace
@@ -58,7 +58,7 @@ def examples(workspace: Workspace) -> None:
 
 
 def uploader(visit: Visit, label: str, use: Callable[[str], None], help: str) -> None:
-    # A new key after each attempt lets Streamlit drop its own copy of the file.
+    # A new key after each attempt leaves the control empty, and ready for the next file.
     key = f"{label} {visit.attempts}"
 
     def receive() -> None:
@@ -67,6 +67,8 @@ def uploader(visit: Visit, label: str, use: Callable[[str], None], help: str) ->
                 use(uploads.keep(visit.id, upload))
             except InputError as error:
                 visit.notices.append(str(error))
+                visit.attempts += 1
+            server.release_upload(visit.id, upload.file_id)
 
     st.file_uploader(label, key=key, on_change=receive, help=help)
 

@@ -52,7 +52,7 @@ class Side:
         return order
 
     def job(self, order: Order) -> Job:
-        workspace, labels = self.workspace, self.workspace.labels
+        workspace, labels = self.workspace, self.workspace.dataset.labels
         embedding = self._embedding()
 
         def work(job: Job) -> Map:

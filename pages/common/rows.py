@@ -34,10 +34,8 @@ def row_table(dataset: Dataset, rows: np.ndarray, *, features: bool) -> pd.DataF
 
 def show_pictures(dataset: Dataset, rows: np.ndarray, width: int = 64) -> None:
     captions = None
-    if dataset.label is not None:
-        captions = [
-            for_markdown(str(label)[:16]) for label in dataset.metadata[dataset.label].iloc[rows]
-        ]
+    if dataset.labels is not None:
+        captions = [for_markdown(str(label)[:16]) for label in dataset.labels.iloc[rows]]
     st.container(key=f"pictures-{width}").image(
         pictures(dataset, rows), caption=captions, width=width, output_format="PNG"
     )

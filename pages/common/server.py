@@ -37,6 +37,12 @@ def welcome(visitor: str) -> None:
         threading.Thread(target=_keep_house, daemon=True).start()
 
 
+def release_upload(visitor: str, file_id: str) -> None:
+    """Drop Streamlit's copy of a file, which it would keep in memory for the whole visit."""
+    if runtime.exists():
+        runtime.get_instance().uploaded_file_mgr.remove_file(visitor, file_id)  # type: ignore[attr-defined]
+
+
 def _keep_house() -> None:
     time.sleep(_WARM_AFTER_SECONDS)
     board.request(
@@ -46,14 +52,17 @@ def _keep_house() -> None:
         time.sleep(_TIDY_SECONDS)
         try:
             if _dismiss_the_departed() | board.trim():
+                time.sleep(1)  # Sessions close on another thread.
                 _return_memory()
         except Exception:  # Tidying must outlive any one fault, or memory would grow unseen.
             logging.getLogger(__name__).exception("Tidying failed")
 
 
 def _dismiss_the_departed() -> bool:
-    # Streamlit lets a dropped connection resume for this long, so the uploads wait as well.
-    grace, now, anyone = st.get_option("server.disconnectedSessionTTL"), time.monotonic(), False
+    # A dropped connection may resume within this time. After it Streamlit can no longer close the
+    # session, yet keeps its memory until other visitors come and go; so close it just before.
+    grace = st.get_option("server.disconnectedSessionTTL") - 3 * _TIDY_SECONDS
+    now, anyone = time.monotonic(), False
     for visitor, seen in list(_last_seen.items()):
         if not runtime.exists() or runtime.get_instance().is_active_session(visitor):
             _last_seen[visitor] = now
@@ -61,6 +70,7 @@ def _dismiss_the_departed() -> bool:
             del _last_seen[visitor]
             board.dismiss(visitor)
             uploads.discard(visitor)
+            runtime.get_instance().clear_user_info_for_session(visitor)
             anyone = True
     return anyone
 

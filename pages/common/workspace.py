@@ -4,8 +4,6 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding
 from diffred_core.method.analysis import Analysis
@@ -43,10 +41,6 @@ class Workspace:
     @property
     def settings(self) -> Settings:
         return self.visit.settings
-
-    @property
-    def labels(self) -> pd.Series | None:
-        return self.dataset.metadata[self.dataset.label] if self.dataset.label else None
 
     @property
     def draws_key(self) -> tuple[int, str, str]:
