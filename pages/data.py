@@ -51,10 +51,11 @@ with content:
     else:
         notes = dataset.notes_under(workspace.settings.preprocess)
         for warning in (note for note in notes if note in dataset.warnings):
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.warning(for_markdown(warning), icon=":material/warning:")
-                if warning == dataset.findings.dominance:
-                    st.button("Standardise", on_click=visit.want, args=(None, "standardize"))
+            words = st.container()
+            if warning == dataset.findings.dominance:
+                words, button = words.columns([5, 1], vertical_alignment="center")
+                button.button("Standardise", on_click=visit.want, args=(None, "standardize"))
+            words.warning(for_markdown(warning), icon=":material/warning:")
         notes = [note for note in notes if note not in dataset.warnings]
         st.subheader("How it was read")
         st.markdown(

@@ -30,7 +30,8 @@ def scores(results: list[Score]) -> go.Figure:
         values = [getattr(score, measure) for score in ranked]
         lengths = values if measure == "seconds" else [min(v, _LONGEST_BAR) for v in values]
         intervals = [getattr(score, f"{measure}_interval", None) for score in ranked]
-        margins = [(ends[1] - ends[0]) / 2 if ends else 0 for ends in intervals]
+        margins = [(span[1] - span[0]) / 2 if span else 0 for span in intervals]
+        ends = [length + margin for length, margin in zip(lengths, margins, strict=True)]
         titles = [score.title for score in ranked]
         figure.add_bar(
             x=lengths,
@@ -44,7 +45,7 @@ def scores(results: list[Score]) -> go.Figure:
             col=column,
         )
         figure.add_scatter(
-            x=[length + margin for length, margin in zip(lengths, margins, strict=True)],
+            x=ends,
             y=titles,
             mode="text",
             text=[
@@ -58,7 +59,7 @@ def scores(results: list[Score]) -> go.Figure:
             row=1,
             col=column,
         )
-        figure.update_xaxes(range=[0, 1.6 * max(lengths) or 1], visible=False, row=1, col=column)
+        figure.update_xaxes(range=[0, 1.7 * max(ends) or 1], visible=False, row=1, col=column)
     figure.update_annotations(font_size=14).update_yaxes(autorange="reversed", automargin=True)
     return figure.update_layout(
         height=70 + 36 * len(ranked), showlegend=False, margin={"l": 8, "r": 8, "t": 36, "b": 8}

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from diffred_core.method.spectrum import Spectrum
-from diffred_core.plots.theme import PRINCIPAL, RANDOM, mark_x, new_figure, translucent
+from diffred_core.plots.theme import PRINCIPAL, RANDOM, count_ticks, mark_x, new_figure, translucent
 
 _K1 = "k1, principal components"
 
@@ -25,6 +25,7 @@ def singular_values(spectrum: Spectrum, k1: int, shown: int, *, log: bool) -> go
             hovertemplate="σ%{x} = %{y:.4g}<extra></extra>",
         )
     mark_x(figure, k1 + 0.5, f"k1 = {k1}")
+    count_ticks(figure, len(values))
     axis = {"type": "log", "dtick": "D2"} if log else {"type": "linear"}
     return figure.update_layout(barmode="overlay", showlegend=True, yaxis=axis)
 
@@ -56,4 +57,4 @@ def _curve(values: list[float], k1: int, title: str, colour: str, hover: str) ->
             x=[k1], y=[values[k1]], marker={"color": colour, "size": 11}, hoverinfo="skip"
         )
     mark_x(figure, k1, f"k1 = {k1}")
-    return figure
+    return count_ticks(figure, len(values))

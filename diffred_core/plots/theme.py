@@ -58,6 +58,11 @@ def mark_x(figure: go.Figure, x: float, text: str, colour: str = MUTED) -> None:
     )
 
 
+def count_ticks(figure: go.Figure, most: int) -> go.Figure:
+    """Keep a short axis of counts from showing halves."""
+    return figure.update_xaxes(dtick=1) if most <= 12 else figure
+
+
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red}, {green}, {blue}, {opacity})"

@@ -12,6 +12,7 @@ from diffred_core.plots.theme import (
     RANDOM,
     REFINED,
     SCALE,
+    count_ticks,
     mark_x,
     new_figure,
     translucent,
@@ -66,7 +67,7 @@ def splits(survey: SplitSurvey, k1: int) -> go.Figure:
             showlegend=False,
         )
     mark_x(figure, k1, "now")
-    figure.update_xaxes(dtick=max(1, survey.d // 10))
+    count_ticks(figure, survey.d)
     return figure.update_layout(
         hovermode="x unified", yaxis_rangemode="tozero", legend_traceorder="normal"
     )
@@ -102,6 +103,7 @@ def draws(m1s: np.ndarray, winner: int) -> go.Figure:
         marker={"symbol": "star", "size": 14, "color": DIFFRED},
         hovertemplate=hover,
     )
+    count_ticks(figure, len(trials))
     decades = np.ptp(np.log10(values))
     return figure.update_yaxes(
         type="log", exponentformat="power", dtick=1 if decades > 1.5 else "D2"
@@ -191,6 +193,7 @@ def dimensions(
         )
     if d <= survey["d"].max():
         mark_x(figure, d, "now")
+    count_ticks(figure, survey["d"].max())
     log = {"type": "log", "exponentformat": "power", "dtick": 1}
     return figure.update_layout(
         hovermode="x unified", yaxis=log if measure == "m1" else {"rangemode": "tozero"}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from diffred_core.errors import InputError
+from diffred_core.text import figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,13 +97,12 @@ def verdict(scores: list[Score]) -> str:
     if not measured:
         return "No method gave a result."
     best, *others = sorted(measured, key=lambda score: round(score.stress or 0, 7))
-    sentence = (
-        f"On this data, {best.title} keeps distances best, with a Stress of {best.stress:.3g}"
-    )
+    sentence = f"On this data, {best.title} keeps distances best, "
+    sentence += f"with a Stress of {figure(best.stress)}"
     plain = next((score for score in others if score.method == "diffred"), None)
     if plain or others:
         rival = plain or others[0]
-        sentence += f" against {rival.stress:.3g} for {rival.title}"
+        sentence += f" against {figure(rival.stress)} for {rival.title}"
     nearest = max([best, *others], key=lambda score: score.recall or 0)
     who = "It also" if nearest is best else nearest.title
     return f"{sentence}. {who} keeps the most near neighbours ({nearest.recall:.0%})."

@@ -19,6 +19,14 @@ from diffred_core.progress import report
 from diffred_core.worker.messages import receive, send
 
 Preview = Callable[[np.ndarray], None]
+# A checkout that was never installed is not on the new process's path.
+_START = """
+import sys
+if sys.argv[1] not in sys.path:
+    sys.path.insert(0, sys.argv[1])
+from diffred_core.worker.serve import serve
+serve(sys.argv[2])
+"""
 
 
 class Worker:
@@ -94,10 +102,9 @@ class Worker:
         if self.process is None or self.process.poll() is not None:
             self.stop()
             home = str(Path(diffred_core.__file__).parent.parent)
-            start = "import sys; sys.path.insert(0, sys.argv[1]); import diffred_core.worker.serve"
             self.process = subprocess.Popen(
                 # -P keeps the files of the user's folder from being imported.
-                [sys.executable, "-P", "-c", f"{start} as s; s.serve(sys.argv[2])", home, preload],
+                [sys.executable, "-P", "-c", _START, home, preload],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env={"NUMBA_CACHE_DIR": str(cache_folder() / "numba"), **os.environ},

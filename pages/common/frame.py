@@ -49,10 +49,11 @@ def begin() -> Workspace:
     with st.container(key="messages"):
         workspace = _open_workspace(visit)
         visit.fit_to(workspace.analysis.shape)
-        for notice in visit.notices:
-            st.info(for_markdown(notice), icon=":material/info:")
         if visit.notices:
-            st.button("Dismiss", on_click=visit.notices.clear, type="tertiary")
+            words, button = st.columns([9, 1], vertical_alignment="center")
+            for notice in visit.notices:
+                words.info(for_markdown(notice), icon=":material/info:")
+            button.button("Dismiss", on_click=visit.notices.clear, width="stretch")
     address.write(visit)
     return workspace
 
@@ -67,6 +68,10 @@ def _navigate() -> st.Page:
     # First, or the browser fetches the page's Material icon from the internet for its tab.
     st.set_page_config(page_icon=ASSETS / "icon.svg", layout="wide")
     chosen = st.navigation([page(name) for name in PAGES], position="top")
+    # A notice has been read once the visitor moves on.
+    if "visit" in st.session_state and st.session_state.get("page") != chosen.title:
+        st.session_state.visit.notices.clear()
+    st.session_state.page = chosen.title
     st.set_page_config(f"{chosen.title} · DiffRed Explorer")
     st.logo(ASSETS / "logo.svg", size="medium")
     st.html(f"<style>{asset('app.css')}</style>")

@@ -54,10 +54,11 @@ def test_data_that_cannot_be_analysed_leaves_the_old_in_place(tmp_path):
 
 def test_nonsense_in_the_address_falls_back_with_a_notice():
     nonsense = {"k1": -1, "k2": "1e9", "eta": "x", "preprocess": "**", "map": "", "min_dist": "nan"}
-    app = start("spectrum", data="cancer", seed=3, **nonsense)
+    app = start(data="cancer", seed=3, **nonsense)
     settings = app.session_state.visit.settings
     assert (settings.k1, settings.k2, settings.eta, settings.seed) == (5, 5, 100, 3)
     assert len(app.info) == len(nonsense)
+    assert not show(app, "spectrum").info
 
 
 def test_the_address_restores_every_setting():
