@@ -96,7 +96,7 @@ def scatter(
 
 def _layout(names: list[str], solid: bool) -> dict[str, Any]:
     titles = [{"title": {"text": name}} for name in names]
-    legend = {"itemsizing": "constant", "itemwidth": 30, "y": 1.0, "maxheight": 0.2}
+    legend = {"itemsizing": "constant", "itemwidth": 30, "y": 1.0}
     if solid:
         axes = {f"{axis}axis": title for axis, title in zip("xyz", titles, strict=True)}
         return {"scene": {"aspectmode": "data", **axes}, "legend": legend}
