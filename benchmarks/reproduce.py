@@ -139,10 +139,15 @@ class Study:
                 inputs[first], [], settings, seed=0, labels=None, worker=worker
             ).positions
             drawn = drawn - drawn.mean(axis=0)
-            value = exact_stress(
-                space, drawn * np.sqrt(self.analysis.spectrum.energy / np.square(drawn).sum())
+            value, shrunk = (
+                exact_stress(space, drawn * np.sqrt(energy / np.square(drawn).sum()))
+                for energy in (self.analysis.spectrum.energy, np.square(inputs[first]).sum())
             )
-            yield f"{first} → {method}", figure(value), figure(value / ROOT_2), str(theirs)
+            yield (
+                f"{first} → {method}",
+                *map(figure, (value, value / ROOT_2, shrunk / ROOT_2)),
+                str(theirs),
+            )
 
 
 def spread(values: list[float], divisor: float = 1.0) -> str:
@@ -187,7 +192,10 @@ def main(folder: str) -> None:
         print_table(("Data", "Method", "Stress", "÷√2", "Paper"), third)
         for study in (study for study in studies if study.name == "reuters"):
             print("Table 5: energy-matched Stress of maps of Reuters, by way of d = 10")
-            print_table(("Route", "Stress", "÷√2", "Paper"), study.table_5(worker))
+            print_table(
+                ("Route", "Stress", "÷√2", "Matched to the embedding, ÷√2", "Paper"),
+                study.table_5(worker),
+            )
     summary = []
     for study in studies:
         cells = study.grid()
