@@ -84,12 +84,19 @@ def asset(name: str) -> str:
 
 
 def _current_visit() -> Visit:
+    context = get_script_run_ctx()
+    assert context is not None
     if "visit" not in st.session_state:
-        context = get_script_run_ctx()
-        assert context is not None
         st.session_state.visit = address.visit_from(context.session_id, st.query_params.to_dict())
     visit: Visit = st.session_state.visit
-    server.welcome(visit.id)
+    fragments = context.fragment_storage
+
+    def farewell() -> None:
+        # Streamlit holds on to the last session that it served, with all its callbacks.
+        fragments.clear()
+        Workspace.empty_all(visit)
+
+    server.welcome(visit.id, farewell)
     return visit
 
 

@@ -8,6 +8,7 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import streamlit as st
@@ -28,11 +29,12 @@ logging.getLogger("streamlit.runtime.app_session").addFilter(
     lambda record: "does not exist anymore" not in record.getMessage()
 )
 _last_seen: dict[str, float] = {}
+_farewells: dict[str, Callable[[], None]] = {}
 _started = threading.Lock()
 
 
-def welcome(visitor: str) -> None:
-    _last_seen[visitor] = time.monotonic()
+def welcome(visitor: str, farewell: Callable[[], None]) -> None:
+    _last_seen[visitor], _farewells[visitor] = time.monotonic(), farewell
     if _started.acquire(blocking=False):
         threading.Thread(target=_keep_house, daemon=True).start()
 
@@ -70,6 +72,7 @@ def _dismiss_the_departed() -> bool:
             del _last_seen[visitor]
             board.dismiss(visitor)
             uploads.discard(visitor)
+            _farewells.pop(visitor)()
             runtime.get_instance().clear_user_info_for_session(visitor)
             anyone = True
     return anyone

@@ -1,8 +1,10 @@
 """The visitor's current data, and whatever is computed from it."""
 
+import threading
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
+from weakref import WeakSet
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding
@@ -20,8 +22,13 @@ from pages.common.waiting import wait_for
 class Workspace:
     """Reads and analyses `source`, or finds that done. Raises `InputError` if it cannot be."""
 
+    _living: ClassVar["WeakSet[Workspace]"] = WeakSet()
+    _lock = threading.Lock()
+
     def __init__(self, visit: Visit, source: Source, preprocess: str) -> None:
         self.visit, self.source = visit, source
+        with self._lock:
+            self._living.add(self)
         self._private = any(uploads.is_upload(str(path)) for path in source.files)
         self._scope: tuple[Hashable, ...] = (source,)
         reading = self.job("dataset", (), lambda _: OPENED.get(source) or source.load(), "load")
@@ -37,6 +44,14 @@ class Workspace:
 
         self.analysis: Analysis = wait_for(self.job("analysis", (), analyse, "load"), "Analysing")
         self.most_d = min(MOST_D, self.analysis.shape[1])
+
+    @classmethod
+    def empty_all(cls, visit: Visit) -> None:
+        """Let go of a departed visitor's data, whoever still refers to their workspaces."""
+        with cls._lock:
+            for workspace in [each for each in cls._living if each.visit is visit]:
+                cls._living.remove(workspace)
+                vars(workspace).clear()
 
     @property
     def settings(self) -> Settings:

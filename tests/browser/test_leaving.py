@@ -1,0 +1,32 @@
+import time
+
+import numpy as np
+import psutil
+
+from tests.browser import driving
+
+
+def test_an_upload_leaves_the_disk_and_the_memory_with_its_visitor(browser, tmp_path):
+    np.save(tmp_path / "own.npy", np.random.default_rng(0).random((200_000, 100)))
+    (spool := tmp_path / "spool").mkdir()
+    settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "12", "TMPDIR": str(spool)}
+    with driving.serving(env=settings) as server:
+
+        def memory():
+            return psutil.Process(server.process.pid).memory_info().rss
+
+        page = driving.new_page(browser, server.url)
+        driving.visit(page, "/data")
+        driving.upload(page, tmp_path / "own.npy")
+        page.get_by_text("has 200,000 rows").wait_for()
+        driving.go(page, "Tune")
+        assert list(spool.rglob("own.npy"))
+        without = memory() - (tmp_path / "own.npy").stat().st_size
+        page.context.close()
+        for _ in range(120):
+            if memory() < without:
+                break
+            time.sleep(0.5)
+        assert memory() < without
+        assert not list(spool.rglob("own.npy"))
+        assert "Traceback" not in server.log()
