@@ -2,6 +2,7 @@
 
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -19,6 +20,7 @@ from diffred_core.export.tables import WRITERS, Table, write_projector
 from diffred_core.files import check_outputs, writing
 from diffred_core.maps.drawing import Map, draw_map
 from diffred_core.maps.settings import MapSettings
+from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.method.fitting import settle
 from diffred_core.method.pairs import Stress
 from diffred_core.model import load_model
@@ -63,8 +65,15 @@ def embed_file(
         store = None if scheduler else source.disk_cache(dataset, preprocess)
         embedding = Embedding(*settle(dataset.X, preprocess=preprocess, store=store, **wishes))
         settings = embedding.settings
-        stress = _stress(embedding, exact_stress)
-        drawn = _draw(dataset, embedding, map_settings, worker) if map_settings else None
+        if map_settings is None or exact_stress:
+            stress = _stress(embedding, exact_stress)
+            drawn = _draw(dataset, embedding, map_settings, worker) if map_settings else None
+        else:
+            # UMAP leaves a core idle, on which those few seconds cost nothing.
+            with ThreadPoolExecutor(1) as pool, one_blas_thread():
+                measuring = pool.submit(_stress, embedding, False)
+                drawn = _draw(dataset, embedding, map_settings, worker)
+            stress = measuring.result()
         table = Table(dataset, embedding.coordinates, settings.column_names, drawn)
         notes = [embedding.refinement] if embedding.refinement else []
         notes += [*(drawn.notes if drawn else []), *_table_notes(table, output)]
