@@ -28,7 +28,7 @@ MOVES = {
 @pytest.fixture(autouse=True)
 def no_worker(monkeypatch):
     """A first visit would start the map worker, which no chapter needs."""
-    monkeypatch.setattr(server, "welcome", lambda visitor: None)
+    monkeypatch.setattr(server, "welcome", lambda *_: None)
 
 
 def learn(**address):
