@@ -25,7 +25,36 @@ class Tuner {
     this.panel = new Readouts(root, data);
     this.name = Math.random().toString(36).slice(2);
     this.count = 0;
-    this.waiting = this.committed = this.axis = null;
+    this.waiting = this.committed = this.axis = this.leaving = null;
+    const listening = new AbortController();
+    const options = { capture: true, signal: listening.signal };
+    const whileMounted = (act) => (event) => (root.isConnected ? act(event) : listening.abort());
+    window.addEventListener("click", whileMounted((event) => this.beforeLeaving(event)), options);
+    window.addEventListener("popstate", whileMounted(() => (this.axis = null)), options);
+  }
+
+  // A request that reaches Streamlit just after a change of page blanks the new page. So a link
+  // stops the asking, and is followed only once the last request has been answered.
+  beforeLeaving(event) {
+    const link = event.target.closest?.("a[href]");
+    if (!link || !event.isTrusted || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    this.axis = null;
+    this.commit();
+    if (!this.waiting) return;
+    event.preventDefault();
+    event.stopPropagation();
+    this.leaving = link;
+    setTimeout(() => this.leave(), RETRY_MS);
+  }
+
+  leave() {
+    const link = this.leaving;
+    if (!link) return;
+    this.leaving = null;
+    clearTimeout(this.retry);
+    // The reply may have redrawn the link.
+    const same = (other) => other.pathname === link.pathname && other.text === link.text;
+    [...document.querySelectorAll("a[href]"), link].find(same).click();
   }
 
   update({ data, setStateValue }) {
@@ -42,8 +71,9 @@ class Tuner {
       this.waiting = null;
       clearTimeout(this.retry);
       this.render();
+      if (this.leaving) setTimeout(() => this.leave());
       // Nothing new: the server is still scoring draws, so do not press it.
-      if (this.readings.size === known) this.retry = setTimeout(() => this.ask(), IDLE_MS);
+      else if (this.readings.size === known) this.retry = setTimeout(() => this.ask(), IDLE_MS);
       else this.ask();
     } else {
       this.render();

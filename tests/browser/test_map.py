@@ -69,7 +69,7 @@ def test_one_selection_shows_in_both_maps(mapped):
     drag(mapped, [(0, 0), (1, 1)])
     rows = selected_rows(mapped)
     assert highlighted(maps(mapped).first) == highlighted(maps(mapped).last) == rows
-    mapped.get_by_label("Search the rows").fill('"class 7"')
+    mapped.get_by_role("textbox", name="Search the rows").fill('"class 7"')
     mapped.keyboard.press("Enter")
     expect(mapped.get_by_text("3 rows selected")).to_be_visible()
     assert selected_rows(mapped) == highlighted(maps(mapped).first) == {1, 301, 601}

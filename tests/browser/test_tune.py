@@ -105,3 +105,13 @@ def test_back_leads_to_the_previous_page(page):
     go(page, "Spectrum")
     page.go_back()
     expect(page.locator("h1")).to_have_text("What did I load?")
+
+
+def test_leaving_straight_after_a_move_keeps_it_and_draws_the_next_page(page):
+    visit(page, "/?data=cancer")
+    for step, delay in enumerate((0, 25, 50, 75, 260), 6):
+        slider(page, "k1").press("ArrowRight")
+        page.wait_for_timeout(delay)
+        go(page, "Export")
+        assert f"k1={step}&" in page.url
+        go(page, "Tune")
