@@ -75,6 +75,9 @@ def _navigate() -> st.Page:
     st.set_page_config(f"{chosen.title} · DiffRed Explorer")
     st.logo(ASSETS / "logo.svg", size="medium")
     st.html(f"<style>{asset('app.css')}</style>")
+    st.container(key="history").html(
+        f"<script>{asset('history.js')}</script>", unsafe_allow_javascript=True
+    )
     return chosen
 
 
