@@ -1,5 +1,5 @@
 """DiffRed Explorer: `streamlit run app.py`."""
 
-from pages.common import frame
+from pages.runtime import frame
 
 frame.run_app()

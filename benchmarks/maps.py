@@ -12,7 +12,7 @@ from benchmarks.common import Row, available, load, run_process, seconds
 from diffred_core import embed
 from diffred_core.maps.drawing import draw_map
 from diffred_core.maps.settings import MapSettings
-from diffred_core.worker.client import Worker
+from diffred_core.support.worker.client import Worker
 
 _PLAIN = "import sys, numpy, umap; umap.UMAP().fit_transform(numpy.load(sys.argv[1]))"
 

@@ -22,8 +22,8 @@ from diffred_core.method.tuner import Tuner
 from diffred_core.metrics import exact_stress
 from diffred_core.rivals.contest import Contest
 from diffred_core.settings import Settings
-from diffred_core.text import figure
-from diffred_core.worker.client import Worker
+from diffred_core.support.text import figure
+from diffred_core.support.worker.client import Worker
 
 SEEDS = range(10)
 ROOT_2 = np.sqrt(2)

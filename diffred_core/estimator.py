@@ -8,10 +8,10 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from diffred_core.data.preprocessing import Preprocessing
 from diffred_core.embedding import Embedding, embed
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, is_lazy
+from diffred_core.matrix.preprocessing import Preprocessing
 from diffred_core.matrix.strips import is_dask
 from diffred_core.model import project
 from diffred_core.settings import MAX_SEED, Settings

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from diffred_core.data.preprocessing import fit_preprocessing
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.matrix.preprocessing import fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.distances import block_rows, distance_blocks, stress_of_blocks
 from diffred_core.method.solvers import COMPLETE_LIMIT_DENSE, find_spectrum
-from diffred_core.progress import report
+from diffred_core.support.progress import report
 
 _VERY_WIDE = 2**17
 _NO_DISTANCES = "All rows of X are equal, so {} is undefined. Give data with some variance."

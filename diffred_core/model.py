@@ -11,11 +11,11 @@ import numpy as np
 
 from diffred_core import __version__
 from diffred_core.data.dataset import Dataset
-from diffred_core.data.preprocessing import Preprocessing
 from diffred_core.errors import InputError
-from diffred_core.files import writing
 from diffred_core.matrix.checks import as_source, require_finite
+from diffred_core.matrix.preprocessing import Preprocessing
 from diffred_core.settings import PREPROCESSINGS, Settings, check_choice, check_count
+from diffred_core.support.files import writing
 
 FORMAT = "diffred-explorer model"
 FORMAT_VERSION = 1

@@ -8,22 +8,24 @@ from diffred_core.export.tables import as_bytes, write_csv
 from diffred_core.plots import rivals, tuning
 from diffred_core.rivals.contest import Contest
 from diffred_core.rivals.methods import QUICK, SLOW, TITLES, Score, score_table, verdict
-from diffred_core.text import for_file_name, for_markdown
-from pages.common import frame, layout
-from pages.common.jobs import Job
-from pages.common.server import board, worker
-from pages.common.tune_charts import dimension_survey
-from pages.common.waiting import result_or_progress, wait_for
+from diffred_core.support.text import for_file_name, for_markdown
+from pages.runtime import frame
+from pages.runtime.jobs import Job, Lane
+from pages.runtime.server import board, worker
+from pages.runtime.waiting import wait_for
+from pages.widgets import layout
+from pages.widgets.progress import result_or_progress
+from pages.widgets.surveys import dimension_survey
 
 workspace = frame.begin()
 settings, analysis = replace(workspace.settings, refine=False), workspace.analysis
 lead = layout.heading(workspace, "Is DiffRed the best choice?", "export", "Export the result")
 with st.container():
-    rows = workspace.job("contest", (), lambda _: Contest(analysis), "quick")
+    rows = workspace.job("contest", (), lambda _: Contest(analysis), Lane.QUICK)
     contest = wait_for(rows, "Measuring the true distances")
 
 
-def start(method: str, lane: str) -> Job:
+def start(method: str, lane: Lane) -> Job:
     key = (method, settings.d, settings.seed) if method in SLOW else (method, settings)
     return workspace.job(
         "rival", key, lambda _: contest.run(method, settings, worker), lane, f" {method}"
@@ -41,9 +43,9 @@ if st.session_state.get("rivals scope") != scope:
     st.session_state.update({"rivals scope": scope, "rivals": []})
     workspace.cancel("rival")
 asked: list[str] = st.session_state.rivals
-jobs = {method: start(method, "quick") for method in QUICK}
-jobs["diffred-refined"] = start("diffred-refined", "heavy")
-jobs |= {method: start(method, "worker") for method in asked}
+jobs = {method: start(method, Lane.QUICK) for method in QUICK}
+jobs["diffred-refined"] = start("diffred-refined", Lane.BACKGROUND)
+jobs |= {method: start(method, Lane.WORKER) for method in asked}
 
 bars = st.container()
 with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):

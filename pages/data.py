@@ -8,9 +8,11 @@ from scipy import sparse
 
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.plots.spectrum import singular_values
-from diffred_core.text import counted, for_markdown
-from pages.common import data_choice, frame, layout, rows
-from pages.common.read_form import read_form
+from diffred_core.support.text import counted, for_markdown
+from pages.parts.data import choice
+from pages.parts.data.read_form import read_form
+from pages.runtime import frame
+from pages.widgets import layout, rows
 
 workspace = frame.begin()
 visit, source, dataset = workspace.visit, workspace.source, workspace.dataset
@@ -25,11 +27,11 @@ if dataset.labels is not None:
     summary += f", and the label “{for_markdown(dataset.label)}” with {kinds}"
 lead.markdown(f"{summary}.")
 
-choice, content = layout.columns([1, 2.25], "data")
-with choice:
-    data_choice.examples(workspace)
-    data_choice.own_files(workspace)
-    data_choice.preprocessing(workspace)
+left, content = layout.columns([1, 2.25], "data")
+with left:
+    choice.examples(workspace)
+    choice.own_files(workspace)
+    choice.preprocessing(workspace)
 
 with content:
     failed = visit.change

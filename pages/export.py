@@ -11,11 +11,13 @@ from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.report import html_report
 from diffred_core.export.tables import WRITERS, Table, as_bytes, write_csv, write_projector
 from diffred_core.maps.settings import METHODS
-from diffred_core.text import counted, figure, for_file_name, for_markdown
-from pages.common import frame, layout
-from pages.common.applying import apply_saved_model
-from pages.common.map_jobs import Side, finished_map
-from pages.common.waiting import wait_for
+from diffred_core.support.text import counted, figure, for_file_name, for_markdown
+from pages.parts.export.applying import apply_saved_model
+from pages.runtime import frame
+from pages.runtime.jobs import Lane
+from pages.runtime.map_jobs import Side, finished_map
+from pages.runtime.waiting import wait_for
+from pages.widgets import layout
 
 workspace = frame.begin()
 dataset, settings, source = workspace.dataset, workspace.settings, workspace.source
@@ -27,7 +29,7 @@ with st.container():
         "table",
         (settings, drawing),
         lambda _: Table(dataset, embedding.coordinates, settings.column_names, drawn),
-        "quick",
+        Lane.QUICK,
     )
     table = wait_for(job, "Embedding")
     picture = drawn or Side(workspace, "DiffRed").direct()

@@ -1,8 +1,9 @@
 """Why does this work?"""
 
-from pages.common import frame, layout
-from pages.common.lessons.chapter import show
-from pages.common.lessons.contents import choose_chapter
+from pages.parts.learn.chapter import show
+from pages.parts.learn.contents import choose_chapter
+from pages.runtime import frame
+from pages.widgets import layout
 
 workspace = frame.begin()
 lead = layout.heading(workspace, "Why does this work?", "tune", "Try it on your data")

@@ -2,12 +2,14 @@
 
 import streamlit as st
 
-from diffred_core.findings import read_map, read_two_maps
+from diffred_core.maps.findings import read_map, read_two_maps
 from diffred_core.maps.settings import METHODS
-from pages.common import frame, layout, selection
-from pages.common.map_controls import map_controls
-from pages.common.map_jobs import Side
-from pages.common.map_view import MapView
+from pages.parts.map import selection
+from pages.parts.map.controls import map_controls
+from pages.parts.map.view import MapView
+from pages.runtime import frame
+from pages.runtime.map_jobs import Side
+from pages.widgets import layout
 
 workspace = frame.begin()
 visit = workspace.visit

@@ -2,10 +2,11 @@
 
 import streamlit as st
 
-from diffred_core.findings import read_spectrum
+from diffred_core.method.findings import read_spectrum
 from diffred_core.plots import spectrum as plots
-from pages.common import frame, layout
-from pages.common.visit import SLIDER_K
+from pages.runtime import frame
+from pages.runtime.visit import SLIDER_K
+from pages.widgets import layout
 
 workspace = frame.begin()
 visit, settings, spectrum = workspace.visit, workspace.settings, workspace.analysis.spectrum

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import settings
 
 from diffred_core.method import solvers
-from diffred_core.worker.client import Worker
+from diffred_core.support.worker.client import Worker
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")

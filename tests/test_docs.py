@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from diffred_core.cli.commands import cli
-from diffred_core.files import APP_FOLDER
+from diffred_core.support.files import APP_FOLDER
 
 PAGES = [APP_FOLDER / "README.md", *sorted((APP_FOLDER / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -1,23 +1,11 @@
-import ast
 import doctest
 import subprocess
 import sys
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 
 import diffred_core
-
-PACKAGE = Path(diffred_core.__file__).parent
-
-
-def test_the_core_never_imports_streamlit_or_the_pages():
-    for file in PACKAGE.rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [getattr(node, "module", None) or alias.name for alias in node.names]
-                assert not {name.split(".")[0] for name in names} & {"streamlit", "pages"}, file
 
 
 def test_heavy_libraries_load_on_first_use_only():

@@ -8,12 +8,13 @@ import click
 
 from diffred_core.cli.terminal import say, say_notes
 from diffred_core.data.options import ReadOptions
+from diffred_core.data.source import Source
+from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.method.fitting import settle
 from diffred_core.rivals.contest import Contest
 from diffred_core.rivals.methods import Score, parse_methods, verdict
-from diffred_core.source import Source
-from diffred_core.text import figure
-from diffred_core.worker.client import Worker
+from diffred_core.support.text import figure
+from diffred_core.support.worker.client import Worker
 
 
 def compare_file(
@@ -28,7 +29,7 @@ def compare_file(
     names = parse_methods(methods)
     source = Source.parse(file, read_options)
     dataset, preprocess = source.load(), preprocess or source.usual_preprocessing
-    store = source.disk_cache(dataset, preprocess)
+    store = cache_of(source, dataset, preprocess)
     # As for refining, which makes the analysis deep enough for PCA at the full d.
     tuner, settings = settle(dataset.X, preprocess=preprocess, store=store, refine=True, **wishes)
     contest = Contest(tuner.analysis)

@@ -13,20 +13,22 @@ import click
 from diffred_core.cli.terminal import say, say_notes
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.options import ReadOptions
+from diffred_core.data.source import Source
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, write_projector
-from diffred_core.files import check_outputs, writing
 from diffred_core.maps.drawing import Map, draw_map
+from diffred_core.maps.layouts import warm_up
 from diffred_core.maps.settings import MapSettings
 from diffred_core.matrix.blas import one_blas_thread
+from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.method.fitting import settle
 from diffred_core.method.pairs import Stress
 from diffred_core.model import load_model
-from diffred_core.source import Source
-from diffred_core.text import figure
-from diffred_core.worker.client import Worker
+from diffred_core.support.files import check_outputs, writing
+from diffred_core.support.text import figure
+from diffred_core.support.worker.client import Worker
 
 # Up to these sizes exact Stress takes a few seconds; beyond them it must be asked for.
 _EXACT_ROWS, _EXACT_WORK = 12_000, 2e11
@@ -54,15 +56,15 @@ def embed_file(
     with ExitStack() as stack:
         worker = stack.enter_context(Worker())
         if map_settings:
-            worker.expect(map_settings.method)
+            worker.expect(warm_up, methods=[map_settings.method])
         if scheduler is None and not file.rstrip("/\\").lower().endswith(".zarr"):
             dataset = source.load()
         else:
-            from diffred_core.cluster import read_on_cluster
+            from diffred_core.matrix.cluster import read_on_cluster
 
             dataset = stack.enter_context(read_on_cluster(source, scheduler))
         say_notes(read_notes := dataset.notes_under(preprocess))
-        store = None if scheduler else source.disk_cache(dataset, preprocess)
+        store = None if scheduler else cache_of(source, dataset, preprocess)
         embedding = Embedding(*settle(dataset.X, preprocess=preprocess, store=store, **wishes))
         settings = embedding.settings
         if map_settings is None or exact_stress:
@@ -94,7 +96,7 @@ def embed_file(
                 picture = drawn or _draw(dataset, embedding, MapSettings(), worker)
                 page = html_report(dataset, embedding, picture, code)
                 files.enter_context(writing(report)).write(page.encode())
-        summary = _summary(embedding, stress) | {"notes": read_notes + notes}
+        summary: dict[str, Any] = _summary(embedding, stress) | {"notes": read_notes + notes}
     say_notes(notes)
     estimate = " (an estimate; --exact-stress measures every pair)" if stress.interval else ""
     say(

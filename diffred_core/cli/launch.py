@@ -12,7 +12,7 @@ from importlib import import_module
 from diffred_core.cli.terminal import say, terminal_progress
 from diffred_core.data.options import ReadOptions
 from diffred_core.errors import InputError
-from diffred_core.files import APP_FOLDER
+from diffred_core.support.files import APP_FOLDER
 
 _USUAL_PORT = 8501
 
@@ -24,7 +24,7 @@ def launch(
         raise InputError("The flags for reading a file need a FILE. Name one, or omit them.")
     port = _free_port(host, port)
     if file is not None:
-        from diffred_core.source import Source, open_at_start
+        from diffred_core.data.source import Source, open_at_start
 
         with terminal_progress():
             open_at_start(Source.parse(file, read_options))

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from diffred_core.data.options import CHOICES, ReadOptions
+from diffred_core.data.options import CHOICES, ReadOptions, flag
 from diffred_core.errors import InputError
 
 _FLAGS: dict[str, dict[str, Any]] = {
@@ -58,22 +58,6 @@ def read_flags(command: Callable[..., Any]) -> Callable[..., Any]:
         name, settings = option.name, _FLAGS[option.name]
         if name in CHOICES:
             settings = {**settings, "metavar": f"[{'|'.join(CHOICES[name])}]"}
-        spelling = "--header/--no-header" if name == "header" else _flag(name)
+        spelling = "--header/--no-header" if name == "header" else flag(name)
         decorated = click.option(spelling, name, **settings)(decorated)
     return decorated
-
-
-def as_flags(options: ReadOptions) -> list[str]:
-    """The arguments that `read_flags` turns into `options`, not yet quoted for a shell."""
-    arguments = []
-    for name, value in options.changed().items():
-        if isinstance(value, bool):
-            arguments.append(_flag(name if value else f"no_{name}"))
-        else:
-            for item in value if isinstance(value, tuple) else (value,):
-                arguments += [_flag(name), str(item)]
-    return arguments
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

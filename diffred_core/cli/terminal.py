@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import click
 
-from diffred_core.progress import reporting
+from diffred_core.support.progress import reporting
 
 _CLEAR_LINE = "\r\x1b[K"
 _QUIET_SECONDS = 1.0

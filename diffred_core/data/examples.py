@@ -8,8 +8,8 @@ from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.errors import InputError
-from diffred_core.files import ASSETS
 from diffred_core.settings import check_choice
+from diffred_core.support.files import ASSETS
 
 DEFAULT_EXAMPLE = "fashion"
 DECAY_RANGE = (0.0, 2.0)

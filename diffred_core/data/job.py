@@ -14,7 +14,7 @@ from diffred_core.data.dataset import Findings
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import Recipe
 from diffred_core.errors import InputError
-from diffred_core.text import counted
+from diffred_core.support.text import counted
 
 
 @dataclass

@@ -143,3 +143,19 @@ def _is_encoding(name: str) -> bool:
 def _require(valid: bool, name: str, value: Any, expected: str) -> None:
     if not valid:
         raise InputError(f"The {name.replace('_', ' ')} option must be {expected}, not {value!r}.")
+
+
+def as_flags(options: ReadOptions) -> list[str]:
+    """The arguments that the command turns into `options`, not yet quoted for a shell."""
+    arguments = []
+    for name, value in options.changed().items():
+        if isinstance(value, bool):
+            arguments.append(flag(name if value else f"no_{name}"))
+        else:
+            for item in value if isinstance(value, tuple) else (value,):
+                arguments += [flag(name), str(item)]
+    return arguments
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from diffred_core.data.arranging import arrange_matrix, is_on_disk
 from diffred_core.data.dataset import Dataset, numbered_names
-from diffred_core.data.distances import place_by_distances, suggest_distances
 from diffred_core.data.formats.detection import read_source
 from diffred_core.data.job import Draft, Job, explaining_failures, quoted, unknown
-from diffred_core.data.labels import attach_labels, projector_metadata
-from diffred_core.data.missing import fill_for_new_rows, mend_gaps
 from diffred_core.data.options import ReadOptions
-from diffred_core.data.parallel import in_parallel
 from diffred_core.data.recipe import Recipe
+from diffred_core.data.stages.arranging import arrange_matrix, is_on_disk
+from diffred_core.data.stages.distances import place_by_distances, suggest_distances
+from diffred_core.data.stages.labels import attach_labels, projector_metadata
+from diffred_core.data.stages.missing import fill_for_new_rows, mend_gaps
 from diffred_core.data.tables.features import draft_from_table
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
-from diffred_core.text import counted, percent
+from diffred_core.support.parallel import in_parallel
+from diffred_core.support.text import counted, percent
 
 _DOMINANT_SHARE = 0.9
 _BLOCK_CELLS = 2**17

@@ -5,10 +5,10 @@ import shlex
 from dataclasses import asdict
 from typing import Any
 
-from diffred_core.cli.read_flags import as_flags
+from diffred_core.data.options import as_flags
+from diffred_core.data.source import Source
 from diffred_core.maps.settings import MapSettings
 from diffred_core.settings import Settings
-from diffred_core.source import Source
 
 _ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
 _WIDTH = 52

@@ -8,14 +8,15 @@ from plotly.offline import get_plotlyjs
 from diffred_core import __version__
 from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding
-from diffred_core.files import ASSETS
-from diffred_core.findings import read_map, read_spectrum, read_split
 from diffred_core.maps.drawing import Map
+from diffred_core.maps.findings import read_map
 from diffred_core.maps.trust import measure_trust
+from diffred_core.method.findings import read_spectrum, read_split
 from diffred_core.method.surveys import survey_splits
 from diffred_core.plots import maps, spectrum, tuning
 from diffred_core.settings import PREPROCESSINGS, PROJECTIONS, SELECTIONS
-from diffred_core.text import figure
+from diffred_core.support.files import asset
+from diffred_core.support.text import figure
 
 
 def html_report(dataset: Dataset, embedding: Embedding, drawn: Map, code: list[str]) -> str:
@@ -61,7 +62,7 @@ def html_report(dataset: Dataset, embedding: Embedding, drawn: Map, code: list[s
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<link rel="icon" href="data:,"><title>{escape(dataset.name)} · DiffRed</title>'
-        f"<style>{(ASSETS / 'report.css').read_text('utf-8')}</style>"
+        f"<style>{asset('report.css')}</style>"
         f"<script>{get_plotlyjs()}</script></head><body>{''.join(body)}</body></html>"
     )
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from diffred_core.maps.layouts import lay_out
 from diffred_core.maps.settings import METHODS, SAMPLE_ROWS, MapSettings
-from diffred_core.worker.client import Worker
+from diffred_core.support.worker.client import Worker
 
 _MOST_STRATA = 1000
 
@@ -49,7 +50,7 @@ def draw_map(
         return Map(rows, positions, axis_names, notes)
     axis_names = [f"{METHODS[settings.method]} {i + 1}" for i in range(settings.dimensions)]
     reply = worker.run(
-        "map",
+        lay_out,
         lambda positions: preview(Map(rows, positions, axis_names)),
         points=coordinates[rows],
         method=settings.method,

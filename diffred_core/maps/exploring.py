@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.data.preprocessing import fit_preprocessing
 from diffred_core.maps.trust import original_distances
 from diffred_core.matrix.checks import as_source
+from diffred_core.matrix.preprocessing import fit_preprocessing
 from diffred_core.method.analysis import Analysis
 
 _THUMBNAIL = 96

@@ -1,14 +1,14 @@
 """t-SNE and UMAP, made safe for awkward data. They run in the worker process."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from diffred_core.errors import InputError
 from diffred_core.maps.quick_umap import import_umap
-from diffred_core.progress import report
+from diffred_core.support.progress import report
 
 Preview = Callable[[np.ndarray], None]
 FEWEST_ROWS = 4
@@ -60,9 +60,12 @@ def lay_out(
     return {"positions": np.asarray(positions, np.float64)[copies], "notes": notes}
 
 
-def warm_up(method: str) -> None:
+def warm_up(methods: Sequence[str] = ("tsne", "umap")) -> None:
     """Import and compile all that a map needs, before anyone waits for one."""
-    lay_out(np.random.default_rng(0).standard_normal((60, 3)), method=method, dimensions=2, seed=0)
+    for method in methods:
+        lay_out(
+            np.random.default_rng(0).standard_normal((60, 3)), method=method, dimensions=2, seed=0
+        )
 
 
 def _principal_start(points: np.ndarray, dimensions: int, seed: int) -> np.ndarray:

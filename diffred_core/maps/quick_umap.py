@@ -12,7 +12,7 @@ def import_umap() -> Any:
     """UMAP, with its kernels compiled on first use and all of them kept in numba's cache."""
     import numba
 
-    njit = numba.njit
+    njit: Any = numba.njit
 
     def lazy_njit(*arguments: Any, **options: Any) -> Any:
         def decorate(function: Any) -> Any:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
-from diffred_core.progress import report
+from diffred_core.support.progress import report
 
 NEIGHBOURS = 10
 # Up to this many rows every row is a probe; beyond it, this many squared pairs are measured.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from diffred_core.progress import report
+from diffred_core.support.progress import report
 
 STRIP_CELLS = 2**22
 _THINNEST_STRIP = 1024

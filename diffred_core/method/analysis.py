@@ -4,14 +4,15 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from diffred_core.data.preprocessing import Preprocessing, fit_preprocessing
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
+from diffred_core.matrix.disk_cache import DiskCache
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.matrix.preprocessing import Preprocessing, fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.pairs import (
     EXACT_ROWS,
@@ -30,10 +31,6 @@ SAMPLING_DEPTH = 8
 T = TypeVar("T")
 
 
-class Store(Protocol):
-    def remember(self, name: str, compute: Callable[[], dict[str, Any]]) -> dict[str, Any]: ...
-
-
 class Analysis:
     """A prepared matrix with its spectrum and its pairs, for any k1 below `depth`.
 
@@ -42,7 +39,7 @@ class Analysis:
     distances, so the long side is never touched again until a map is wanted for new rows.
     """
 
-    def __init__(self, X: Any, preprocess: str, depth: int, store: Store | None = None) -> None:
+    def __init__(self, X: Any, preprocess: str, depth: int, store: DiskCache | None = None) -> None:
         started = time.perf_counter()
         source = as_source(X)
         if source.shape[0] < 2:

@@ -3,7 +3,8 @@
 from typing import Any
 
 from diffred_core.matrix.checks import as_source
-from diffred_core.method.analysis import Analysis, Store
+from diffred_core.matrix.disk_cache import DiskCache
+from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import (
     PREPROCESSINGS,
@@ -30,7 +31,7 @@ def settle(
     selection: str,
     projection: str,
     refine: bool,
-    store: Store | None = None,
+    store: DiskCache | None = None,
 ) -> tuple[Tuner, Settings]:
     """Check the wishes, analyse `X`, and choose k1 if it was left open."""
     check_count("eta", eta, 1)

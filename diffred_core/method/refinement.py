@@ -10,7 +10,7 @@ from diffred_core.method.analysis import Analysis
 from diffred_core.method.distances import distances_from_products, group_products
 from diffred_core.method.pairs import fits
 from diffred_core.method.tuner import LinearMap
-from diffred_core.progress import report
+from diffred_core.support.progress import report
 
 SPAN = 200
 FEWEST_ROWS = 12

@@ -8,7 +8,7 @@ from diffred_core.errors import InputError
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.spectrum import Spectrum
-from diffred_core.progress import report
+from diffred_core.support.progress import report
 
 # The longest short side for which every singular value is found.
 COMPLETE_LIMIT_DENSE = 3200

@@ -9,7 +9,7 @@ import pandas as pd
 from diffred_core.method.pairs import Stress
 from diffred_core.method.prediction import predict_stress
 from diffred_core.method.tuner import Tuner
-from diffred_core.progress import report, reporting
+from diffred_core.support.progress import report, reporting
 
 _LADDER = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 40, 50)
 # Stress wavers from one d to the next, so look this far below the first d that fails.

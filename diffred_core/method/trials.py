@@ -11,7 +11,7 @@ from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import OUTSIDE, RandomColumns
 from diffred_core.method.sparse_scoring import COLUMNS_PER_TASK
-from diffred_core.progress import report
+from diffred_core.support.progress import report
 
 _KEPT_CELLS = 2**24
 _BATCH_CELLS = 2**23

@@ -8,7 +8,7 @@ import numpy as np
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.pairs import NEGLIGIBLE, SampledPairs, Stress
 from diffred_core.method.trials import Trials
-from diffred_core.progress import report
+from diffred_core.support.progress import report
 
 # `selection="stress"` ranks all draws on a few pairs, and measures only the finalists in full.
 _SCREENING_GROUPS = 192

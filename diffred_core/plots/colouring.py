@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE
-from diffred_core.text import for_chart
+from diffred_core.support.text import for_chart
 
 # Past the palette, the colours come round again on another symbol.
 _SYMBOLS = ("circle", "diamond")

@@ -11,7 +11,7 @@ from diffred_core.maps.drawing import Map
 from diffred_core.maps.trust import Trust
 from diffred_core.plots.colouring import colour_groups
 from diffred_core.plots.theme import DIFFRED, FAINT, MUTED, new_figure
-from diffred_core.text import for_chart
+from diffred_core.support.text import for_chart
 
 _MARK = "#E8384F"
 

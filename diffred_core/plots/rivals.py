@@ -5,7 +5,7 @@ from plotly.subplots import make_subplots
 
 from diffred_core.plots.theme import METHOD_COLOURS, MUTED
 from diffred_core.rivals.methods import Score
-from diffred_core.text import figure as written
+from diffred_core.support.text import figure as written
 
 # A raw UMAP or t-SNE map has an arbitrary scale, whose Stress and M1 would flatten all other bars.
 _LONGEST_BAR = 1.0

@@ -1,23 +1,23 @@
 """Fitting each method, and scoring all of them on the same rows."""
 
 import time
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.maps.drawing import sample_rows
 from diffred_core.maps.trust import neighbour_count, original_distances
 from diffred_core.method.analysis import Analysis
+from diffred_core.method.refinement import OUTCOMES, refine
 from diffred_core.method.trials import Trials
 from diffred_core.method.tuner import Tuner
-from diffred_core.progress import report
 from diffred_core.rivals.methods import SLOW, Score
+from diffred_core.rivals.slow import fit_slow_rival
 from diffred_core.settings import Settings
-from diffred_core.worker.client import Worker
+from diffred_core.support.progress import report
+from diffred_core.support.worker.client import Worker
 
 SCORED_ROWS = 2000
 RANDOM_DRAWS = 20
@@ -79,9 +79,11 @@ class Contest:
         else:
             # A tuner of its own, so that the time includes the draws.
             tuner = Tuner(self.analysis, settings.seed, settings.projection, settings.selection)
-            embedding = Embedding(tuner, replace(settings, refine=method == "diffred-refined"))
-            weights = embedding.linear_map.weights
-            note = embedding.refinement or f"k1 = {settings.k1}, k2 = {settings.k2}"
+            linear_map = tuner.linear_map(settings.k1, settings.k2, settings.eta)
+            weights, note = linear_map.weights, f"k1 = {settings.k1}, k2 = {settings.k2}"
+            if method == "diffred-refined":
+                refined = refine(self.analysis, linear_map, settings.seed)
+                weights, note = refined.linear_map.weights, OUTCOMES[refined.outcome]
         positions = self._project(weights)
         seconds = self.analysis.seconds + time.perf_counter() - started
         return self._score(method, positions, seconds, note)
@@ -119,7 +121,7 @@ class Contest:
             points = self._widest_columns()
             if points.shape[1] < self.analysis.shape[1]:
                 note = f"On the {points.shape[1]:,} columns of most variance"
-        reply = worker.run("rival", method=method, points=points, d=d, seed=settings.seed)
+        reply = worker.run(fit_slow_rival, method=method, points=points, d=d, seed=settings.seed)
         positions, seconds = reply["positions"], reply["seconds"]
         scores = [self._score(method, positions, seconds, note)]
         if method in ("umap", "tsne"):
@@ -134,7 +136,7 @@ class Contest:
         space = self.analysis.space
         if space.shape[1] <= len(self.rows):
             return space.take(self.rows).to_array()
-        from diffred_core.data.mds import classical_mds
+        from diffred_core.support.mds import classical_mds
 
         return classical_mds(self._distances)[0]
 

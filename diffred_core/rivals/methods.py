@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from diffred_core.errors import InputError
-from diffred_core.text import figure
+from diffred_core.support.text import figure
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from diffred_core.maps import layouts
-from diffred_core.progress import report
 from diffred_core.rivals.methods import TITLES
+from diffred_core.support.progress import report
 
 _SPARSE_PCA_PENALTY = 0.1
 
@@ -19,7 +19,7 @@ def fit_slow_rival(method: str, points: np.ndarray, d: int, seed: int) -> dict[s
     # Loading and compiling are not the method's time.
     import_module("sklearn.decomposition")
     if method in ("umap", "tsne"):
-        layouts.warm_up(method)
+        layouts.warm_up([method])
     started = time.perf_counter()
     if method in ("umap", "tsne"):
         positions = layouts.lay_out(points, method=method, dimensions=d, seed=seed)["positions"]
@@ -49,6 +49,6 @@ def _kernel_pca(points: np.ndarray, d: int, seed: int) -> np.ndarray:
 def _mds(points: np.ndarray, d: int, _: int) -> np.ndarray:
     from sklearn.metrics import euclidean_distances
 
-    from diffred_core.data.mds import classical_mds
+    from diffred_core.support.mds import classical_mds
 
     return classical_mds(euclidean_distances(points))[0][:, :d]

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
 from diffred_core import DiffRed, load_model
-from diffred_core.text import figure
-from pages.common.frame import PAGES
+from diffred_core.support.text import figure
+from pages.runtime.frame import PAGES
 from tests import naive
 from tests.browser import driving
 from tests.browser.driving import choose, download, go, readout, settle, slider, upload, visit

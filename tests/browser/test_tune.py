@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from diffred_core import embed, load_example
-from diffred_core.text import figure
+from diffred_core.support.text import figure
 from tests.browser import driving
 from tests.browser.driving import chart_point, go, readout, settle, slider, thumb_at, visit
 

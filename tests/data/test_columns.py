@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.feature_extraction.text import TfidfVectorizer
 
 from diffred_core import InputError
-from diffred_core.data.mds import classical_mds
+from diffred_core.support.mds import classical_mds
 
 N = 24
 VALUES = np.random.default_rng(0).normal(size=(N, 2)).round(3)

@@ -4,7 +4,7 @@ from sklearn.datasets import load_breast_cancer, load_digits
 
 from diffred_core import embed, load_example
 from diffred_core.data.examples import EXAMPLES
-from diffred_core.files import ASSETS
+from diffred_core.support.files import ASSETS
 
 
 def test_the_examples_are_small_and_balanced():

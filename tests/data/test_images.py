@@ -5,7 +5,8 @@ import pytest
 from PIL import Image
 
 from diffred_core import InputError, read_dataset
-from diffred_core.data import image_stack, limits
+from diffred_core.data import limits
+from diffred_core.data.formats import image_stack
 
 PICTURES = np.random.default_rng(0).integers(0, 256, (4, 6, 8, 3), np.uint8)
 ROWS = PICTURES.reshape(4, -1)

@@ -8,8 +8,8 @@ from click.testing import CliRunner
 from streamlit.testing.v1 import AppTest
 
 from diffred_core import InputError
-from diffred_core.cli.read_flags import as_flags, read_flags
-from diffred_core.data.options import ReadOptions
+from diffred_core.cli.read_flags import read_flags
+from diffred_core.data.options import ReadOptions, as_flags
 
 TABLE = "id;a;b;colour;y\n7;1;5;red;no\n3;;2;blue;yes\n9;4;8;red;no\n"
 EVERYTHING = ReadOptions(
@@ -86,7 +86,7 @@ def page(path):
 
     from diffred_core import InputError, read_dataset
     from diffred_core.data.options import ReadOptions
-    from pages.common.read_form import read_form
+    from pages.parts.data.read_form import read_form
 
     options = st.session_state.setdefault("options", ReadOptions())
     try:

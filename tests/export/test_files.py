@@ -13,10 +13,10 @@ from numpy.testing import assert_allclose
 from diffred_core import embed
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.options import ReadOptions
+from diffred_core.data.source import Source
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, as_bytes
 from diffred_core.maps.drawing import Map
-from diffred_core.source import Source
 from tests import naive
 
 TEXTS = ["=1+1", " @x", "-cmd", "<img src=x>", "**a**", "-5", "+1e3", "é\r=2", None]

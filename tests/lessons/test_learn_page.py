@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from diffred_core.files import APP_FOLDER
+from diffred_core.data.source import OPENED, Source
 from diffred_core.lessons.distortion import stretches
 from diffred_core.plots.theme import PRINCIPAL, RANDOM
-from diffred_core.source import OPENED, Source
-from pages.common import server
-from pages.common.lessons.contents import CHAPTERS
+from diffred_core.support.files import APP_FOLDER
+from pages.parts.learn.contents import CHAPTERS
+from pages.runtime import server
 
 # Each chapter's slider, a position on it, and what the page must then say.
 MOVES = {

@@ -7,15 +7,15 @@ from scipy.spatial.distance import pdist
 
 from diffred_core import DiffRed
 from diffred_core.data.examples import load_example
+from diffred_core.lessons import bounds as bounds_plot
 from diffred_core.lessons import limits
+from diffred_core.lessons import limits as limits_plot
 from diffred_core.lessons.bounds import ETAS, survey_bounds
 from diffred_core.lessons.clouds import SEED, cloud_with_spreads, tuner_for
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
-from diffred_core.plots.lessons import bounds as bounds_plot
-from diffred_core.plots.lessons import limits as limits_plot
-from pages.common.lessons.bounds import read_gain, read_splits
-from pages.common.lessons.limits import verdict
+from pages.parts.learn.bounds import read_gain, read_splits
+from pages.parts.learn.limits import verdict
 
 CLOUD = cloud_with_spreads(120, np.arange(1, 41) ** -0.6)
 D = 8

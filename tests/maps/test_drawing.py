@@ -8,8 +8,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from diffred_core import InputError, embed, load_example
 from diffred_core.maps.drawing import draw_map, sample_rows
 from diffred_core.maps.settings import SAMPLE_ROWS, MapSettings
-from diffred_core.progress import reporting
-from diffred_core.worker.client import Worker
+from diffred_core.support.progress import reporting
+from diffred_core.support.worker.client import Worker
 from tests import naive
 
 both = pytest.mark.parametrize("method", ["tsne", "umap"])

@@ -6,12 +6,12 @@ import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
 
-from diffred_core import DiffRed, disk_cache, embed, read_dataset
-from diffred_core.data import limits, preprocessing
-from diffred_core.matrix import strips
+from diffred_core import DiffRed, embed, read_dataset
+from diffred_core.data import limits
+from diffred_core.matrix import disk_cache, preprocessing, strips
 from diffred_core.method import solvers
 from diffred_core.method.analysis import Analysis
-from diffred_core.progress import reporting
+from diffred_core.support.progress import reporting
 from tests import naive
 
 

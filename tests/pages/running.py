@@ -5,8 +5,8 @@ import time
 import pandas as pd
 from streamlit.testing.v1 import AppTest
 
-from diffred_core.files import APP_FOLDER
-from diffred_core.source import Source
+from diffred_core.data.source import Source
+from diffred_core.support.files import APP_FOLDER
 
 
 def start(page="tune", **parameters):

@@ -6,15 +6,15 @@ import pytest
 
 from diffred_core import InputError
 from diffred_core.method.analysis import Analysis
-from diffred_core.progress import report
-from pages.common import uploads
-from pages.common.jobs import JobBoard
-from pages.common.sizing import size_of
+from diffred_core.support.progress import report
+from pages.runtime import uploads
+from pages.runtime.jobs import JobBoard, Lane
+from pages.runtime.sizing import size_of
 from tests import naive
 
 
 def ask(board, key, work, visitor="ann", slot="slot", private=False):
-    return board.request(key, work, lane="heavy", visitor=visitor, slot=slot, private=private)
+    return board.request(key, work, lane=Lane.WORKER, visitor=visitor, slot=slot, private=private)
 
 
 def done(job):

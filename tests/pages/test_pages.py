@@ -3,9 +3,9 @@ import pytest
 
 from diffred_core import embed, load_example
 from diffred_core.data.examples import EXAMPLES
-from diffred_core.text import figure
-from pages.common import address
-from pages.common.frame import PAGES
+from diffred_core.support.text import figure
+from pages.runtime import address
+from pages.runtime.frame import PAGES
 from tests import naive
 from tests.pages.running import open_table, show, start, text
 

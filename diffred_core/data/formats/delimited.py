@@ -18,7 +18,7 @@ from diffred_core.data.tables.layout import Layout, Row, find_layout, is_comment
 from diffred_core.data.tables.numbers import COMMON_GAPS, looks_numeric
 from diffred_core.data.tables.table import Table, table_from_grid
 from diffred_core.errors import InputError
-from diffred_core.text import counted
+from diffred_core.support.text import counted
 
 _HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\n', re.IGNORECASE)
 _WORD2VEC_START = re.compile(rb"(\d{1,12}) (\d{1,9}) *\n")

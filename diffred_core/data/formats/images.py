@@ -15,10 +15,10 @@ import pandas as pd
 from PIL import Image, ImageOps
 
 from diffred_core.data import limits
-from diffred_core.data.image_stack import ImageStack
+from diffred_core.data.formats.image_stack import ImageStack
 from diffred_core.data.job import Draft, Job, listed, quoted
 from diffred_core.errors import InputError
-from diffred_core.text import counted
+from diffred_core.support.text import counted
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
 # Pillow knows more formats, one of which it hands to Ghostscript.

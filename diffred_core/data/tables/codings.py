@@ -15,7 +15,7 @@ from diffred_core.data.job import Job, listed, quoted
 from diffred_core.data.tables import numbers
 from diffred_core.data.tables.table import as_text
 from diffred_core.errors import InputError
-from diffred_core.text import counted
+from diffred_core.support.text import counted
 
 Coding = dict[str, Any]
 

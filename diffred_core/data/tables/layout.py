@@ -11,7 +11,7 @@ from diffred_core.data.job import Job, quoted
 from diffred_core.data.tables.headings import is_plain_heading
 from diffred_core.data.tables.numbers import is_missing, looks_numeric, rough_value
 from diffred_core.errors import InputError
-from diffred_core.text import counted
+from diffred_core.support.text import counted
 
 _JUDGED_COLUMNS = 200
 _CHANGE_IT = "If that is wrong, set the header option."

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from diffred_core.data.parallel import in_parallel
+from diffred_core.support.parallel import in_parallel
 
 # What is known of a cell, a bit each.
 TEXT, MISSING, PERCENT, GROUPED, CURRENCY, OTHER_MARK = (np.uint8(1 << bit) for bit in range(6))

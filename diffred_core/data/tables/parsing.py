@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from diffred_core.data.job import Job, listed, quoted
 from diffred_core.data.options import DECIMAL_MARKS
-from diffred_core.data.parallel import in_parallel
 from diffred_core.data.tables import numbers
 from diffred_core.data.tables.table import Table, is_number_type
-from diffred_core.text import counted
+from diffred_core.support.parallel import in_parallel
+from diffred_core.support.text import counted
 
 _SAMPLE_CELLS = 200_000
 _STRAY_SHARE = 0.1

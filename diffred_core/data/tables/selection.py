@@ -10,7 +10,7 @@ from diffred_core.data.tables.parsing import Parsed
 from diffred_core.data.tables.roles import Role
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
-from diffred_core.text import counted
+from diffred_core.support.text import counted
 
 # The position of each chosen column, in order, with its coding unless it holds plain numbers.
 Selection = dict[int, Coding | None]

@@ -14,7 +14,7 @@ from diffred_core.data.tables.headings import is_plain_heading, names_an_id, nam
 from diffred_core.data.tables.layout import Layout, is_footnote
 from diffred_core.data.tables.numbers import flattened, is_missing, looks_numeric
 from diffred_core.errors import InputError
-from diffred_core.text import counted
+from diffred_core.support.text import counted
 
 ROW_NAMES = "row name"
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt", re.IGNORECASE)

@@ -1,0 +1,1 @@
+"""What happens to a matrix between its file and its `Dataset`."""

@@ -1,1 +1,0 @@
-"""The figure of each chapter of the lesson."""

@@ -1,0 +1,129 @@
+"""Starting, using and stopping the worker process."""
+
+import os
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from diffred_core.errors import InputError
+from diffred_core.support.files import cache_folder
+from diffred_core.support.progress import report
+from diffred_core.support.worker.messages import receive, send
+
+Preview = Callable[[np.ndarray], None]
+# A checkout that was never installed is not on the new process's path.
+_START = """
+import sys
+if sys.argv[1] not in sys.path:
+    sys.path.insert(0, sys.argv[1])
+from diffred_core.support.worker.serve import serve
+serve()
+"""
+
+
+class Worker:
+    """Runs one task at a time. The process starts on demand, and again after it is lost."""
+
+    def __init__(self) -> None:
+        self.process: subprocess.Popen[bytes] | None = None
+        self._replies: queue.Queue[dict[str, Any] | None] = queue.Queue()
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> "Worker":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def expect(self, task: Callable[..., object], **arguments: Any) -> None:
+        """Start the process now, and have it prepare itself while the caller works."""
+        with self._lock, suppress(OSError):
+            stream = self._running().stdin
+            assert stream is not None
+            send(stream, task=_name(task), unanswered=True, **arguments)
+
+    def run(
+        self, task: Callable[..., object], preview: Preview | None = None, **arguments: Any
+    ) -> dict[str, Any]:
+        """Call a function in the worker, passing on its progress; a listener may cancel it."""
+        with self._lock:
+            try:
+                reply = self._exchange(_name(task), preview, arguments)
+            except BaseException:
+                self.stop()
+                raise
+        if "error" in reply:
+            raise InputError(reply["error"])
+        return reply
+
+    def stop(self) -> None:
+        process, self.process = self.process, None
+        if process is not None:
+            process.kill()
+            process.wait()
+            with suppress(OSError):
+                assert process.stdin is not None
+                process.stdin.close()
+
+    def _exchange(
+        self, task: str, preview: Preview | None, arguments: dict[str, Any]
+    ) -> dict[str, Any]:
+        progress = ("Starting the worker", 0.0)
+        report(*progress)
+        process = self._running()
+        assert process.stdin is not None
+        with suppress(OSError):  # A dead worker is noticed below, when its replies end.
+            send(process.stdin, task=task, previews=preview is not None, **arguments)
+        while True:
+            try:
+                reply = self._replies.get(timeout=0.1)
+            except queue.Empty:
+                report(*progress)
+                continue
+            if reply is None:
+                raise InputError(
+                    "The worker process stopped before it had finished, perhaps for lack of "
+                    "memory. Try again, or with fewer rows."
+                )
+            if "picture" in reply:
+                if preview is not None:
+                    preview(reply["picture"])
+            elif "progress" in reply:
+                progress = reply["progress"]
+                report(*progress)
+            else:
+                return reply
+
+    def _running(self) -> "subprocess.Popen[bytes]":
+        if self.process is None or self.process.poll() is not None:
+            self.stop()
+            home = str(Path(__file__).parents[3])
+            self.process = subprocess.Popen(
+                # -P keeps the files of the user's folder from being imported.
+                [sys.executable, "-P", "-c", _START, home],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={"NUMBA_CACHE_DIR": str(cache_folder() / "numba"), **os.environ},
+            )
+            self._replies = queue.Queue()
+            threading.Thread(target=_relay, args=(self.process, self._replies), daemon=True).start()
+        return self.process
+
+
+def _name(task: Callable[..., object]) -> str:
+    return f"{task.__module__}:{task.__name__}"
+
+
+def _relay(process: "subprocess.Popen[bytes]", replies: "queue.Queue[Any]") -> None:
+    assert process.stdout is not None
+    with process.stdout as stream:
+        while (reply := receive(stream)) is not None:
+            replies.put(reply)
+    replies.put(None)

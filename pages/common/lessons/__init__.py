@@ -1,1 +1,0 @@
-"""The Learn page's chapters: their words, and the one thing to move in each."""

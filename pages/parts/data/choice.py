@@ -1,0 +1,106 @@
+"""The Data page's ways of choosing other data."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import streamlit as st
+
+from diffred_core.data.examples import DECAY_RANGE, EXAMPLES, SPIKES_RANGE
+from diffred_core.data.source import OPENED, Source
+from diffred_core.errors import InputError
+from diffred_core.settings import PREPROCESSINGS
+from diffred_core.support.text import for_markdown
+from pages.runtime import internals, uploads
+from pages.runtime.visit import Visit
+from pages.runtime.workspace import Workspace
+from pages.widgets.layout import bound
+
+_PREPROCESSING_HINTS = [
+    "Keeps every distance as it is.",
+    "For columns in different units.",
+    "Compares directions, as for text and embeddings.",
+    "Centres each row and scales it to unit length.",
+]
+
+
+def examples(workspace: Workspace) -> None:
+    visit, source = workspace.visit, workspace.source
+    sources = {example.title: Source(name) for name, example in EXAMPLES.items()}
+    sources |= {for_markdown(dataset.name): opened for opened, dataset in OPENED.items()}
+    current = next(
+        (t for t, s in sources.items() if (s.example, s.path) == (source.example, source.path)),
+        None,
+    )
+
+    def choose(title: str | None) -> None:
+        if title is not None:
+            visit.want(sources[title], sources[title].usual_preprocessing)
+
+    bound(st.pills, "Pick an example", current, choose, options=list(sources), wrap=True)
+    if source.example == "synthetic":
+        for label, name, (low, high), step in (
+            ("Decay: how fast the singular values fall", "decay", DECAY_RANGE, 0.05),
+            ("Spikes: components made three times as strong", "spikes", SPIKES_RANGE, 1),
+        ):
+
+            def reshape(value: float, name: str = name) -> None:
+                visit.want(replace(source, **{name: value}))  # type: ignore[arg-type]
+
+            bound(
+                st.slider,
+                label,
+                getattr(source, name),
+                reshape,
+                min_value=low,
+                max_value=high,
+                step=step,
+            )
+
+
+def uploader(visit: Visit, label: str, use: Callable[[str], None], help: str) -> None:
+    # A new key after each attempt leaves the control empty, and ready for the next file.
+    key = f"{label} {visit.attempts}"
+
+    def receive() -> None:
+        if (upload := st.session_state[key]) is not None:
+            try:
+                use(uploads.keep(visit.id, upload))
+            except InputError as error:
+                visit.notices.append(str(error))
+                visit.attempts += 1
+            internals.release_upload(visit.id, upload.file_id)
+
+    st.file_uploader(label, key=key, on_change=receive, help=help)
+
+
+def own_files(workspace: Workspace) -> None:
+    visit, source = workspace.visit, workspace.source
+    uploader(
+        visit,
+        "Or upload your own data",
+        lambda path: visit.want(Source(path=path), "center"),
+        "CSV or other delimited text, Excel, Parquet, Feather, JSON Lines, NPY, NPZ, Matrix "
+        "Market, AnnData, word vectors, or a zip of images.",
+    )
+    if source.path is not None:
+        with st.expander("Labels in a second file"):
+            uploader(
+                visit,
+                "Upload labels",
+                lambda path: visit.want(
+                    replace(source, options=replace(source.options, labels_file=path, label=None))
+                ),
+                "A label, or a row of metadata, for each row of the data.",
+            )
+
+
+def preprocessing(workspace: Workspace) -> None:
+    bound(
+        st.radio,
+        "Preprocessing",
+        workspace.settings.preprocess,
+        lambda kind: workspace.visit.want(preprocess=kind),
+        options=list(PREPROCESSINGS),
+        format_func=PREPROCESSINGS.get,
+        captions=_PREPROCESSING_HINTS,
+    )

@@ -1,0 +1,1 @@
+"""Learn's chapters: their words, and the one thing to move in each."""

@@ -1,0 +1,110 @@
+"""Tune's controls besides the sliders."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from diffred_core.embedding import Embedding
+from diffred_core.settings import MAX_SEED, PROJECTIONS, SELECTIONS
+from diffred_core.support.text import figure
+from pages.runtime.jobs import Lane
+from pages.runtime.waiting import wait_for
+from pages.runtime.workspace import Workspace
+from pages.widgets.layout import bound
+from pages.widgets.progress import result_or_progress
+
+
+def switches(workspace: Workspace) -> None:
+    visit, settings = workspace.visit, workspace.settings
+    with st.container(
+        horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"
+    ):
+        bound(
+            st.toggle,
+            f"Hold d at {settings.d}",
+            visit.hold_d,
+            lambda on: setattr(visit, "hold_d", on),
+            key="hold",
+            help="Keep the target dimension d = k1 + k2 fixed, so that k1 trades against k2.",
+        )
+        bound(
+            st.toggle,
+            "Refine†",
+            settings.refine,
+            lambda on: visit.set(refine=on),
+            help="Go on to minimise Stress directly. The map stays linear and applies to new rows.",
+        )
+        with st.popover("Advanced", type="tertiary"):
+            bound(
+                st.radio,
+                "Keep the draw with†",
+                settings.selection,
+                lambda choice: visit.set(selection=choice),
+                options=list(SELECTIONS),
+                format_func=SELECTIONS.get,
+                captions=["As in the paper", "Measures every draw, so the sliders are slower"],
+            )
+            bound(
+                st.radio,
+                "Entries of the random matrices†",
+                settings.projection,
+                lambda choice: visit.set(projection=choice),
+                options=list(PROJECTIONS),
+                format_func=PROJECTIONS.get,
+                captions=["As in the paper", "A coin toss each", "Two in three are zero"],
+            )
+
+
+def seed_box(workspace: Workspace) -> None:
+    st.markdown("Seed", width="content")
+    bound(
+        st.number_input,
+        "Seed",
+        workspace.settings.seed,
+        lambda seed: workspace.visit.set(seed=seed),
+        min_value=0,
+        max_value=MAX_SEED,
+        label_visibility="collapsed",
+        width=140,
+    )
+
+
+def refinement(workspace: Workspace) -> Embedding | None:
+    """Show the refinement's progress or its effect. Returns the refined embedding, when ready."""
+    settings = workspace.settings
+    if not settings.refine:
+        workspace.cancel("embedding refined")
+        return None
+    job = workspace.embedding_job(settings, " refined")
+    refined: Embedding | None = result_or_progress(job, "Refining the map")
+    if refined is not None:
+        plain = wait_for(workspace.embedding_job(replace(settings, refine=False)), "Embedding")
+        st.caption(
+            f"**Stress {figure(plain.stress.value)} → {figure(refined.stress.value)}; "
+            f"M1 {figure(plain.m1)} → {figure(refined.m1)}.** {refined.refinement} "
+            "The paper's bounds no longer apply, and the charts show the map before refinement."
+        )
+    return refined
+
+
+def exact_stress(workspace: Workspace, embedding: Embedding) -> float | None:
+    """Offer to replace an estimate by the exact value. Returns that, when ready."""
+    if embedding.stress.interval is None:
+        return None
+    n_rows = workspace.analysis.shape[0]
+    wish = (workspace.identity, embedding.settings)
+    job = workspace.find("exact", embedding.settings)
+    if st.session_state.get("exact") != wish and not (job and job.done):
+        workspace.cancel("exact")
+        st.button(
+            "Compute exact Stress",
+            help=f"Measure all {n_rows * (n_rows - 1) // 2:,} pairs, in place of a sample.",
+            on_click=lambda: st.session_state.update(exact=wish),
+        )
+        return None
+    job = workspace.job(
+        "exact", embedding.settings, lambda _: embedding.exact_stress(), Lane.BACKGROUND
+    )
+    return result_or_progress(
+        job, "Measuring every pair", on_cancel=lambda: st.session_state.pop("exact", None)
+    )

@@ -1,0 +1,1 @@
+"""The server's side: visits, their data, jobs, addresses and uploads."""

@@ -1,0 +1,137 @@
+"""The settings in the page's address. It names bundled data only, never a path."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import streamlit as st
+
+from diffred_core.data.examples import DECAY_RANGE, DEFAULT_EXAMPLE, EXAMPLES, SPIKES_RANGE
+from diffred_core.data.source import OPENED, Source
+from diffred_core.maps.settings import (
+    METHODS,
+    MIN_DIST_RANGE,
+    NEIGHBORS_RANGE,
+    PERPLEXITY_RANGE,
+    MapSettings,
+)
+from diffred_core.settings import MAX_SEED, PREPROCESSINGS, PROJECTIONS, SELECTIONS, Settings
+from pages.runtime.visit import MOST_D, MOST_ETA, Visit
+
+_ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
+_START = Settings(k1=5, k2=5)
+_OPENED, _UPLOAD = "opened", "upload"
+
+
+def _between(kind: type, low: float, high: float) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        if not low <= (value := kind(text)) <= high:
+            raise ValueError
+        return value
+
+    return parse
+
+
+def _among(choices: Any) -> Callable[[str], str]:
+    return lambda text: {choice: choice for choice in choices}[text]
+
+
+def _flag(text: str) -> bool:
+    return {"1": True, "true": True, "0": False, "false": False}[text.lower()]
+
+
+def _axes(text: str) -> tuple[int, ...]:
+    first, second, third = map(_between(int, 0, MOST_D - 1), text.split("-"))
+    return first, second, third
+
+
+_SHAPE = {"decay": _between(float, *DECAY_RANGE), "spikes": _between(int, *SPIKES_RANGE)}
+_SETTINGS = {
+    "k1": _between(int, 0, MOST_D),
+    "k2": _between(int, 0, MOST_D),
+    "eta": _between(int, 1, MOST_ETA),
+    "seed": _between(int, 0, MAX_SEED),
+    "preprocess": _among(PREPROCESSINGS),
+    "projection": _among(PROJECTIONS),
+    "selection": _among(SELECTIONS),
+    "refine": _flag,
+}
+_MAP = {
+    "map": _among(METHODS),
+    "dimensions": _between(int, 2, 3),
+    "perplexity": _between(int, *PERPLEXITY_RANGE),
+    "neighbors": _between(int, *NEIGHBORS_RANGE),
+    "min_dist": _between(float, *MIN_DIST_RANGE),
+    "axes": _axes,
+    "all_rows": _flag,
+}
+
+
+def default_source() -> Source:
+    return next(iter(OPENED), Source(DEFAULT_EXAMPLE))
+
+
+def visit_from(visitor: str, parameters: Mapping[str, str]) -> Visit:
+    """A new visit. Whatever makes no sense in the address keeps its default, with a notice."""
+    notices = []
+
+    def read(parsers: Mapping[str, Callable[[str], Any]]) -> dict[str, Any]:
+        values = {}
+        for name in (name for name in parsers if name in parameters):
+            try:
+                values[name] = parsers[name](parameters[name])
+            except (ValueError, KeyError):
+                given = parameters[name][:40]
+                notices.append(
+                    f"The address has {name} = “{given}”, which is not valid. The default is used."
+                )
+        return values
+
+    name = read({"data": _among([*EXAMPLES, _UPLOAD, *[_OPENED] * bool(OPENED)])}).get("data")
+    source = default_source()
+    if name in EXAMPLES:
+        source = Source(name, **read(_SHAPE) if name == "synthetic" else {})
+    elif name == _UPLOAD:
+        notices.append("An upload lasts only as long as its tab. Upload it again on the Data page.")
+    settings = replace(replace(_START, preprocess=source.usual_preprocessing), **read(_SETTINGS))
+    if settings.d == 0:
+        notices.append(
+            "The address has k1 = k2 = 0, which keeps nothing, so the defaults are used."
+        )
+        settings = replace(settings, k1=_START.k1, k2=_START.k2)
+    drawing = read(_MAP)
+    drawing["method"] = drawing.pop("map", MapSettings.method)
+    hold_d = read({"hold": _flag}).get("hold", False)
+    return Visit(visitor, source, settings, MapSettings(**drawing), hold_d, notices=notices)
+
+
+def parameters_of(visit: Visit) -> dict[str, str]:
+    source = visit.source
+    values: dict[str, Any] = {
+        "data": source.example or (_OPENED if source.path == default_source().path else _UPLOAD)
+    }
+    if source.example == "synthetic":
+        values |= {"decay": source.decay, "spikes": source.spikes}
+    for now, usual in ((visit.settings, _START), (visit.map, MapSettings())):
+        for name, value in asdict(now).items():
+            if name in _ALWAYS or value != getattr(usual, name):
+                values["map" if name == "method" else name] = value
+    if visit.hold_d:
+        values["hold"] = True
+    return {name: _spelled(value) for name, value in values.items()}
+
+
+def write(visit: Visit) -> None:
+    """Bring the address up to date; parameters that a page adds for itself stay."""
+    ours = {"data", "hold", *_SHAPE, *_SETTINGS, *_MAP}
+    present = st.query_params.to_dict()
+    wanted = {name: value for name, value in present.items() if name not in ours}
+    wanted |= parameters_of(visit)
+    if wanted != present:
+        st.query_params.from_dict(wanted)
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, tuple):
+        return "-".join(map(str, value))
+    return str(int(value) if isinstance(value, bool) else value)

@@ -1,0 +1,34 @@
+"""Holding a page until a job is done."""
+
+from typing import Any
+
+import streamlit as st
+
+from diffred_core.errors import InputError
+from diffred_core.support.text import counted
+from pages.runtime.jobs import Job
+from pages.runtime.server import board
+
+# Work that ends within this time shows no sign at all, so that quick pages do not flicker.
+_UNANNOUNCED_SECONDS = 0.3
+
+
+def wait_for(job: Job, label: str) -> Any:
+    """Hold the page, with progress, until the job has its result."""
+    if not job.finished.wait(_UNANNOUNCED_SECONDS):
+        place = st.empty()
+        while not job.finished.wait(0.15):
+            with place:
+                show_progress(job, label)
+        place.empty()
+    if job.error is not None:
+        board.forget(job)
+        raise InputError(job.error)
+    return job.result
+
+
+def show_progress(job: Job, label: str) -> None:
+    if job.started:
+        st.progress(job.fraction, f"{job.task or label}…")
+    else:
+        st.progress(0, f"{label}: waiting, behind {counted(max(board.ahead_of(job), 1), 'job')}…")

@@ -1,0 +1,121 @@
+"""The visitor's current data, and whatever is computed from it."""
+
+import threading
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, ClassVar
+from weakref import WeakSet
+
+from diffred_core.data.dataset import Dataset
+from diffred_core.data.source import OPENED, Source
+from diffred_core.embedding import Embedding
+from diffred_core.matrix.disk_cache import cache_of
+from diffred_core.method.analysis import Analysis
+from diffred_core.method.tuner import Tuner
+from diffred_core.settings import Settings
+from pages.runtime import uploads
+from pages.runtime.jobs import Job, Lane
+from pages.runtime.server import board
+from pages.runtime.visit import MOST_D, Visit
+from pages.runtime.waiting import wait_for
+
+
+class Workspace:
+    """Reads and analyses `source`, or finds that done. Raises `InputError` if it cannot be."""
+
+    _living: ClassVar["WeakSet[Workspace]"] = WeakSet()
+    _lock = threading.Lock()
+
+    def __init__(self, visit: Visit, source: Source, preprocess: str) -> None:
+        self.visit, self.source = visit, source
+        with self._lock:
+            self._living.add(self)
+        self._private = any(uploads.is_upload(str(path)) for path in source.files)
+        self._scope: tuple[Hashable, ...] = (source,)
+        reading = self.job("dataset", (), lambda _: OPENED.get(source) or source.load(), Lane.LOAD)
+        self.dataset: Dataset = wait_for(reading, "Reading the data")
+        self._scope = (source, preprocess)
+        dataset = self.dataset
+
+        def analyse(_: Job) -> Analysis:
+            store = None if self._private else cache_of(source, dataset, preprocess)
+            analysis = Analysis(dataset.X, preprocess, MOST_D + 1, store)
+            assert analysis.pair_scores is not None  # Made now, so that no slider waits for it.
+            return analysis
+
+        self.analysis: Analysis = wait_for(
+            self.job("analysis", (), analyse, Lane.LOAD), "Analysing"
+        )
+        self.most_d = min(MOST_D, self.analysis.shape[1])
+
+    @classmethod
+    def empty_all(cls, visit: Visit) -> None:
+        """Let go of a departed visitor's data, whoever still refers to their workspaces."""
+        with cls._lock:
+            for workspace in [each for each in cls._living if each.visit is visit]:
+                cls._living.remove(workspace)
+                vars(workspace).clear()
+
+    @property
+    def settings(self) -> Settings:
+        return self.visit.settings
+
+    @property
+    def draws_key(self) -> tuple[int, str, str]:
+        """With the data, this fixes the answer to every (k1, k2, η)."""
+        return self.settings.seed, self.settings.projection, self.settings.selection
+
+    @property
+    def identity(self) -> str:
+        """Changes whenever the prepared data does."""
+        return f"{hash(self._scope):x}"
+
+    def job(
+        self, name: str, key: Hashable, work: Callable[[Job], Any], lane: Lane, slot: str = ""
+    ) -> Job:
+        """Start `work`, or find it started. It replaces the visitor's last job of this name."""
+        return board.request(
+            (self._scope, name, key),
+            work,
+            lane=lane,
+            visitor=self.visit.id,
+            slot=name + slot,
+            private=self._private,
+        )
+
+    def find(self, name: str, key: Hashable) -> Job | None:
+        return board.find((self._scope, name, key), self.visit.id if self._private else None)
+
+    def cancel(self, name: str) -> None:
+        board.withdraw(self.visit.id, lambda slot, _: not slot.startswith(name))
+
+    def drop_other_data(self) -> None:
+        """Stop what is still being done for the visitor's former data."""
+        scopes = (self._scope, self._scope[:1])
+        board.withdraw(self.visit.id, lambda _, job: job.key[0] in scopes)
+
+    def tuner(self) -> Tuner:
+        analysis, key = self.analysis, self.draws_key
+        made = self.job("tuner", key, lambda _: Tuner(analysis, *key), Lane.QUICK)
+        return wait_for(made, "Preparing the draws")
+
+    def embedding_job(self, settings: Settings, slot: str = "") -> Job:
+        tuner = self.tuner()
+
+        def work(_: Job) -> Embedding:
+            embedding = Embedding(tuner, settings)
+            assert embedding.stress and embedding.m1 >= 0  # Measured here, off the page's thread.
+            return embedding
+
+        return self.job(
+            "embedding", settings, work, Lane.BACKGROUND if settings.refine else Lane.QUICK, slot
+        )
+
+    def embedding(self) -> Embedding:
+        return wait_for(self.embedding_job(self.settings), "Embedding")
+
+    def pca_settings(self) -> Settings:
+        """Plain PCA at the current d."""
+        return replace(
+            self.settings, k1=min(self.settings.d, self.analysis.depth), k2=0, eta=1, refine=False
+        )

@@ -1,0 +1,78 @@
+"""The pieces that give every page the same shape."""
+
+from collections.abc import Callable
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from diffred_core.settings import PREPROCESSINGS
+from diffred_core.support.text import for_markdown
+from pages.runtime import address, frame
+from pages.runtime.workspace import Workspace
+
+
+def heading(workspace: Workspace, question: str, next_page: str, next_step: str) -> DeltaGenerator:
+    """The page's question, its data and the next step. Returns the place for the answer."""
+    settings, (n_rows, n_features) = workspace.settings, workspace.analysis.shape
+    with st.container(gap="xxsmall", key="heading"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+            st.title(question, anchor=False, width="content")
+            st.caption(
+                f"**{for_markdown(workspace.dataset.name)}** · {n_rows:,} × {n_features:,} · "
+                f"{PREPROCESSINGS[settings.preprocess].lower()} · d = {settings.d} "
+                f"({settings.k1} principal + {settings.k2} random{', refined' * settings.refine})",
+                text_alignment="right",
+            )
+            link(workspace, next_page, next_step)
+        return st.container(key="lead")
+
+
+def link(workspace: Workspace, page: str, label: str) -> None:
+    st.page_link(
+        frame.page(page),
+        label=label,
+        icon=":material/arrow_forward:",
+        icon_position="right",
+        query_params=address.parameters_of(workspace.visit),
+    )
+
+
+def columns(widths: int | list[float], key: str, gap: Any = "medium") -> list[DeltaGenerator]:
+    """Columns that stack in a window too narrow for charts side by side."""
+    return list(st.container(key=f"stack-{key}").columns(widths, gap=gap))
+
+
+def chart(figure: go.Figure, key: str, alt: str) -> None:
+    """Show a figure that seldom changes. `alt` describes it to a screen reader."""
+    st.plotly_chart(figure, key=key, alt=alt, config={"displayModeBar": False})
+
+
+def switch(label: str, options: list[str], **more: Any) -> str:
+    """A choice about the view alone, which starts at the first option and outlives the page."""
+    return st.segmented_control(
+        label,
+        options,
+        default=options[0],
+        required=True,
+        key=label,
+        persist_state="session",
+        **more,
+    )
+
+
+def bound(
+    widget: Callable[..., Any],
+    label: str,
+    value: Any,
+    store: Callable[[Any], object],
+    **options: Any,
+) -> None:
+    """A widget that shows `value`, which is kept elsewhere, and passes changes to `store`.
+
+    Streamlit's own widget values vanish with the page and lag behind links and buttons.
+    """
+    key = options.pop("key", label)
+    st.session_state[key] = value
+    widget(label, key=key, on_change=lambda: store(st.session_state[key]), **options)

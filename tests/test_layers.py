@@ -1,0 +1,71 @@
+"""Imports point against the flow of data, and only that way."""
+
+import ast
+
+from diffred_core.support.files import APP_FOLDER
+
+BASE = {"errors", "support"}
+METHOD = BASE | {"settings", "matrix", "method"}
+FIGURES = METHOD | {"data", "maps", "rivals", "plots"}
+CORE = FIGURES | {"public", "lessons", "export"}
+# Each package, and what it may import besides itself. `public` is the top of `diffred_core`.
+MAY_IMPORT = {
+    "errors": set(),
+    "support": {"errors"},
+    "settings": BASE,
+    "data": BASE | {"settings"},
+    "matrix": BASE | {"data"},
+    "method": METHOD,
+    "maps": METHOD | {"data"},
+    "rivals": METHOD | {"maps"},
+    "plots": FIGURES,
+    "public": FIGURES,
+    "lessons": FIGURES | {"public"},
+    "export": FIGURES | {"public"},
+    "cli": CORE,
+    "runtime": CORE | {"streamlit"},
+    "widgets": CORE | {"streamlit", "runtime"},
+    "parts": CORE | {"streamlit", "runtime", "widgets"},
+    "page": CORE | {"streamlit", "runtime", "widgets", "parts"},
+}
+
+
+def layer(module):
+    top, second, *_ = [*module.split("."), ""]
+    if top == "diffred_core":
+        return {"__main__": "cli", "__version__": None}.get(
+            second, second if second in MAY_IMPORT else "public"
+        )
+    if top == "pages":
+        return second if second in ("runtime", "widgets", "parts") else "page"
+    return top if top == "streamlit" else None
+
+
+def imports():
+    """Pairs of a module and a full name that it imports, at any depth."""
+    for file in (*APP_FOLDER.glob("diffred_core/**/*.py"), *APP_FOLDER.glob("pages/**/*.py")):
+        module = ".".join(file.relative_to(APP_FOLDER).with_suffix("").parts)
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from ((module, start + alias.name) for alias in node.names)
+
+
+def test_no_import_points_the_wrong_way():
+    assert [
+        (module, name)
+        for module, name in imports()
+        if layer(name) not in {None, layer(module), *MAY_IMPORT[layer(module)]}
+    ] == []
+
+
+def test_a_pages_parts_are_its_own():
+    for module, name in imports():
+        if layer(name) == "parts":
+            assert name.split(".")[2] == module.replace("parts.", "").split(".")[1], module
+
+
+def test_one_module_reaches_into_streamlit():
+    inner = ("streamlit.runtime", "streamlit.components", "streamlit.web")
+    users = {module for module, name in imports() if name.startswith(inner)}
+    assert users == {"pages.runtime.internals"}
