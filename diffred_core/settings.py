@@ -14,7 +14,7 @@ PREPROCESSINGS = {
 }
 PROJECTIONS = {"gaussian": "Gaussian", "rademacher": "±1 (Rademacher)", "sparse": "Sparse ±1"}
 SELECTIONS = {"m1": "Least M1", "stress": "Least Stress"}
-SPLITS = ("measured", "bound")
+SPLITS = ("measured", "bound", "neighbors")
 DEFAULT_DIMENSION = 10
 MAX_SEED = 2**32 - 1
 
