@@ -53,6 +53,10 @@ class StreamedMatrix:
 
         return self._fold(product, None, "Finding the leading components")
 
+    def inner_with_rows(self, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Inner products between rows of a wide matrix, without holding those rows."""
+        return self._fold(lambda A, *_: A[rows] @ A[others].T, None, "Comparing the rows")
+
     def row_energies(self) -> np.ndarray:
         return self._fold(lambda A, *_: np.einsum("ij,ij->i", A, A), 0, "Measuring the rows")
 

@@ -22,12 +22,15 @@ from diffred_core.method.pairs import (
     fits,
     sample_pairs,
 )
+from diffred_core.method.recall import Neighbours, Recall
 from diffred_core.method.solvers import NotFiniteError, find_spectrum, finds_all
 from diffred_core.method.sparse_scoring import SparseScorer
 from diffred_core.method.spectrum import Spectrum
 
 # The pair sample looks along this many components for outliers.
 SAMPLING_DEPTH = 8
+# Tuning looks for neighbours among this many rows, and this many dense cells, at most.
+POOL_ROWS, _POOL_CELLS = 25_000, 2 * 10**7
 T = TypeVar("T")
 
 
@@ -47,7 +50,7 @@ class Analysis:
         self.shape: tuple[int, int] = source.shape
         self.depth = min(max(depth, SAMPLING_DEPTH), *self.shape)
         self._store = store
-        self._lock = threading.RLock()
+        self._locks: dict[str, threading.Lock] = {}
         self._made: dict[str, Any] = {}
         self.preprocessing = self._stored(
             "preprocessing", Preprocessing, lambda: fit_preprocessing(source, preprocess)
@@ -86,7 +89,7 @@ class Analysis:
 
     def project_pairs(self, weights: np.ndarray) -> np.ndarray:
         """The rows of `pairs` under a map of `space`, up to a shift. The cost is free of n."""
-        return self._once("projector", self._pair_projector)(weights)
+        return self._once("projector", lambda: self._quick_projector(self.pairs.rows))(weights)
 
     def projector(self, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """A function that applies maps of `space` to just these rows."""
@@ -101,20 +104,64 @@ class Analysis:
         return self._once("scores", lambda: self.project_pairs(self.spectrum.axes[:, : self.depth]))
 
     @property
+    def neighbours(self) -> Neighbours:
+        """The true neighbours among all rows. Finding them takes a pass over the data."""
+        return self._once("neighbours", lambda: Neighbours(self.space, np.arange(self.shape[0])))
+
+    def recall_of(self, weights: np.ndarray) -> float:
+        """Of a row's 10 nearest among all rows, the share that a map of `space` keeps so.
+
+        Beyond 2,000 rows it is the mean over `neighbours.probes`.
+        """
+        return self.recall_among_all(weights).value
+
+    def recall_among_all(self, weights: np.ndarray) -> Recall:
+        if len(self.pool) == self.shape[0]:
+            return self.recall_in_pool(weights)
+        return self.neighbours.recall(self.space.times(weights))
+
+    @property
+    def pool(self) -> np.ndarray:
+        """The rows among which tuning looks for neighbours: all, unless that would be slow."""
+        return self._once("pool", self._choose_pool)
+
+    @property
+    def pool_neighbours(self) -> Neighbours:
+        if len(self.pool) == self.shape[0]:
+            return self.neighbours
+        return self._once("pool neighbours", lambda: Neighbours(self.space, self.pool))
+
+    def project_pool(self, weights: np.ndarray) -> np.ndarray:
+        """The rows of `pool` under a map of `space`, up to a shift."""
+        return self._once("pool projector", lambda: self._quick_projector(self.pool))(weights)
+
+    def recall_in_pool(self, weights: np.ndarray) -> Recall:
+        return self.pool_neighbours.recall(self.project_pool(weights))
+
+    @property
     def sparse_scorer(self) -> SparseScorer:
         matrix = self.matrix
         assert isinstance(matrix, HeldMatrix)
         return self._once("sparse scorer", lambda: SparseScorer(matrix, self.spectrum))
 
-    def _pair_projector(self) -> Callable[[np.ndarray], np.ndarray]:
-        space, rows = self.space, self.pairs.rows
-        if space.is_sparse or isinstance(self.pairs, AllPairs) or not fits(space, rows):
+    def _choose_pool(self) -> np.ndarray:
+        space, n_rows = self.space, self.shape[0]
+        count = min(POOL_ROWS, POOL_ROWS if space.is_sparse else _POOL_CELLS // space.shape[1])
+        if count >= n_rows or count < EXACT_ROWS:
+            return np.arange(n_rows)
+        return np.sort(np.random.default_rng(0).choice(n_rows, count, replace=False))
+
+    def _quick_projector(self, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        space = self.space
+        if space.is_sparse and len(rows) == self.shape[0]:
+            return space.times
+        if space.is_sparse or self.shape[0] <= EXACT_ROWS or not fits(space, rows):
             return self.projector(rows)
         return RoundedRows(space.take(rows).to_array()).times
 
     def _once(self, name: str, make: Callable[[], T]) -> T:
         if name not in self._made:
-            with self._lock:
+            with self._locks.setdefault(name, threading.Lock()):
                 if name not in self._made:
                     self._made[name] = make()
         return self._made[name]

@@ -45,7 +45,9 @@ def settle(
     # One value more than is kept, for the residual's stable rank.
     depth = 1 + (d if k1 is None or refine else k1)
     tuner = Tuner(Analysis(source, preprocess, depth, store), int(seed), projection, selection)
-    if k1 is None:
+    if k1 is None and split == "neighbors":
+        k1 = tuner.best_split_for_neighbours(d, eta)
+    elif k1 is None:
         k1 = tuner.best_split(d, eta) if split == "measured" else tuner.spectrum.split_by_bound(d)
     return tuner, Settings(
         k1=k1,

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.pairs import NEGLIGIBLE, SampledPairs, Stress
+from diffred_core.method.recall import Recall
 from diffred_core.method.trials import Trials
 from diffred_core.support.progress import report
 
@@ -15,6 +17,7 @@ _SCREENING_GROUPS = 192
 _FINALISTS = 6
 _UNSCREENED_ROWS = 400
 _REMEMBERED = 100_000
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,7 @@ class Tuner:
         self.analysis, self.selection = analysis, selection
         self.spectrum = analysis.spectrum
         self.trials = Trials(analysis, seed, projection)
-        self._stresses: dict[tuple[object, ...], Stress] = {}
+        self._measures: dict[tuple[object, ...], Any] = {}
         self._screening: tuple[SampledPairs, Callable[[np.ndarray], np.ndarray]] | None = None
 
     def winner(self, k1: int, k2: int, eta: int) -> int:
@@ -78,13 +81,23 @@ class Tuner:
 
     def stress_by_split(self, d: int, eta: int) -> list[Stress]:
         """Stress at each k1 from 0 up to d, or up to as many components as the data has."""
-        self.trials.score(eta, d)
-        splits = range(min(d, self.analysis.depth) + 1)
-        stresses = []
-        for k1 in splits:
-            report("Comparing the splits", k1 / len(splits))
-            stresses.append(self.stress(k1, d - k1, eta))
-        return stresses
+        return self._over_splits(d, eta, self.stress)
+
+    def recall(self, k1: int, k2: int, eta: int) -> Recall:
+        """Neighbour recall within the analysis's `pool`."""
+        return self._remembered(
+            ("recall", k1, k2, self.winner(k1, k2, eta)),
+            lambda: self.analysis.recall_in_pool(self.linear_map(k1, k2, eta).weights),
+        )
+
+    def recall_by_split(self, d: int, eta: int) -> list[Recall]:
+        return self._over_splits(d, eta, self.recall)
+
+    def best_split_for_neighbours(self, d: int, eta: int) -> int:
+        """The k1 of the highest recall; of equals, the one of least Stress."""
+        recalls = [round(recall.value, 9) for recall in self.recall_by_split(d, eta)]
+        best = [k1 for k1, recall in enumerate(recalls) if recall == max(recalls)]
+        return min(best, key=lambda k1: max(self.stress(k1, d - k1, eta).value, NEGLIGIBLE))
 
     def best_split(self, d: int, eta: int) -> int:
         # Of several exact embeddings the smallest k1 wins, on every machine.
@@ -135,10 +148,19 @@ class Tuner:
             self._screening = few, self.analysis.projector(sample.rows[few.rows])
         return self._screening
 
-    def _remembered(self, key: tuple[object, ...], measure: Callable[[], Stress]) -> Stress:
-        stress = self._stresses.get(key)
-        if stress is None:
-            if len(self._stresses) >= _REMEMBERED:
-                self._stresses.clear()
-            stress = self._stresses[key] = measure()
-        return stress
+    def _over_splits(self, d: int, eta: int, measure: Callable[[int, int, int], T]) -> list[T]:
+        self.trials.score(eta, d)
+        splits = range(min(d, self.analysis.depth) + 1)
+        measures = []
+        for k1 in splits:
+            report("Comparing the splits", k1 / len(splits))
+            measures.append(measure(k1, d - k1, eta))
+        return measures
+
+    def _remembered(self, key: tuple[object, ...], measure: Callable[[], T]) -> T:
+        known = self._measures.get(key)
+        if known is None:
+            if len(self._measures) >= _REMEMBERED:
+                self._measures.clear()
+            known = self._measures[key] = measure()
+        return known

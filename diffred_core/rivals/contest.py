@@ -8,8 +8,9 @@ from scipy.spatial.distance import cdist
 
 from diffred_core.errors import InputError
 from diffred_core.maps.drawing import sample_rows
-from diffred_core.maps.trust import neighbour_count, original_distances
+from diffred_core.maps.trust import original_distances
 from diffred_core.method.analysis import Analysis
+from diffred_core.method.recall import Neighbours
 from diffred_core.method.refinement import OUTCOMES, refine
 from diffred_core.method.trials import Trials
 from diffred_core.method.tuner import Tuner
@@ -34,9 +35,7 @@ class Contest:
         blocks = original_distances(analysis, self.rows, np.arange(len(self.rows)))
         self._distances = np.vstack([block for _, block in blocks])
         self._project = analysis.projector(self.rows)
-        self._k = neighbour_count(len(self.rows))
-        # A row is its own nearest, so its k-th neighbour stands at place k.
-        self._radii = np.partition(self._distances, self._k, axis=1)[:, self._k] * (1 + 1e-7)
+        self._neighbours = Neighbours(analysis.space, self.rows)
         self._centred = analysis.preprocessing.mean is not None
         if not self._distances.any():
             raise InputError("The sampled rows are all equal. Remove repeated rows and try again.")
@@ -52,8 +51,9 @@ class Contest:
             return f"Every method is fitted and scored on all {n_rows:,} rows."
         return (
             f"Every method is scored on the same random {len(self.rows):,} of the {n_rows:,} rows, "
-            "so M1 has that sample's noise. DiffRed, PCA and the random map are fitted on all "
-            "rows; the others, and their times, on the sample alone."
+            "so M1 has that sample's noise, and neighbours are those within it. DiffRed, PCA and "
+            "the random map are fitted on all rows; the others, and their times, on the sample "
+            "alone."
         )
 
     def run(self, method: str, settings: Settings, worker: Worker) -> list[Score]:
@@ -157,8 +157,6 @@ class Contest:
         m1 = abs(1 - np.square(positions - centre).sum() / self._energy)
         mapped = cdist(positions, positions)
         stress = np.linalg.norm(mapped - self._distances) / np.linalg.norm(self._distances)
-        np.fill_diagonal(mapped, np.inf)
-        nearest = np.argpartition(mapped, self._k - 1, axis=1)[:, : self._k]
-        recall = np.mean(np.take_along_axis(self._distances, nearest, 1) <= self._radii[:, None])
+        recall = self._neighbours.recall(positions).value
         numbers = float(m1), float(stress), float(recall), seconds
         return Score(method, positions.shape[1], *numbers, note=note)

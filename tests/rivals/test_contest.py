@@ -60,3 +60,8 @@ def test_the_verdict_names_a_rival_when_it_wins(worker):
     _, scores = run(load_example("digits").X, QUICK, worker, Settings(k1=5, k2=5))
     assert scores["pca-matched"].stress == pytest.approx(0.080, abs=0.001)
     assert verdict(list(scores.values())).startswith("On this data, Energy-matched PCA keeps")
+
+
+def test_ties_give_a_random_map_no_credit(worker):
+    _, scores = run(np.eye(200), ["random"], worker)
+    assert scores["random"].recall == pytest.approx(10 / 199, abs=0.01)
