@@ -1,6 +1,7 @@
 """A fitted map with its preprocessing: for new rows, and as a file with no pickle in it."""
 
 import json
+import warnings
 import zipfile
 from dataclasses import asdict, dataclass
 from os import PathLike
@@ -11,6 +12,7 @@ import numpy as np
 
 from diffred_core import __version__
 from diffred_core.data.dataset import Dataset
+from diffred_core.data.memory import as_dataset, has_names
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.preprocessing import Preprocessing
@@ -39,18 +41,27 @@ class Model:
         return read_dataset(path, like=self.recipe, **options)
 
     def transform(self, data: Any) -> np.ndarray:
-        """Embed a matrix, a data frame (its columns are matched by name) or a data set."""
-        if isinstance(data, Dataset):
-            data = self._in_fitted_order(data.X, data.feature_names)
-        elif hasattr(data, "columns") and "feature_names" in self.recipe:
-            data = data.iloc[:, self._positions([str(name) for name in data.columns])]
-        source = as_source(data)
+        """Embed a matrix, a data set, or a table or AnnData object (matched by column name)."""
+        source = as_source(self.features_of(data))
         if source.shape[1] != self.components.shape[1]:
             raise InputError(
                 f"The model was fitted on {self.components.shape[1]:,} features, and this data "
                 f"has {source.shape[1]:,}. Give data with the same features."
             )
         return project(source, self.preprocessing, self.components)
+
+    def features_of(self, data: Any) -> Any:
+        """The matrix that `transform` projects: the model's columns of `data`, in its order."""
+        if isinstance(data, Dataset):
+            return self._in_fitted_order(data.X, data.feature_names)
+        if not has_names(data):
+            return data
+        # These say how a file was laid out; an object has its samples in rows already.
+        like = self.recipe | {"transpose": False, "distances": False}
+        dataset = as_dataset(data, like=like)
+        for warning in dataset.warnings:
+            warnings.warn(warning, stacklevel=3)
+        return dataset.X
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as NPZ, whole or not at all."""

@@ -59,6 +59,10 @@ class Dataset:
         JSON that turns another file into the same features: `read_dataset(path, like=recipe)`.
     findings : Findings
         The choices that the file leaves open.
+    index : pandas Index or None
+        A data frame's or an AnnData object's index, for all rows of the input.
+    layouts : dict of arrays of shape (n_rows, 2) or (n_rows, 3)
+        The maps that came with the data, such as AnnData's `X_umap`, by name.
     """
 
     X: Any
@@ -74,6 +78,8 @@ class Dataset:
     dropped: pd.DataFrame | None = None
     make_recipe: Callable[[], dict[str, Any]] = dict
     findings: Findings = field(default_factory=Findings)
+    index: pd.Index | None = None
+    layouts: dict[str, np.ndarray] = field(default_factory=dict)
 
     @cached_property
     def recipe(self) -> dict[str, Any]:
@@ -95,6 +101,11 @@ class Dataset:
         if self.dropped is None:
             return np.arange(self.X.shape[0])
         return np.delete(np.arange(self.X.shape[0] + len(self.dropped)), self.dropped.index)
+
+
+def is_on_disk(X: Any) -> bool:
+    """Whether `X` is a memory map, a stack of image files or a Dask array."""
+    return isinstance(X, np.memmap) or hasattr(X, "prefers_rows") or hasattr(X, "numblocks")
 
 
 def numbered_names(count: int) -> Sequence[str]:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from diffred_core.data.dataset import Findings
@@ -21,7 +22,8 @@ from diffred_core.support.text import counted
 class Job:
     """One reading of one file. `like` is the recipe to follow, if there is one."""
 
-    path: Path
+    # None for data in memory.
+    path: Any
     name: str
     options: ReadOptions
     like: Recipe | None = None
@@ -49,6 +51,7 @@ class Draft:
     """A matrix as its file gave it: it may still have gaps, and lack its labels.
 
     `names` is None for nameless columns. `recipe` holds what the format adds to the recipe.
+    `is_borrowed` says that the matrix is the caller's, and so must not be changed.
     """
 
     X: Any
@@ -59,6 +62,26 @@ class Draft:
     text_column: str | None = None
     image_shape: tuple[int, ...] | None = None
     recipe: Recipe = field(default_factory=Recipe)
+    layouts: dict[str, np.ndarray] = field(default_factory=dict)
+    is_borrowed: bool = False
+
+
+def start_job(
+    path: Path | None, name: str, options: dict[str, Any], like: dict[str, Any] | None
+) -> Job:
+    known = [option.name for option in fields(ReadOptions)]
+    for option in options.keys() - known:
+        raise unknown("option", option, known, "read_dataset")
+    job = Job(path, name, ReadOptions(**options))
+    if like is not None:
+        job.like = Recipe.from_json(like)
+        if job.like.distances:
+            raise InputError(
+                "The model was fitted on a distance matrix, so it has no columns that new rows "
+                "could supply. Add the new points to the matrix and fit again."
+            )
+        job.options = replace(job.options, transpose=job.options.transpose or job.like.transpose)
+    return job
 
 
 @contextmanager

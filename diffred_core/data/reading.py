@@ -2,23 +2,21 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from diffred_core.data.dataset import Dataset, numbered_names
+from diffred_core.data.dataset import Dataset, is_on_disk, numbered_names
 from diffred_core.data.formats.detection import read_source
-from diffred_core.data.job import Draft, Job, explaining_failures, quoted, unknown
-from diffred_core.data.options import ReadOptions
-from diffred_core.data.recipe import Recipe
-from diffred_core.data.stages.arranging import arrange_matrix, is_on_disk
+from diffred_core.data.job import Draft, Job, explaining_failures, quoted, start_job, unknown
+from diffred_core.data.stages.arranging import arrange_matrix
 from diffred_core.data.stages.distances import place_by_distances, suggest_distances
 from diffred_core.data.stages.labels import attach_labels, projector_metadata
 from diffred_core.data.stages.missing import fill_for_new_rows, mend_gaps
 from diffred_core.data.tables.features import draft_from_table
+from diffred_core.data.tables.headings import layout_columns
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
 from diffred_core.support.parallel import in_parallel
@@ -69,31 +67,16 @@ def read_dataset(
     >>> plants.feature_names, plants.label, plants.metadata["id"].tolist()
     (['height', 'width'], 'species', ['007', '008'])
     """
-    known = [option.name for option in fields(ReadOptions)]
-    for name in options.keys() - known:
-        raise unknown("option", name, known, "read_dataset")
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read_dataset takes the path of a file, not a {type(path).__name__}.")
     file = Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100 (a link keeps its name)
-    job = Job(file, file.name, ReadOptions(**options))
-    if like is not None:
-        _follow(Recipe.from_json(like), job)
+    job = start_job(file, file.name, options, like)
     with explaining_failures(file, job.name), job.cleanup:
-        return _read(job)
+        return finish(read_source(job), job)
 
 
-def _follow(like: Recipe, job: Job) -> None:
-    if like.distances:
-        raise InputError(
-            "The model was fitted on a distance matrix, so it has no columns that new rows could "
-            "supply. Add the new points to the matrix and fit again."
-        )
-    job.like = like
-    job.options = replace(job.options, transpose=job.options.transpose or like.transpose)
-
-
-def _read(job: Job) -> Dataset:
-    source = read_source(job)
+def finish(source: Draft | Table, job: Job) -> Dataset:
+    """The stages that follow any format."""
     if isinstance(source, Table):
         draft = draft_from_table(source, job)
     else:
@@ -104,9 +87,9 @@ def _read(job: Job) -> Dataset:
     _require_shape(draft, job)
     if options.distances:
         place_by_distances(draft, job)
-    labels_file = (
-        projector_metadata(job.path) if options.labels_file is None else options.labels_file
-    )
+    labels_file: str | Path | None = options.labels_file
+    if labels_file is None and job.path:
+        labels_file = projector_metadata(job.path)
     if labels_file:
         attach_labels(draft, Path(labels_file).expanduser(), job)
     _settle_label(draft, job)
@@ -138,7 +121,17 @@ def _read(job: Job) -> Dataset:
         dropped=dropped,
         make_recipe=job.like.to_json if job.like and job.like.width else _recipe_maker(draft, job),
         findings=job.findings,
+        layouts=_layouts(draft),
     )
+
+
+def _layouts(draft: Draft) -> dict[str, np.ndarray]:
+    numeric = list(draft.metadata.select_dtypes("number").columns)
+    found = {
+        name: draft.metadata[axes].to_numpy(float, na_value=np.nan)
+        for name, axes in layout_columns(numeric).items()
+    }
+    return {name: xy for name, xy in (found | draft.layouts).items() if np.isfinite(xy).all()}
 
 
 def _require_shape(draft: Draft, job: Job) -> None:
@@ -205,10 +198,11 @@ def _recipe_maker(draft: Draft, job: Job) -> Callable[[], dict[str, Any]]:
         recipe.feature_names = list(draft.names)
     recipe.transpose = job.options.transpose
     recipe.part = settled.get("sheet") or settled.get("array")
-    X = draft.X
+    # The caller may change a borrowed matrix before the recipe is asked for.
+    X = None if draft.is_borrowed or is_on_disk(draft.X) else draft.X
 
     def make() -> dict[str, Any]:
-        if recipe.fill is None and not is_on_disk(X):
+        if recipe.fill is None and X is not None:
             recipe.fill = fill_for_new_rows(X)
         return recipe.to_json()
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.data import limits
+from diffred_core.data.formats.parts import choose_part
 from diffred_core.data.formats.sparse_matrices import sparse_from_arrays
-from diffred_core.data.job import Draft, Job, listed, quoted, unique_names, unknown
+from diffred_core.data.job import Draft, Job, quoted, unique_names
 from diffred_core.data.tables.selection import plainest_label
 from diffred_core.data.tables.table import ROW_NAMES
 from diffred_core.errors import InputError
@@ -30,14 +31,7 @@ def read_h5ad(job: Job) -> Draft:
             raise InputError(
                 f"{job.name} is HDF5 but not AnnData: it has no matrix X. Save it as .h5ad or NPY."
             )
-        remembered = job.like.part if job.like and job.like.part in parts else None
-        part = job.options.array or remembered or parts[0]
-        if part not in parts:
-            raise unknown("array", part, parts, job.name)
-        job.findings.parts = parts
-        job.offer(array=part)
-        if others := [other for other in parts if other != part]:
-            job.note(f"Read {quoted(part)}. The array option can choose {listed(others)}.")
+        part = choose_part(parts, job)
         reader = _Reader(job)
         draft = Draft(reader.matrix(file[part]))
         n_rows, width = draft.X.shape
@@ -48,7 +42,38 @@ def read_h5ad(job: Job) -> Draft:
         if "obs" in file:
             draft.metadata = pd.DataFrame(reader.frame(file["obs"], n_rows))
             draft.id_column, draft.label = draft.metadata.columns[0], _label(draft.metadata)
+        for other in parts:
+            if other.startswith("obsm/") and _is_layout(file[other], n_rows):
+                draft.layouts[other.removeprefix("obsm/")] = reader.array(file[other]).astype(float)
     return draft
+
+
+def draft_from_object(cells: Any, job: Job) -> Draft:
+    parts = {"X": cells.X, "raw/X": None if cells.raw is None else cells.raw.X}
+    for group in ("layers", "obsm"):
+        parts |= {f"{group}/{name}": X for name, X in getattr(cells, group).items() if name}
+    parts = {name: X for name, X in parts.items() if len(getattr(X, "shape", ())) == 2}
+    if not parts:
+        raise InputError("The AnnData object holds no matrix. Give it an X.")
+    part = choose_part(list(parts), job)
+    X = parts[part]
+    draft = Draft(X.to_memory() if hasattr(X, "to_memory") else X, is_borrowed=True)
+    if not part.startswith("obsm/"):
+        genes = (cells.raw if part == "raw/X" else cells).var_names
+        draft.names = unique_names([str(name) for name in genes], job)
+    obs = cells.obs.reset_index(drop=True)
+    obs.insert(0, cells.obs.index.name or ROW_NAMES, cells.obs.index, allow_duplicates=True)
+    obs.columns = unique_names([str(name) for name in obs.columns], job)
+    draft.metadata, draft.id_column, draft.label = obs, obs.columns[0], _label(obs)
+    for name, values in cells.obsm.items():
+        values = values.to_numpy() if isinstance(values, pd.DataFrame) else values
+        if isinstance(values, np.ndarray) and _is_layout(values, len(obs)):
+            draft.layouts[name] = np.array(values, float)
+    return draft
+
+
+def _is_layout(array: Any, n_rows: int) -> bool:
+    return getattr(array, "shape", None) in ((n_rows, 2), (n_rows, 3)) and array.dtype.kind in "iuf"
 
 
 class _Reader:

@@ -54,11 +54,11 @@ def read_feather(job: Job) -> Table:
     return table_from_arrow(table, job)
 
 
-def table_from_arrow(table: pa.Table, job: Job) -> Table:
+def table_from_arrow(table: pa.Table, job: Job, index: str | None = None) -> Table:
     if not table.num_rows or not table.num_columns:
         raise InputError(f"{job.name} is empty: it has no rows. Choose a file with data in it.")
     saved_index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-    index = next((name for name in saved_index if name in table.column_names), None)
+    index = next((name for name in saved_index if name in table.column_names), index)
     while any(map(pa.types.is_struct, table.schema.types)):
         table = table.flatten()
     names, columns = table.column_names, table.columns

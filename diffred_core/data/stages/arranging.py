@@ -1,20 +1,14 @@
 """The options that choose rows and columns, for files that hold a matrix and not a table."""
 
 from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from diffred_core.data.dataset import numbered_names
+from diffred_core.data.dataset import is_on_disk, numbered_names
 from diffred_core.data.job import Draft, Job, lacking_columns, listed, unique_names, unknown
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
-
-
-def is_on_disk(X: Any) -> bool:
-    return isinstance(X, np.memmap) or hasattr(X, "prefers_rows")
 
 
 def arrange_matrix(draft: Draft, job: Job) -> None:
@@ -54,6 +48,7 @@ def _transpose(draft: Draft, job: Job) -> None:
     draft.id_column = "row name" if draft.names else None
     draft.names = row_names and unique_names(row_names, job)
     draft.label = draft.text_column = draft.image_shape = None
+    draft.layouts = {}
     job.note("Swapped rows and columns.")
 
 

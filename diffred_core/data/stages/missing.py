@@ -50,6 +50,8 @@ def mend_gaps(draft: Draft, job: Job) -> pd.DataFrame | None:
     if len(fill) <= _WIDEST_STORED_FILL:
         draft.recipe.fill = fill.tolist()
     if to_fill:
+        if draft.is_borrowed:
+            X = draft.X = X.copy()
         if sparse.issparse(X):
             X.data[gaps.mask] = fill[X.indices[gaps.mask]]
         else:
@@ -115,6 +117,7 @@ def _drop_rows(draft: Draft, bad: np.ndarray, where: str, job: Job) -> pd.DataFr
     dropped = draft.metadata[bad]
     draft.X = draft.X[np.flatnonzero(~bad)]
     draft.metadata = draft.metadata[~bad].reset_index(drop=True)
+    draft.layouts = {name: layout[~bad] for name, layout in draft.layouts.items()}
     job.warn(f"Dropped {counted(len(dropped), 'row')} of {len(bad):,}, for {where}.")
     return dropped
 

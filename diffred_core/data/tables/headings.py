@@ -15,6 +15,30 @@ _DATE_WORDS = {"date", "datetime", "timestamp", "datum", "dob"}
 _NAMES = {"name", "sample", "gene", "country", "word", "subject", "patient", "city", "region"}
 _PLAIN_HEADINGS = {*_NAMES, *_DATE_WORDS, "id", "label", "labels", "class", "target", "species"}
 
+_MAPS = r"[\w.-]{0,20}?(?:umap|t[-_.]?sne|pacmap|trimap|densmap|phate)"
+# “MAP1” and “MAP2” are genes, so a plain “map” needs letters for its axes.
+_AXES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"(?P<map>{_MAPS})[-_. ]?(?P<axis>\d+|[xyz])",
+        r"(?P<map>map|layout|projection)[-_. ](?P<axis>[xyz])",
+        rf"(?P<axis>[xyz])[-_. ](?P<map>{_MAPS})",
+    )
+]
+
+
+def layout_columns(names: list[str]) -> dict[str, list[str]]:
+    """The two or three columns of each map among `names`, such as umap_1 and umap_2."""
+    maps: dict[str, dict[str, str]] = {}
+    for name in filter(re.compile("(?i)map|sne|phate|layout|projection").search, names):
+        if found := next(filter(None, (axis.fullmatch(name) for axis in _AXES)), None):
+            maps.setdefault(found["map"], {})[found["axis"].lower()] = name
+    return {
+        name: [axes[axis] for axis in sorted(axes)]
+        for name, axes in maps.items()
+        if "".join(sorted(axes)) in ("01", "012", "12", "123", "xy", "xyz")
+    }
+
 
 def label_rank(name: str) -> int | None:
     """How plainly `name` says "label": 0 is the plainest, None is not at all."""

@@ -34,6 +34,7 @@ class Role(Enum):
     ID = "an ID"
     DATE = "a date"
     LABEL = "a label"
+    LAYOUT = "a map made earlier"
     CATEGORY = "a category"
     NAME = "names"
     TEXT = "free text"
@@ -57,7 +58,18 @@ def assign_roles(table: Table, parsed: Parsed) -> list[Role]:
             roles[at] = _role_by_name(name, parsed.values[at]) or roles[at]
     if table.has_row_names and roles.get(0) is Role.NUMBER:
         roles[0] = Role.ID
-    return [roles.get(at) or _role_of_text(table, parsed, at) for at in range(len(table.names))]
+    found = [roles.get(at) or _role_of_text(table, parsed, at) for at in range(len(table.names))]
+    _mark_layouts(table, found)
+    return found
+
+
+def _mark_layouts(table: Table, roles: list[Role]) -> None:
+    """A map's coordinates are no features, unless there is nothing else."""
+    plain = {table.names[at]: at for at, role in enumerate(roles) if role is Role.NUMBER}
+    axes = [name for names in headings.layout_columns(list(plain)).values() for name in names]
+    if len(plain) - len(axes) >= 2 or Role.VECTOR in roles:
+        for name in axes:
+            roles[plain[name]] = Role.LAYOUT
 
 
 def roles_for_distances(table: Table, parsed: Parsed) -> list[Role]:

@@ -14,6 +14,7 @@ from diffred_core.support.text import counted
 
 # The position of each chosen column, in order, with its coding unless it holds plain numbers.
 Selection = dict[int, Coding | None]
+_NOTED_ROLES = Role.INDEX, Role.ID, Role.DATE, Role.LABEL, Role.LAYOUT, Role.NUMBER, Role.VECTOR
 
 
 @dataclass(frozen=True)
@@ -155,9 +156,7 @@ def _report_set_aside(survey: Survey, aside: list[int], job: Job) -> None:
         return [names[at] for at in aside if roles[at] in wanted]
 
     reasons = [
-        f"{listed(found)} as {role.value}"
-        for role in (Role.INDEX, Role.ID, Role.DATE, Role.LABEL, Role.NUMBER, Role.VECTOR)
-        if (found := having(role))
+        f"{listed(found)} as {role.value}" for role in _NOTED_ROLES if (found := having(role))
     ]
     if reasons:
         job.note(f"Set aside {'; '.join(reasons)}. The include option puts a column back.")

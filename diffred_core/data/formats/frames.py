@@ -1,0 +1,139 @@
+"""pandas, Polars and Arrow tables in memory."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from diffred_core.data.dataset import Dataset
+from diffred_core.data.formats.columnar import table_from_arrow
+from diffred_core.data.job import Job, listed, unique_names
+from diffred_core.data.options import ReadOptions
+from diffred_core.data.recipe import Recipe
+from diffred_core.data.tables.features import survey_table
+from diffred_core.data.tables.roles import Role
+from diffred_core.data.tables.table import ROW_NAMES, Table, tidy_name
+
+_JUDGED_CELLS = 1_000_000
+_JUDGED_ROWS = 30, 2000
+_JUDGED_ENDS = 1000
+
+
+def table_from_frame(frame: Any, job: Job) -> Table:
+    if not isinstance(frame, pd.DataFrame):
+        table = frame.to_arrow() if hasattr(frame, "to_arrow") else pa.table(frame)
+        return table_from_arrow(table, job)
+    names = [str(name) for name in frame.columns]
+    columns = [_as_arrow(column) for _, column in frame.items()]
+    row_names = _row_names(frame)
+    for name, column in row_names.items():
+        names.insert(0, str(name))
+        columns.insert(0, _as_arrow(column))
+    index = next(iter(row_names), None)
+    return table_from_arrow(pa.Table.from_arrays(columns, names), job, index)
+
+
+def whole_frame(frame: Any, job: Job) -> Dataset | None:
+    """Every column as a feature (or those of the job's recipe), if all hold finite numbers."""
+    quiet = Job(None, job.name, ReadOptions())
+    headings = frame.column_names if _is_arrow(frame) else frame.columns
+    names = [tidy_name(str(name)) or f"x{at + 1}" for at, name in enumerate(headings)]
+    names = unique_names(names, quiet)
+    like = job.like or Recipe()
+    if wanted := like.feature_names:
+        places = {name: at for at, name in enumerate(names)}
+        if all(name in places for name in wanted):
+            frame = frame if names == wanted else _columns(frame, [places[n] for n in wanted])
+        elif len(names) == len(wanted) and _are_positions(names) != _are_positions(wanted):
+            quiet.note("Matched the columns by their order, since names are lacking.")
+        else:
+            return None
+        names = wanted
+    if like.width not in (None, len(names)) or (X := _finite_numbers(frame)) is None:
+        return None
+    job.notes += quiet.notes
+    if job.like is None:
+        _warn_of_roles(frame, job)
+    metadata = _row_names(frame)
+    return Dataset(
+        X,
+        names,
+        metadata,
+        job.notes,
+        job.warnings,
+        id_column=next((name for name in metadata if metadata[name].is_unique), None),
+        make_recipe=(job.like or Recipe(width=len(names), feature_names=names)).to_json,
+    )
+
+
+def _is_arrow(frame: Any) -> bool:
+    return isinstance(frame, pa.Table | pa.RecordBatch)
+
+
+def _are_positions(names: list[str]) -> bool:
+    return all(name == str(at) for at, name in enumerate(names))
+
+
+def _columns(frame: Any, positions: list[int]) -> Any:
+    return (
+        frame.select(positions) if _is_arrow(frame) else getattr(frame, "iloc", frame)[:, positions]
+    )
+
+
+def _first_rows(frame: Any, count: int) -> Any:
+    return frame.slice(0, count) if _is_arrow(frame) else frame.head(count)
+
+
+def _finite_numbers(frame: Any) -> np.ndarray | None:
+    try:
+        # With a column of text every cell becomes an object, so one row is tried first.
+        for part in (_first_rows(frame, 1), frame):
+            X = np.asarray(part)
+            X = X.astype(np.float64) if X.dtype.kind in "OUS" else X
+    except (TypeError, ValueError, pa.ArrowException):
+        return None
+    if X.dtype.kind not in "biuf" or not X.size or X.shape != tuple(frame.shape):
+        return None
+    return X if np.isfinite([X.min(), X.max()]).all() else None
+
+
+def _warn_of_roles(frame: Any, job: Job) -> None:
+    width = frame.shape[1]
+    sample = _first_rows(frame, int(np.clip(_JUDGED_CELLS // width, *_JUDGED_ROWS)))
+    if width > 2 * _JUDGED_ENDS:
+        sample = _columns(sample, [*range(_JUDGED_ENDS), *range(width - _JUDGED_ENDS, width)])
+    quiet = Job(None, job.name, ReadOptions())
+    survey = survey_table(table_from_frame(sample, quiet), quiet)
+    first = len(survey.roles) - sample.shape[1] if isinstance(frame, pd.DataFrame) else 0
+    pairs = list(zip(survey.table.names, survey.roles, strict=True))[first:]
+    if odd := [name for name, role in pairs if role is not Role.NUMBER]:
+        job.warn(
+            f"Every column holds numbers, so all are features, although {listed(odd)} would be "
+            "set aside in a file. To set such columns aside, name one in label= or exclude=; to "
+            "keep them, name them in include=."
+        )
+
+
+def _row_names(frame: Any) -> pd.DataFrame:
+    """A frame's index as a column of metadata, unless it only counts the rows."""
+    index = frame.index if isinstance(frame, pd.DataFrame) else pd.RangeIndex(len(frame))
+    if isinstance(index, pd.RangeIndex) and index.name is None:
+        return pd.DataFrame(index=pd.RangeIndex(len(index)))
+    if isinstance(index, pd.MultiIndex):
+        index = pd.Index([", ".join(map(str, key)) for key in index])
+    name = ROW_NAMES if index.name is None or index.name in frame.columns else str(index.name)
+    return pd.DataFrame({name: index})
+
+
+def _as_arrow(column: pd.Series) -> pa.Array:
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
+    if column.dtype == np.float16:
+        column = column.astype(np.float32)
+    try:
+        return pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        # Mixed cells, or tensors, are read as they would be from text.
+        cells = [cell.tolist() if hasattr(cell, "tolist") else cell for cell in column]
+        return pa.array(list(map(str, cells)), pa.string(), mask=column.isna().to_numpy())
