@@ -20,7 +20,7 @@ from diffred_core.settings import PREPROCESSINGS, Settings, check_choice, check_
 from diffred_core.support.files import writing
 
 FORMAT = "diffred-explorer model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # Fitted numbers hardly compress, so a file that unpacks to far more than this is no model.
 _MOST_UNPACKED_RATIO = 200
 
@@ -71,7 +71,8 @@ class Model:
     def write(self, file: BinaryIO) -> None:
         header = {
             "format": FORMAT,
-            "version": FORMAT_VERSION,
+            # The lowest that holds the model, so that older releases read all that they can.
+            "version": 2 if self.preprocessing.kind == "counts" else 1,
             "written_by": __version__,
             "settings": asdict(self.settings),
             "recipe": self.recipe,
@@ -81,6 +82,7 @@ class Model:
             "components": self.components,
             "mean": self.preprocessing.mean,
             "scale": self.preprocessing.scale,
+            "total": self.preprocessing.total,
         }
         np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
 
@@ -173,4 +175,8 @@ def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
             array.shape == shape and array.dtype.kind == "f" and np.isfinite(array).all()
         ):
             raise ValueError("arrays that do not fit together")
-    return Model(settings, Preprocessing(kind, mean, scale), components, dict(header["recipe"]))
+    total = float(arrays["total"].item()) if kind == "counts" else None
+    if total is not None and not 0 < total < np.inf:
+        raise ValueError("a total that is not positive")
+    preprocessing = Preprocessing(kind, mean, scale, total)
+    return Model(settings, preprocessing, components, dict(header["recipe"]))

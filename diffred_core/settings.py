@@ -11,6 +11,7 @@ PREPROCESSINGS = {
     "standardize": "Standardise the columns",
     "unit": "Unit-length rows, then centre",
     "paper": "As in the paper",
+    "counts": "Counts: equal totals, then log",
 }
 PROJECTIONS = {"gaussian": "Gaussian", "rademacher": "±1 (Rademacher)", "sparse": "Sparse ±1"}
 SELECTIONS = {"m1": "Least M1", "stress": "Least Stress"}

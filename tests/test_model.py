@@ -19,13 +19,16 @@ def test_a_model_of_format_1_still_gives_its_embedding():
     assert (model.settings.preprocess, model.settings.seed) == ("standardize", 5)
 
 
-@pytest.mark.parametrize("kind", ["center", "standardize", "unit", "paper", "none"])
+@pytest.mark.parametrize("kind", ["center", "standardize", "unit", "paper", "none", "counts"])
 @pytest.mark.parametrize("X", [naive.decaying(30, 8), naive.sparse_counts(20, 90)])
 def test_a_saved_model_embeds_one_row_as_it_did_among_the_rest(tmp_path, kind, X):
+    X = abs(X) if kind == "counts" else X
     original = embed(X, k1=2, k2=2, preprocess=kind)
     original.model().save(tmp_path / "model")
     model = load_model(tmp_path / "model")
     assert model.settings == original.settings
+    header = json.loads(np.load(tmp_path / "model")["header"].tobytes())
+    assert header["version"] == (2 if kind == "counts" else 1)
     for row in (X[[3]], naive.dense(X[[3]])):
         assert_allclose(model.transform(row), original.coordinates[[3]], atol=1e-9)
     with pytest.raises(InputError, match="this data has 3"):
@@ -43,9 +46,9 @@ def test_a_data_frame_is_matched_by_name():
 
 def test_newer_and_damaged_files_are_refused(tmp_path):
     path, good = tmp_path / "model.npz", dict(np.load(FIXTURES / "model-v1.npz"))
-    newer = json.dumps(json.loads(good["header"].tobytes()) | {"version": 2}).encode()
+    newer = json.dumps(json.loads(good["header"].tobytes()) | {"version": 3}).encode()
     np.savez(path, **good | {"header": np.frombuffer(newer, np.uint8)})
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
         load_model(path)
     for change in ({"mean": np.zeros(2)}, {"scale": np.array([{}])}, {"components": np.zeros(3)}):
         np.savez(path, **good | change)

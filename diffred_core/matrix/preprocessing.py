@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from diffred_core.errors import InputError
 from diffred_core.matrix.checks import require_finite
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix, StreamedMatrix
@@ -14,16 +15,20 @@ from diffred_core.matrix.strips import ALL, fold, long_axis
 # Bytes are exact in float32, and at this size its double speed is worth minutes.
 SINGLE_PRECISION_CELLS = 2**28
 _ROUNDING = 8 * np.finfo(np.float64).eps
-_SCALES_ROWS = ("unit", "paper")
+_SCALES_ROWS = ("unit", "paper", "counts")
 
 
 @dataclass(frozen=True, eq=False)
 class Preprocessing:
-    """A fitted preprocessing: `kind` is a key of `PREPROCESSINGS`, or "none"."""
+    """A fitted preprocessing: `kind` is a key of `PREPROCESSINGS`, or "none".
+
+    `total` is what "counts" scales each row's sum to.
+    """
 
     kind: str
     mean: np.ndarray | None = None
     scale: np.ndarray | None = None
+    total: float | None = None
 
     def apply(self, X: Any) -> Matrix:
         """The prepared matrix of `X`, which comes from `as_source`."""
@@ -35,8 +40,15 @@ class Preprocessing:
         big_bytes = X.dtype.itemsize == 1 and X.shape[0] * X.shape[1] > SINGLE_PRECISION_CELLS
         precision = np.float32 if big_bytes else np.float64
         splits_rows = self.kind in _SCALES_ROWS and long_axis(X.shape) == 1
-        row_terms = _row_terms(X, self.kind) if splits_rows else None
+        row_terms = self.row_terms(X) if splits_rows else None
         return StreamedMatrix(X, _StripPreparer(self, precision, row_terms), precision)
+
+    def row_terms(self, X: Any, cut: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """What to subtract from each row, and what then scales it."""
+        if self.total is None:
+            return _unit_row_terms(X, self.kind, cut)
+        totals, zeros = _row_totals(X, cut), np.zeros(X.shape[0])
+        return zeros, np.divide(self.total, totals, out=zeros.copy(), where=totals > 0)
 
     def _needs_no_copy(self, X: Any) -> bool:
         if self.kind not in ("center", "none") or not _is_plain_array(X):
@@ -48,8 +60,10 @@ class Preprocessing:
         n_rows, n_columns = X.shape
         values, left, right = X.data, None, None
         if self.kind in _SCALES_ROWS:
-            offsets, factors = _row_terms(X, self.kind)
+            offsets, factors = self.row_terms(X)
             values = values * np.repeat(factors, np.diff(X.indptr))
+            if self.kind == "counts":
+                np.log1p(values, out=values)
             if self.kind == "paper":
                 left, right = offsets * factors, np.ones(n_columns)
         if self.mean is not None:
@@ -67,10 +81,13 @@ def fit_preprocessing(X: Any, kind: str) -> Preprocessing:
     if kind in ("none", "paper"):
         return Preprocessing(kind)
     with np.errstate(invalid="ignore", over="ignore"):
-        mean = _column_means(X, kind)
+        total = _median_total(X) if kind == "counts" else None
+        mean = _column_means(
+            X, Preprocessing(kind if kind in _SCALES_ROWS else "none", total=total)
+        )
     require_finite(X, mean)
     if kind != "standardize":
-        return Preprocessing(kind, mean)
+        return Preprocessing(kind, mean, total=total)
     spread = np.sqrt(_column_variances(X, mean))
     constant = spread <= _ROUNDING * np.abs(mean)
     return Preprocessing(kind, mean, np.where(constant, 1.0, spread))
@@ -88,11 +105,13 @@ class _StripPreparer:
         strip: np.ndarray = cells.astype(self.precision)
         if kind in _SCALES_ROWS:
             if self.row_terms is None:
-                offsets, factors = _row_terms(strip, kind, cut=0)
+                offsets, factors = self.fitted.row_terms(strip, cut=0)
             else:
                 offsets, factors = (term[rows] for term in self.row_terms)
             strip -= offsets.astype(strip.dtype)[:, None]
             strip *= factors.astype(strip.dtype)[:, None]
+        if kind == "counts":
+            np.log1p(strip, out=strip)
         if mean is not None:
             strip -= mean[columns].astype(strip.dtype)
         if scale is not None:
@@ -111,11 +130,10 @@ def _mean_is_harmless(X: np.ndarray, mean: np.ndarray) -> bool:
     return bool(mean @ mean <= 100 * np.median(spreads))
 
 
-def _column_means(X: Any, kind: str) -> np.ndarray:
+def _column_means(X: Any, scaling: Preprocessing) -> np.ndarray:
     n_rows = X.shape[0]
     task = "Centring the columns"
-    if kind == "unit" or sparse.issparse(X):
-        scaling = Preprocessing("unit" if kind == "unit" else "none")
+    if scaling.kind != "none" or sparse.issparse(X):
         mean = scaling.apply(X).transposed_times(np.ones(n_rows)) / n_rows
         # A second round removes the rounding error, so that equal rows become exact zeros.
         leftover = replace(scaling, mean=mean).apply(X).transposed_times(np.ones(n_rows))
@@ -148,7 +166,28 @@ def _column_variances(X: Any, mean: np.ndarray) -> np.ndarray:
     return fold(X, squares, per=1, task="Standardising the columns") / n_rows
 
 
-def _row_terms(X: Any, kind: str, cut: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+def _median_total(X: Any) -> float:
+    totals = _row_totals(X)
+    require_finite(X, totals)
+    # Where most rows are empty, a median of 0 would empty the others too.
+    return float(np.median(totals) or (np.median(totals[totals > 0]) if totals.any() else 1))
+
+
+def _row_totals(X: Any, cut: int | None = None) -> np.ndarray:
+    def total(A: Any, *_: slice) -> np.ndarray:
+        if (least := A.min()) < 0:
+            raise InputError(
+                f"The counts preprocessing needs values of 0 or more, but the data holds "
+                f"{least:g}. Give the raw counts, or choose another preprocessing."
+            )
+        return A.sum(axis=1, dtype=np.float64)
+
+    if cut == 0 or sparse.issparse(X):
+        return total(X)
+    return fold(X, total, per=0, task="Adding up the rows")
+
+
+def _unit_row_terms(X: Any, kind: str, cut: int | None) -> tuple[np.ndarray, np.ndarray]:
     """What to subtract from each row, and what then scales it to unit length (or to zero)."""
     n_rows, n_columns = X.shape
     offsets = np.zeros(n_rows)

@@ -20,6 +20,7 @@ _PREPROCESSING_HINTS = [
     "For columns in different units.",
     "Compares directions, as for text and embeddings.",
     "Centres each row and scales it to unit length.",
+    "For counts of genes or words, in rows of uneven totals.",
 ]
 
 
