@@ -51,6 +51,18 @@ class HeldMatrix:
             return self.transposed_times(self.times(vectors))
         return self.times(self.transposed_times(vectors))
 
+    def gram_along(self, vectors: np.ndarray) -> np.ndarray:
+        """VᵀGV for the Gram matrix G, squared last, so that small values keep their digits."""
+        tall = self if self.shape[0] >= self.shape[1] else self._transposed
+        cells = tall.cells.tocsr() if self.is_sparse else tall.cells
+        gram, step = np.zeros((vectors.shape[1],) * 2), 2**22 // vectors.shape[1]
+        for start in range(0, tall.shape[0], step):
+            span = slice(start, start + step)
+            left = None if tall.left is None else tall.left[span]
+            image = HeldMatrix(cells[span], left, tall.right).times(vectors)
+            gram += image.T @ image
+        return gram
+
     def inner(self, other: "HeldMatrix") -> np.ndarray:
         """Inner products of these rows with the rows of `other`."""
         products = self.cells @ other.cells.T

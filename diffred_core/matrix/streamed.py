@@ -53,6 +53,15 @@ class StreamedMatrix:
 
         return self._fold(product, None, "Finding the leading components")
 
+    def gram_along(self, vectors: np.ndarray) -> np.ndarray:
+        tall = long_axis(self.shape) == 0
+
+        def product(A: np.ndarray, *_: slice) -> np.ndarray:
+            image = (A if tall else A.T) @ vectors
+            return image.T @ image
+
+        return self._fold(product, None, "Finding the small components")
+
     def inner_with_rows(self, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
         """Inner products between rows of a wide matrix, without holding those rows."""
         return self._fold(lambda A, *_: A[rows] @ A[others].T, None, "Comparing the rows")

@@ -2,6 +2,7 @@
 
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
@@ -23,7 +24,7 @@ from diffred_core.method.pairs import (
     sample_pairs,
 )
 from diffred_core.method.recall import Neighbours, Recall
-from diffred_core.method.solvers import NotFiniteError, find_spectrum, finds_all
+from diffred_core.method.solvers import NotFiniteError, cautions, find_spectrum, finds_all
 from diffred_core.method.sparse_scoring import SparseScorer
 from diffred_core.method.spectrum import Spectrum
 
@@ -40,6 +41,7 @@ class Analysis:
     Later stages work on `space`. That is the prepared matrix itself, unless it is wide with a
     complete spectrum: then it is the n × n root of its Gram matrix, whose rows lie at the same
     distances, so the long side is never touched again until a map is wanted for new rows.
+    `notes` says where the spectrum is less exact than usual.
     """
 
     def __init__(self, X: Any, preprocess: str, depth: int, store: DiskCache | None = None) -> None:
@@ -63,6 +65,9 @@ class Analysis:
             )
         except NotFiniteError:
             require_finite(source, np.nan)
+        self.notes = cautions(self.matrix, self.spectrum, self.depth)
+        for note in self.notes:
+            warnings.warn(note, stacklevel=2)
         self.seconds = time.perf_counter() - started
 
     @property

@@ -1,7 +1,6 @@
 """Draws scored against a large sparse matrix, where drawing and multiplying are the whole cost."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy import sparse
@@ -10,10 +9,11 @@ from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.draws import RandomColumns
 from diffred_core.method.spectrum import Spectrum
+from diffred_core.support.parallel import in_parallel
 
-# Neither NumPy's generators nor SciPy's sparse products use a second core by themselves.
-_THREADS = 2
 COLUMNS_PER_TASK = 50
+# BLAS keeps a product this small on one thread, even where we may not tell it to.
+_UNTHREADED_WORK = 2**18
 
 
 class SparseScorer:
@@ -36,8 +36,10 @@ class SparseScorer:
 
     def residual_energies(self, tasks: Sequence[RandomColumns]) -> np.ndarray:
         """‖A*g‖², with a row for each k1 and a column for each of the tasks' columns g."""
-        with one_blas_thread(), ThreadPoolExecutor(_THREADS) as pool:
-            return np.hstack(list(pool.map(self._energies, tasks))) * self._unit**2
+        # Neither NumPy's generators nor SciPy's sparse products use a second core by themselves.
+        with one_blas_thread():
+            energies = in_parallel(lambda task: self._energies(tasks[task]), range(len(tasks)))
+        return np.hstack(energies) * self._unit**2
 
     def _energies(self, columns: RandomColumns) -> np.ndarray:
         product = self._cells @ columns.rows(slice(None), np.float32)
@@ -45,6 +47,9 @@ class SparseScorer:
         image = product[:-1].astype(np.float64)
         if self._left is not None:
             image -= np.multiply.outer(self._left, product[-1])
-        removed = np.cumsum(np.square(self._left_vectors.T @ image), axis=0)
+        step = max(64, _UNTHREADED_WORK // (self._left_vectors.shape[1] * image.shape[1]))
+        spans = [slice(start, start + step) for start in range(0, len(image), step)]
+        along = sum(self._left_vectors[span].T @ image[span] for span in spans)
+        removed = np.cumsum(np.square(along), axis=0)
         whole = np.einsum("ij,ij->j", image, image)
         return np.maximum(np.vstack([whole, whole - removed]), 0)

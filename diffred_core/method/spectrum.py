@@ -11,7 +11,8 @@ class Spectrum:
     """The singular values of a prepared matrix A, largest first.
 
     `axes` has a column for each value: right singular vectors, or left ones if `by_rows`.
-    `pull` is AᵀA·axes, and is kept only when just the leading values are known.
+    `pull` is AᵀA·axes, and is kept only when just the leading values are known. `rest` is
+    the energy beyond those, where it is too faint to be found by subtraction.
     """
 
     values: np.ndarray
@@ -19,6 +20,7 @@ class Spectrum:
     energy: float
     by_rows: bool = False
     pull: np.ndarray | None = None
+    rest: float | None = None
 
     @property
     def complete(self) -> bool:
@@ -30,6 +32,19 @@ class Spectrum:
         return int(np.count_nonzero(self.values))
 
     @property
+    def is_graded(self) -> bool:
+        """Whether the values span so much that a product with AᵀA loses the small ones."""
+        return bool(self.values[self.rank - 1] < 1e-4 * self.values[0])
+
+    @property
+    def doubts(self) -> np.ndarray:
+        """For each value, the share by which it may be off because a solver stopped early."""
+        if self.pull is None or self.is_graded:
+            return np.zeros_like(self.values)
+        errors = np.linalg.norm(self.pull - self.axes * self.values**2, axis=0)
+        return errors * self.inverse_values**2 / 2
+
+    @property
     def stable_rank(self) -> float:
         return self.residual_stable_rank(0)
 
@@ -39,7 +54,7 @@ class Spectrum:
         squares = self.values**2
         unknown = 0.0
         if not self.complete and self.rank == len(squares):
-            unknown = max(self.energy - squares.sum(), 0.0)
+            unknown = max(self.energy - squares.sum(), 0.0) if self.rest is None else self.rest
         # Summed from the small end, so that a tiny residual keeps its digits.
         return unknown + np.append(np.cumsum(squares[::-1])[::-1], 0.0)
 

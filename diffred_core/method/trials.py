@@ -79,9 +79,10 @@ class Trials:
         matrix = self.analysis.matrix
         if self.analysis.spectrum.complete and not self._needs_features:
             return 512
-        if not isinstance(matrix, HeldMatrix):
+        whole = self.analysis.spectrum.rest is not None
+        if not isinstance(matrix, HeldMatrix) and not whole:
             return 1024
-        by_tasks = matrix.is_sparse and not self._needs_features
+        by_tasks = matrix.is_sparse and not self._needs_features and not whole
         return min(512, _BATCH_CELLS // (matrix.shape[0] if by_tasks else max(matrix.shape)))
 
     def _score(self, trials: Sequence[int], k2: int) -> None:
@@ -91,6 +92,8 @@ class Trials:
             return
         if self.analysis.spectrum.complete:
             energies = self._energies_from_spectrum(trials, k2)
+        elif self.analysis.spectrum.rest is not None:
+            energies = self._energies_of_faint_rest(self._columns(trials, k2)[:])
         elif self.analysis.matrix.is_sparse:
             size = max(1, min(COLUMNS_PER_TASK, _BATCH_CELLS // self.analysis.shape[1]) // k2)
             tasks = [self._columns(trials[i : i + size], k2) for i in range(0, len(trials), size)]
@@ -107,6 +110,13 @@ class Trials:
         parts = np.square(spectrum.values[:, None] * (spectrum.axes.T @ self._in_space(trials, k2)))
         head = np.vstack([parts[:depth], parts[depth:].sum(axis=0)])
         return np.cumsum(head[::-1], axis=0)[::-1]
+
+    def _energies_of_faint_rest(self, columns: np.ndarray) -> np.ndarray:
+        spectrum = self.analysis.spectrum
+        along = spectrum.axes.T @ columns
+        rest = self.analysis.matrix.projected_energies(columns - spectrum.axes @ along)
+        parts = np.vstack([np.square(spectrum.values[:, None] * along), rest])
+        return np.cumsum(parts[::-1], axis=0)[::-1]
 
     def _energies_from_rows(self, lazy: RandomColumns) -> np.ndarray:
         spectrum, A = self.analysis.spectrum, self.analysis.matrix

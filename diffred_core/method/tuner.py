@@ -117,17 +117,26 @@ class Tuner:
         A, axes, inverse = self.analysis.matrix, self.spectrum.axes, self.spectrum.inverse_values
         coefficients = inverse[:, None] * (axes.T @ linear_map.weights)
         k2 = len(linear_map.drawn)
-        if k2 == 0:
-            return A.transposed_times(axes @ coefficients).T
         # New rows reach outside the span of the old. There the map is the draw itself, so add
         # a whole draw, and take its part inside the span back out.
         outside = self.trials.in_features(linear_map.trial, k2)
-        coefficients -= inverse[:, None] ** 2 * (axes.T @ A.times(outside)) @ linear_map.drawn
+        if k2:
+            coefficients -= inverse[:, None] ** 2 * (axes.T @ A.times(outside)) @ linear_map.drawn
         weights = A.transposed_times(axes @ coefficients)
-        for start in range(0, len(weights), 2**16):
+        for start in range(0, len(weights) if k2 else 0, 2**16):
             span = slice(start, start + 2**16)
             weights[span] += outside[span] @ linear_map.drawn
+        if self.spectrum.is_graded:
+            self._correct(weights, self.analysis.space.times(linear_map.weights))
         return weights.T
+
+    def _correct(self, weights: np.ndarray, coordinates: np.ndarray) -> None:
+        """Large values magnify the rounding of small ones' weights, so solve for what is missed."""
+        A, axes, inverse = self.analysis.matrix, self.spectrum.axes, self.spectrum.inverse_values
+        large = self.spectrum.values > 1e-4 * self.spectrum.values[0]
+        for factors in (inverse, inverse, inverse * large):
+            missed = axes.T @ (coordinates - A.times(weights))
+            weights += A.transposed_times(axes @ (factors[:, None] ** 2 * missed))
 
     def _residual_map(self, k1: int, k2: int, trial: int) -> np.ndarray:
         directions, principal = self.trials.directions(trial, k2), self.spectrum.axes[:, :k1]

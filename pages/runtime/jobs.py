@@ -10,7 +10,7 @@ from enum import Enum, auto
 from typing import Any
 
 from diffred_core.errors import InputError
-from diffred_core.matrix.blas import one_blas_thread
+from diffred_core.matrix.blas import claim_process, one_blas_thread
 from diffred_core.support.progress import reporting
 from pages.runtime.sizing import size_of
 
@@ -117,6 +117,7 @@ class JobBoard:
     """
 
     def __init__(self, limit: int) -> None:
+        claim_process()
         self.limit = limit
         self._jobs: dict[Hashable, Job] = {}
         self._slots: dict[tuple[str, str], Job] = {}
