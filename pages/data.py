@@ -10,7 +10,8 @@ from diffred_core.data.examples import EXAMPLES
 from diffred_core.plots.spectrum import singular_values
 from diffred_core.support.text import counted, for_markdown
 from pages.parts.data import choice
-from pages.parts.data.read_form import read_form
+from pages.parts.data.notes import show_notes
+from pages.parts.data.read_form import in_page_words, read_form
 from pages.runtime import frame
 from pages.widgets import layout, rows
 
@@ -38,7 +39,8 @@ with content:
     with st.container():
         if failed is not None:
             kept = f"Your data is still {for_markdown(dataset.name)}, with the same settings."
-            st.error(f"{for_markdown(failed.error)}\n\n{kept}", icon=":material/error:")
+            cause = for_markdown(in_page_words(str(failed.error)))
+            st.error(f"{cause}\n\n{kept}", icon=":material/error:")
             if failed.source.path != source.path and failed.source.path is not None:
                 with st.expander("Try reading it another way"):
                     options = read_form(failed.source.options, None, key=f"mend {visit.attempts}")
@@ -51,18 +53,7 @@ with content:
         example = EXAMPLES[source.example]
         st.info(example.teaches, icon=":material/lightbulb:")
     else:
-        notes = dataset.notes_under(workspace.settings.preprocess)
-        for warning in (note for note in notes if note in dataset.warnings):
-            words = st.container()
-            if warning == dataset.findings.dominance:
-                words, button = words.columns([5, 1], vertical_alignment="center")
-                button.button("Standardise", on_click=visit.want, args=(None, "standardize"))
-            words.warning(for_markdown(warning), icon=":material/warning:")
-        notes = [note for note in notes if note not in dataset.warnings]
-        st.subheader("How it was read")
-        st.markdown(
-            "\n".join(f"- {for_markdown(note)}" for note in notes or ["Nothing had to be assumed."])
-        )
+        show_notes(workspace)
         options = read_form(source.options, dataset, key=f"read {visit.attempts}")
         if options is not None:
             visit.want(replace(source, options=options))

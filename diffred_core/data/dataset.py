@@ -10,13 +10,24 @@ import numpy as np
 import pandas as pd
 
 
+@dataclass(frozen=True)
+class Proposal:
+    """The change that a note proposes: to fields of `ReadOptions`, or to the preprocessing."""
+
+    title: str
+    options: dict[str, Any] = field(default_factory=dict)
+    preprocess: str | None = None
+
+
 @dataclass
 class Findings:
     """What the reader found and settled on, so that a form can offer the alternatives.
 
     `offers` names the fields of `ReadOptions` that apply to the file, and `settled` gives the
     values it chose for some of them. `parts` are the sheets or arrays to choose from. The other
-    lists name the input's columns: those that are features, and those that could be.
+    lists name the input's columns: those that are features, and those that could be; in a
+    transposed table, also the file's columns that are `samples`, and the `descriptors` that are
+    not. `proposals` are keyed by their notes.
     """
 
     offers: set[str] = field(default_factory=set)
@@ -26,6 +37,9 @@ class Findings:
     set_aside: list[str] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)
     vectors: list[str] = field(default_factory=list)
+    samples: list[str] = field(default_factory=list)
+    descriptors: list[str] = field(default_factory=list)
+    proposals: dict[str, Proposal] = field(default_factory=dict)
     # The warning that one column holds nearly all the variance, if there is one.
     dominance: str | None = None
 
@@ -92,8 +106,10 @@ class Dataset:
 
     def notes_under(self, preprocess: str) -> list[str]:
         """The notes, without any advice that this preprocessing has already taken."""
-        taken = self.findings.dominance if preprocess == "standardize" else None
-        return [note for note in self.notes if note != taken]
+        taken = {n for n, wish in self.findings.proposals.items() if wish.preprocess == preprocess}
+        if preprocess == "counts":
+            taken.add(self.findings.dominance or "")
+        return [note for note in self.notes if note not in taken]
 
     @property
     def input_positions(self) -> np.ndarray:

@@ -1,8 +1,7 @@
 """What the stages of one reading share, and what they hand to each other."""
 
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffred_core.data.dataset import Findings
+from diffred_core.data import limits
+from diffred_core.data.dataset import Findings, Proposal
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import Recipe
 from diffred_core.errors import InputError
@@ -32,13 +32,61 @@ class Job:
     findings: Findings = field(default_factory=Findings)
     cleanup: ExitStack = field(default_factory=ExitStack)
     is_unpacked: bool = False
+    is_on_cluster: bool = False
+    # The format keeps its samples in columns, and its reader has made rows of them.
+    is_turned: bool = False
+    # What the reading so far adds to the recipe.
+    recipe: Recipe = field(default_factory=Recipe)
 
-    def note(self, sentence: str) -> None:
-        self.notes.append(sentence)
+    @property
+    def has_first_rules(self) -> bool:
+        """Whether the file must be read as the first release read it, to suit a saved model."""
+        return self.like is not None and self.like.rules == 1
 
-    def warn(self, sentence: str) -> None:
+    @property
+    def held_bytes(self) -> int:
+        """The size past which a matrix stays on disk, where its format allows that."""
+        return limits.SENT_BYTES if self.is_on_cluster else limits.MAPPED_BYTES
+
+    def note(self, sentence: str, proposal: Proposal | None = None) -> None:
         self.notes.append(sentence)
+        if proposal:
+            self.findings.proposals[sentence] = proposal
+
+    def warn(self, sentence: str, proposal: Proposal | None = None) -> None:
+        self.note(sentence, proposal)
         self.warnings.append(sentence)
+
+    def corrects(self, what: str) -> bool:
+        """Whether to do `what`, which gives another matrix than the first release did."""
+        if self.has_first_rules:
+            self.warn(
+                f"The model comes from a release that did not {what}, so this file was read in "
+                "that way too. Fit the model again to correct both."
+            )
+        else:
+            self.recipe.version = 2
+        return not self.has_first_rules
+
+    def turn(self, kind: str) -> None:
+        """Record that the reader of this kind of file has made rows of its columns."""
+        self.is_turned, self.recipe.version = True, 2
+        needless = ", with or without the transpose option" if self.options.transpose else ""
+        self.note(f"Read as {kind}, whose columns are samples: they became rows{needless}.")
+
+    def take_columns(self, names: set[str]) -> tuple[set[str], set[str]]:
+        """Those of `names` that are included and excluded as samples, and so not as features."""
+        include, exclude = self.options.include, self.options.exclude
+        self.options = replace(
+            self.options,
+            include=tuple(name for name in include if name not in names),
+            exclude=tuple(name for name in exclude if name not in names),
+        )
+        self.recipe.samples = [name for name in include if name in names] or None
+        if left_out := [name for name in exclude if name in names]:
+            self.recipe.version = 2
+            self.note(f"Left out, as asked: {listed(left_out)}.")
+        return names.intersection(include), names.intersection(exclude)
 
     def offer(self, *options: str, **settled: Any) -> None:
         """Record that these options apply to the file, and the values chosen for some."""
@@ -50,8 +98,8 @@ class Job:
 class Draft:
     """A matrix as its file gave it: it may still have gaps, and lack its labels.
 
-    `names` is None for nameless columns. `recipe` holds what the format adds to the recipe.
-    `is_borrowed` says that the matrix is the caller's, and so must not be changed.
+    `names` is None for nameless columns. `is_borrowed` says that the matrix is the caller's,
+    and so must not be changed.
     """
 
     X: Any
@@ -61,9 +109,10 @@ class Draft:
     id_column: str | None = None
     text_column: str | None = None
     image_shape: tuple[int, ...] | None = None
-    recipe: Recipe = field(default_factory=Recipe)
     layouts: dict[str, np.ndarray] = field(default_factory=dict)
     is_borrowed: bool = False
+    # What is known of the columns; it becomes the metadata if the matrix is transposed.
+    about_columns: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def start_job(
@@ -82,34 +131,6 @@ def start_job(
             )
         job.options = replace(job.options, transpose=job.options.transpose or job.like.transpose)
     return job
-
-
-@contextmanager
-def explaining_failures(path: Path, name: str) -> Iterator[None]:
-    """Turn whatever a library raises on a bad file into an `InputError` that shows no folder."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"There is no file {name}. Check its name and folder.") from None
-    except PermissionError:
-        raise InputError(f"{name} may not be read. Check its permissions.") from None
-    except MemoryError:
-        raise InputError(
-            f"{name} does not fit in memory. Save it as a .npy file, which is read from disk."
-        ) from None
-    except BaseException as error:
-        # Parsers raise every kind of error on damaged input; a Rust panic is not an Exception.
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-            raise
-        detail = re.sub(
-            r"(?<![\w/])(?:[A-Z]:)?[/\\][^\s'\"]*[/\\]", "", str(error).replace(str(path), name)
-        )
-        detail = quoted(detail.strip().rstrip(".") or type(error).__name__, 160)
-        raise InputError(
-            f"{name} is truncated or damaged: {detail}. Copy or save it again."
-        ) from error
 
 
 def quoted(text: object, limit: int = 40) -> str:

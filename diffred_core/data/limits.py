@@ -9,11 +9,15 @@ WORKBOOK_CELLS = 50_000_000
 SPARSE_SIDE = 50_000_000
 IMAGES = 1_000_000
 IMAGE_PIXELS = 50_000_000
+SCANNED_CELLS = 10**10
+CHUNKS = 1_000_000
 DISTANCE_ROWS = 10_000
 
 # Past these, data stays on disk.
 MAPPED_BYTES = 256 * 2**20
 HELD_IMAGE_BYTES = 512 * 2**20
+# Up to this size, data is read here and sent to a cluster; past it, the workers read it.
+SENT_BYTES = 8 * 2**20
 
 _USE_NPY = "Save it as an uncompressed .npy file, which may have any size, or use a part of it."
 
@@ -23,6 +27,21 @@ def require_cells(name: str, n_rows: int, n_columns: int) -> None:
         raise InputError(
             f"{name} comes to {n_rows:,} × {n_columns:,} cells, and the limit is {CELLS:,}. "
             + _USE_NPY
+        )
+
+
+def require_scan(name: str, n_rows: int, n_columns: int) -> None:
+    if n_rows * n_columns > SCANNED_CELLS:
+        raise InputError(
+            f"{name} comes to {n_rows:,} × {n_columns:,} cells, and the limit is "
+            f"{SCANNED_CELLS:,}. Save it as sparse AnnData, or use a part of it."
+        )
+
+
+def require_chunks(name: str, count: int) -> None:
+    if count > CHUNKS:
+        raise InputError(
+            f"{name} has {count:,} chunks, and the limit is {CHUNKS:,}. Save it in larger chunks."
         )
 
 

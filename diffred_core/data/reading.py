@@ -6,24 +6,25 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from diffred_core.data.dataset import Dataset, is_on_disk, numbered_names
-from diffred_core.data.formats.detection import read_source
-from diffred_core.data.job import Draft, Job, explaining_failures, quoted, start_job, unknown
+from diffred_core.data.failures import explaining_failures
+from diffred_core.data.formats.catalogue import PARQUET
+from diffred_core.data.formats.detection import binary_format, is_zarr, read_source
+from diffred_core.data.formats.parquet import list_files
+from diffred_core.data.job import Draft, Job, quoted, start_job, unknown
+from diffred_core.data.options import ReadOptions
+from diffred_core.data.stages.advice import advise
 from diffred_core.data.stages.arranging import arrange_matrix
-from diffred_core.data.stages.distances import place_by_distances, suggest_distances
+from diffred_core.data.stages.distances import place_by_distances
 from diffred_core.data.stages.labels import attach_labels, projector_metadata
 from diffred_core.data.stages.missing import fill_for_new_rows, mend_gaps
 from diffred_core.data.tables.features import draft_from_table
 from diffred_core.data.tables.headings import layout_columns
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
-from diffred_core.support.parallel import in_parallel
-from diffred_core.support.text import counted, percent
+from diffred_core.support.text import counted
 
-_DOMINANT_SHARE = 0.9
-_BLOCK_CELLS = 2**17
 # Asking for one of these where the format has no such thing earns a warning.
 _FORMAT_OPTIONS = ["sheet", "array", "separator", "encoding", "header", "skip_rows"]
 _FORMAT_OPTIONS += ["image_size", "image_colour"]
@@ -37,8 +38,8 @@ def read_dataset(
     Parameters
     ----------
     path : str or path
-        Delimited text, Excel, Parquet, Feather, JSON Lines, NPY, NPZ, Matrix Market, AnnData,
-        word vectors, or a zip or folder of images.
+        A file or folder in any format that docs/input.md lists: delimited text, Excel, Parquet,
+        NPY, AnnData, 10x, HDF5, Zarr, MATLAB, images and more.
     like : dict, optional
         The `recipe` of another data set, to get the same features from this file.
     **options
@@ -75,6 +76,19 @@ def read_dataset(
         return finish(read_source(job), job)
 
 
+def read_for_cluster(path: Path, options: ReadOptions) -> Dataset:
+    """As `read_dataset`, but all except small data is left for Dask's workers to read."""
+    job = Job(path, path.name, options, is_on_cluster=True)
+    with explaining_failures(path, job.name), job.cleanup:
+        is_folder = path.is_dir() and (is_zarr(path) or list_files(path))
+        if not (is_folder or (path.is_file() and binary_format(path) is PARQUET)):
+            raise InputError(
+                f"A cluster reads only a 2-D Zarr array or a Parquet file or folder, and "
+                f"{job.name} is neither. Save it as one, or omit --scheduler."
+            )
+        return finish(read_source(job), job)
+
+
 def finish(source: Draft | Table, job: Job) -> Dataset:
     """The stages that follow any format."""
     if isinstance(source, Table):
@@ -100,9 +114,7 @@ def finish(source: Draft | Table, job: Job) -> Dataset:
             job.warn("Rows cannot be dropped from data on disk; a missing value is an error.")
     else:
         dropped = mend_gaps(draft, job)
-        if not (job.like or options.distances or sparse.issparse(draft.X) or draft.image_shape):
-            suggest_distances(draft.X, job)
-            _suggest_standardising(draft, job)
+    advise(draft, job)
     for name in _FORMAT_OPTIONS:
         if name in options.changed() and name not in job.findings.offers:
             job.warn(f"The {name.replace('_', ' ')} option does not apply to this kind of file.")
@@ -169,34 +181,14 @@ def _settle_label(draft: Draft, job: Job) -> None:
         job.offer(label=draft.label)
 
 
-def _suggest_standardising(draft: Draft, job: Job) -> None:
-    X = draft.X
-    if X.shape[1] < 2:
-        return
-    step = max(1 if X.flags.f_contiguous else 16, _BLOCK_CELLS // len(X))
-
-    def measure(start: int) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            return X[:, start : start + step].var(axis=0, dtype=np.float64)
-
-    variances = np.concatenate(in_parallel(measure, range(0, X.shape[1], step)))
-    with np.errstate(all="ignore"):
-        share = variances.max() / variances.sum()
-    if share >= _DOMINANT_SHARE:
-        name = (draft.names or numbered_names(X.shape[1]))[int(variances.argmax())]
-        job.findings.dominance = (
-            f"{quoted(name)} holds {percent(share)} of the variance, so distances reflect "
-            "little else. Standardising gives every column the same weight."
-        )
-        job.warn(job.findings.dominance)
-
-
 def _recipe_maker(draft: Draft, job: Job) -> Callable[[], dict[str, Any]]:
-    recipe, settled = draft.recipe, job.findings.settled
+    recipe, settled = job.recipe, job.findings.settled
     recipe.width, recipe.label = draft.X.shape[1], draft.label
     if draft.names and recipe.header is not False:
         recipe.feature_names = list(draft.names)
-    recipe.transpose = job.options.transpose
+    recipe.rules = job.like.rules if job.like else recipe.rules
+    recipe.transpose = job.options.transpose and not job.is_turned
+    recipe.not_samples = job.findings.descriptors or None
     recipe.part = settled.get("sheet") or settled.get("array")
     # The caller may change a borrowed matrix before the recipe is asked for.
     X = None if draft.is_borrowed or is_on_disk(draft.X) else draft.X

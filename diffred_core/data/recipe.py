@@ -8,13 +8,18 @@ from typing import Any
 from diffred_core.data import limits
 from diffred_core.errors import InputError
 
-VERSION = 1
+# A recipe has the lowest version that holds it: 2 where the first release would misread its files.
+VERSION = 2
+# A recipe that states no rules is the first release's, and is followed as that release did.
+RULES = 2
 
 
 @dataclass
 class Recipe:
     """`Dataset.recipe` as an object. docs/input.md describes the fields."""
 
+    version: int = 1
+    rules: int = RULES
     width: int | None = None
     feature_names: list[str] | None = None
     columns: list[str] | None = None
@@ -25,21 +30,26 @@ class Recipe:
     decimal: str | None = None
     part: str | None = None
     transpose: bool = False
+    samples: list[str] | None = None
+    not_samples: list[str] | None = None
     distances: bool = False
+    first_index: int | None = None
     image_shape: list[int] | None = None
     resizes_images: bool = False
+    image_bits: int = 8
+    image_ground: int | None = None
 
     def to_json(self) -> dict[str, Any]:
-        blank = Recipe()
+        blank = Recipe(rules=1)
         kept = {name: value for name, value in vars(self).items() if value != getattr(blank, name)}
-        return {"version": VERSION, **kept}
+        return {"version": self.version, **kept}
 
     @classmethod
     def from_json(cls, saved: Any) -> "Recipe":
         """Check every field, since a recipe comes from a user's file."""
         if not isinstance(saved, dict):
             raise _damaged("form")
-        version = saved.get("version", VERSION)
+        version = saved.get("version", 1)
         if type(version) is not int:
             raise _damaged("version")
         if version > VERSION:
@@ -51,7 +61,7 @@ class Recipe:
         for name, value in given.items():
             if not _CHECKS[name](value):
                 raise _damaged(name)
-        recipe = cls(**given)
+        recipe = cls(**{"rules": 1, **given})
         if not set(recipe.codings) <= set(recipe.columns or ()):
             raise _damaged("codings")
         widths = {len(part) for part in (recipe.feature_names, recipe.fill) if part is not None}
@@ -111,9 +121,12 @@ def _is_image_shape(value: Any) -> bool:
 
 
 _CHECKS: dict[str, Callable[[Any], bool]] = {
+    **dict.fromkeys(("version", "rules"), lambda value: type(value) is int),
     "width": _is_count,
-    "feature_names": _are_names,
-    "columns": _are_names,
+    **dict.fromkeys(("feature_names", "columns", "samples", "not_samples"), _are_names),
+    "first_index": lambda value: type(value) is int and value in (0, 1),
+    "image_bits": lambda value: value in (8, 16),
+    "image_ground": lambda value: type(value) is int and 0 <= value <= 255,
     "codings": lambda value: isinstance(value, dict) and all(map(_is_coding, value.values())),
     "fill": _are_numbers,
     "decimal": lambda value: value in ("point", "comma"),

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.exploring import pictures
+from diffred_core.matrix.strips import is_dask
 from diffred_core.support.text import for_markdown
 
 MOST_FEATURES = 40
@@ -24,6 +25,8 @@ def row_table(dataset: Dataset, rows: np.ndarray, *, features: bool) -> pd.DataF
                 -np.bincount(part.indices, minlength=part.shape[1]), kind="stable"
             )[columns]
             cells = part[:, columns].toarray()
+        elif is_dask(dataset.X):
+            cells = np.asarray(dataset.X[:, : len(columns)][rows])
         else:
             cells = np.vstack([np.asarray(dataset.X[row : row + 1])[:, columns] for row in rows])
         names = [dataset.feature_names[column] for column in columns.tolist()]

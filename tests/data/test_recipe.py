@@ -1,13 +1,17 @@
 """A new file becomes the features of the training file."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from sklearn.feature_extraction.text import TfidfVectorizer
 
 from diffred_core import InputError, read_dataset
+from tests.data.released_readings import write_cases
+from tests.naive import dense
 
+READINGS = json.loads((Path(__file__).parents[1] / "fixtures/readings-v1.json").read_text())
 TRAINING = "a,colour,b,label\n1,red,10,x\n5,blue,30,y\n3,red,80,x\n"
 
 
@@ -89,7 +93,7 @@ def test_the_smallest_recipes(read):
     "like",
     [
         [],
-        {"version": 2},
+        {"version": 3},
         {"version": "1"},
         {"feature_names": ["a", "a"]},
         {"feature_names": ["a", "b"], "fill": [1]},
@@ -104,3 +108,23 @@ def test_the_smallest_recipes(read):
 def test_a_damaged_or_newer_recipe_is_refused(read, like):
     with pytest.raises(InputError, match="recipe"):
         read(TRAINING, like=like)
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    return folder, write_cases(folder)
+
+
+@pytest.mark.parametrize("name", READINGS)
+def test_a_first_release_recipe_reads_as_it_did(released, name):
+    (folder, options), saved = released, READINGS[name]
+    data = read_dataset(folder / name, like=saved["recipe"])
+    assert dense(data.X).tolist() == saved["X"]
+    assert data.recipe == saved["recipe"]
+    fresh = read_dataset(folder / name, **options[name])
+    assert dense(fresh.X).tolist() != saved["X"]
+    again = read_dataset(folder / name, like=fresh.recipe)
+    assert dense(again.X).tolist() == dense(fresh.X).tolist()
+    # Where the names of its columns suffice, the first release follows the new recipe rightly.
+    assert fresh.recipe["version"] == (1 if name in ("sizes.csv", "elements.csv") else 2)

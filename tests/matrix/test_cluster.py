@@ -7,8 +7,12 @@ from click.testing import CliRunner
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
-from diffred_core import DiffRed
+from diffred_core import DiffRed, read_dataset
 from diffred_core.cli.commands import cli
+from diffred_core.data import limits
+from diffred_core.data.options import ReadOptions
+from diffred_core.data.source import Source
+from diffred_core.matrix.cluster import read_on_cluster
 from diffred_core.method import solvers
 from tests import naive
 
@@ -66,7 +70,8 @@ def test_the_job_survives_the_loss_of_a_worker(cluster, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["x.zarr", "x.parquet", "vectors.parquet"])
-def test_the_command_on_a_cluster(cluster, tmp_path, name):
+def test_the_command_on_a_cluster(cluster, tmp_path, monkeypatch, name):
+    monkeypatch.setattr(limits, "SENT_BYTES", 100)
     X, path, out = naive.decaying(300, 12), tmp_path / name, tmp_path / "out.csv"
     table = (
         pd.DataFrame({"vector": list(X)}) if "vectors" in name else pd.DataFrame(X).add_prefix("f")
@@ -91,3 +96,34 @@ def test_other_formats_are_refused(cluster, tmp_path):
     )
     assert result.exit_code == 1
     assert "only a 2-D Zarr array or a Parquet" in result.stderr
+
+
+def awkward_table():
+    X = naive.decaying(300, 5)
+    table = pd.DataFrame(X[:, :3], [f"r{at}" for at in range(300)], list("abc")).assign(
+        # It counts up in the first rows only, so those alone would call it an index.
+        step=np.arange(300) % 200,
+        place=[{"lat": row[3], "town": "pqr"[at % 3]} for at, row in enumerate(X)],
+        year=np.repeat([2023, 2024], 150),
+        user_id=pd.array([None, *range(1000, 1299)]),
+    )
+    table.iloc[250, 1] = np.nan
+    return table
+
+
+@pytest.mark.parametrize("sent_bytes", [100, 10**6])
+@pytest.mark.parametrize("partitions", [None, ["year"]])
+@pytest.mark.parametrize("options", [{}, {"categories": "onehot", "label": "a"}])
+def test_parquet_is_the_same_with_a_cluster(tmp_path, monkeypatch, sent_bytes, partitions, options):
+    monkeypatch.setattr(limits, "SENT_BYTES", sent_bytes)
+    table, path = awkward_table(), tmp_path / "t.parquet"
+    table.to_parquet(path, partition_cols=partitions, row_group_size=70)
+    local = read_dataset(path, **options)
+    assert local.metadata[local.id_column].tolist() == table.index.tolist()
+    assert {"step", "place.lat"} < set(local.feature_names)
+    assert ("year" in local.metadata) == bool(partitions)
+    with read_on_cluster(Source(path=str(path), options=ReadOptions(**options)), None) as lazy:
+        assert_allclose(lazy.X.compute(), local.X)
+    pd.testing.assert_frame_equal(lazy.metadata, local.metadata)
+    for name in ("feature_names", "label", "id_column"):
+        assert getattr(lazy, name) == getattr(local, name)

@@ -1,50 +1,52 @@
-"""AnnData's .h5ad, read with h5py alone: a matrix, with `obs` as its metadata."""
+"""AnnData, without its library: in HDF5 or Zarr, in any of its layouts, or as an object."""
 
-import math
 from typing import Any
 
-import h5py
 import numpy as np
 import pandas as pd
 
-from diffred_core.data import limits
+from diffred_core.data.failures import damaged
+from diffred_core.data.formats.arrays import as_cells
 from diffred_core.data.formats.parts import choose_part
-from diffred_core.data.formats.sparse_matrices import sparse_from_arrays
+from diffred_core.data.formats.trees import Tree, as_text, is_array, is_group, is_matrix
 from diffred_core.data.job import Draft, Job, quoted, unique_names
-from diffred_core.data.tables.selection import plainest_label
+from diffred_core.data.tables.selection import choose_label
 from diffred_core.data.tables.table import ROW_NAMES
 from diffred_core.errors import InputError
 
-_CLUSTERINGS = ("leiden", "louvain", "seurat_clusters")
-# What a Python string costs beyond its letters.
-_STRING_BYTES = 64
+_CLUSTERINGS = ("leiden", "louvain", "seurat_clusters", "ClusterName", "ClusterID", "Clusters")
+_NEWEST_FRAME = "0.3"
 
 
-def read_h5ad(job: Job) -> Draft:
-    with h5py.File(job.path, "r") as file:
-        _require_self_contained(file, job)
-        parts = [name for name in ("X", "raw/X") if name in file]
-        for group in ("layers", "obsm"):
-            if isinstance(file.get(group), h5py.Group):
-                parts += [f"{group}/{n}" for n, node in file[group].items() if _is_matrix(node)]
-        if not parts:
-            raise InputError(
-                f"{job.name} is HDF5 but not AnnData: it has no matrix X. Save it as .h5ad or NPY."
-            )
-        part = choose_part(parts, job)
-        reader = _Reader(job)
-        draft = Draft(reader.matrix(file[part]))
-        n_rows, width = draft.X.shape
-        var = "raw/var" if part == "raw/X" else "var"
-        if var in file and not part.startswith("obsm/"):
-            genes = reader.frame(file[var], width, only_index=True)
-            draft.names = unique_names([str(name) for name in next(iter(genes.values()))], job)
-        if "obs" in file:
-            draft.metadata = pd.DataFrame(reader.frame(file["obs"], n_rows))
-            draft.id_column, draft.label = draft.metadata.columns[0], _label(draft.metadata)
-        for other in parts:
-            if other.startswith("obsm/") and _is_layout(file[other], n_rows):
-                draft.layouts[other.removeprefix("obsm/")] = reader.array(file[other]).astype(float)
+def is_anndata(root: Any, job: Job) -> bool:
+    has_parts = any(name in root for name in ("obs", "var", "obsm", "layers", "raw"))
+    has_matrix = any(name in root for name in ("X", "obsm", "raw/X"))
+    return (has_parts and has_matrix) or as_text(root.attrs.get("encoding-type")) == "anndata"
+
+
+def read_anndata(root: Any, job: Job) -> Draft:
+    tree = Tree(job)
+    # Before 0.7, “raw/X” was “raw.X”.
+    raw = "raw." if "raw.X" in root else "raw/"
+    parts = {"X": root.get("X"), "raw/X": root.get(f"{raw}X")}
+    for group in ("layers", "obsm"):
+        parts |= {f"{group}/{name}": X for name, X in children(root.get(group), tree).items()}
+    parts = {name: node for name, node in parts.items() if is_matrix(node)}
+    if not parts:
+        raise InputError(f"{job.name} is AnnData with no matrix. Give it an X, and write it again.")
+    part = choose_part(list(parts), job)
+    draft = Draft(_load(parts[part], tree))
+    n_rows, width = draft.X.shape
+    var = root.get(f"{raw}var" if part == "raw/X" else "var")
+    if var is not None and not part.startswith("obsm/"):
+        for genes in _frame(root, var, width, tree, only_index=True).values():
+            draft.names = unique_names([str(name) for name in genes], job)
+    if "obs" in root and (columns := _frame(root, root["obs"], n_rows, tree)):
+        draft.metadata = pd.DataFrame(columns)
+        draft.id_column, draft.label = draft.metadata.columns[0], label_of(draft.metadata)
+    for name, node in parts.items():
+        if name.startswith("obsm/") and is_layout(node, n_rows):
+            draft.layouts[name.removeprefix("obsm/")] = _load(node, tree).astype(float)
     return draft
 
 
@@ -64,114 +66,120 @@ def draft_from_object(cells: Any, job: Job) -> Draft:
     obs = cells.obs.reset_index(drop=True)
     obs.insert(0, cells.obs.index.name or ROW_NAMES, cells.obs.index, allow_duplicates=True)
     obs.columns = unique_names([str(name) for name in obs.columns], job)
-    draft.metadata, draft.id_column, draft.label = obs, obs.columns[0], _label(obs)
+    draft.metadata, draft.id_column, draft.label = obs, obs.columns[0], label_of(obs)
     for name, values in cells.obsm.items():
         values = values.to_numpy() if isinstance(values, pd.DataFrame) else values
-        if isinstance(values, np.ndarray) and _is_layout(values, len(obs)):
+        if isinstance(values, np.ndarray) and is_layout(values, len(obs)):
             draft.layouts[name] = np.array(values, float)
     return draft
 
 
-def _is_layout(array: Any, n_rows: int) -> bool:
-    return getattr(array, "shape", None) in ((n_rows, 2), (n_rows, 3)) and array.dtype.kind in "iuf"
+def is_layout(array: Any, n_rows: int) -> bool:
+    return (
+        is_array(array) and array.shape in ((n_rows, 2), (n_rows, 3)) and array.dtype.kind in "iuf"
+    )
 
 
-class _Reader:
-    """Reads arrays, and keeps count of their size, since a small file can declare any."""
-
-    def __init__(self, job: Job) -> None:
-        self.job = job
-        self.size = 0
-
-    def array(self, node: h5py.Dataset) -> np.ndarray:
-        is_text = h5py.check_string_dtype(node.dtype) is not None
-        self.size += math.prod(node.shape) * (node.dtype.itemsize + is_text * _STRING_BYTES)
-        limits.require_bytes(self.job.name, self.size)
-        if is_text:
-            return node.asstr("utf-8", "replace")[()]
-        return node[()].astype(node.dtype.newbyteorder("="), copy=False)
-
-    def matrix(self, node: Any) -> Any:
-        name = self.job.name
-        if not _is_matrix(node):
-            raise InputError(f"{quoted(node.name)} in {name} is no matrix of numbers. Check it.")
-        if isinstance(node, h5py.Dataset):
-            limits.require_cells(name, *node.shape)
-            return self.array(node)
-        kind = _text(node.attrs.get("encoding-type", node.attrs.get("h5sparse_format")))
-        shape = node.attrs.get("shape", node.attrs.get("h5sparse_shape"))
-        limits.require_sparse(name, tuple(map(int, shape)), node["data"].size)
-        arrays = {key: self.array(node[key]) for key in ("data", "indices", "indptr")}
-        return sparse_from_arrays({**arrays, "format": np.array(kind[:3]), "shape": shape}, name)
-
-    def frame(self, node: Any, length: int, *, only_index: bool = False) -> dict[str, Any]:
-        """The columns of `obs` or `var`, the index first."""
-        if isinstance(node, h5py.Dataset):
-            raise InputError(
-                f"{self.job.name} has the layout of AnnData before 0.7. Open it with a current "
-                "anndata and write it again."
-            )
-        index = _text(node.attrs.get("_index", "_index"))
-        names = [] if only_index else [_text(name) for name in node.attrs.get("column-order", ())]
-        columns = {}
-        for name in (index, *names):
-            values = self.column(node[name], node)
-            if values is None:
-                self.job.note(f"Left out {quoted(name)}, a kind of column that cannot be read.")
-            elif len(values) != length:
-                raise InputError(
-                    f"{quoted(name)} in {self.job.name} has {len(values):,} values, but the matrix "
-                    f"needs {length:,}. Write the file again."
-                )
-            else:
-                columns[ROW_NAMES if name == "_index" else name] = values
-        return columns
-
-    def column(self, node: Any, frame: h5py.Group) -> Any:
-        if isinstance(node, h5py.Dataset):
-            if "categories" in node.attrs:  # As AnnData 0.7 wrote them.
-                return self.categorical(node, frame.file[node.attrs["categories"]], frame)
-            return self.array(node) if node.ndim == 1 else None
-        if "codes" in node:
-            return self.categorical(node["codes"], node["categories"], frame)
-        if "mask" in node:
-            values = pd.array(self.array(node["values"]))
-            values[self.array(node["mask"]).astype(bool)] = pd.NA
-            return values
-        return None
-
-    def categorical(self, codes: h5py.Dataset, levels: Any, frame: h5py.Group) -> pd.Categorical:
-        return pd.Categorical.from_codes(self.array(codes), list(self.column(levels, frame)))
-
-
-def _require_self_contained(file: h5py.File, job: Job) -> None:
-    """HDF5 can point into other files, which on a server may be anyone's."""
-
-    def points_outside(name: str, link: Any) -> str | None:
-        if not isinstance(link, h5py.HardLink):
-            return None if isinstance(link, h5py.SoftLink) else name
-        node = file[name]
-        is_outside = isinstance(node, h5py.Dataset) and (node.external or node.is_virtual)
-        return name if is_outside else None
-
-    if found := file.visititems_links(points_outside):
-        raise InputError(
-            f"{quoted(found)} in {job.name} points to another file, and such links are not "
-            "followed. Write the data into one file."
-        )
-
-
-def _is_matrix(node: Any) -> bool:
-    if isinstance(node, h5py.Dataset):
-        return node.ndim == 2 and node.dtype.kind in "biuf"
-    return node is not None and "indptr" in node
-
-
-def _label(obs: pd.DataFrame) -> str | None:
+def label_of(obs: pd.DataFrame) -> str | None:
     categorical = list(obs.select_dtypes("category").columns)
-    clusterings = [name for name in categorical if name in _CLUSTERINGS]
-    return plainest_label(list(obs.columns)) or next(iter(clusterings + categorical), None)
+    clusterings = [name for name in obs.columns if name in _CLUSTERINGS]
+    return choose_label(obs, obs.columns, clusterings + categorical)
 
 
-def _text(value: Any) -> str:
-    return value.decode() if isinstance(value, bytes) else str(value)
+def children(node: Any, tree: Tree) -> dict[str, Any]:
+    """What a group holds, by name. Before 0.7 that could be the fields of one array."""
+    if is_array(node):
+        records = tree.array(node)
+        return {name: as_cells(records[name]) for name in records.dtype.names or ()}
+    if not is_group(node):
+        return {}
+    kind = [as_text(node.attrs.get(f"encoding-{part}")) for part in ("type", "version")]
+    # From 0.14 on, the children may be numbered, with their names in a list.
+    if kind == ["dict", "0.2.0"]:
+        names, prefix = _names(node, "dict:keys", "keys", tree), "item"
+    elif kind == ["dataframe", "0.3.0"]:
+        names, prefix = _names(node, "df:columns", "columns", tree), "column"
+    else:
+        return {name: node.get(name) for name in sorted(map(as_text, node.keys()))}
+    return {name: node.get(f"{prefix}_{at}") for at, name in enumerate(names)}
+
+
+def _names(node: Any, attribute: str, key: str, tree: Tree) -> list[str]:
+    listed = node.attrs.get(attribute)
+    return tree.texts(node.get(key)) if listed is None else [*map(as_text, np.ravel(listed))]
+
+
+def _load(node: Any, tree: Tree) -> Any:
+    return node if isinstance(node, np.ndarray) else tree.matrix(node)
+
+
+def _frame(
+    root: Any, node: Any, length: int, tree: Tree, *, only_index: bool = False
+) -> dict[str, Any]:
+    """The columns of `obs` or `var`, the index first."""
+    job, version = tree.job, as_text(node.attrs.get("encoding-version", "0"))
+    if version[:3] > _NEWEST_FRAME:
+        raise InputError(
+            f"{job.name} comes from a newer anndata, whose tables (version {quoted(version)}) are "
+            "not read yet. Upgrade DiffRed Explorer, or pass the AnnData object in Python."
+        )
+    found = children(node, tree)
+    if is_array(node):
+        names = list(found)
+    elif version == "0.3.0":
+        places = np.ravel(node.attrs.get("df:index", [])).tolist()
+        names = [name for at, name in enumerate(found) if at in places] or [ROW_NAMES]
+        found.setdefault(names[0], np.arange(length))
+        names += [name for name in found if name != names[0]]
+    else:
+        order = np.ravel(node.attrs.get("column-order", ()))
+        names = [as_text(name) for name in (node.attrs.get("_index", "_index"), *order)]
+        # A name with a slash was written as a group within a group.
+        found = {name: node.get(name) for name in names}
+    columns = {}
+    for name in names[:1] if only_index else names:
+        values = _column(found[name], node, tree)
+        if is_array(node) and (levels := root.get(f"uns/{name}_categories")) is not None:
+            values = _categorical(values, tree.array(levels), job)
+        if values is None:
+            job.note(f"Left out {quoted(name)}, a kind of column that cannot be read.")
+        elif len(values) != length:
+            raise InputError(
+                f"{quoted(name)} in {job.name} has {len(values):,} values, but the matrix "
+                f"needs {length:,}. Write the file again."
+            )
+        else:
+            is_unnamed = name in ("_index", "") or (name == "index" and is_array(node))
+            columns[ROW_NAMES if is_unnamed else name] = values
+    return columns
+
+
+def _column(node: Any, frame: Any, tree: Tree) -> Any:
+    if is_array(node):
+        if node.ndim != 1 or node.dtype.kind not in "biufOSUT":
+            return None
+        if isinstance(node, np.ndarray):
+            return node
+        if "categories" not in node.attrs:
+            return tree.array(node)
+        # As 0.7 wrote them.
+        levels = frame.get(f"__categories/{node.name.rpartition('/')[2]}")
+        levels = frame.file[node.attrs["categories"]] if levels is None else levels
+        return _categorical(tree.array(node), tree.array(levels), tree.job)
+    if is_group(node) and "codes" in node:
+        levels = _column(node.get("categories"), frame, tree)
+        return _categorical(tree.array(node["codes"]), levels, tree.job)
+    if is_group(node) and "mask" in node:
+        values, mask = pd.array(tree.array(node.get("values"))), tree.array(node["mask"])
+        if mask.shape != values.shape:
+            raise damaged(tree.job.name, "a column's mask does not fit it")
+        values[mask.astype(bool)] = None
+        return values
+    return None
+
+
+def _categorical(codes: Any, levels: Any, job: Job) -> pd.Categorical:
+    try:
+        return pd.Categorical.from_codes(codes, list(levels))
+    except (TypeError, ValueError):
+        raise damaged(job.name, "a column's codes do not fit its categories") from None

@@ -1,32 +1,14 @@
-"""Parquet and Feather, whose columns carry their types."""
+"""Feather, and any Arrow table, whose columns carry their types."""
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow import parquet
 
 from diffred_core.data import limits
+from diffred_core.data.failures import damaged
 from diffred_core.data.job import Job, unique_names
 from diffred_core.data.tables.table import ROW_NAMES, Table, tidy_name
 from diffred_core.errors import InputError
-
-
-def read_parquet(job: Job) -> Table:
-    with parquet.ParquetFile(job.path) as file:
-        about = file.metadata
-        limits.require_table(job.name, about.num_rows, about.num_columns)
-        groups = [about.row_group(at) for at in range(about.num_row_groups)]
-        limits.require_bytes(job.name, sum(group.total_byte_size for group in groups))
-        if any(map(pa.types.is_nested, file.schema_arrow.types)):
-            chunks = (group.column(at) for group in groups for at in range(group.num_columns))
-            n_values = sum(chunk.num_values for chunk in chunks)
-            limits.require_cells(job.name, about.num_rows, n_values // max(about.num_rows, 1))
-        texts = [field.name for field in file.schema_arrow if _is_text(field.type)]
-        schema = file.schema_arrow
-    # One long value, stored once, can stand in every row: measure that before spelling it out.
-    with parquet.ParquetFile(job.path, read_dictionary=texts) as file:
-        table = file.read()
-    _require_spelled_size(table, job)
-    return table_from_arrow(table.cast(schema) if texts else table, job)
+from diffred_core.support.progress import report
 
 
 def read_feather(job: Job) -> Table:
@@ -47,40 +29,57 @@ def read_feather(job: Job) -> Table:
             size, n_rows = size + batch.nbytes, n_rows + batch.num_rows
             limits.require_bytes(job.name, size)
             limits.require_table(job.name, n_rows, batch.num_columns)
+            report("Reading the rows", min(1, source.tell() / source.size()))
             batch.validate(full=True)
             kept.append(batch)
         table = pa.Table.from_batches(kept, reader.schema)
-    _require_spelled_size(table, job)
+    require_spelled_size(table, job.name)
     return table_from_arrow(table, job)
 
 
 def table_from_arrow(table: pa.Table, job: Job, index: str | None = None) -> Table:
     if not table.num_rows or not table.num_columns:
         raise InputError(f"{job.name} is empty: it has no rows. Choose a file with data in it.")
-    saved_index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-    index = next((name for name in saved_index if name in table.column_names), index)
-    while any(map(pa.types.is_struct, table.schema.types)):
-        table = table.flatten()
-    names, columns = table.column_names, table.columns
+    try:
+        saved_index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        index = next((name for name in saved_index if name in table.column_names), index)
+    except ValueError:
+        raise damaged(job.name, "its description of the columns cannot be read") from None
+    table = flatten_structs(table)
+    names, columns, sources = table.column_names, table.columns, table.column_names
     if index is not None and index in names:
         at = names.index(index)
         columns.insert(0, columns.pop(at))
+        sources.insert(0, sources.pop(at))
         names.pop(at)
         names.insert(0, ROW_NAMES if index.startswith("__index_level_") else index)
-    columns = [c.cast(pa.string()) if _is_text(c.type) else c for c in columns]
+    columns = [c.cast(pa.string()) if is_text(c.type) else c for c in columns]
     names = [tidy_name(name) or f"x{at + 1}" for at, name in enumerate(names)]
-    return Table(unique_names(names, job), columns, has_row_names=index is not None, is_typed=True)
+    return Table(
+        unique_names(names, job),
+        columns,
+        has_row_names=index is not None,
+        is_typed=True,
+        sources=sources,
+    )
 
 
-def _is_text(kind: pa.DataType) -> bool:
+def flatten_structs(table: pa.Table) -> pa.Table:
+    while any(map(pa.types.is_struct, table.schema.types)):
+        table = table.flatten()
+    return table
+
+
+def is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
-def _require_spelled_size(table: pa.Table, job: Job) -> None:
-    size = 0
+def require_spelled_size(table: pa.Table, name: str, size: int = 0) -> int:
+    """`size`, plus the bytes of the table's coded text once it is spelled out."""
     for column in table.columns:
-        if pa.types.is_dictionary(column.type) and _is_text(column.type.value_type):
+        if pa.types.is_dictionary(column.type) and is_text(column.type.value_type):
             for chunk in column.chunks:
                 lengths = pc.binary_length(chunk.dictionary.cast(pa.large_string()))
                 size += pc.sum(lengths.take(chunk.indices)).as_py() or 0
-    limits.require_bytes(job.name, size)
+    limits.require_bytes(name, size)
+    return size

@@ -3,15 +3,17 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
 import re
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from diffred_core.data import limits
 from diffred_core.data.job import Job
 from diffred_core.errors import InputError
+from diffred_core.support.progress import report
 
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 _MARKS = {
@@ -25,6 +27,7 @@ _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256
 _CODE_PAGES += ["gb18030", "cp950"]
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _CHUNK = 2**24
+_START = 4096
 
 
 def read_text(job: Job) -> bytes:
@@ -58,24 +61,47 @@ def read_bytes(path: Path, name: str) -> bytes:
     """The file's content, unpacked if it is compressed."""
     opener = _opener(path)
     if opener is None:
-        limits.require_bytes(name, path.stat().st_size)
-        return path.read_bytes()
+        size = path.stat().st_size
+        limits.require_bytes(name, size)
+        with path.open("rb") as file:
+            return _read_up_to(size, file, file, size)
     try:
-        with opener(path) as stream:
-            data = stream.read(16 * _CHUNK)
+        packed_size = path.stat().st_size
+        with path.open("rb") as file, opener(file) as stream:
+            data = _read_up_to(16 * _CHUNK, stream, file, packed_size)
             if not stream.peek(1):
                 return data
             # A packed file's size is known only by unpacking it: count before keeping any more.
             size, data = len(data), b""
             while chunk := stream.read(_CHUNK):
+                report("Measuring the file", file.tell() / packed_size)
                 size += len(chunk)
                 limits.require_bytes(name, size)
             stream.seek(0)
-            return stream.read(size)
+            return _read_up_to(size, stream, file, packed_size)
     except (EOFError, OSError, zlib.error, lzma.LZMAError):
         raise InputError(
             f"{name} is truncated or damaged, and cannot be unpacked. Copy or save it again."
         ) from None
+
+
+def read_start(path: Path) -> tuple[bytes, bool]:
+    """The first bytes of the file's content, and whether they had to be unpacked."""
+    opener = _opener(path)
+    try:
+        with (opener or open)(path, "rb") as stream:
+            return stream.read(_START), opener is not None
+    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile):
+        return b"", True
+
+
+def _read_up_to(size: int, stream: IO[bytes], file: IO[bytes], file_size: int) -> bytes:
+    # BytesIO hands over its buffer without a copy.
+    content = io.BytesIO()
+    while chunk := stream.read(min(_CHUNK, size - content.tell())):
+        content.write(chunk)
+        report("Reading the file", min(1, file.tell() / file_size))
+    return content.getvalue()
 
 
 def _opener(path: Path) -> Any:

@@ -18,11 +18,15 @@ from diffred_core.data.tables.layout import Layout, Row, find_layout, is_comment
 from diffred_core.data.tables.numbers import COMMON_GAPS, looks_numeric
 from diffred_core.data.tables.table import Table, table_from_grid
 from diffred_core.errors import InputError
+from diffred_core.support.progress import report
 from diffred_core.support.text import counted
 
 _HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\n', re.IGNORECASE)
 _WORD2VEC_START = re.compile(rb"(\d{1,12}) (\d{1,9}) *\n")
 _BLOCK_BYTES = 2**24
+# Between pieces, progress is shown and the reading can be cancelled.
+_BLOCKS_A_PIECE = 6
+_TASK = "Splitting the rows"
 _JUDGED_CELLS = 40_000
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,6})(\.[0-9]+)?([eE][-+]?[0-9]+)?|NA|")
 
@@ -39,7 +43,7 @@ def read_delimited(data: bytes, job: Job) -> Table:
             return words
     hint = _HINT.match(data)
     skip = options.skip_rows if options.skip_rows is not None else int(hint is not None)
-    name = options.separator or (hint[1].decode() if hint else detect_separator(data, skip))
+    name = options.separator or (hint[1].decode() if hint else detect_separator(data, skip, job))
     name = next((known for known, sign in SEPARATORS.items() if sign == name), name)
     separator = SEPARATORS.get(name, name)
     job.offer(separator=name)
@@ -53,7 +57,7 @@ def read_delimited(data: bytes, job: Job) -> Table:
     types = _plain_types(sample, separator, layout, job) if len(data) > _BLOCK_BYTES else {}
     columns = _parse_regular(data, separator, layout, types)
     if columns is None:
-        columns = _parse(_regularised(data, separator, layout, job), ",", layout.width, {})
+        columns = parse_cells(_regularised(data, separator, layout, job), ",", layout.width, {})
     return table_from_grid(layout, columns, job)
 
 
@@ -101,27 +105,48 @@ def _parse_regular(
         attempts.append({})
     for attempt in attempts:
         with suppress(pa.ArrowInvalid):
-            return _parse(memoryview(data)[start:], separator, layout.width, attempt, has_quotes)
+            return parse_cells(data, separator, layout.width, attempt, has_quotes, start)
     return None
 
 
-def _parse(
-    data: bytes | memoryview,
+def parse_cells(
+    data: bytes,
     separator: str,
     width: int,
     types: Types,
     has_quotes: bool = True,
+    start: int = 0,
 ) -> list[pa.ChunkedArray]:
     names = [str(position) for position in range(width)]
     named = {name: types.get(at, pa.string()) for at, name in enumerate(names)}
     # A block must hold any one row, and enough rows to be worth a chunk of every column.
-    block_size = max(_BLOCK_BYTES, 2000 * width, len(data) // 8 if has_quotes else 0)
-    return arrow_csv.read_csv(
-        pa.BufferReader(data),
-        arrow_csv.ReadOptions(column_names=names, block_size=min(block_size, 2**31 - 1)),
-        arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=has_quotes),
-        arrow_csv.ConvertOptions(column_types=named, null_values=COMMON_GAPS, check_utf8=False),
-    ).columns
+    block_size = min(max(_BLOCK_BYTES, 2000 * width), 2**31 - 1)
+    pieces, is_last = [], False
+    while not is_last:
+        report(_TASK, start / max(1, len(data)))
+        stop = _end_of_row(data, start, start + _BLOCKS_A_PIECE * block_size, has_quotes)
+        is_last = len(data) - stop < 2**16
+        stop = len(data) if is_last else stop
+        size = max(block_size, (stop - start) // 2 if has_quotes else 0)
+        table = arrow_csv.read_csv(
+            pa.BufferReader(memoryview(data)[start:stop]),
+            arrow_csv.ReadOptions(column_names=names, block_size=min(size, 2**31 - 1)),
+            arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=has_quotes),
+            arrow_csv.ConvertOptions(column_types=named, null_values=COMMON_GAPS, check_utf8=False),
+        )
+        pieces.append(table)
+        start = stop
+    return pa.concat_tables(pieces).columns
+
+
+def _end_of_row(data: bytes, start: int, least: int, has_quotes: bool) -> int:
+    """The first end of a line from `least` on that is outside quotation marks."""
+    stop = data.find(b"\n", least) + 1
+    n_quotes = data.count(b'"', start, stop) if has_quotes else 0
+    while stop and n_quotes % 2:
+        start, stop = stop, data.find(b"\n", stop) + 1
+        n_quotes += data.count(b'"', start, stop)
+    return stop or len(data)
 
 
 def _regularised(data: bytes, separator: str, layout: Layout, job: Job) -> bytes:
@@ -130,9 +155,12 @@ def _regularised(data: bytes, separator: str, layout: Layout, job: Job) -> bytes
     writer = csv.writer(text, lineterminator="\n")
     width = layout.width
     skipped: list[Row] = []
-    footnote = None
+    footnote, due = None, 2**20
     for row in split_rows(data, separator, layout.first_line - 1):
         cells = row.cells
+        if text.tell() > due:
+            due += 2**20
+            report(_TASK, min(1, due / len(data)))
         if cells[-1].endswith(END):
             raise InputError(
                 f"A quotation mark in line {row.line:,} of {job.name} is never closed. Close or "
@@ -184,10 +212,13 @@ def _read_word_vectors(data: bytes, job: Job) -> Table | None:
             return None
     elif b"\t" in data[:1000] or not _is_glove(sample, width):
         return None
-    limits.require_table(job.name, data.count(b"\n"), width)
+    n_lines = data.count(b"\n")
+    limits.require_table(job.name, n_lines, width)
     words, vectors = [], []
     for number, line in enumerate(islice(io.BytesIO(data), skip, None), skip + 1):
         cells = line.strip().rsplit(None, width)
+        if not number % 5000:
+            report(_TASK, min(1, number / n_lines))
         if not cells:
             continue
         if len(cells) <= width or (b" " in cells[0] and _ends_in_number(cells[0])):
@@ -201,14 +232,17 @@ def _read_word_vectors(data: bytes, job: Job) -> Table | None:
         )
     job.offer("header", "separator")
     job.note(f"Read as word vectors: a word and {width:,} numbers on each line, with no header.")
-    columns = [pa.chunked_array([words]), *_parse(b"\n".join(vectors), "\t", width, {})]
+    columns = [pa.chunked_array([words]), *parse_cells(b"\n".join(vectors), "\t", width, {})]
     names = ["word", *(f"x{position + 1}" for position in range(width))]
     return Table(names, columns, has_header=False, has_row_names=True)
 
 
 def _is_glove(sample: list[list[str]], width: int) -> bool:
-    if width < 2 or not all(len(cells) == width + 1 for cells in sample):
+    spaced = [cells for cells in sample if len(cells) > width + 1]
+    if width < 2 or min(map(len, sample)) <= width or 4 * len(spaced) > len(sample):
         return False
+    # A few words hold spaces, such as “. . .”.
+    sample = [[" ".join(cells[:-width]), *cells[-width:]] for cells in sample]
     numbers = [cell for cells in sample for cell in cells[1:100]]
     return (
         2 * sum(looks_numeric(cells[0]) for cells in sample) < len(sample)

@@ -2,10 +2,12 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from diffred_core.data.job import Job
 from diffred_core.data.options import SEPARATORS
 from diffred_core.data.tables.layout import Row, is_comment
 from diffred_core.data.tables.numbers import looks_numeric
@@ -14,6 +16,10 @@ _SAMPLE_ROWS = 200
 _FEWEST_SAMPLE_ROWS = 30
 _SAMPLE_CELLS = 100_000
 _LONGEST_CELL = 2**27
+_MASKED_BYTES = 2**21
+_VECTOR = re.compile(
+    rb"""\[\s*(?:np\.|nan|[-+.\d])[^\[\]"\t]*+(?:\]|\Z)|[({][-+.\d][-+.\deE]*+,[-+.\deE, ]++[)}]"""
+)
 # Added after the last line: if it ends up inside a cell, a quotation mark was never closed.
 END = "\0"
 
@@ -39,8 +45,20 @@ def sample_rows(data: bytes, separator: str, skip: int = 0) -> list[Row]:
     return rows
 
 
-def detect_separator(data: bytes, skip: int = 0) -> str:
-    """The name of the separator that gives rows of one length, and then the most numbers."""
+def detect_separator(data: bytes, skip: int, job: Job) -> str:
+    """The name of the separator. The signs inside a vector such as [1, 2, 3] have no say."""
+    plain = _best_separator(data, skip) or "comma"
+    start = data[:_MASKED_BYTES]
+    masked = _VECTOR.sub(b"0", start) if b"[" in start or b"(" in start or b"{" in start else start
+    if masked == start:
+        return plain
+    # A file that is one column of vectors needs a separator that does not occur in it.
+    best = _best_separator(masked, skip) or ("comma" if b'"' in start else "tab")
+    return best if best == plain or job.corrects("keep each vector in one cell") else plain
+
+
+def _best_separator(data: bytes, skip: int) -> str | None:
+    """The one that gives rows of one length, and then the most numbers."""
     lines = islice(io.BytesIO(data), skip, skip + _SAMPLE_ROWS)
     start = b"".join(line[:20_000].rstrip(b"\n") + b"\n" for line in lines)
     if len(start) > 2**18:
@@ -51,7 +69,7 @@ def detect_separator(data: bytes, skip: int = 0) -> str:
         if sign.encode() in start
     }
     best = max(scores, key=scores.__getitem__, default="comma")
-    return best if scores.get(best) else "comma"
+    return best if scores.get(best) else None
 
 
 def _score(rows: list[Row], separator: str) -> float:

@@ -12,7 +12,7 @@ from diffred_core.data.job import Job, listed, unique_names
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import Recipe
 from diffred_core.data.tables.features import survey_table
-from diffred_core.data.tables.roles import Role
+from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.table import ROW_NAMES, Table, tidy_name
 
 _JUDGED_CELLS = 1_000_000

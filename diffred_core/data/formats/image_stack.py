@@ -14,7 +14,7 @@ STRIPE_BYTES = 700 * 10**6
 
 
 class ImageStack:
-    """A read-only matrix of bytes that decodes its images when it is sliced.
+    """A read-only matrix that decodes its images when it is sliced.
 
     `X[rows]` decodes only those rows. `X[:, a:b]` has to decode every image, so it keeps a wide
     stripe of columns from `a` on, for the slices that follow; `release()` frees it.
@@ -25,11 +25,10 @@ class ImageStack:
     image_shape : tuple
         (height, width) or (height, width, 3).
     decode : callable
-        Gives the pixels of one of `paths`.
+        Gives the pixels of one of `paths`, as `dtype`.
     """
 
     prefers_rows = True
-    dtype = np.dtype(np.uint8)
     ndim = 2
 
     def __init__(
@@ -37,7 +36,9 @@ class ImageStack:
         paths: Sequence[Path],
         image_shape: tuple[int, ...],
         decode: Callable[[Path], np.ndarray],
+        dtype: Any = np.uint8,
     ) -> None:
+        self.dtype = np.dtype(dtype)
         self.paths = list(paths)
         self.image_shape = image_shape
         self.shape = (len(self.paths), prod(image_shape))
@@ -60,7 +61,7 @@ class ImageStack:
         return block if positions.ndim else block[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ImageStack, (self.paths, self.image_shape, self._decode)
+        return ImageStack, (self.paths, self.image_shape, self._decode, self.dtype)
 
     def release(self) -> None:
         """Free the decoded stripe."""
@@ -73,14 +74,16 @@ class ImageStack:
             if self._stripe is None or start < first or stop > first + self._stripe.shape[1]:
                 self._stripe = None
                 first = self._stripe_start = start
-                span = slice(start, max(stop, start + STRIPE_BYTES // len(self)))
+                span = slice(
+                    start, max(stop, start + STRIPE_BYTES // self.dtype.itemsize // len(self))
+                )
                 self._stripe = self._decode_rows(np.arange(len(self)), span)
             # A view would keep this stripe alive while the next is decoded.
             return self._stripe[:, start - first : stop - first].copy()
 
     def _decode_rows(self, positions: np.ndarray, columns: Any) -> np.ndarray:
         row_shape = np.broadcast_to(np.uint8(0), self.shape[1])[columns].shape
-        block = np.empty((len(positions), *row_shape), np.uint8)
+        block = np.empty((len(positions), *row_shape), self.dtype)
 
         def fill(at: int) -> None:
             block[at] = self._decode(self.paths[positions[at]]).reshape(-1)[columns]

@@ -6,58 +6,23 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 from math import prod
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
-from PIL import Image, ImageOps
 
 from diffred_core.data import limits
+from diffred_core.data.formats.image_decoding import Decoder, Source, is_deep, opened, upright
 from diffred_core.data.formats.image_stack import ImageStack
 from diffred_core.data.job import Draft, Job, listed, quoted
+from diffred_core.data.steps import reported
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
-# Pillow knows more formats, one of which it hands to Ghostscript.
-_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM")
 _GREY_MODES = ("1", "L", "LA")
-_ORIENTATION = 0x0112
-
-Source = Path | io.BytesIO
-
-
-@dataclass(frozen=True)
-class _Decoder:
-    """Gives an image's pixels in one agreed shape."""
-
-    shape: tuple[int, ...]
-    resizes: bool
-
-    def __call__(self, source: Source, name: str = "") -> np.ndarray:
-        size = self.shape[1], self.shape[0]
-        name = name or str(getattr(source, "name", ""))
-        with _opened(source, name) as image:
-            try:
-                ImageOps.exif_transpose(image, in_place=True)
-                pixels: Image.Image = image
-                if image.mode.startswith("I"):
-                    pixels = Image.fromarray((np.asarray(image).clip(0, 65535) >> 8).astype("u1"))
-                mode = "RGB" if len(self.shape) == 3 else "L"
-                if pixels.mode != mode:
-                    pixels = (pixels.convert("RGBA") if pixels.mode == "P" else pixels).convert(
-                        mode
-                    )
-                if pixels.size != size and self.resizes:
-                    pixels = pixels.resize(size, Image.Resampling.LANCZOS)
-                array = np.asarray(pixels)
-            except (OSError, ValueError, SyntaxError, EOFError):
-                raise _unreadable(name) from None
-        if array.shape != self.shape:
-            raise InputError(f"The image {quoted(name)} changed while in use. Open the data again.")
-        return array
+_JUDGED_DRAWINGS = 20
 
 
 def is_image(name: str) -> bool:
@@ -93,7 +58,7 @@ def _read(
     if not names:
         raise InputError(
             f"The folder {job.name} holds no images (PNG, JPEG, BMP, GIF, TIFF, WebP or PGM). "
-            "Choose a folder that does, or one data file."
+            "Choose a folder that does, a 10x, Zarr or Parquet folder, or one data file."
         )
     if others := sorted(name for name in files if not is_image(name)):
         job.note(f"Skipped what is not an image: {listed(others)}.")
@@ -113,42 +78,43 @@ def _stack(
     decoder = _agree_on_shape(names, source, job)
     shape, width = decoder.shape, prod(decoder.shape)
     draft = Draft(None, metadata=pd.DataFrame({"file": names}), id_column="file", image_shape=shape)
-    if can_stay_on_disk and len(names) * width > limits.HELD_IMAGE_BYTES:
-        draft.X = ImageStack([job.path / name for name in names], shape, decoder)
+    dtype = np.dtype(f"uint{decoder.bits}")
+    if can_stay_on_disk and len(names) * width * dtype.itemsize > limits.HELD_IMAGE_BYTES:
+        draft.X = ImageStack([job.path / name for name in names], shape, decoder, dtype)
     elif len(names) * width > limits.CELLS:
         raise InputError(
             f"The images in {job.name} come to {len(names) * width:,} values, and the limit is "
             f"{limits.CELLS:,}. Set the image size option, or unpack them and give the folder."
         )
     else:
-        draft.X = np.empty((len(names), width), np.uint8)
-        for row, name in enumerate(names):
+        draft.X = np.empty((len(names), width), dtype)
+        for row, name in enumerate(reported(names, "Decoding the images")):
             draft.X[row] = decoder(source(name), name).reshape(-1)
-    draft.recipe.image_shape = list(shape)
-    draft.recipe.resizes_images = decoder.resizes
+    job.recipe.image_shape = list(shape)
+    job.recipe.resizes_images = decoder.resizes
+    job.recipe.image_bits, job.recipe.image_ground = decoder.bits, decoder.ground
     job.offer("image_size", "image_colour")
     job.note(
         f"Read {counted(len(names), 'image')} of {shape[1]:,} × {shape[0]:,} pixels, in "
-        f"{'colour' if len(shape) == 3 else 'grey'}, with values from 0 to 255."
+        f"{'colour' if len(shape) == 3 else 'grey'}, with values from 0 to {2**decoder.bits - 1:,}."
     )
     return draft
 
 
-def _agree_on_shape(names: list[str], source: Callable[[str], Source], job: Job) -> _Decoder:
+def _agree_on_shape(names: list[str], source: Callable[[str], Source], job: Job) -> Decoder:
     """Look at every header, so that a stray image is found before any is decoded."""
-    sizes, modes, layered = {}, {}, []
-    for name in names:
-        with _opened(source(name), name) as image:
-            is_turned = "exif" in image.info and image.getexif().get(_ORIENTATION, 1) > 4
-            sizes[name], modes[name] = image.size[::-1] if is_turned else image.size, image.mode
-            if image.has_transparency_data or getattr(image, "is_animated", False):
-                layered.append(name)
+    sizes, modes, animated, clear, deep = {}, {}, [], [], []
+    for name in reported(names, "Looking at the images"):
+        with opened(source(name), name) as image:
+            sizes[name], modes[name] = image.size, image.mode
+            clear += [name] * image.has_transparency_data
+            deep += [name] * is_deep(image)
+            animated += [name] * getattr(image, "is_animated", False)
     if floats := [name for name in names if modes[name] == "F"]:
         raise InputError(f"{listed(floats)} holds floating-point pixels. Save the images as NPY.")
-    if layered:
-        job.note(f"Ignored transparency, and frames after the first, in {listed(layered, 2)}.")
-    if deep := [name for name in names if modes[name].startswith("I")]:
-        job.warn(f"Kept the upper 8 of 16 bits in {listed(deep, 2)}. An NPY file would keep all.")
+    if animated:
+        job.note(f"Ignored the frames after the first in {listed(animated, 2)}.")
+    sizes = _upright_sizes(sizes, source)
     coloured = {n for n, mode in modes.items() if mode not in _GREY_MODES and mode[0] != "I"}
 
     options, trained = job.options, job.like and job.like.image_shape
@@ -175,30 +141,58 @@ def _agree_on_shape(names: list[str], source: Callable[[str], Source], job: Job)
             if in_colour
             else f"Turned {counted(n_converted, 'colour image')} grey."
         )
-    return _Decoder((size[1], size[0], 3) if in_colour else (size[1], size[0]), resizes)
+    shape = (size[1], size[0], 3) if in_colour else (size[1], size[0])
+    bits = _choose_bits(deep, len(names), job)
+    return Decoder(shape, resizes, bits, _choose_ground(clear, source, job))
 
 
-def _opened(source: Source, name: str) -> Image.Image:
-    too_large = InputError(
-        f"The image {quoted(name)} has more than the limit of {limits.IMAGE_PIXELS:,} pixels. "
-        "Make it smaller."
-    )
-    try:
-        image = Image.open(source, formats=_FORMATS)
-    except Image.DecompressionBombError:
-        raise too_large from None
-    except (OSError, ValueError):
-        raise _unreadable(name) from None
-    if image.width * image.height > limits.IMAGE_PIXELS:
-        image.close()
-        raise too_large
-    return image
+def _upright_sizes(
+    sizes: dict[str, tuple[int, int]], source: Callable[[str], Source]
+) -> dict[str, tuple[int, int]]:
+    """Decode as few images as will show which of them are stored on their side."""
+
+    def measure(name: str) -> tuple[int, int]:
+        with opened(source(name), name) as image:
+            return upright(image).size
+
+    first = next(iter(sizes))
+    if len({frozenset(size) for size in sizes.values()}) > 1 or len(set(sizes[first])) == 1:
+        return sizes
+    if len(set(sizes.values())) == 1:
+        return dict.fromkeys(sizes, measure(first))
+    return {name: measure(name) for name in reported(list(sizes), "Measuring the images")}
 
 
-def _unreadable(name: str) -> InputError:
-    return InputError(
-        f"The image {quoted(name, 80)} is truncated or damaged. Replace or remove it."
-    )
+def _choose_ground(clear: list[str], source: Callable[[str], Source], job: Job) -> int | None:
+    """A grey on which the ink shows; None if no image is clear anywhere."""
+    if job.like and job.like.image_ground is not None:
+        return job.like.image_ground
+    inks: list[float] = []
+    for name in reported(clear, "Looking at the transparency"):
+        with opened(source(name), name) as image:
+            grey, cover = np.asarray(image.convert("RGBA").convert("LA"), float).reshape(-1, 2).T
+        if cover.min() < 255:
+            inks.append(grey @ cover / cover.sum() if cover.any() else 127)
+        if len(inks) == _JUDGED_DRAWINGS:
+            break
+    if not inks or not job.corrects("show transparent images on a ground"):
+        return None
+    has_dark, has_light = min(inks) < 55, max(inks) > 200
+    word, ground = ("white", 255) if not has_light else ("grey", 128) if has_dark else ("black", 0)
+    job.note(f"Put the images with transparency on a {word} ground.")
+    return ground
+
+
+def _choose_bits(deep: list[str], n_images: int, job: Job) -> int:
+    if job.like and job.like.image_shape:
+        bits = job.like.image_bits
+    else:
+        bits = 16 if deep and job.corrects("keep all 16 bits of an image") else 8
+    if deep and bits == 8:
+        job.warn(f"Kept the upper 8 of 16 bits in {listed(deep, 2)}, as the model needs.")
+    elif bits == 16 and len(deep) < n_images:
+        job.warn(f"Scaled {counted(n_images - len(deep), 'image')} of 8 bits up to 16.")
+    return bits
 
 
 def _require_count(n_files: int, job: Job) -> None:

@@ -12,6 +12,7 @@ from diffred_core.data import limits
 from diffred_core.data.job import Job, unique_names
 from diffred_core.data.tables.table import Table, tidy_name
 from diffred_core.errors import InputError
+from diffred_core.support.progress import report
 
 
 def read_json(data: bytes, job: Job) -> Table:
@@ -43,7 +44,11 @@ def _records(data: bytes, job: Job) -> Iterator[tuple[str, Any]]:
     if whole is not None:
         yield from ((f"Item {at + 1:,}", record) for at, record in enumerate(whole))
         return
+    done = 0
     for number, line in enumerate(io.BytesIO(data), 1):
+        done += len(line)
+        if not number % 500:
+            report("Reading the records", done / len(data))
         # Files that were joined end to end have a byte-order mark at each seam.
         text = line.decode().strip("\ufeff\x1e \t\n")
         if text.startswith(("#", "//", "```")):
@@ -93,6 +98,8 @@ def _invalid(error: json.JSONDecodeError, line: int, job: Job) -> InputError:
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in record.items():
+        while isinstance(value, list) and len(value) == 1 and isinstance(value[0], list):
+            value = value[0]
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
         elif isinstance(value, list) and {*map(type, value)} <= {int, float, type(None)}:

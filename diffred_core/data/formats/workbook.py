@@ -3,7 +3,6 @@
 import re
 import zipfile
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import pyarrow as pa
@@ -15,8 +14,14 @@ from diffred_core.data.tables.layout import Row, find_layout
 from diffred_core.data.tables.numbers import looks_numeric
 from diffred_core.data.tables.table import Table, table_from_grid
 from diffred_core.errors import InputError
+from diffred_core.support.progress import report
 
 _SAMPLE_ROWS = 200
+_SAMPLE_COLUMNS = 200
+_SMALLER = 3
+_ABOUT_THE_DATA = re.compile(
+    r"(?i)code ?book|^codes?$|dictionar|legend|read ?me|^variables$|metadata"
+)
 _CHUNK = 2**24
 _CELL_PLACE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)[^>]*(?<!/)>""")
 _UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?:>|\s(?![^>]*\br\s*=))")
@@ -46,22 +51,16 @@ def read_workbook(job: Job) -> Table:
 
 
 def _choose_sheet(book: CalamineWorkbook, job: Job) -> list[Row]:
-    """The rows of the sheet asked for, or else of the first visible one with a table."""
+    """The rows of the sheet asked for, or else of the one with the data."""
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
     names = [sheet.name for sheet in sheets]
     wanted = job.options.sheet or (job.like.part if job.like and job.like.part in names else None)
     if wanted is not None and wanted not in names:
         raise unknown("sheet", wanted, names, job.name)
-    name, rows = "", list[Row]()
-    for candidate in [wanted] if wanted else names:
-        found = list(_rows(book.get_sheet_by_name(candidate)))
-        counts = [sum(map(looks_numeric, row.cells[:50])) for row in islice(found, _SAMPLE_ROWS)]
-        is_table = sum(count > 1 for count in counts) > 1
-        if is_table or len(found) > len(rows):
-            name, rows = candidate, found
-        if is_table:
-            break
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    name = wanted or _likeliest_sheet(book, names, visible, job)
+    rows = list(_rows(book.get_sheet_by_name(name))) if name else []
     if not rows:
         what = f"The sheet {quoted(wanted)} of {job.name}" if wanted else job.name
         raise InputError(f"{what} is empty. Choose one with rows of numbers.")
@@ -72,11 +71,45 @@ def _choose_sheet(book: CalamineWorkbook, job: Job) -> list[Row]:
     return rows
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    grid = sheet.to_python()
+def _likeliest_sheet(book: CalamineWorkbook, names: list[str], visible: list[str], job: Job) -> str:
+    """The first sheet with a table of numbers, unless that only describes or sums up another."""
+    if len(names) == 1:
+        return names[0]
+    numbers: dict[str, float] = {}
+    heights, headers, keys = {}, {}, {}
+    for at, name in enumerate(names):
+        if numbers and (name not in visible or job.has_first_rules):
+            break
+        report("Looking at the sheets", at / len(names))
+        sheet = book.get_sheet_by_name(name)
+        start = [row.cells[:_SAMPLE_COLUMNS] for row in _rows(sheet, _SAMPLE_ROWS)]
+        counts = [sum(map(looks_numeric, cells)) for cells in start]
+        heights[name] = sheet.height if start else 0
+        if sum(count > 1 for count in counts) > 1:
+            share = sum(counts) / sum(map(len, start))
+            numbers[name] = share * sheet.height * sheet.width
+            headers[name] = {cell for cells in start[:3] for cell in cells}
+            keys[name] = {c for cells in start[1:] for c in cells[:2] if c and not looks_numeric(c)}
+
+    def describes_another(name: str) -> bool:
+        shared = [
+            len(keys[name] & (headers[other] - keys[other])) for other in numbers if other != name
+        ]
+        return max(shared, default=0) > 2 or _ABOUT_THE_DATA.search(name) is not None
+
+    tables = [name for name in numbers if not describes_another(name)] or list(numbers)
+    most = max((numbers[name] for name in tables), default=0)
+    large = (name for name in tables if _SMALLER * numbers[name] > most)
+    return next(large, None) or max(heights, key=heights.__getitem__, default="")
+
+
+def _rows(sheet: Any, most: int | None = None) -> Iterator[Row]:
+    grid = sheet.to_python(nrows=most)
     typed = (cell for row in grid[:_SAMPLE_ROWS] for cell in row if isinstance(cell, str))
     beside_commas = any("," in cell and looks_numeric(cell.strip()) for cell in typed)
     for line, values in enumerate(grid, (sheet.start or (0, 0))[0] + 1):
+        if not line % 500:
+            report("Reading the sheet", min(1, line / len(grid)))
         cells = [_as_text(value, beside_commas) for value in values]
         if any(cells):
             yield Row(line, cells)
@@ -102,6 +135,7 @@ def _require_modest_sheets(job: Job) -> None:
         for name in names:
             height = width = text_bytes = 0
             for xml in _whole_rows(archive, name):
+                report("Checking the workbook", names.index(name) / len(names))
                 rows, columns = _extent(xml)
                 height, width = max(height, rows), max(width, columns)
                 if height * width > limits.WORKBOOK_CELLS:

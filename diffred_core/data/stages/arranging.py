@@ -7,16 +7,18 @@ from scipy import sparse
 
 from diffred_core.data.dataset import is_on_disk, numbered_names
 from diffred_core.data.job import Draft, Job, lacking_columns, listed, unique_names, unknown
+from diffred_core.data.tables.selection import choose_label
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
 
 def arrange_matrix(draft: Draft, job: Job) -> None:
     options = job.options
-    if not hasattr(draft.X, "prefers_rows") and draft.image_shape is None:
+    if not (hasattr(draft.X, "prefers_rows") or draft.image_shape or job.is_turned):
         job.offer("transpose")
-    if options.transpose:
+    if options.transpose and not job.is_turned:
         _transpose(draft, job)
+        options = job.options
     if len(draft.metadata.columns) == 0:
         draft.metadata = pd.DataFrame(index=pd.RangeIndex(draft.X.shape[0]))
     names = draft.names or numbered_names(draft.X.shape[1])
@@ -41,13 +43,22 @@ def _transpose(draft: Draft, job: Job) -> None:
         raise InputError("Images read from disk cannot be transposed. Turn off that option.")
     job.offer("transpose")
     row_names = draft.metadata[draft.id_column].astype(str).tolist() if draft.id_column else None
+    if draft.names and not is_on_disk(draft.X) and draft.about_columns.empty:
+        asked = set(draft.names).intersection(job.options.exclude).difference(row_names or ())
+        if left_out := job.take_columns(asked)[1].union((job.like and job.like.not_samples) or ()):
+            kept = [at for at, name in enumerate(draft.names) if name not in left_out]
+            draft.X, draft.names = draft.X[:, kept], [draft.names[at] for at in kept]
+            job.findings.descriptors = sorted(left_out)
     if lost := [name for name in draft.metadata.columns if name != draft.id_column]:
         job.note(f"Left out {listed(lost)}, which described the former rows.")
     draft.X = sparse.csr_array(draft.X.T) if sparse.issparse(draft.X) else draft.X.T
     draft.metadata = pd.DataFrame({"row name": list(draft.names)} if draft.names else {})
+    for name, values in draft.about_columns.items():
+        draft.metadata[name] = values
     draft.id_column = "row name" if draft.names else None
     draft.names = row_names and unique_names(row_names, job)
-    draft.label = draft.text_column = draft.image_shape = None
+    draft.label = choose_label(draft.metadata, draft.about_columns, draft.about_columns)
+    draft.text_column = draft.image_shape = None
     draft.layouts = {}
     job.note("Swapped rows and columns.")
 

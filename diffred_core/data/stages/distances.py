@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from diffred_core.data import limits
+from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Draft, Job
 from diffred_core.data.recipe import Recipe
 from diffred_core.errors import InputError
@@ -21,7 +22,8 @@ def suggest_distances(X: np.ndarray, job: Job) -> None:
     if not X.diagonal().any() and X.any() and _fault(X.astype(np.float64)) is None:
         job.warn(
             "The matrix is square and symmetric with a zero diagonal, like distances, but was "
-            "read as features. If it holds distances, turn on the distances option."
+            "read as features. If it holds distances, turn on the distances option.",
+            Proposal("Read as distances", {"distances": True}),
         )
 
 
@@ -59,11 +61,11 @@ def place_by_distances(draft: Draft, job: Job) -> None:
         job.warn(f"{sentence}, so Stress is measured against distorted distances.")
     else:
         job.note(f"{sentence}.")
-    if draft.names and not len(draft.metadata.columns) and draft.recipe.header is not False:
+    if draft.names and not len(draft.metadata.columns) and job.recipe.header is not False:
         draft.metadata["name"], draft.id_column = list(draft.names), "name"
     draft.X, draft.image_shape = coordinates, None
     draft.names = [f"mds{at + 1}" for at in range(coordinates.shape[1])]
-    draft.recipe = Recipe(distances=True)
+    job.recipe = Recipe(distances=True)
 
 
 def _complete_triangle(distances: np.ndarray, job: Job) -> None:

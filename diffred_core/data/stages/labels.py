@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from diffred_core.data.failures import explaining_failures
 from diffred_core.data.formats.arrays import as_cells, load_npy
-from diffred_core.data.formats.decoding import read_text
+from diffred_core.data.formats.catalogue import NPY
+from diffred_core.data.formats.decoding import read_start, read_text
 from diffred_core.data.formats.detection import binary_format, read_source
 from diffred_core.data.formats.dialect import END, split_rows
-from diffred_core.data.job import Draft, Job, explaining_failures, listed, quoted, unique_names
+from diffred_core.data.job import Draft, Job, listed, quoted, unique_names
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.tables import headings
 from diffred_core.data.tables.features import describe_rows, survey_table
@@ -75,7 +77,7 @@ def _read_table(side: Job, n_rows: int) -> Table:
     if side.path.is_dir():
         raise InputError(f"{side.name} is a folder. Give a file with a label for each row.")
     kind = binary_format(side.path)
-    if kind == "npy":
+    if kind is NPY and not read_start(side.path)[1]:
         labels = np.atleast_1d(np.squeeze(load_npy(side.path, side.name)))
         if labels.ndim != 1:
             raise InputError(

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from diffred_core.data.dataset import numbered_names
+from diffred_core.data.dataset import Proposal, numbered_names
 from diffred_core.data.job import Draft, Job, listed, quoted
+from diffred_core.data.steps import in_steps
 from diffred_core.errors import InputError
-from diffred_core.support.parallel import in_parallel
 from diffred_core.support.text import counted
 
 # Past this width, a median for every column would outweigh the rest of a saved model.
@@ -48,7 +48,7 @@ def mend_gaps(draft: Draft, job: Job) -> pd.DataFrame | None:
         job.warn(f"No finite value in {listed([names[at] for at in hollow])}: filled with zeros.")
         fill[hollow] = 0
     if len(fill) <= _WIDEST_STORED_FILL:
-        draft.recipe.fill = fill.tolist()
+        job.recipe.fill = fill.tolist()
     if to_fill:
         if draft.is_borrowed:
             X = draft.X = X.copy()
@@ -56,7 +56,11 @@ def mend_gaps(draft: Draft, job: Job) -> pd.DataFrame | None:
             X.data[gaps.mask] = fill[X.indices[gaps.mask]]
         else:
             np.copyto(X, fill, where=gaps.mask, casting="same_kind")
-        job.warn(f"Filled {where}, with {source}. The missing option can drop those rows instead.")
+        can_drop = np.count_nonzero(gaps.per_row == 0) > 1
+        job.warn(
+            f"Filled {where}, with {source}. The missing option can drop those rows instead.",
+            Proposal("Drop those rows", {"missing": "drop"}) if can_drop else None,
+        )
     return dropped
 
 
@@ -146,5 +150,5 @@ def _medians(X: Any, *, has_gaps: bool) -> np.ndarray:
         low, high = block[rows, (counts - 1) // 2], block[rows, counts // 2]
         medians[at] = low.astype(float) / 2 + high.astype(float) / 2
 
-    in_parallel(measure, range(0, len(wanted), step))
+    in_steps(measure, range(0, len(wanted), step), "Finding the medians")
     return medians

@@ -102,20 +102,32 @@ def _as_lists(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Lists of numbers or of their text; null where a row has none."""
     if hasattr(column.type, "value_type") and pa.types.is_nested(column.type):
         lists = column.cast(pa.large_list(column.type.value_type))
+        # A model's output for a batch of one is a list within a list.
+        while pa.types.is_nested(lists.type.value_type):
+            lists = _joined(lists.combine_chunks())
         return pc.if_else(pc.equal(pc.list_value_length(lists), 0), None, lists)
     text = as_text(column)
-    shortened = pc.index(pc.match_substring(text, "..."), True).as_py()
+    shortened = pc.index(pc.match_substring_regex(text, r"\.\.\.|…"), True).as_py()
     if shortened >= 0:
         raise InputError(
             f"The vector in row {shortened + 1:,} of {quoted(name)} was shortened with “...” when "
-            "it was saved. Save the vectors as lists, or as Parquet."
+            "NumPy printed it, so its middle is lost. Save the vectors as lists, or as Parquet."
         )
-    text = pc.replace_substring_regex(text, r"np\.float\d+|array|tensor|dtype=[\w.]+", "")
+    text = pc.replace_substring_regex(
+        text, r"np\.(float|u?int)\d+|array|tensor|(dtype|device|grad_fn)=[^,)]+", ""
+    )
     for sign in "[](){},;\"'":
         text = pc.replace_substring(text, sign, " ")
     text = pc.utf8_trim_whitespace(text)
     absent = pc.is_in(pc.utf8_lower(text), pa.array(["", "na", "n/a", "nan", "null", "none"]))
     return pc.utf8_split_whitespace(pc.if_else(absent, None, text))
+
+
+def _joined(outer: pa.LargeListArray) -> pa.ChunkedArray:
+    """Each row's lists, end to end."""
+    inner = outer.values.cast(pa.large_list(outer.type.value_type.value_type))
+    offsets = pa.array(inner.offsets.to_numpy()[outer.offsets.to_numpy()])
+    return pa.chunked_array([pa.LargeListArray.from_arrays(offsets, inner.values)])
 
 
 def _vectors(name: str, column: pa.ChunkedArray, width: int, job: Job) -> np.ndarray:

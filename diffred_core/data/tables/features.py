@@ -10,67 +10,82 @@ from scipy import sparse
 
 from diffred_core.data import limits
 from diffred_core.data.job import Draft, Job, unique_names
-from diffred_core.data.recipe import Recipe, coded_width
+from diffred_core.data.recipe import coded_width
 from diffred_core.data.tables import numbers
 from diffred_core.data.tables.codings import apply_coding, coded_names
+from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.parsing import parse_table, report_spellings
-from diffred_core.data.tables.roles import Role, assign_roles, roles_for_distances
+from diffred_core.data.tables.roles import assign_roles, roles_for_distances
 from diffred_core.data.tables.selection import (
     Selection,
     Survey,
     choose_columns,
+    choose_label,
     match_columns,
-    plainest_label,
 )
-from diffred_core.data.tables.table import Table, as_text, transposed
+from diffred_core.data.tables.table import Table, as_text
+from diffred_core.data.tables.transposing import suggest_transposing, transposed
 
 
 def draft_from_table(table: Table, job: Job) -> Draft:
-    job.offer("transpose")
-    if job.options.transpose:
-        table = transposed(table, job)
+    if not job.is_turned:
+        job.offer("transpose")
+        if job.options.transpose:
+            table = transposed(table, job)
+        elif not (job.like or job.options.distances):
+            suggest_transposing(table, job)
     survey = survey_table(table, job)
-    if job.like and job.like.width:
-        chosen = match_columns(survey, job.like, job)
-    else:
-        chosen = choose_columns(survey, job)
-    plain = [at for at, coding in chosen.items() if coding is None]
-    report_spellings(table, survey.parsed, plain, job)
-    codings = {table.names[at]: coding for at, coding in chosen.items() if coding}
+    chosen = select(survey, job)
     limits.require_cells(
         job.name,
         table.n_rows,
         sum(coded_width(c) for c in chosen.values() if not c or c["kind"] != "text"),
     )
+    draft = describe_features(survey, chosen, job)
+    draft.X = build_matrix(table, survey.parsed.values, chosen, job)
+    return draft
+
+
+def select(survey: Survey, job: Job) -> Selection:
+    if job.like and job.like.width:
+        return match_columns(survey, job.like, job)
+    return choose_columns(survey, job)
+
+
+def metadata_positions(survey: Survey, chosen: Selection) -> list[int]:
+    # Coded categories and text also stay in the metadata, where they can still be read.
+    coded = {at for at, coding in chosen.items() if coding and coding["kind"] != "vector"}
+    return [at for at in range(len(survey.roles)) if at not in chosen or at in coded]
+
+
+def describe_features(survey: Survey, chosen: Selection, job: Job) -> Draft:
+    """A draft with all but its matrix."""
+    table = survey.table
+    plain = [at for at, coding in chosen.items() if coding is None]
+    report_spellings(table, survey.parsed, plain, job)
+    codings = {table.names[at]: coding for at, coding in chosen.items() if coding}
     names = [
         name
         for at, coding in chosen.items()
         for name in (coded_names(table.names[at], coding) if coding else [table.names[at]])
     ]
-    # Coded categories and text also stay in the metadata, where they can still be read.
-    others = [
-        at
-        for at, name in enumerate(table.names)
-        if at not in chosen or codings.get(name, {"kind": "vector"})["kind"] != "vector"
-    ]
-    draft = describe_rows(survey, others)
-    draft.X, draft.names = _matrix(survey, chosen, job), unique_names(names, job)
+    draft = describe_rows(survey, metadata_positions(survey, chosen))
+    draft.names = unique_names(names, job)
     draft.text_column = job.options.text_column or draft.text_column
     numeric = [at for at in range(len(table.names)) if survey.parsed.is_numeric(at)]
     by_position = not table.has_header and numeric != list(chosen)
-    draft.recipe = Recipe(
-        columns=[table.names[at] for at in chosen] if codings or by_position else None,
-        codings=codings,
-        header=None if table.has_header else False,
-        decimal=None if table.is_typed else survey.parsed.decimal,
-    )
+    recipe = job.recipe
+    recipe.columns = [table.names[at] for at in chosen] if codings or by_position else None
+    recipe.codings = codings
+    recipe.header = None if table.has_header else False
+    recipe.decimal = None if table.is_typed else survey.parsed.decimal
     return draft
 
 
 def survey_table(table: Table, job: Job) -> Survey:
     parsed = parse_table(table, job)
     assign = roles_for_distances if job.options.distances else assign_roles
-    return Survey(table, parsed, assign(table, parsed))
+    return Survey(table, parsed, assign(table, parsed, job))
 
 
 def describe_rows(survey: Survey, positions: list[int]) -> Draft:
@@ -78,24 +93,24 @@ def describe_rows(survey: Survey, positions: list[int]) -> Draft:
     names = survey.table.names
     metadata = pd.DataFrame(
         {names[at]: _as_series(survey, at) for at in positions},
-        index=pd.RangeIndex(survey.table.n_rows),
+        index=pd.RangeIndex(len(survey.table.columns[positions[0] if positions else 0])),
     )
 
     def having(*roles: Role) -> list[str]:
         return [names[at] for role in roles for at in positions if survey.roles[at] is role]
 
     ids = [name for name in having(Role.ID, Role.NAME, Role.INDEX) if metadata[name].is_unique]
+    unnamed = [*reversed(having(Role.CATEGORY)), *having(Role.RESPONSE)]
     return Draft(
         X=None,
         metadata=metadata,
-        label=plainest_label(having(Role.LABEL)) or next(reversed(having(Role.CATEGORY)), None),
+        label=choose_label(metadata, having(Role.LABEL), [*having(Role.LABEL), *unnamed]),
         id_column=next(iter(ids), None),
         text_column=next(iter(having(Role.TEXT)), None),
     )
 
 
-def _matrix(survey: Survey, chosen: Selection, job: Job) -> Any:
-    table, values = survey.table, survey.parsed.values
+def build_matrix(table: Table, values: np.ndarray, chosen: Selection, job: Job) -> Any:
     positions = list(chosen)
     if not any(chosen.values()):
         first, count = positions[0], len(positions)

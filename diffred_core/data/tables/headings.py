@@ -1,7 +1,10 @@
 """What a column's name says about its purpose."""
 
 import re
+from enum import Enum
 from functools import lru_cache
+
+import numpy as np
 
 # The plainest come first.
 _LABELS = ["label", "labels", "class", "target", "y", "classes", "species", "category"]
@@ -14,7 +17,27 @@ _OWNED_ID = re.compile(rf"({_OWNERS}|serial|phone|invoice|student|employee)(id|n
 _DATE_WORDS = {"date", "datetime", "timestamp", "datum", "dob"}
 _NAMES = {"name", "sample", "gene", "country", "word", "subject", "patient", "city", "region"}
 _PLAIN_HEADINGS = {*_NAMES, *_DATE_WORDS, "id", "label", "labels", "class", "target", "species"}
-
+_TARGETS = {"label", "labels", "target", "outcome"}
+_RESPONSES = {"response", "quality", "grade", "status", "type", "kind", "result", "survived"}
+_RESPONSES |= {"churn", "condition", "treatment", "batch", "stage", "subtype", "truth", "output"}
+# What HTSeq and STAR count besides genes.
+_HTSEQ = ("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
+TALLIES = {*_HTSEQ, *(f"__{name}" for name in _HTSEQ)}
+TALLIES |= {"N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"}
+_FEATURE_KEY = re.compile(
+    r"(entrez|ensembl|ncbi|hgnc)(gene)?(id|symbol)?|(gene|probe(set)?|transcript|otu|asv|feature)s?"
+    r"(id|name|symbol)?|idref|(wave(number|length)|ramanshift|chemicalshift)s?(nm|cm1|1cm|um|ppm)?"
+    r"|mz|cm1|nm"
+)
+_WHOLE_FACT = re.compile(
+    r"(gene|tx|transcript|chrom|exon|cds|peak)?(start|end|stop|pos|position|length|len|width)"
+    r"(bp|pos|position)?|chr|chrom|chromosome(name)?|strand|tss|taxid|(n|num)?exons|locus"
+)
+_ANY_FACT = re.compile(
+    r"(percent(age)?|pct)?(gene)?gc(content|percent|pct)?|eff(ective)?len(gth)?|basemean|aveexpr"
+    r"|log2?(fc|foldchange|cpm)|lfcse|[pq]val(ue)?|padj|adjpval|fdr|(row)?(mz|rt|retentiontime)"
+    r"(min|med)?|(mol(ecular)?weight|mw)(kda)?|ppm|freq(uency)?(hz)?|energy(ev|kev)?|(2|two)theta"
+)
 _MAPS = r"[\w.-]{0,20}?(?:umap|t[-_.]?sne|pacmap|trimap|densmap|phate)"
 # “MAP1” and “MAP2” are genes, so a plain “map” needs letters for its axes.
 _AXES = [
@@ -25,6 +48,27 @@ _AXES = [
         rf"(?P<axis>[xyz])[-_. ](?P<map>{_MAPS})",
     )
 ]
+
+
+class Role(Enum):
+    """Each value completes the sentence "Set aside “name” as…"."""
+
+    NUMBER = "numbers"
+    INDEX = "a running index"
+    ID = "an ID"
+    DATE = "a date"
+    LABEL = "a label"
+    LAYOUT = "a map made earlier"
+    RESPONSE = "describing the sample"
+    TALLY = "a read counter's summary"
+    DECLARED = "no feature, as the file says"
+    CATEGORY = "a category"
+    NAME = "names"
+    TEXT = "free text"
+    VECTOR = "vectors"
+    MIXED = "a mix of numbers and text"
+    EMPTY = "empty"
+    OTHER = "neither numbers nor text"
 
 
 def layout_columns(names: list[str]) -> dict[str, list[str]]:
@@ -51,9 +95,45 @@ def label_rank(name: str) -> int | None:
     return None
 
 
+def names_any_target(name: str) -> bool:
+    """Whether `name` says "what is to be predicted", which need not be a class."""
+    return not _TARGETS.isdisjoint(_words(name))
+
+
+def hints_at_a_response(name: str) -> bool:
+    return label_rank(name) is not None or "".join(_words(name)) in _RESPONSES
+
+
+def names_features(name: str) -> bool:
+    """Whether a column so headed lists genes, wavelengths or the like."""
+    return _FEATURE_KEY.fullmatch("".join(_words(name))) is not None
+
+
+def describes_features(name: str, values: np.ndarray) -> bool:
+    """Whether a numeric column of a table of features × samples is no sample."""
+    joined = "".join(_words(name))
+    if _WHOLE_FACT.fullmatch(joined) or says_id(name):
+        return not (values % 1 > 0).any()
+    return names_features(name) or _ANY_FACT.fullmatch(joined) is not None
+
+
+def is_unnamed(name: str) -> bool:
+    pattern = r"#|Unnamed: 0(\.\d+)?|__index_level_\d+__|level_0|\.\.\.1|index"
+    return re.fullmatch(pattern, name) is not None
+
+
 def names_an_index(name: str) -> bool:
-    is_unnamed = re.fullmatch(r"#|Unnamed: 0(\.\d+)?|__index_level_\d+__|level_0|\.\.\.1", name)
-    return is_unnamed is not None or "".join(_words(name)) in _INDEXES
+    return is_unnamed(name) or "".join(_words(name)) in _INDEXES
+
+
+def says_id(name: str) -> bool:
+    """Unlike “key”, “zip” or “phone”, such a name can mean nothing else."""
+    words = _words(name)
+    return names_an_id(name) and not ("".join(words) in _IDS or "zip" in words)
+
+
+def is_only_a_date(name: str) -> bool:
+    return "".join(_words(name)) in _DATE_WORDS - {"dob"}
 
 
 def names_an_id(name: str) -> bool:

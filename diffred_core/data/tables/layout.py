@@ -2,18 +2,22 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, quoted
-from diffred_core.data.tables.headings import is_plain_heading
+from diffred_core.data.tables.headings import Role, is_plain_heading
 from diffred_core.data.tables.numbers import is_missing, looks_numeric, rough_value
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
 _JUDGED_COLUMNS = 200
+_MOST_HEADERS = 4
+_ORANGE_TYPES = {"c", "d", "s", "t", "continuous", "discrete", "string", "text", "time"}
+_ORANGE_FLAGS = re.compile(r"((class|meta|ignore|weight|[cmiw]|\S+=\S*)( +|$))*")
 _CHANGE_IT = "If that is wrong, set the header option."
 
 
@@ -30,6 +34,7 @@ class Layout:
     first_line: int
     width: int
     needed_width: int
+    declared: dict[int, Role] = field(default_factory=dict)
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -84,13 +89,49 @@ def find_layout(rows: list[Row], job: Job) -> Layout:
             "The header has one cell fewer than the rows, so the first column was taken as the "
             "names of the rows. If it is not, give it a heading."
         )
-    if len(rest) > 2 and not job.options.transpose and _is_units(rest[0].cells, width, numeric):
+    extra = [] if job.options.transpose else _extra_headers(rest, width, numeric, job)
+    for row in extra:
         job.note(
-            f"Skipped line {rest[0].line:,}, a second header with text above the numbers: "
-            f"{quoted(' '.join(rest[0].cells).strip())}."
+            f"Skipped line {row.line:,}, a second header with text above the numbers: "
+            f"{quoted(' '.join(row.cells).strip())}."
         )
-        rest = rest[1:]
-    return Layout(names, rest[0].line, width, _filled_width(names) if not names[-1] else width)
+    needed = _filled_width(names) if not names[-1] else width
+    declared = {} if job.has_first_rules else _orange_roles(extra, width)
+    return Layout(names, rest[len(extra)].line, width, needed, declared)
+
+
+def _extra_headers(rest: list[Row], width: int, numeric: list[int], job: Job) -> list[Row]:
+    """The rows under the header that still describe the columns: units, questions, types."""
+    units = int(len(rest) > 2 and _is_units(rest[0].cells, width, numeric))
+    count = 0
+    for at, row in enumerate(rest[: min(_MOST_HEADERS, len(rest) - 1)]):
+        is_more = at == count and len(rest) > at + 2 and _is_units(row.cells, width, numeric)
+        is_qualtrics = any(cell.startswith(('{"ImportId"', "{'ImportId'")) for cell in row.cells)
+        if is_more or is_qualtrics:
+            count = at + 1
+    if len(rest) > 1 and _are_orange_types(rest[0].cells, numeric):
+        count = 1 + (len(rest) > 2 and all(map(_ORANGE_FLAGS.fullmatch, rest[1].cells)))
+    return rest[: count if count <= units or job.corrects("skip extra header rows") else units]
+
+
+def _are_orange_types(cells: list[str], numeric: list[int]) -> bool:
+    kinds = [cell for cell in cells if cell in _ORANGE_TYPES]
+    is_plain = any(len(kind) > 6 for kind in kinds)
+    is_above_numbers = any(cell in _ORANGE_TYPES and at in numeric for at, cell in enumerate(cells))
+    # A column of categories may list them instead.
+    others = [cell for cell in cells if cell and cell not in _ORANGE_TYPES and " " not in cell]
+    return len(kinds) > 1 and not others and (is_plain or is_above_numbers)
+
+
+def _orange_roles(extra: list[Row], width: int) -> dict[int, Role]:
+    if not extra or not _are_orange_types(extra[0].cells, list(range(width))):
+        return {}
+    kinds = enumerate(extra[0].cells[:width])
+    roles = {at: Role.CATEGORY for at, kind in kinds if kind in ("d", "discrete")}
+    for at, flags in enumerate(extra[1].cells[:width] if len(extra) > 1 else ()):
+        if flag := next((word for word in flags.split() if "=" not in word), None):
+            roles[at] = Role.LABEL if flag in ("c", "class") else Role.DECLARED
+    return roles
 
 
 def _is_numeric(body: list[list[str]], at: int) -> bool:
@@ -222,9 +263,15 @@ def _is_header(cells: list[str], below: list[list[str]], numeric: list[int], job
     # Beside a few whole numbers a word is a heading; beside fractions it is a stray cell.
     named = named or (words > 0 and all(cells[at].isdigit() for at in numbers) and len(numbers) < 3)
     if named or _has_blank_corner(cells, below) or _is_scale(cells, below, numbers):
-        job.note(f"Took the first row as the header, although it holds numbers. {_CHANGE_IT}")
+        job.note(
+            f"Took the first row as the header, although it holds numbers. {_CHANGE_IT}",
+            Proposal("Read it as data", {"header": False}),
+        )
         return True
-    job.note(f"The first row looks like data, so the columns were named x1, x2… {_CHANGE_IT}")
+    job.note(
+        f"The first row looks like data, so the columns were named x1, x2… {_CHANGE_IT}",
+        Proposal("Use it as header", {"header": True}),
+    )
     return False
 
 
@@ -269,6 +316,6 @@ def _are_years(values: np.ndarray) -> bool:
 def _mismatch(row: Row, width: int, job: Job) -> InputError:
     return InputError(
         f"Line {row.line:,} of {job.name} has {counted(len(row.cells), 'cell')}, but the rows "
-        f"below have {width:,}: the table is ragged. Mend that line, or set the separator or "
-        "the skip rows option."
+        f"below have {width:,}: the table is ragged. Mend that line, or set the separator "
+        "option or the skip rows option."
     )

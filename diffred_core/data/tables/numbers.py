@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from diffred_core.support.parallel import in_parallel
+from diffred_core.data.steps import in_steps
 
 # What is known of a cell, a bit each.
 TEXT, MISSING, PERCENT, GROUPED, CURRENCY, OTHER_MARK = (np.uint8(1 << bit) for bit in range(6))
@@ -90,7 +90,7 @@ def parse_columns(columns: Sequence[pa.ChunkedArray], mark: str) -> tuple[np.nda
         distinct_values, distinct_bits = _parse_cells(coded.dictionary, mark)
         values[span], bits[span] = distinct_values[at], distinct_bits[at]
 
-    in_parallel(parse_batch, range(0, len(columns), step))
+    in_steps(parse_batch, range(0, len(columns), step), "Reading the numbers")
     return values, bits
 
 

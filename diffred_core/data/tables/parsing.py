@@ -6,11 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, listed, quoted
 from diffred_core.data.options import DECIMAL_MARKS
+from diffred_core.data.steps import in_steps
 from diffred_core.data.tables import numbers
 from diffred_core.data.tables.table import Table, is_number_type
-from diffred_core.support.parallel import in_parallel
 from diffred_core.support.text import counted
 
 _SAMPLE_CELLS = 200_000
@@ -103,10 +104,12 @@ def _detect_decimal(columns: list[pa.ChunkedArray], job: Job) -> str:
         groups = (has_comma and not semicolons) or _is_beside_whole_numbers(columns, depth)
         decimal = "comma" if has_comma != groups else "point"
         is_decimal = DECIMAL_MARKS[decimal] in doubtful[0]
+        other = "point" if decimal == "comma" else "comma"
         job.warn(
             f"{quoted(doubtful[0])} can be read in two ways, and its mark was taken to "
             f"{'start the decimals' if is_decimal else 'separate thousands'}. If that is wrong, "
-            f"set the decimal option to {'point' if decimal == 'comma' else 'comma'}."
+            f"set the decimal option to {other}.",
+            Proposal(f"Use the decimal {other}", {"decimal": other}),
         )
         return decimal
     else:
@@ -169,5 +172,6 @@ def _with_typed_columns(
 
     step = max(1, _SAMPLE_CELLS // table.n_rows)
     positions = range(len(values))
-    in_parallel(lambda at: list(map(convert, positions[at : at + step])), positions[::step])
+    starts, task = positions[::step], "Reading the numbers"
+    in_steps(lambda at: list(map(convert, positions[at : at + step])), starts, task)
     return values, bits

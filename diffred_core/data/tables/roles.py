@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from enum import Enum
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from diffred_core.data.tables import headings
+from diffred_core.data.job import Job
+from diffred_core.data.tables import headings, meanings
+from diffred_core.data.tables.headings import Role
+from diffred_core.data.tables.meanings import are_whole
 from diffred_core.data.tables.parsing import Parsed
 from diffred_core.data.tables.table import Table, as_text
 
@@ -16,8 +18,10 @@ MOST_LEVELS = 100
 _SAMPLE_ROWS = 200
 _MOST_JUDGED = 2000
 _MOST_ODD = 20
-_NUMBER = r"""["']?((np\.float\d+\()?[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\)?|nan|null|-?inf)["']?"""
-_VECTOR = re.compile(rf"(array\(|tensor\()?[\[({{]+\s*{_NUMBER}[,;\s]+{_NUMBER}", re.IGNORECASE)
+_NUMBER = r"""["']?((np\.\w+\()?[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\)?|nan|null|-?inf)["']?"""
+_VECTOR = re.compile(
+    rf"(array\(|tensor\()?[\[({{][\[({{\s]*{_NUMBER}[,;\s]+({_NUMBER}|\.\.\.|…)", re.IGNORECASE
+)
 # Text sorts "0", then "00"…"09", then "1": comparing is far quicker than a pattern.
 _PADDED = pa.scalar("00"), pa.scalar("0:")
 _DATE = re.compile(
@@ -26,25 +30,7 @@ _DATE = re.compile(
 )
 
 
-class Role(Enum):
-    """Each value completes the sentence "Set aside “name” as…"."""
-
-    NUMBER = "numbers"
-    INDEX = "a running index"
-    ID = "an ID"
-    DATE = "a date"
-    LABEL = "a label"
-    LAYOUT = "a map made earlier"
-    CATEGORY = "a category"
-    NAME = "names"
-    TEXT = "free text"
-    VECTOR = "vectors"
-    MIXED = "a mix of numbers and text"
-    EMPTY = "empty"
-    OTHER = "neither numbers nor text"
-
-
-def assign_roles(table: Table, parsed: Parsed) -> list[Role]:
+def assign_roles(table: Table, parsed: Parsed, job: Job) -> list[Role]:
     numeric = [at for at in range(len(table.names)) if parsed.is_numeric(at)]
     roles = {at: _role_by_values(table, parsed.values[at], at) for at in numeric}
     # What most columns do is the nature of the data, such as fixed-width or counting values.
@@ -52,15 +38,45 @@ def assign_roles(table: Table, parsed: Parsed) -> list[Role]:
     if n_odd == len(roles) or n_odd > min(_MOST_ODD, max(2, len(roles) / 2)):
         roles = dict.fromkeys(numeric, Role.NUMBER)
     has_coordinates = not {"x", "X", "z", "Z"}.isdisjoint(table.names)
-    for at in numeric if table.has_header else ():
-        name = table.names[at]
-        if not (name in ("y", "Y") and has_coordinates):
-            roles[at] = _role_by_name(name, parsed.values[at]) or roles[at]
+    names = [table.names[at] for at in numeric]
+    for place, at in enumerate(numeric if table.has_header else ()):
+        name, values = table.names[at], parsed.values[at]
+        role = None if name in ("y", "Y") and has_coordinates else _role_by_name(name, values)
+        if role is None:
+            continue
+        is_like_neighbours = meanings.is_buried(place, len(numeric)) and (
+            are_whole(values) == are_whole(parsed.values[numeric[place - 1]])
+        )
+        if job.has_first_rules or (not is_like_neighbours and _fits(role, name, values, names)):
+            roles[at] = role
     if table.has_row_names and roles.get(0) is Role.NUMBER:
         roles[0] = Role.ID
     found = [roles.get(at) or _role_of_text(table, parsed, at) for at in range(len(table.names))]
-    _mark_layouts(table, found)
-    return found
+    if table.has_header and not job.has_first_rules:
+        _mark_layouts(table, found)
+        _mark_companions(table, found)
+    return [table.declared.get(name, role) for name, role in zip(table.names, found, strict=True)]
+
+
+def _fits(role: Role, name: str, values: np.ndarray, names: list[str]) -> bool:
+    if role is Role.LABEL:
+        return meanings.fits_a_label(name, values, names)
+    if role is Role.DATE:
+        return meanings.fits_a_date(name, values)
+    return (meanings.fits_an_id if role is Role.ID else meanings.fits_an_index)(name, values)
+
+
+def _mark_companions(table: Table, roles: list[Role]) -> None:
+    """A counter's summaries are no genes, and what stands beside a spectrum is no wavelength."""
+    plain = {table.names[at]: at for at, role in enumerate(roles) if role is Role.NUMBER}
+    if len(tallies := headings.TALLIES.intersection(plain)) > 1 or any(
+        n[0] == "_" for n in tallies
+    ):
+        for name in tallies:
+            roles[plain.pop(name)] = Role.TALLY
+    others, is_axis = meanings.beside_a_run(list(plain))
+    for name in others if is_axis else ():
+        roles[plain[name]] = Role.RESPONSE
 
 
 def _mark_layouts(table: Table, roles: list[Role]) -> None:
@@ -72,9 +88,9 @@ def _mark_layouts(table: Table, roles: list[Role]) -> None:
             roles[plain[name]] = Role.LAYOUT
 
 
-def roles_for_distances(table: Table, parsed: Parsed) -> list[Role]:
+def roles_for_distances(table: Table, parsed: Parsed, job: Job) -> list[Role]:
     """In a distance matrix a heading names a point, whatever else it seems to say."""
-    roles = assign_roles(table, parsed)
+    roles = assign_roles(table, parsed, job)
     square = [at for at, role in enumerate(roles) if parsed.is_numeric(at) or role is Role.EMPTY]
     if roles.count(Role.NUMBER) != table.n_rows and len(square) - table.n_rows in (0, 1):
         roles[square[0]] = Role.ID
@@ -88,9 +104,9 @@ def _role_by_name(name: str, values: np.ndarray) -> Role | None:
         return Role.LABEL
     if headings.names_a_date(name):
         return Role.DATE
-    if headings.names_an_id(name) and _are_whole(values):
+    if headings.names_an_id(name) and are_whole(values):
         return Role.ID
-    if headings.names_an_index(name) and _are_whole(values):
+    if headings.names_an_index(name) and are_whole(values):
         return Role.INDEX
     return None
 
@@ -103,23 +119,18 @@ def _role_by_values(table: Table, values: np.ndarray, at: int) -> Role:
     long_enough = n_rows >= 10 or (n_rows >= 4 and at == 0 and first in (0, 1))
     if long_enough and values[-1] - first == n_rows - 1 and (np.diff(values) == 1).all():
         return Role.INDEX
-    if at == 0 and n_rows >= 30 and _are_whole(values):
+    if at == 0 and n_rows >= 30 and are_whole(values):
         ordered = np.sort(values)
         if ordered[0] in (0, 1) and (np.diff(ordered) == 1).all():
             return Role.INDEX
-    if first >= 19000101 and n_rows >= 4 and _are_whole(values):
+    if first >= 19000101 and n_rows >= 4 and are_whole(values):
         if _are_compact_dates(values):
             return Role.DATE
         same_length = len(f"{np.nanmin(values):.0f}") == len(f"{np.nanmax(values):.0f}")
         if first >= 1e9 and n_rows >= 20 and same_length and len(np.unique(values)) == n_rows:
             return Role.ID
-    is_padded = at < _MOST_JUDGED and _is_zero_padded(table.columns[at]) and _are_whole(values)
+    is_padded = at < _MOST_JUDGED and _is_zero_padded(table.columns[at]) and are_whole(values)
     return Role.ID if is_padded else Role.NUMBER
-
-
-def _are_whole(values: np.ndarray) -> bool:
-    finite = values[np.isfinite(values)]
-    return bool((finite == np.rint(finite)).all())
 
 
 def _are_compact_dates(values: np.ndarray) -> bool:
@@ -146,6 +157,8 @@ def _role_of_text(table: Table, parsed: Parsed, at: int) -> Role:
         return Role.DATE
     if pa.types.is_nested(kind):
         inner = getattr(kind, "value_type", pa.null())
+        while pa.types.is_nested(inner):
+            inner = getattr(inner, "value_type", pa.null())
         return (
             Role.VECTOR if pa.types.is_integer(inner) or pa.types.is_floating(inner) else Role.OTHER
         )

@@ -1,20 +1,27 @@
 """Which columns of a table become features: by their roles and the options, or by a recipe."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+import pandas as pd
+
+from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, lacking_columns, listed, quoted, unknown
 from diffred_core.data.recipe import Recipe, coded_width
-from diffred_core.data.tables import headings
+from diffred_core.data.tables import headings, meanings
 from diffred_core.data.tables.codings import Coding, learn_coding
+from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.parsing import Parsed
-from diffred_core.data.tables.roles import Role
 from diffred_core.data.tables.table import Table
+from diffred_core.data.tables.vectors import displaces, look_at
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
 # The position of each chosen column, in order, with its coding unless it holds plain numbers.
 Selection = dict[int, Coding | None]
-_NOTED_ROLES = Role.INDEX, Role.ID, Role.DATE, Role.LABEL, Role.LAYOUT, Role.NUMBER, Role.VECTOR
+_NOTED_ROLES = [Role.INDEX, Role.ID, Role.DATE, Role.LABEL, Role.LAYOUT, Role.TALLY]
+_NOTED_ROLES += [Role.DECLARED, Role.NUMBER, Role.VECTOR]
+_MOST_DOUBTS = 3
 
 
 @dataclass(frozen=True)
@@ -27,9 +34,12 @@ class Survey:
         return [n for n, role in zip(self.table.names, self.roles, strict=True) if role in roles]
 
 
-def plainest_label(names: list[str]) -> str | None:
-    ranks = {name: rank for name in names if (rank := headings.label_rank(name)) is not None}
-    return min(ranks, key=ranks.__getitem__, default=None)
+def choose_label(metadata: pd.DataFrame, named: Iterable[str], others: Iterable[str]) -> str | None:
+    """The plainest of the `named` that says "label", else the first of `others`; not a constant."""
+    ranks = {name: rank for name in named if (rank := headings.label_rank(name)) is not None}
+    candidates = [*sorted(ranks, key=ranks.__getitem__), *others]
+    varied = (name for name in candidates if len(metadata) < 2 or metadata[name].nunique() > 1)
+    return next(varied, None)
 
 
 def choose_columns(survey: Survey, job: Job) -> Selection:
@@ -42,7 +52,7 @@ def choose_columns(survey: Survey, job: Job) -> Selection:
     vectors = [name for name in survey.having(Role.VECTOR) if name not in barred]
     sole = options.text_column or options.vector_column
     if not sole and options.vector_column is None and vectors:
-        sole = max(vectors, key=lambda name: table.columns[table.names.index(name)].nbytes)
+        sole = _likeliest_vectors(survey, vectors, barred, job)
 
     chosen: Selection = {}
     for at, (name, role) in enumerate(zip(table.names, survey.roles, strict=True)):
@@ -78,6 +88,8 @@ def choose_columns(survey: Survey, job: Job) -> Selection:
         job.offer(vector_column=None if options.text_column else sole)
     _report_codings(table, chosen, job)
     _report_set_aside(survey, [at for at in aside if table.names[at] not in barred], job)
+    if not (sole or options.distances):
+        _report_doubts(survey, [at for at, coding in chosen.items() if coding is None], job)
     if options.exclude:
         job.note(f"Kept out of the features, as asked: {listed(options.exclude)}.")
     return chosen
@@ -116,6 +128,62 @@ def match_columns(survey: Survey, like: Recipe, job: Job) -> Selection:
             job.note("Matched the columns by their order, since names are lacking.")
             return dict.fromkeys(candidates)
     return choose_columns(survey, job)
+
+
+def _likeliest_vectors(
+    survey: Survey, vectors: list[str], barred: set[str | None], job: Job
+) -> str | None:
+    columns = dict(zip(survey.table.names, survey.table.columns, strict=True))
+    if job.has_first_rules:
+        return max(vectors, key=lambda name: columns[name].nbytes)
+    looks = {name: look_at(name, columns[name]) for name in vectors}
+    best = max(looks, key=looks.__getitem__)
+    if not displaces(looks[best], len(set(survey.having(Role.NUMBER)) - barred)):
+        return None
+    if not looks[best].is_no_bookkeeping:
+        job.warn(
+            f"{quoted(best)} looks like token IDs or a mask, between which distances mean little, "
+            "but the file has no other numbers. Embed the text, or use the text column option."
+        )
+    return best
+
+
+def _report_doubts(survey: Survey, used: list[int], job: Job) -> None:
+    """Name the features that may be a class or a response, where that is not clear."""
+    names, values = survey.table.names, survey.parsed.values
+    if len(used) < 3:
+        return
+    places = {names[at]: at for at in used}
+    doubts = dict.fromkeys(
+        meanings.beside_a_run(list(places))[0], "is named unlike the numbered columns beside it"
+    )
+    if job.options.label is None and not survey.having(Role.LABEL):
+        # Among ratings or counts, a few whole values are nothing special.
+        probes = used[1:-1][:: 1 + len(used) // 20]
+        if 2 * sum(meanings.is_class_like(values[at]) for at in probes) < len(probes):
+            hinted = [
+                at for at in used[:20] + used[-20:] if headings.hints_at_a_response(names[at])
+            ]
+            for at in (used[-1], used[0], *hinted):
+                if meanings.is_class_like(values[at]):
+                    doubts[names[at]] = "holds only a few whole numbers, as a class would"
+        for at in (used[-1], used[0]):
+            if headings.hints_at_a_response(names[at]):
+                doubts.setdefault(names[at], "is named like a response")
+    doubted = [name for name in doubts if name not in job.options.include]
+    if len(doubted) > _MOST_DOUBTS:
+        job.warn(
+            f"{listed(doubted)} are features, though unlike the other columns. If they describe "
+            "the samples, name them in the exclude option.",
+            Proposal("Exclude them", {"exclude": tuple(doubted)}),
+        )
+        return
+    for name in doubted:
+        job.warn(
+            f"{quoted(name)} is a feature, but {doubts[name]}. If it is a class or a response, "
+            "name it in the label option.",
+            Proposal("Make it the label", {"label": name}),
+        )
 
 
 def _kind_when_included(survey: Survey, at: int, job: Job) -> str:
@@ -160,10 +228,19 @@ def _report_set_aside(survey: Survey, aside: list[int], job: Job) -> None:
     ]
     if reasons:
         job.note(f"Set aside {'; '.join(reasons)}. The include option puts a column back.")
+    if found := having(Role.RESPONSE):
+        job.note(
+            f"Set aside {listed(found)} as {Role.RESPONSE.value}, since the other columns are "
+            "points on one axis, such as wavelengths. The include option puts a column back.",
+            Proposal("Use as features", {"include": tuple(found)}),
+        )
     if found := having(Role.CATEGORY):
+        # A lone category is most likely the label.
+        can_code = len(found) > 1 or bool(survey.having(Role.LABEL))
         job.note(
             f"Kept {listed(found)} as metadata. The categories option makes features of "
-            f"{'it' if len(found) == 1 else 'them'}."
+            f"{'it' if len(found) == 1 else 'them'}.",
+            Proposal("Use as features", {"categories": "onehot"}) if can_code else None,
         )
     if found := having(Role.NAME, Role.TEXT, Role.OTHER):
         job.note(f"Kept the text of {listed(found)} as metadata.")
@@ -172,7 +249,8 @@ def _report_set_aside(survey: Survey, aside: list[int], job: Job) -> None:
     if found := having(Role.MIXED):
         job.warn(
             f"Set aside {listed(found)} as {Role.MIXED.value}. With the include option, the "
-            "numbers are used and the text counts as missing."
+            "numbers are used and the text counts as missing.",
+            Proposal("Use the numbers", {"include": tuple(found)}),
         )
 
 
@@ -189,5 +267,5 @@ def _no_features(survey: Survey, job: Job) -> InputError:
     elif survey.having(Role.CATEGORY) and len(table.names) > 1:
         remedy = "To use its categories, set the categories option to onehot or ordinal."
     else:
-        remedy = "If it does hold numbers, check the separator, decimal and header options."
+        remedy = "If it does hold numbers, check the separator option and the decimal option."
     return InputError(f"{job.name} has no numeric column, only {listed(table.names)}. {remedy}")

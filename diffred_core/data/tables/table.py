@@ -2,17 +2,16 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from diffred_core.data import limits
-from diffred_core.data.job import Job, listed, quoted, unique_names
-from diffred_core.data.tables.headings import is_plain_heading, names_an_id, names_an_index
+from diffred_core.data.job import Job, quoted, unique_names
+from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.layout import Layout, is_footnote
-from diffred_core.data.tables.numbers import flattened, is_missing, looks_numeric
+from diffred_core.data.tables.numbers import looks_numeric
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
@@ -25,6 +24,8 @@ class Table:
     """`has_row_names` says that the first column names the rows, whatever it holds.
 
     `is_typed` says that the file tells numbers from text, as Parquet does and CSV does not.
+    `declared` has the roles that the file itself gives to columns, by name. `sources` are an
+    Arrow table's own names for them.
     """
 
     names: list[str]
@@ -32,6 +33,8 @@ class Table:
     has_header: bool = True
     has_row_names: bool = False
     is_typed: bool = False
+    declared: dict[str, Role] = field(default_factory=dict)
+    sources: list[str] = field(default_factory=list)
 
     @property
     def n_rows(self) -> int:
@@ -59,6 +62,7 @@ def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
 def table_from_grid(layout: Layout, columns: list[pa.ChunkedArray], job: Job) -> Table:
     """Name the columns under a header, and remove what is no part of the table."""
     names = [tidy_name(name) for name in layout.names or [""] * len(columns)]
+    declared = {names[at]: role for at, role in layout.declared.items()}
     kept = [at for at, name in enumerate(names) if name or not _is_blank(columns[at])]
     if not kept:
         raise InputError(f"{job.name} has only empty cells. Choose a file with data in it.")
@@ -76,51 +80,7 @@ def table_from_grid(layout: Layout, columns: list[pa.ChunkedArray], job: Job) ->
     if has_row_names:
         names[0] = ROW_NAMES
     names = [name or f"x{at + 1}" for at, name in enumerate(names)]
-    return Table(unique_names(names, job), columns, has_header, has_row_names)
-
-
-def transposed(table: Table, job: Job) -> Table:
-    """Swap rows and columns. A first column of names becomes the header, and the reverse."""
-    kinds = [_is_numeric(column) for column in table.columns]
-    named = table.has_row_names or not kinds[0] or (table.has_header and _is_key(table))
-    body = [at for at in range(int(named), len(kinds)) if kinds[at]]
-    if not body:
-        raise InputError(f"{job.name} has no numeric column to turn into a row. Check the file.")
-    if left := [table.names[at] for at in range(int(named), len(kinds)) if not kinds[at]]:
-        job.note(f"Left out {listed(left)}: text about the features, which fits no row.")
-    n_rows, width = len(body), table.n_rows
-    limits.require_table(job.name, n_rows, width)
-    chosen = [table.columns[at] for at in body]
-    # Widened first, so that the text gives back the very same value.
-    chosen = [c.cast(pa.float64()) if pa.types.is_floating(c.type) else c for c in chosen]
-    cells = flattened([as_text(column) for column in chosen])
-    cells = cells.take(np.arange(n_rows * width).reshape(n_rows, width).T.ravel())
-    columns = [cells.slice(at * n_rows, n_rows) for at in range(width)]
-    names = as_text(table.columns[0]).to_pylist() if named else [""] * width
-    names = [tidy_name(name) or f"x{at + 1}" for at, name in enumerate(names)]
-    if table.has_header:
-        names.insert(0, ROW_NAMES)
-        columns.insert(0, pa.chunked_array([[table.names[at] for at in body]]))
-    job.note("Swapped rows and columns.")
-    swapped = Table(unique_names(names, job), columns, has_header=named)
-    return replace(swapped, has_row_names=table.has_header)
-
-
-def _is_key(table: Table) -> bool:
-    """Whether a first column of numbers identifies the rows, as Entrez gene numbers do."""
-    name = table.names[0]
-    if names_an_id(name) or names_an_index(name) or is_plain_heading(name):
-        return True
-    first, *others = (as_text(column[:50]).to_pylist() for column in table.columns[:5])
-    has_fractions = any(re.search(r"[.,]\d", cell) for cells in others for cell in cells)
-    return has_fractions and all(map(str.isdigit, first)) and len(set(first)) == len(first) > 2
-
-
-def _is_numeric(column: pa.ChunkedArray) -> bool:
-    if is_number_type(column.type):
-        return True
-    cells = [cell for cell in as_text(column[:50]).to_pylist() if not is_missing(cell)]
-    return 2 * sum(map(looks_numeric, cells)) >= len(cells)
+    return Table(unique_names(names, job), columns, has_header, has_row_names, declared=declared)
 
 
 def _is_blank(column: pa.ChunkedArray) -> bool:

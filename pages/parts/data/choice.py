@@ -81,7 +81,8 @@ def own_files(workspace: Workspace) -> None:
         "Or upload your own data",
         lambda path: visit.want(Source(path=path), "center"),
         "CSV or other delimited text, Excel, Parquet, Feather, JSON Lines, NPY, NPZ, Matrix "
-        "Market, AnnData, word vectors, or a zip of images.",
+        "Market, AnnData, 10x, loom, HDF5, MATLAB, ARFF, LIBSVM, GEO, safetensors, fvecs, word "
+        "vectors, or a zip of images. For a 10x folder, upload a zip of it.",
     )
     if source.path is not None:
         with st.expander("Labels in a second file"):

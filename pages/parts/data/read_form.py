@@ -1,12 +1,13 @@
 """The controls with which a visitor changes how a file was read."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from diffred_core.data.dataset import Dataset, Findings
+from diffred_core.data.dataset import Dataset, Findings, Proposal
 from diffred_core.data.options import SEPARATORS, ReadOptions
 from diffred_core.errors import InputError
 from diffred_core.support.text import for_markdown
@@ -55,6 +56,10 @@ _TITLES = {
     "encoding": "Encoding",
     "skip_rows": "Skip rows above the table",
 }
+_NAMES = {name.replace("_", " "): re.split("[:,]", title)[0] for name, title in _TITLES.items()}
+_NAMES["labels file"] = "Labels in a second file"
+# The first branch passes over the user's own text.
+_OPTION = re.compile(rf"“[^”]*”|\b[Tt]he ({'|'.join(_NAMES)}) option\b")
 _COMMON = ["sheet", "array", "label", "categories", "missing", "text_column", "vector_column"]
 _COMMON += ["image_size", "image_colour"]
 _DIALECT = ("separator", "decimal", "header", "encoding", "skip_rows")
@@ -86,8 +91,21 @@ def read_form(options: ReadOptions, dataset: Dataset | None, *, key: str) -> Rea
     try:
         return replace(options, **_consistent(form.changes, options))
     except InputError as error:
-        st.error(for_markdown(error))
+        st.error(for_markdown(in_page_words(str(error))))
         return None
+
+
+def in_page_words(message: str) -> str:
+    """A note or an error, with each option called by the title of its control."""
+    return _OPTION.sub(lambda found: f"“{_NAMES[found[1]]}”" if found[1] else found[0], message)
+
+
+def as_proposed(options: ReadOptions, proposal: Proposal) -> ReadOptions:
+    changes = {
+        name: getattr(options, name) + value if name in ("include", "exclude") else value
+        for name, value in proposal.options.items()
+    }
+    return replace(options, **_consistent(changes, options))
 
 
 def _consistent(changes: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
@@ -123,7 +141,7 @@ class _Form:
         if self.dataset is None:
             offers -= {"label", "exclude", "array", "image_colour"}
             offers.add("sheet")
-        elif not self.found.set_aside:
+        elif not (self.found.set_aside or self.found.descriptors):
             offers.discard("include")
         return [name for name in names if name in offers or name in self.options.changed()]
 
@@ -185,7 +203,9 @@ class _Form:
         )
 
     def columns_picker(self, name: str, value: tuple[str, ...], key: str) -> tuple[str, ...]:
-        choices = self.found.set_aside if name == "include" else self.found.used
+        found = self.found
+        aside, used = found.descriptors + found.set_aside, found.samples[:100] + found.used
+        choices = aside if name == "include" else used
         can_type = self.dataset is None or len(choices) > _MOST_LISTED
         picked = st.multiselect(
             _TITLES[name],

@@ -1,0 +1,23 @@
+"""featureCounts: six columns about each gene, and then a column for each sample."""
+
+import re
+from dataclasses import replace
+
+from diffred_core.data.formats.delimited import read_delimited
+from diffred_core.data.job import Job
+from diffred_core.data.tables.table import Table
+from diffred_core.data.tables.transposing import transposed
+
+_HEADER = re.compile(rb'^"?Geneid"? *([^\w" ]?)', re.MULTILINE)
+
+
+def read_feature_counts(data: bytes, job: Job) -> Table:
+    if job.has_first_rules and not job.options.transpose:
+        job.corrects("make rows of featureCounts' samples")
+        return read_delimited(data, job)
+    # A gene's exons are listed with semicolons, which could pass for the separator.
+    header = _HEADER.search(data)
+    options = replace(job.options, separator=(header and header[1].decode()) or "space")
+    table = read_delimited(data, replace(job, options=options))
+    job.turn("featureCounts")
+    return transposed(replace(table, has_row_names=True), job)

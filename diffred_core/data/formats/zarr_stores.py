@@ -1,0 +1,65 @@
+"""Zarr: one array of any size, AnnData, or a group of arrays."""
+
+import json
+import os
+from pathlib import Path
+
+from diffred_core.data import limits
+from diffred_core.data.formats import catalogue
+from diffred_core.data.formats.arrays import draft_from_array
+from diffred_core.data.formats.detection import unreadable
+from diffred_core.data.formats.hdf5 import read_group
+from diffred_core.data.formats.trees import Tree, is_array, is_matrix
+from diffred_core.data.job import Draft, Job, quoted
+from diffred_core.data.tables.table import Table
+from diffred_core.errors import InputError
+
+
+def read_zarr(job: Job) -> Draft | Table:
+    try:
+        import dask.array
+        import zarr
+    except ImportError:
+        raise InputError(
+            'Zarr needs the extra [dask]. In the project\'s folder, run: pip install ".[dask]"'
+        ) from None
+    _require_plain_store(job)
+    # Consolidated metadata could say something else than the files that were just checked.
+    node = (
+        zarr.open(job.path, mode="r", use_consolidated=False)
+        if _is_group(job.path)
+        else zarr.open_array(job.path, mode="r")
+    )
+    if not is_array(node):
+        return read_group(node, job)
+    assert isinstance(node, zarr.Array)
+    if is_matrix(node) and node.nbytes > job.held_bytes:
+        limits.require_cells(f"A chunk of {job.name}", *node.chunks)
+        limits.require_chunks(job.name, node.nchunks)
+        return Draft(dask.array.from_zarr(node))
+    return draft_from_array(Tree(job).array(node), job)
+
+
+def _is_group(path: Path) -> bool:
+    if (path / "zarr.json").is_file():
+        about = json.loads((path / "zarr.json").read_bytes())
+        return isinstance(about, dict) and about.get("node_type") == "group"
+    return not (path / ".zarray").is_file()
+
+
+def _require_plain_store(job: Job) -> None:
+    """A store can name pickle as a codec, and can link to any file."""
+    root = job.path.resolve()
+    for folder, subfolders, files in os.walk(root):
+        for path in (Path(folder, name) for name in subfolders + files):
+            if path.is_symlink() and not path.resolve().is_relative_to(root):
+                raise InputError(
+                    f"{quoted(path.name)} in {job.name} points to another file, and such links are "
+                    "not followed. Copy the data into the store."
+                )
+            if path.name in (".zarray", "zarr.json"):
+                about = json.loads(path.read_bytes())
+                parts = about.items() if isinstance(about, dict) else ()
+                codecs = [part for key, part in parts if key in ("codecs", "filters", "compressor")]
+                if "pickle" in json.dumps(codecs).lower():
+                    raise unreadable(catalogue.PICKLE, job)

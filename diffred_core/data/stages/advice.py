@@ -1,0 +1,80 @@
+"""Changes that the data seems to call for. They are proposed, and never made."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from diffred_core.data.dataset import Proposal, is_on_disk, numbered_names
+from diffred_core.data.job import Draft, Job, quoted
+from diffred_core.data.stages.distances import suggest_distances
+from diffred_core.data.steps import in_steps
+from diffred_core.support.text import percent
+
+_DOMINANT_SHARE = 0.9
+_BLOCK_CELLS = 2**17
+_JUDGED_CELLS = 2**21
+_FEWEST_JUDGED_ROWS = 200
+_UNEVEN_RATIO = 3
+
+
+def advise(draft: Draft, job: Job) -> None:
+    X = draft.X
+    if job.like or job.options.distances or draft.image_shape:
+        return
+    if not (is_on_disk(X) or sparse.issparse(X)):
+        suggest_distances(X, job)
+        _suggest_standardising(draft, job)
+    has_cheap_rows = isinstance(X, np.memmap) and X.flags.c_contiguous and X.shape[1] < 10**5
+    if has_cheap_rows or not is_on_disk(X):
+        _suggest_counts(X, job)
+
+
+def _suggest_standardising(draft: Draft, job: Job) -> None:
+    X = draft.X
+    if X.shape[1] < 2:
+        return
+    step = max(1 if X.flags.f_contiguous else 16, _BLOCK_CELLS // len(X))
+
+    def measure(start: int) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return X[:, start : start + step].var(axis=0, dtype=np.float64)
+
+    starts = range(0, X.shape[1], step)
+    variances = np.concatenate(in_steps(measure, starts, "Measuring the columns"))
+    with np.errstate(all="ignore"):
+        share = variances.max() / variances.sum()
+    if share >= _DOMINANT_SHARE:
+        name = (draft.names or numbered_names(X.shape[1]))[int(variances.argmax())]
+        job.findings.dominance = (
+            f"{quoted(name)} holds {percent(share)} of the variance, so distances reflect "
+            "little else. Standardising gives every column the same weight."
+        )
+        job.warn(job.findings.dominance, Proposal("Standardise", preprocess="standardize"))
+
+
+def _suggest_counts(X: Any, job: Job) -> None:
+    n_rows, width = X.shape
+    # A sparse matrix's size is that of its stored values.
+    step = min(X.size // _JUDGED_CELLS, n_rows // _FEWEST_JUDGED_ROWS)
+    sample = X[::step] if step > 1 else X
+    values = sample.data if sparse.issparse(X) else sample
+    if width < 4 or n_rows < 4 or not values.size or not values.min() >= 0:
+        return
+    top = values.max()
+    # Pixels are whole numbers too, but pile up at their ceiling.
+    are_pixels = top == 255 and np.count_nonzero(values == top) > sample.shape[0] / 4
+    if not 1 < top < 2**53 or are_pixels or (values != np.rint(values)).any():
+        return
+    totals = sample.sum(axis=1, dtype=np.float64)
+    low, high = np.percentile(totals[totals > 0], [5, 95])
+    is_beyond_chance = totals.var() > 4 * totals.mean()
+    # With one column in large units, such as an income, totals mean nothing.
+    is_shared = sample.sum(axis=0, dtype=np.float64).max() < 0.6 * totals.sum()
+    if high >= _UNEVEN_RATIO * low and is_beyond_chance and is_shared:
+        job.warn(
+            f"The values look like counts, and the rows' totals are very uneven (nine in ten lie "
+            f"between {low:,.0f} and {high:,.0f}), so distances mostly reflect those totals. The "
+            "counts preprocessing evens them out and takes logarithms.",
+            Proposal("Treat as counts", preprocess="counts"),
+        )
