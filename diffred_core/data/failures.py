@@ -47,7 +47,8 @@ def explaining_failures(path: Path, name: str) -> Iterator[None]:
         is_stop = not isinstance(error, Exception) and not _PARSER_ERRORS.match(kind)
         if is_stop or progress.__name__ in modules:
             raise
-        if _PARSER_ERRORS.match(kind) or any(map(_PARSERS.match, modules)):
+        is_bad_text = isinstance(error, UnicodeDecodeError)
+        if is_bad_text or _PARSER_ERRORS.match(kind) or any(map(_PARSERS.match, modules)):
             raise damaged(name, _detail(error, path, name)) from error
         if isinstance(error, OSError):
             raise InputError(

@@ -37,7 +37,8 @@ def is_ragged(dtype: np.dtype) -> bool:
     """One wrong bit turns HDF5's text into such lists, and reading those crashes the process."""
     if dtype.names:
         return any(is_ragged(dtype[name].base) for name in dtype.names)
-    return not isinstance((dtype.metadata or {}).get("vlen", str), type)
+    marks: Any = dtype.metadata or {}
+    return not isinstance(marks.get("vlen", str), type)
 
 
 def sparse_kind(node: Any) -> str | None:
