@@ -83,8 +83,8 @@ class Job:
             exclude=tuple(name for name in exclude if name not in names),
         )
         self.recipe.samples = [name for name in include if name in names] or None
+        self.recipe.version = 2 if names else self.recipe.version
         if left_out := [name for name in exclude if name in names]:
-            self.recipe.version = 2
             self.note(f"Left out, as asked: {listed(left_out)}.")
         return names.intersection(include), names.intersection(exclude)
 

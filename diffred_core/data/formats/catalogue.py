@@ -70,7 +70,11 @@ BINARY = [
     Format("MATLAB", rb"MATLAB \d\.\d MAT-file", ".mat", "matlab.read_matlab"),
     Format("image", rb"\x89PNG|\xff\xd8\xff|GIF8", reader="images.read_single_image", weak=False),
     Format("image", rb"II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP", reader="images.read_single_image"),
-    Format("word2vec", rb"\d{1,12} \d{1,9} ?\r?\n[^ \0]+ ", reader="word2vec.read_word2vec"),
+    Format(
+        "word2vec",
+        rb"\d{1,12} \d{1,9} ?\r?\n[^ \0]+ (?![-+.\deE ]{12})",
+        reader="word2vec.read_word2vec",
+    ),
     Format("R data", rb"RD[XAB][23]\n|[XB]\n\0\0\0", remedy="In R, save it with write.csv."),
     Format("SPSS data", rb"\$FL[23]"),
     Format("Stata data", rb"<stata_dta>", ".dta"),
@@ -121,7 +125,7 @@ TABLES = [
         ("GEO", rb'([^\n]*\n){0,3}"?!(Series_|Sample_|series_matrix)', "geo.read_series_matrix"),
         (
             "featureCounts",
-            rb'([^\n]*\n){0,5}"?Geneid\W+Chr\W+Start\W+End\W+Strand\W+Length\W',
+            rb'(?i)([^\n]*\n){0,5}"?Geneid\W+Chr\W+Start\W+End\W+Strand\W+Length\W',
             "feature_counts.read_feature_counts",
         ),
         (

@@ -13,7 +13,7 @@ from diffred_core.data.job import Draft, Job
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
 
-_BINARY_SUFFIXES = ".npy .npz .parquet .feather .zip .h5ad .h5 .hdf5 .loom .safetensors"
+_BINARY_SUFFIXES = ".npy .npz .parquet .feather .zip .h5ad"
 _TEXT_START = 2**17
 
 
@@ -43,6 +43,8 @@ def read_source(job: Job) -> Draft | Table:
     _require_reader(kind, job)
     if read_start(path)[1]:
         name = path.stem if path.suffix.lower() in PACKED_SUFFIXES else path.name
+        if job.is_unpacked and name == path.name:
+            raise _nested(job)
         return read_unpacked({name: read_bytes(path, job.name)}, job)
     return kind.read(job)
 
@@ -56,7 +58,7 @@ def read_unpacked(files: dict[str, bytes], job: Job, labels: str | None = None) 
         paths[name].write_bytes(content)
     first = next(iter(paths.values()))
     if job.is_unpacked and binary_format(first) is catalogue.ZIP:
-        raise InputError(f"{job.name} holds archives within archives. Unpack it first.")
+        raise _nested(job)
     if labels and not job.options.labels_file:
         job.options = replace(job.options, labels_file=str(paths[labels]))
     job.path, job.is_unpacked = first, True
@@ -65,6 +67,10 @@ def read_unpacked(files: dict[str, bytes], job: Job, labels: str | None = None) 
 
 def unreadable(kind: Format, job: Job) -> InputError:
     return InputError(f"{job.name} holds {kind.name}, and that format is not read. {kind.remedy}")
+
+
+def _nested(job: Job) -> InputError:
+    return InputError(f"{job.name} holds archives within archives. Unpack it first.")
 
 
 def _read_folder(job: Job) -> Draft | Table:

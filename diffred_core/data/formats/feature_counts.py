@@ -8,7 +8,7 @@ from diffred_core.data.job import Job
 from diffred_core.data.tables.table import Table
 from diffred_core.data.tables.transposing import transposed
 
-_HEADER = re.compile(rb'^"?Geneid"? *([^\w" ]?)', re.MULTILINE)
+_HEADER = re.compile(rb'^"?Geneid"? *([^\w" ]?)', re.MULTILINE | re.IGNORECASE)
 
 
 def read_feature_counts(data: bytes, job: Job) -> Table:

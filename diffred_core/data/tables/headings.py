@@ -113,7 +113,7 @@ def describes_features(name: str, values: np.ndarray) -> bool:
     """Whether a numeric column of a table of features × samples is no sample."""
     joined = "".join(_words(name))
     if _WHOLE_FACT.fullmatch(joined) or says_id(name):
-        return not (values % 1 > 0).any()
+        return not (values[np.isfinite(values)] % 1).any()
     return names_features(name) or _ANY_FACT.fullmatch(joined) is not None
 
 

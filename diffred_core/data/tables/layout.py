@@ -110,7 +110,11 @@ def _extra_headers(rest: list[Row], width: int, numeric: list[int], job: Job) ->
         if is_more or is_qualtrics:
             count = at + 1
     if len(rest) > 1 and _are_orange_types(rest[0].cells, numeric):
-        count = 1 + (len(rest) > 2 and all(map(_ORANGE_FLAGS.fullmatch, rest[1].cells)))
+        # The row of flags may be blank, and so be gone already.
+        cells = rest[1].cells
+        are_flags = all(map(_ORANGE_FLAGS.fullmatch, cells))
+        has_values = any(cell for at, cell in enumerate(cells) if at in numeric) or not numeric
+        count = 1 + (len(rest) > 2 and (are_flags or not has_values))
     return rest[: count if count <= units or job.corrects("skip extra header rows") else units]
 
 
@@ -129,7 +133,8 @@ def _orange_roles(extra: list[Row], width: int) -> dict[int, Role]:
     kinds = enumerate(extra[0].cells[:width])
     roles = {at: Role.CATEGORY for at, kind in kinds if kind in ("d", "discrete")}
     for at, flags in enumerate(extra[1].cells[:width] if len(extra) > 1 else ()):
-        if flag := next((word for word in flags.split() if "=" not in word), None):
+        flag = next((word for word in flags.split() if "=" not in word), None)
+        if flag and _ORANGE_FLAGS.fullmatch(flag):
             roles[at] = Role.LABEL if flag in ("c", "class") else Role.DECLARED
     return roles
 

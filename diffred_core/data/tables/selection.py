@@ -72,7 +72,9 @@ def choose_columns(survey: Survey, job: Job) -> Selection:
     if not chosen:
         raise _no_features(survey, job)
 
-    aside = [at for at in range(len(table.names)) if at not in chosen]
+    # The samples' names in a transposed table were never a column.
+    first = int(table.has_row_names and bool(job.findings.samples))
+    aside = [at for at in range(first, len(table.names)) if at not in chosen]
     job.offer("include", "exclude")
     job.findings.used = [table.names[at] for at in chosen]
     job.findings.set_aside = [
@@ -151,7 +153,8 @@ def _likeliest_vectors(
 def _report_doubts(survey: Survey, used: list[int], job: Job) -> None:
     """Name the features that may be a class or a response, where that is not clear."""
     names, values = survey.table.names, survey.parsed.values
-    if len(used) < 3:
+    is_sideways = any("transpose" in wish.options for wish in job.findings.proposals.values())
+    if len(used) < 3 or is_sideways:
         return
     places = {names[at]: at for at in used}
     doubts = dict.fromkeys(
@@ -240,7 +243,7 @@ def _report_set_aside(survey: Survey, aside: list[int], job: Job) -> None:
         job.note(
             f"Kept {listed(found)} as metadata. The categories option makes features of "
             f"{'it' if len(found) == 1 else 'them'}.",
-            Proposal("Use as features", {"categories": "onehot"}) if can_code else None,
+            Proposal("Code as one-hot", {"categories": "onehot"}) if can_code else None,
         )
     if found := having(Role.NAME, Role.TEXT, Role.OTHER):
         job.note(f"Kept the text of {listed(found)} as metadata.")

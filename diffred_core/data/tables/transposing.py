@@ -142,16 +142,21 @@ def _is_axis(values: np.ndarray, others: list[np.ndarray], at: int) -> bool:
     if len(values) < 5 or not np.isfinite(values).all() or len(set(values)) < len(values):
         return False
     sizes = [_size(other) for other in others]
-    steps = np.diff(values)
-    if (steps > 0).all() or (steps < 0).all():
+    if _is_ordered(values):
         is_apart = not min(sizes) / 3 <= _size(values) <= 3 * max(sizes)
-        return is_apart or (_is_even(values) and not any(map(_is_even, others)))
+        is_alone = not any(map(_is_ordered, others))
+        return (is_apart and is_alone) or (_is_even(values) and not any(map(_is_even, others)))
     return at == 0 and not (values % 1).any() and _size(values) > _DWARFING * max(sizes)
 
 
+def _is_ordered(values: np.ndarray) -> bool:
+    return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
+
+
 def _is_even(values: np.ndarray) -> bool:
-    steps = np.diff(values)
-    return bool(np.allclose(steps, steps[0], rtol=0.05))
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(values)
+    return bool(steps[0] and np.allclose(steps, steps[0], rtol=0.05))
 
 
 def _better_key(table: Table, kinds: list[bool], key: int | None, about: set[int]) -> int | None:

@@ -59,7 +59,7 @@ _TITLES = {
 _NAMES = {name.replace("_", " "): re.split("[:,]", title)[0] for name, title in _TITLES.items()}
 _NAMES["labels file"] = "Labels in a second file"
 # The first branch passes over the user's own text.
-_OPTION = re.compile(rf"“[^”]*”|\b[Tt]he ({'|'.join(_NAMES)}) option\b")
+_OPTION = re.compile(rf"“[^”]*”|\b([Tt]he) ({'|'.join(_NAMES)}) option\b")
 _COMMON = ["sheet", "array", "label", "categories", "missing", "text_column", "vector_column"]
 _COMMON += ["image_size", "image_colour"]
 _DIALECT = ("separator", "decimal", "header", "encoding", "skip_rows")
@@ -97,7 +97,9 @@ def read_form(options: ReadOptions, dataset: Dataset | None, *, key: str) -> Rea
 
 def in_page_words(message: str) -> str:
     """A note or an error, with each option called by the title of its control."""
-    return _OPTION.sub(lambda found: f"“{_NAMES[found[1]]}”" if found[1] else found[0], message)
+    return _OPTION.sub(
+        lambda found: f"{found[1]} “{_NAMES[found[2]]}” control" if found[1] else found[0], message
+    )
 
 
 def as_proposed(options: ReadOptions, proposal: Proposal) -> ReadOptions:
