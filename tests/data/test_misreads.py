@@ -41,6 +41,7 @@ def proposed(data, word):
         ({"gene": GENES, "Start": START, "End": START + 900, "gene_length": WHOLE}, {}),
         ({"gene": GENES, "score": WHOLE, "biotype": "coding"}, {"log2FoldChange": X[:, 0]}),
         ({"": range(N), "symbol": GENES, "Entrez": START}, {"GC": abs(X[:, 0])}),
+        ({"Name": GENES, "Description": "na"}, {}),
         ({"Geneid": START}, {}),
         ({"NCBI": START}, {}),
         ({"Wavelength (nm)": np.arange(N) * 2 + 10}, {}),
@@ -121,13 +122,27 @@ def test_measurements_outrank_lesser_vectors(read, other):
     assert_array_equal(read(table(other)).X, X)
 
 
-@pytest.mark.parametrize("values", [abs(X[:, 0]) * 20, WHOLE])
+@pytest.mark.parametrize("values", [abs(X[:, 0]) * 20, WHOLE, WHOLE + 30_000])
 @pytest.mark.parametrize(
     "names", ["CD4 HLA-DOB A B C", "Rb Sr Zr Nb Y", "SiO2 MgO Y ba la", "NO NO2 O3 so2 co"]
 )
 def test_a_name_alone_removes_no_measurement(read, names, values):
     matrix = np.column_stack([np.roll(values, at) for at in range(5)])
     assert read(table(values=matrix, names=names.split())).feature_names == names.split()
+
+
+def test_the_rows_of_a_transposed_table_are_features_unless_plainly_not(read):
+    names = ["HLA-DOB", "ZIP", "KEY", "NO", *GENES[6:], "class", "Y"]
+    data = read(table({"gene": names}, COUNTS), transpose=True)
+    assert (data.label, data.feature_names) == ("class", [*names[:-2], "Y"])
+
+
+@pytest.mark.parametrize("place", [0, 7])
+def test_a_word_may_hold_spaces(read, place):
+    words = [*GENES[:place], "new york", *GENES[place + 1 :]]
+    data = read(lines(([word, *row] for word, row in zip(words, X, strict=True)), " "))
+    assert_array_equal(data.X, X)
+    assert data.metadata["word"].tolist() == words
 
 
 def test_words_among_word_counts_stay(read):
@@ -145,9 +160,9 @@ def test_a_response_that_says_so_is_the_label(read, name):
 @pytest.mark.parametrize("axis", ["{}", "X{}", "{}.5 nm"])
 def test_what_stands_beside_a_spectrum_is_set_aside(read, axis):
     names, spectra = [axis.format(900 + 2 * at) for at in range(10)], np.tile(X, 2)
-    data = read(table({"fat": X[:, 0] + 4}, spectra, {"water": WHOLE}, names))
+    data = read(table({"fat": X[:, 0] + 4}, spectra, {"water20": WHOLE}, names))
     assert (data.feature_names, data.label) == (names, "fat")
-    assert proposed(data, "fat").options == {"include": ("fat", "water")}
+    assert proposed(data, "fat").options == {"include": ("fat", "water20")}
 
 
 def test_a_doubtful_class_or_response_stays_with_an_offer(read):

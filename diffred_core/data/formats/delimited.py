@@ -5,6 +5,7 @@ import io
 import re
 from contextlib import suppress
 from itertools import islice
+from statistics import mode
 
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
@@ -206,9 +207,11 @@ def _read_word_vectors(data: bytes, job: Job) -> Table | None:
     skip = int(declared is not None)
     sample = [line.decode().split() for line in islice(io.BytesIO(data), skip, skip + 50)]
     sample = [cells for cells in sample if cells]
-    width = len(sample[0]) - 1 if sample else 0
+    width = mode(map(len, sample)) - 1 if sample else 0
     if declared:
-        if int(declared[2]) != width or width < 2:
+        shortest = min(map(len, sample), default=0) - 1
+        width = int(declared[2])
+        if width < 2 or width not in (shortest, len(sample[0]) - 1 if sample else 0):
             return None
     elif b"\t" in data[:1000] or not _is_glove(sample, width):
         return None
@@ -246,8 +249,8 @@ def _is_glove(sample: list[list[str]], width: int) -> bool:
     numbers = [cell for cells in sample for cell in cells[1:100]]
     return (
         2 * sum(looks_numeric(cells[0]) for cells in sample) < len(sample)
-        and not re.search(r"\w[,;|]", sample[0][0])
-        and len({cells[0] for cells in sample}) == len(sample)
+        and not re.search(r"\w[,;|]|^# ", sample[0][0])
+        and len({cells[0] for cells in sample}) >= len(sample) - len(spaced)
         and all(re.fullmatch(r"-?[\d.]+([eE][+-]?\d+)?", cell) for cell in numbers)
         # Whole numbers in the first line would be a header, such as years.
         and any("." in cell for cell in sample[0][1:])

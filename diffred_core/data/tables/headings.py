@@ -132,6 +132,12 @@ def says_id(name: str) -> bool:
     return names_an_id(name) and not ("".join(words) in _IDS or "zip" in words)
 
 
+def is_doubtful(name: str) -> bool:
+    """Whether a name that suggests a role may as well be a gene's, such as “ZIP” or “HLA-DOB”."""
+    is_label = label_rank(name) is not None and name.lower() != "y"
+    return not (is_label or says_id(name) or is_only_a_date(name) or is_unnamed(name))
+
+
 def is_only_a_date(name: str) -> bool:
     return "".join(_words(name)) in _DATE_WORDS - {"dob"}
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, quoted
+from diffred_core.data.tables import orange
 from diffred_core.data.tables.headings import Role, is_plain_heading
 from diffred_core.data.tables.numbers import is_missing, looks_numeric, rough_value
 from diffred_core.errors import InputError
@@ -16,8 +17,6 @@ from diffred_core.support.text import counted
 
 _JUDGED_COLUMNS = 200
 _MOST_HEADERS = 4
-_ORANGE_TYPES = {"c", "d", "s", "t", "continuous", "discrete", "string", "text", "time"}
-_ORANGE_FLAGS = re.compile(r"((class|meta|ignore|weight|[cmiw]|\S+=\S*)( +|$))*")
 _CHANGE_IT = "If that is wrong, set the header option."
 
 
@@ -96,7 +95,7 @@ def find_layout(rows: list[Row], job: Job) -> Layout:
             f"{quoted(' '.join(row.cells).strip())}."
         )
     needed = _filled_width(names) if not names[-1] else width
-    declared = {} if job.has_first_rules else _orange_roles(extra, width)
+    declared = {} if job.has_first_rules else orange.roles([row.cells for row in extra], width)
     return Layout(names, rest[len(extra)].line, width, needed, declared)
 
 
@@ -109,34 +108,8 @@ def _extra_headers(rest: list[Row], width: int, numeric: list[int], job: Job) ->
         is_qualtrics = any(cell.startswith(('{"ImportId"', "{'ImportId'")) for cell in row.cells)
         if is_more or is_qualtrics:
             count = at + 1
-    if len(rest) > 1 and _are_orange_types(rest[0].cells, numeric):
-        # The row of flags may be blank, and so be gone already.
-        cells = rest[1].cells
-        are_flags = all(map(_ORANGE_FLAGS.fullmatch, cells))
-        has_values = any(cell for at, cell in enumerate(cells) if at in numeric) or not numeric
-        count = 1 + (len(rest) > 2 and (are_flags or not has_values))
+    count = orange.count_rows([row.cells for row in rest[:3]], numeric) or count
     return rest[: count if count <= units or job.corrects("skip extra header rows") else units]
-
-
-def _are_orange_types(cells: list[str], numeric: list[int]) -> bool:
-    kinds = [cell for cell in cells if cell in _ORANGE_TYPES]
-    is_plain = any(len(kind) > 6 for kind in kinds)
-    is_above_numbers = any(cell in _ORANGE_TYPES and at in numeric for at, cell in enumerate(cells))
-    # A column of categories may list them instead.
-    others = [cell for cell in cells if cell and cell not in _ORANGE_TYPES and " " not in cell]
-    return len(kinds) > 1 and not others and (is_plain or is_above_numbers)
-
-
-def _orange_roles(extra: list[Row], width: int) -> dict[int, Role]:
-    if not extra or not _are_orange_types(extra[0].cells, list(range(width))):
-        return {}
-    kinds = enumerate(extra[0].cells[:width])
-    roles = {at: Role.CATEGORY for at, kind in kinds if kind in ("d", "discrete")}
-    for at, flags in enumerate(extra[1].cells[:width] if len(extra) > 1 else ()):
-        flag = next((word for word in flags.split() if "=" not in word), None)
-        if flag and _ORANGE_FLAGS.fullmatch(flag):
-            roles[at] = Role.LABEL if flag in ("c", "class") else Role.DECLARED
-    return roles
 
 
 def _is_numeric(body: list[list[str]], at: int) -> bool:

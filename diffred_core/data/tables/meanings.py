@@ -24,6 +24,12 @@ def is_buried(place: int, count: int) -> bool:
     return _EDGE <= place < count - _EDGE
 
 
+def is_like(values: np.ndarray, others: list[np.ndarray]) -> bool:
+    """Whether a column lies within the range of most of some others."""
+    middle = np.nanmedian(values)
+    return 2 * sum(np.nanmin(other) <= middle <= np.nanmax(other) for other in others) > len(others)
+
+
 def fits_a_label(name: str, values: np.ndarray, names: list[str]) -> bool:
     """`names` are those of the table's numeric columns."""
     finite = values[np.isfinite(values)]
@@ -60,7 +66,7 @@ def fits_an_id(name: str, values: np.ndarray) -> bool:
     if not are_whole(values):
         return False
     finite = values[np.isfinite(values)]
-    is_varied = 2 * len(np.unique(finite)) > len(finite) or finite.min() >= 500
+    is_varied = len(np.unique(finite)) == len(finite) or finite.min() >= 500
     return is_varied or headings.says_id(name)
 
 
@@ -93,11 +99,14 @@ def beside_a_run(names: list[str]) -> tuple[list[str], bool]:
     forms = Counter((match[1], match[3]) for match in matches if match)
     form, count = forms.most_common(1)[0] if forms else (("", ""), 0)
     run = [at for at, match in enumerate(matches) if match and (match[1], match[3]) == form]
-    others = [name for name, match in zip(names, matches, strict=True) if not match]
-    is_whole_run = count + len(others) == len(names) and run and run[-1] - run[0] == count - 1
+    others = [name for at, name in enumerate(names) if at not in run]
+    is_only_run = sum(n > 2 for n in forms.values()) == 1
+    is_whole_run = is_only_run and run[-1] - run[0] == count - 1
     if count < max(_FEWEST_IN_RUN, 2 * len(others)) or not is_whole_run:
         return [], False
-    axis = np.array([float(match[2].replace(",", ".")) for match in matches if match])
+    axis = np.array(
+        [float(match[2].replace(",", ".")) for match in matches[run[0] : run[-1] + 1] if match]
+    )
     steps = np.diff(axis)
     if not ((steps > 0).all() or (steps < 0).all()):
         return [], False

@@ -44,10 +44,17 @@ def assign_roles(table: Table, parsed: Parsed, job: Job) -> list[Role]:
         role = None if name in ("y", "Y") and has_coordinates else _role_by_name(name, values)
         if role is None:
             continue
-        is_like_neighbours = meanings.is_buried(place, len(numeric)) and (
-            are_whole(values) == are_whole(parsed.values[numeric[place - 1]])
-        )
-        if job.has_first_rules or (not is_like_neighbours and _fits(role, name, values, names)):
+        nearby = numeric[max(0, place - 3) : place + 4]
+        others = [parsed.values[o] for o in nearby if not headings.names_a_date(table.names[o])]
+        if meanings.is_buried(place, len(numeric)):
+            is_feature = are_whole(values) == are_whole(parsed.values[numeric[place - 1]])
+        else:
+            # The rows of a transposed table are features, unless their names allow no doubt.
+            is_feature = headings.is_doubtful(name) and (
+                bool(job.findings.samples)
+                or (role is Role.DATE and meanings.is_like(values, others))
+            )
+        if job.has_first_rules or (not is_feature and _fits(role, name, values, names)):
             roles[at] = role
     if table.has_row_names and roles.get(0) is Role.NUMBER:
         roles[0] = Role.ID

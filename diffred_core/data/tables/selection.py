@@ -156,10 +156,8 @@ def _report_doubts(survey: Survey, used: list[int], job: Job) -> None:
     is_sideways = any("transpose" in wish.options for wish in job.findings.proposals.values())
     if len(used) < 3 or is_sideways:
         return
-    places = {names[at]: at for at in used}
-    doubts = dict.fromkeys(
-        meanings.beside_a_run(list(places))[0], "is named unlike the numbered columns beside it"
-    )
+    unlike = [] if job.findings.samples else meanings.beside_a_run([names[at] for at in used])[0]
+    doubts = dict.fromkeys(unlike, "is named unlike the numbered columns beside it")
     if job.options.label is None and not survey.having(Role.LABEL):
         # Among ratings or counts, a few whole values are nothing special.
         probes = used[1:-1][:: 1 + len(used) // 20]

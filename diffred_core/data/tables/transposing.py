@@ -132,6 +132,9 @@ def _descriptors(table: Table, kinds: list[bool], values: dict[int, np.ndarray])
         if 2 * len(amid) < sum(kinds[last_text:]):
             about |= amid
     rest = [at for at in values if at not in about]
+    # Such as a GCT file's “Description”, which is often all “na”.
+    if rest and all(map(is_missing, pc.unique(as_text(table.columns[rest[0]])).to_pylist())):
+        about.add(rest.pop(0))
     while len(rest) > 1 and _is_axis(values[rest[0]], [values[at] for at in rest[1:]], rest[0]):
         about.add(rest.pop(0))
     return about
