@@ -82,7 +82,7 @@ def _tune(url: str, number: int) -> tuple[list[float], list[float], list[str]]:
                 keys = ["{k1},{k2},{eta}".format(**point | {axis: value}) for value in track]
                 steps.append(visitor.rerun({"id": str(len(steps)), "at": keys[0], "points": keys}))
                 time.sleep(0.1)
-            commit = {"id": str(len(releases)), **point}
+            commit = {"id": str(len(releases)), "key": keys[0]}
             releases.append(visitor.rerun({"id": "", "points": [], "commit": commit}))
             assert "k1={k1}&k2={k2}".format(**point) in visitor.query or point == {
                 "k1": 5,

@@ -1,8 +1,9 @@
-"""How quickly the app answers: the engine, a drag in Chromium, and the first numbers."""
+"""How quickly the app answers: the engine, the first numbers and charts, and drags in Chromium."""
 
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +15,21 @@ from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
 from tests.browser import driving
 
-_DRAG_SECONDS = 4
-# Counts the frames in which the three read-outs showed something new.
+_DRAG_SECONDS, _FIRST_PAUSE_SECONDS, _CHARTS = 4, 1.0, 5
+# Counts the browser's frames that show new read-outs, and those that show a new picture.
 _COUNT_UPDATES = """() => {
-    const read = () => ["stress", "m1", "bound"]
-        .map((name) => document.querySelector(`.st-key-readout-${name} .number`).textContent)
-        .join();
+    const all = (selector) => [...document.querySelectorAll(selector)];
+    const read = () => [
+        all(".readout .number, .live-view p").map((part) => part.textContent).join(),
+        all("canvas[data-drawn]")[0].dataset.drawn,
+    ];
     let last = read();
-    const count = (window.count = { updates: 0 });
+    const counts = (window.counts = [0, 0]);
     const frame = () => {
-        if (read() !== last) count.updates++;
-        last = read();
-        if (window.count === count) requestAnimationFrame(frame);
+        const now = read();
+        now.forEach((shown, i) => (counts[i] += shown !== last[i]));
+        last = now;
+        if (window.counts === counts) requestAnimationFrame(frame);
     };
     frame();
 }"""
@@ -36,36 +40,13 @@ def run() -> Iterator[Row]:
     if "fashion" in names:
         yield from _engine(load("fashion"))
     with driving.browsing() as browser, tempfile.TemporaryDirectory() as folder:
-        starts = [_first_numbers(browser) for _ in range(3)]
-        yield (
-            "From the command to Tune's first numbers",
-            f"{np.median(starts):.1f} s",
-            "under 5 s",
-            bool(np.median(starts) < 5),
-        )
+        yield from _tune(browser, "the Fashion-MNIST example")
         for name in names:
             path = data_path(name)
             if name == "fashion":
                 np.save(path := Path(folder, "fashion.npy"), load(name))
-            with driving.serving(path) as server:
-                page = driving.new_page(browser, server.url)
-                page.goto("/")
-                # Loading Plotly blocks the browser once; the slow charts are still to come.
-                page.locator(".st-key-draws .point").first.wait_for()
-                early = _drag(page, "k1")
-                driving.settle(page)
-                later = [_drag(page, axis) for axis in ("k2", "k1")]
-                page.context.close()
-            measured = (
-                f"{min(later):.0f} to {max(later):.0f} updates a second; "
-                f"{early:.0f} while the slow charts fill in"
-            )
-            yield (
-                f"Dragging k1 and k2 on {TITLES[name]}",
-                measured,
-                "8; aim for 30",
-                min(early, *later) >= 8,
-            )
+            yield from _tune(browser, f"all of {TITLES[name]}", path)
+        yield from _other_pages(browser)
 
 
 def _engine(X: np.ndarray) -> Iterator[Row]:
@@ -77,36 +58,83 @@ def _engine(X: np.ndarray) -> Iterator[Row]:
             [],
         )
         tuner.trials.score(500, 50)
+        tuner.recall(1, 1, 1)
         with one_blas_thread():
             for point in generator.integers(1, (51, 51, 501), (100, 3)).tolist():
                 start = time.perf_counter()
-                tuner.m1(*point), tuner.stress(*point), tuner.spectrum.stress_bound(*point[:2])
+                tuner.m1(*point), tuner.stress(*point), tuner.recall(*point)
                 times.append(time.perf_counter() - start)
         medians.append(1000 * float(np.median(times)))
     measured = f"median {medians[0]:.1f} ms; {medians[1]:.1f} ms at ten times the rows"
-    yield "A new (k1, k2, η) on Fashion-MNIST", measured, "under 20 ms", medians[0] < 20
+    yield "M1, Stress and recall of a new (k1, k2, η) on Fashion-MNIST", measured, "", None
 
 
-def _first_numbers(browser: Any) -> float:
-    start = time.perf_counter()
+@contextmanager
+def _first_numbers(browser: Any, *arguments: object) -> Iterator[tuple[Any, float, float]]:
+    """Tune on a new server as its numbers appear, with the times of the command and the visit."""
+    launched = time.perf_counter()
+    with driving.serving(*arguments) as server:
+        page = driving.new_page(browser, server.url)
+        opened = time.perf_counter()
+        page.goto("/", wait_until="commit")
+        page.wait_for_function("document.querySelector('.readout .number')?.textContent")
+        yield page, launched, opened
+        page.context.close()
+
+
+def _tune(browser: Any, title: str, *arguments: object) -> Iterator[Row]:
+    times = []
+    for _ in range(3):
+        with _first_numbers(browser, *arguments) as (page, launched, opened):
+            numbers = time.perf_counter()
+            page.wait_for_function(
+                f"document.querySelectorAll('.live-view:has([data-drawn])').length == {_CHARTS}",
+                polling=50,
+            )
+            times.append((numbers - launched, numbers - opened, time.perf_counter() - opened))
+    command, numbers, charts = np.median(times, axis=0)
+    measured = (
+        f"numbers {numbers:.1f} s after the page opens ({command:.1f} s after the command); "
+        f"all charts {charts:.1f} s, {charts / numbers:.2f} ×"
+    )
+    yield f"Tune on {title}", measured, "within 2 ×", bool(charts <= 2 * numbers)
+    early, settled = [], []
+    for axis, other in (("k1", "k2"), ("k2", "k1")):
+        with _first_numbers(browser, *arguments) as (page, _, _):
+            shown = time.perf_counter()
+            early.append(_drag(page, axis, (5, 50), shown + _FIRST_PAUSE_SECONDS))
+            driving.settle(page)
+            settled.append(_drag(page, other, (5, 50)))
+    for when, rates, least in (("a second later", early, (15, 10)), ("settled", settled, (30, 30))):
+        k1, k2 = rates if rates is early else rates[::-1]
+        measured = f"numbers {k1[0]:.0f} and {k2[0]:.0f}, picture {k1[1]:.0f} and {k2[1]:.0f}"
+        met = bool(np.all(np.array(rates) >= least))
+        yield f"… updates a second, k1 and k2, {when}", measured, "{} and {}".format(*least), met
+
+
+def _other_pages(browser: Any) -> Iterator[Row]:
     with driving.serving() as server:
         page = driving.new_page(browser, server.url)
-        page.goto("/")
-        driving.readout(page, "stress").filter(has_text="0.").wait_for()
-        elapsed = time.perf_counter() - start
+        for title, address, name, ends in (
+            ("Spectrum's k1", "/spectrum", "k1", (5, 50)),
+            ("Learn's first slider", "/learn", "Stretch", (5, 50)),
+        ):
+            driving.visit(page, address)
+            measured = "words {:.0f}, picture {:.0f}".format(*_drag(page, name, ends))
+            yield f"Updates a second of {title}", measured, "", None
         page.context.close()
-    return elapsed
 
 
-def _drag(page: Any, axis: str) -> float:
-    """Sweep a slider to and fro at 45 positions a second, starting as soon as the hand arrives."""
-    (left, y), (right, _) = (driving.thumb_at(page, axis, value) for value in (5, 50))
+def _drag(page: Any, name: str, ends: tuple[int, int], at: float = 0.0) -> list[float]:
+    """Sweep a slider to and fro, each way in a second, starting as soon as the hand arrives."""
+    (left, y), (right, _) = (driving.thumb_at(page, name, value) for value in ends)
+    time.sleep(max(at - time.perf_counter(), 0))
     page.mouse.move(left, y)
     page.mouse.down()
     page.evaluate(_COUNT_UPDATES)
     start = time.perf_counter()
     while (elapsed := time.perf_counter() - start) < _DRAG_SECONDS:
         page.mouse.move(left + (right - left) * (1 - abs(1 - elapsed % 2)), y)
-    updates = page.evaluate("window.count.updates")
+    counts = page.evaluate("window.counts")
     page.mouse.up()
-    return updates / elapsed
+    return [count / elapsed for count in counts]

@@ -4,15 +4,87 @@ import streamlit as st
 
 from diffred_core.method.findings import read_spectrum
 from diffred_core.plots import spectrum as plots
+from diffred_core.plots.panels import Chart, Overlay
+from diffred_core.plots.theme import PRINCIPAL
+from diffred_core.plots.tiles import Gallery
+from diffred_core.support.text import figure, for_markdown, percent
 from pages.runtime import frame
+from pages.runtime.jobs import Lane
 from pages.runtime.visit import SLIDER_K
 from pages.widgets import layout
+from pages.widgets.live_slider import Frame, live_slider
+from pages.widgets.live_view import live_view
+from pages.widgets.progress import result_or_progress
+
+COMPONENTS = {
+    "images": "Light and dark are a component's two signs.",
+    "curves": "Each is drawn across the columns, in their order.",
+    "words": "The features that weigh most in each, with their signs.",
+    "features": "The features that weigh most in each, with their signs.",
+}
 
 workspace = frame.begin()
-visit, settings, spectrum = workspace.visit, workspace.settings, workspace.analysis.spectrum
-k1, known = settings.k1, len(spectrum.values)
+visit, settings, analysis = workspace.visit, workspace.settings, workspace.analysis
+dataset, spectrum, known = workspace.dataset, analysis.spectrum, len(analysis.spectrum.values)
+most = max(settings.k1, min(SLIDER_K, workspace.most_d, analysis.depth))
 lead = layout.heading(workspace, "How is the variance spread?", "tune", "Tune k1 and k2")
-lead.markdown(read_spectrum(spectrum, k1))
+lead.markdown(read_spectrum(spectrum, 0))
+
+top_left, top_right = layout.columns(2, "slider")
+left, right = layout.columns(2, "spectrum")
+with right, st.container(gap="xsmall"):
+    st.markdown("**What the components keep of a row, and what the random directions must carry**")
+    job = workspace.job("gallery", most, lambda _: Gallery(dataset, analysis, most), Lane.QUICK)
+    with st.container():
+        gallery = result_or_progress(job, "Building the components", patience=1)
+    live_view("rows", "Some rows, each rebuilt from k1 components, and its residual")
+    if gallery is not None:
+        st.markdown(f"**The components.** {COMPONENTS[gallery.kind]} {gallery.note}")
+    live_view("components", "The principal components around k1")
+
+with left, st.container(gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown("**The singular values**", width="stretch")
+        scale = layout.switch("Scale", ["Linear", "Log"], label_visibility="collapsed")
+        shown, choices = known, ["First 100", "All"]
+        if (
+            known > 101
+            and layout.switch("Components", choices, label_visibility="collapsed") != "All"
+        ):
+            shown = 100
+    values = Chart([plots.value_panel(spectrum, shown, log=scale == "Log")])
+    live_view(
+        "values", "The singular values, largest first", values, height="clamp(220px, 31vh, 340px)"
+    )
+    alt = "p and the residual's stable rank against k1"
+    live_view("curves", alt, plots.curves(spectrum, shown), height="clamp(190px, 27vh, 290px)")
+    st.caption(
+        "Only the rest, 1 − p, can be distorted. The higher its stable rank ρ(A\\*), the more "
+        "evenly it is spread, and the less a draw depends on luck."
+    )
+    if not spectrum.complete:
+        st.caption(
+            f"Both sides of this matrix are long, so only the leading {known} of its "
+            f"{min(analysis.shape):,} singular values are shown. p and ρ(A*) still count all of "
+            "the energy."
+        )
+    for note in analysis.notes:
+        st.caption(for_markdown(note))
+
+
+def frame_of(k1: int) -> Frame:
+    share, rank = percent(spectrum.explained(k1)), figure(spectrum.residual_stable_rank(k1))
+    rest = f"The residual's stable rank is **ρ(A\\*) = {rank}**."
+    if k1 >= spectrum.rank:
+        rest = "No residual is left."
+    views = {
+        "reading": f"The components keep **p = {share}** of the energy.\n{rest}",
+        "values": Overlay([plots.value_marks(spectrum, k1)]),
+        "curves": plots.curve_marks(spectrum, k1),
+    }
+    if gallery is None:
+        return views
+    return views | {"rows": gallery.rows(k1), "components": gallery.components(k1)}
 
 
 def set_k1(value: int) -> None:
@@ -20,41 +92,16 @@ def set_k1(value: int) -> None:
     visit.set(k1=value, k2=max(k2, 1 - value, 0))
 
 
-with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-    most = max(k1, min(SLIDER_K, workspace.most_d, workspace.analysis.depth))
-    layout.bound(
-        st.slider,
+with top_left:
+    live_slider(
         "k1, principal components",
-        k1,
-        set_k1,
-        min_value=0,
-        max_value=most,
-        key=f"k1 to {most}",
-        width=380,
+        range(most + 1),
+        settings.k1,
+        frame_of,
+        key="spectrum-k1",
+        context=(workspace.identity, gallery is None),
+        colour=PRINCIPAL,
+        store=set_k1,
     )
-    scale = layout.switch("Scale", ["Linear", "Log"])
-    shown = known
-    if known > 101 and layout.switch("Components", ["First 100", "All"]) != "All":
-        shown = 100
-
-if not spectrum.complete:
-    st.caption(
-        f"Both sides of this matrix are long, so only the leading {known} of its "
-        f"{min(workspace.analysis.shape):,} singular values are shown. p and ρ(A*) still count "
-        "all of the energy."
-    )
-layout.chart(
-    plots.singular_values(spectrum, k1, shown, log=scale == "Log"),
-    "values",
-    "The singular values, largest first",
-)
-left, right = st.columns(2, gap="medium")
-with left:
-    layout.chart(plots.explained(spectrum, k1, shown), "explained", "Cumulative p against k1")
-    st.caption("What the components keep exactly. Only the rest, 1 − p, can be distorted.")
-with right:
-    figure = plots.residual_stable_ranks(spectrum, k1, shown)
-    layout.chart(figure, "ranks", "The residual's stable rank against k1")
-    st.caption(
-        "How evenly the rest is spread. The higher this is, the less a draw depends on luck."
-    )
+with top_right:
+    live_view("reading")

@@ -5,41 +5,50 @@ from dataclasses import replace
 import streamlit as st
 
 from diffred_core.method.findings import read_split
-from pages.parts.tune import charts, controls
-from pages.parts.tune.panel import score_ahead, tuner_panel
+from diffred_core.support.files import ASSETS
+from pages.parts.tune import charts, controls, need
+from pages.parts.tune.panel import pair_sample, tuner_panel, work_ahead
 from pages.runtime import frame
 from pages.runtime.waiting import wait_for
 from pages.widgets import layout
 
 workspace = frame.begin()
 settings = workspace.settings
+st.html(ASSETS / "styles" / "tuner.css")
 lead = layout.heading(workspace, "Which k1, k2 and η?", "map", "See the map")
-left, right = layout.columns([1, 2.25], "tune")
+with st.container(key="tune-page"):
+    left, right = (
+        st.container(key="tune-left", gap="xsmall"),
+        st.container(key="tune-right", gap="xsmall"),
+    )
 
-with left, st.container(gap="xsmall"):
+with left:
     panel = st.container()
     controls.switches(workspace)
-    extras = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-    with st.container():
+    with st.container(gap="xsmall"):
         plain = wait_for(workspace.embedding_job(replace(settings, refine=False)), "Embedding")
+        pairs = pair_sample(workspace)
         refined = controls.refinement(workspace)
-    with extras:
+    shown = refined if settings.refine else plain
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         controls.seed_box(workspace)
-        shown = refined if settings.refine else plain
         exact = controls.exact_stress(workspace, shown) if shown else None
     with panel:
-        tuner_panel(workspace, refined, exact)
+        tuner_panel(workspace, pairs, refined, exact)
+    controls.recall_note(workspace, shown)
 
-with right, st.container(key="tune-charts", gap="xsmall"):
-    with st.grid(2, min_column_width=400, gap="xsmall"):
+with right:
+    with st.container(key="tune-first"):
+        charts.picture(pairs)
         survey = charts.splits(workspace)
-        charts.heat_map(workspace)
-        charts.draws(workspace)
-        charts.dimensions(workspace)
-    st.caption("Stars mark the minima. † is this project's extension, and not in the paper.")
+    need.find_smallest(workspace)
+    with st.container(key="tune-more"):
+        all_drawn = charts.heat_map(workspace) & charts.dimensions(workspace)
+        charts.draws()
+    st.caption("† is this project's extension, and not in the paper.")
 
 if survey is None:
-    lead.markdown("Drag a slider: the numbers follow while you hold it.")
+    lead.markdown("Drag a slider: the picture and the numbers follow while you hold it.")
 else:
     lead.markdown(read_split(survey, settings.k1) + " That is before refinement." * settings.refine)
-score_ahead(workspace)
+work_ahead(workspace, pairs, idle=all_drawn)

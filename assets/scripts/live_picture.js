@@ -1,7 +1,6 @@
 // A Plotly figure that is updated in place, so that its zoom and camera last.
 
 const CLICK_SLOP_PX = 4;
-const WAIT_MS = 150;
 
 // Streamlit's own copy, if a chart has loaded it; otherwise the one in Python's plotly package.
 function loadPlotly(address) {
@@ -35,12 +34,6 @@ class LivePicture {
   }
 
   async draw() {
-    // Loading and drawing block the page, so they wait for a hand to leave Tune's sliders.
-    clearTimeout(this.later);
-    if (document.querySelector(".tuner .held")) {
-      this.later = setTimeout(() => this.draw(), WAIT_MS);
-      return;
-    }
     const Plotly = await loadPlotly(this.data.library);
     if (!this.root.isConnected) {
       // Browsers allow only a few WebGL contexts, so hand this one back.

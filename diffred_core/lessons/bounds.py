@@ -1,12 +1,12 @@
 """The paper's bounds beside measurements, over the splits of one d and over η."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
-from diffred_core.lessons.panels import HEIGHT, Panel, Trace, dots, line, side_by_side
 from diffred_core.method.tuner import Tuner
+from diffred_core.plots.panels import COUNTS, Chart, Panel, Trace, dots, line, side_by_side
 from diffred_core.plots.theme import DIFFRED, MUTED, RANDOM, REFINED
 from diffred_core.support.progress import report
 
@@ -61,18 +61,18 @@ def survey_bounds(tuner: Tuner, d: int) -> BoundSurvey:
     )
 
 
-def picture(survey: BoundSurvey, eta: int) -> go.Figure:
+def picture(survey: BoundSurvey, eta: int) -> Chart:
     """Stress, M1 and the M1 exponent against k1, with the paper's bounds."""
     k1s = survey.k1s
     m1s = {each: np.maximum(values, _LEAST_M1) for each, values in survey.m1.items()}
     m1_bounds = np.maximum(survey.m1_bounds, _LEAST_M1)
-    x = {"title": "k1, principal components", "dtick": max(1, -(-int(k1s[-1]) // 5))}
+    x: dict[str, Any] = {"title": "k1, components"} | COUNTS
     x["range"] = [-0.5 - 0.02 * k1s[-1], 0.5 + 1.02 * k1s[-1]]
     # The axes cover every η, so that they hold still under the slider.
     most_stress = np.max([survey.stress_bounds, *survey.stress.values()])
     decades = np.log10([m1_bounds, *m1s.values()])
-    m1_axis = {"type": "log", "exponentformat": "power", "dtick": np.ptp(decades) // 8 + 1}
-    m1_axis["range"] = [np.floor(decades.min()) - 0.1, np.ceil(decades.max()) + 0.1]
+    reach = [np.floor(decades.min()) - 0.1, np.ceil(decades.max()) + 0.1]
+    m1_axis = {"type": "log", "range": reach}
 
     def measured(values: dict[int, np.ndarray], bounds: np.ndarray, named: bool) -> list[Trace]:
         return [
@@ -90,15 +90,13 @@ def picture(survey: BoundSurvey, eta: int) -> go.Figure:
         ),
         Panel("M1", measured(m1s, m1_bounds, False), x, m1_axis),
         Panel(
-            "Exponent, k2·ρ(A*)/(1 − p)²",
+            "The M1 exponent",
             [_curve(k1s, survey.exponents, REFINED, "")],
             x,
-            {"type": "log", "exponentformat": "power"}
+            {"type": "log"}
             if survey.exponents.max() > 1000 * survey.exponents.min()
             else {"rangemode": "tozero"},
         ),
-        height=HEIGHT - 50,
-        gap=0.08,
     )
 
 

@@ -4,10 +4,19 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import plotly.graph_objects as go
 
-from diffred_core.lessons.panels import HIDDEN, Panel, dots, line, side_by_side, words
 from diffred_core.metrics import energy_match, m1, stress
+from diffred_core.plots.panels import (
+    HIDDEN,
+    Chart,
+    Panel,
+    dots,
+    line,
+    rule,
+    side_by_side,
+    spot,
+    words,
+)
 from diffred_core.plots.theme import DIFFRED, FAINT, MUTED, PRINCIPAL, REFINED
 
 NAMES = "ABCDEF"
@@ -40,7 +49,7 @@ def stretches() -> Stretches:
     )
 
 
-def picture(stretches: Stretches, scale: float) -> go.Figure:
+def picture(stretches: Stretches, scale: float) -> Chart:
     """Six points and their places on a line, beside M1 and Stress at every stretch."""
     landed = np.column_stack([scale * LINE, np.full(len(LINE), _FLOOR)])
     threads = np.stack([POINTS, landed, np.full_like(POINTS, np.nan)], axis=1).reshape(-1, 2)
@@ -58,14 +67,13 @@ def picture(stretches: Stretches, scale: float) -> go.Figure:
         words(places, [_FLOOR - 0.25] * len(places), names, "bottom center", PRINCIPAL),
     ]
     now = stretches.scales.index(scale)
-    measures = [line([scale] * 2, [0, 1], MUTED, width=1.5, dash="dot")]
+    measures = [rule(scale)]
     for name, values, colour, dash, symbol, size in (
         ("M1", stretches.m1s, REFINED, "dash", "diamond", 20),
         ("Stress", stretches.stresses, DIFFRED, "solid", "circle", 14),
     ):
         measures.append(line(stretches.scales, values, colour, name, dash=dash))
-        marker = dots([scale], [values[now]], colour, symbol=symbol, size=size)
-        measures.append(marker | {"cliponaxis": False})
+        measures.append(spot(scale, values[now], colour, symbol=symbol, size=size))
     return side_by_side(
         Panel(
             "From two dimensions to one",

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import plotly.graph_objects as go
 
 from diffred_core.lessons.clouds import SEED, tuner_for
-from diffred_core.lessons.panels import Panel, dots, line, side_by_side
 from diffred_core.method.tuner import Tuner
-from diffred_core.plots.theme import METHOD_COLOURS, MUTED
+from diffred_core.plots.panels import Chart, Panel, bars, line, rule, side_by_side, spot
+from diffred_core.plots.theme import METHOD_COLOURS, translucent
 from diffred_core.rivals.methods import TITLES
 from diffred_core.support.text import figure
 
@@ -18,7 +17,6 @@ N_POINTS, N_FEATURES, TARGET_DIMENSION, ETA = 300, 120, 10, 100
 FILLS = (0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0)
 # Stresses within this ratio, or within rounding error, are a tie.
 _TIE, _ROUNDING = 1.01, 1e-7
-_HEIGHT = 350
 
 
 @dataclass(frozen=True)
@@ -59,29 +57,22 @@ def contests() -> dict[float, Contest]:
     return {fill: contest(tuner_for(cloud(fill), d), d, ETA) for fill in FILLS}
 
 
-def picture(contests: Mapping[float, Contest], fill: float, own: Contest) -> go.Figure:
+def picture(contests: Mapping[float, Contest], fill: float, own: Contest) -> Chart:
     """Three methods' Stress on the teaching clouds, beside the same three on the reader's data."""
     fills = list(contests)
     top = 1.15 * max(max(contest.stresses.values()) for contest in contests.values())
-    curves = [line([fill] * 2, [0, top], MUTED, width=1.5, dash="dot")]
+    curves = [rule(fill)]
     for method, now in contests[fill].stresses.items():
         values = [contest.stresses[method] for contest in contests.values()]
         colour, dash = METHOD_COLOURS[method], "dash" if method == "pca-matched" else "solid"
         curves.append(line(fills, values, colour, TITLES[method], dash=dash))
-        curves.append(dots([fill], [now], colour) | {"cliponaxis": False})
+        curves.append(spot(fill, now, colour))
     stresses = [round(value, 7) for value in own.stresses.values()]
-    bars = {
-        "type": "bar",
-        "x": [TITLES[method].replace(" ", "<br>") for method in own.stresses],
-        "y": stresses,
-        "text": [figure(value) for value in stresses],
-        "textposition": "outside",
-        "marker": {
-            "color": [METHOD_COLOURS[method] for method in own.stresses],
-            "pattern": {"shape": ["/" * (method == "pca-matched") for method in own.stresses]},
-        },
-        "showlegend": False,
-    }
+    colours = [
+        translucent(METHOD_COLOURS[m], 0.5 if m == "pca-matched" else 1) for m in own.stresses
+    ]
+    heights = bars(range(3), stresses, colours) | {"text": [figure(value) for value in stresses]}
+    names = {"tickvals": [0, 1, 2], "ticktext": ["DiffRed", "PCA", "Matched PCA"]}
     share = {"title": "Features that a row uses", "type": "log", "tickformat": ".0%"}
     share_ticks = {"tickvals": [0.02, 0.05, 0.2, 0.5, 1], "range": np.log10([fills[0], fills[-1]])}
     return side_by_side(
@@ -91,6 +82,7 @@ def picture(contests: Mapping[float, Contest], fill: float, own: Contest) -> go.
             share | share_ticks,
             {"title": "Stress", "range": [0, top]},
         ),
-        Panel(f"Your data, at d = {own.d}", [bars], y={"range": [0, 1.2 * max(stresses) or 1]}),
-        height=_HEIGHT,
+        Panel(
+            f"Your data, at d = {own.d}", [heights], names, {"range": [0, 1.2 * max(stresses) or 1]}
+        ),
     )

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import plotly.graph_objects as go
 from scipy.spatial.distance import pdist, squareform
 
 from diffred_core.lessons.clouds import cloud_with_spreads, tuner_for
-from diffred_core.lessons.panels import Panel, dots, line, side_by_side, words
+from diffred_core.plots.panels import Chart, Panel, dots, line, side_by_side, words
 from diffred_core.plots.theme import MUTED, PRINCIPAL, REFINED
 from diffred_core.support.mds import classical_mds
 
@@ -48,7 +47,7 @@ def shrinkage(k1: int) -> Shrinkage:
     return Shrinkage(by_pca, by_mds, before, pdist(by_pca), explained, tuner.m1(k1, 0, 1))
 
 
-def picture(shrinkage: Shrinkage) -> go.Figure:
+def picture(shrinkage: Shrinkage) -> Chart:
     """Every distance before and after PCA, beside the layouts that PCA and MDS give."""
     reach = 1.05 * shrinkage.before.max()
     pairs = [

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import plotly.graph_objects as go
 from scipy.spatial.distance import pdist
 
 from diffred_core.lessons.clouds import SEED
-from diffred_core.lessons.panels import Panel, Trace, dots, line, side_by_side, words
 from diffred_core.method.draws import RandomColumns
+from diffred_core.plots.panels import Chart, Panel, Trace, dots, line, side_by_side, words
 from diffred_core.plots.theme import MUTED, RANDOM, REFINED, translucent
 from diffred_core.settings import PROJECTIONS
 
@@ -74,7 +73,7 @@ def ratios() -> Ratios:
     )
 
 
-def picture(ratios: Ratios, d: int) -> go.Figure:
+def picture(ratios: Ratios, d: int) -> Chart:
     """The histogram of distance ratios at one d, beside their extremes at every d."""
     title = "Distance after ÷ before"
     return side_by_side(
@@ -120,7 +119,7 @@ def _extremes(ratios: Ratios, d: int) -> list[Trace]:
             traces.append(line(DIMENSIONS, values, RANDOM, width=2, dash=dash))
     low, high = np.sqrt([1 - TOLERANCE, 1 + TOLERANCE])
     corners = [DIMENSIONS[-1], JL_DIMENSION, JL_DIMENSION, DIMENSIONS[-1]]
-    label = f"Johnson–Lindenstrauss <br>d ≥ {JL_DIMENSION} "
+    label = f"Johnson–Lindenstrauss\nd ≥ {JL_DIMENSION}"
     return [
         *traces,
         line(corners, [low, low, high, high], REFINED, width=2),

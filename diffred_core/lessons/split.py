@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import plotly.graph_objects as go
 
 from diffred_core.lessons.clouds import cloud_with_spreads, tuner_for
-from diffred_core.lessons.panels import Panel, Trace, box, side_by_side, solid
 from diffred_core.method.spectrum import Spectrum
+from diffred_core.plots.panels import Chart, Panel, Trace, bars, box, side_by_side, solid
 from diffred_core.plots.theme import DIFFRED, MUTED, PRINCIPAL, RANDOM
 
 CLOUD = cloud_with_spreads(200, [2.2, 1.0, 0.92])
@@ -39,41 +38,34 @@ def roundest_residual(spectrum: Spectrum, most_k1: int) -> int:
     return max(range(min(most_k1 + 1, spectrum.rank)), key=spectrum.residual_stable_rank)
 
 
-def picture(parts: Parts) -> go.Figure:
+def picture(parts: Parts) -> Chart:
     """One vector as a principal part and a residual, beside the energy along each component."""
     origin = np.zeros(3)
-    cloud = {"size": 2.5, "color": RANDOM, "opacity": 0.6}
+    cloud = {"size": 5, "color": RANDOM, "opacity": 0.6}
     traces = [
-        solid(CLOUD, mode="markers", marker={"size": 2, "color": MUTED, "opacity": 0.4}),
+        solid(CLOUD, mode="markers", marker={"size": 4, "color": MUTED, "opacity": 0.4}),
         solid(parts.residual_cloud, mode="markers", marker=cloud),
         _stroke(origin, parts.principal, PRINCIPAL, "Principal part"),
         _stroke(parts.principal, VECTOR, RANDOM, "Residual"),
-        _stroke(origin, VECTOR, DIFFRED, "The vector", width=5),
-        solid(VECTOR[None], mode="markers", marker={"size": 7, "color": DIFFRED}),
+        _stroke(origin, VECTOR, DIFFRED, "The vector", width=3),
+        solid(VECTOR[None], mode="markers", marker={"size": 13, "color": DIFFRED}),
     ]
     squares = parts.spectrum.values**2
     heights = squares / squares[parts.k1]
-    bars = {
-        "type": "bar",
-        "x": [1, 2, 3],
-        "y": squares / squares.sum(),
-        "text": ["kept" if i < parts.k1 else f"{height:.2f}" for i, height in enumerate(heights)],
-        "textposition": "outside",
-        "textfont": {"size": 17},
-        "marker": {"color": [PRINCIPAL] * parts.k1 + [RANDOM] * (3 - parts.k1)},
-        "showlegend": False,
-    }
+    colours = [PRINCIPAL] * parts.k1 + [RANDOM] * (3 - parts.k1)
+    labels = ["kept" if i < parts.k1 else f"{height:.2f}" for i, height in enumerate(heights)]
+    energies = bars([1, 2, 3], squares / squares.sum(), colours) | {"text": labels}
     scene = box([5.5, 3.3, 3.3], ["Component 1", "2", "3"], (0.65, -1.3, 0.55))
     return side_by_side(
         Panel("One vector in two parts (drag to turn)", traces, scene=scene, weight=1.7),
         Panel(
             "Tallest residual bar = 1",
-            [bars],
-            {"title": "Component", "dtick": 1},
+            [energies],
+            {"title": "Component", "tickvals": [1, 2, 3]},
             {"title": "Share of the energy", "range": [0, 0.85], "tickformat": ".0%"},
         ),
     )
 
 
-def _stroke(start: np.ndarray, end: np.ndarray, colour: str, name: str, width: int = 11) -> Trace:
+def _stroke(start: np.ndarray, end: np.ndarray, colour: str, name: str, width: int = 7) -> Trace:
     return solid(np.array([start, end]), name, mode="lines", line={"color": colour, "width": width})

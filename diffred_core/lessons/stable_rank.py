@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import plotly.graph_objects as go
 
 from diffred_core.lessons.clouds import cloud_with_spreads, tuner_for
-from diffred_core.lessons.panels import Panel, box, dots, line, side_by_side, solid
+from diffred_core.plots.panels import Chart, Panel, box, dots, line, side_by_side, solid
 from diffred_core.plots.theme import MUTED, RANDOM
 
 N_POINTS, N_DRAWS, TARGET_DIMENSION = 300, 400, 2
@@ -42,9 +41,9 @@ def _shape(thickness: float) -> Shape:
     )
 
 
-def picture(shapes: Sequence[Shape], now: Shape) -> go.Figure:
+def picture(shapes: Sequence[Shape], now: Shape) -> Chart:
     """A cloud between a needle and a ball, beside a random map's M1 on each such cloud."""
-    cloud = solid(now.cloud, mode="markers", marker={"size": 3, "color": MUTED})
+    cloud = solid(now.cloud, mode="markers", marker={"size": 5, "opacity": 0.8, "color": MUTED})
     ranks = [shape.stable_rank for shape in shapes]
     bounds = [shape.m1_bound for shape in shapes]
     curves = [

@@ -41,6 +41,12 @@ class HeldMatrix:
     def transposed_times(self, weights: np.ndarray) -> np.ndarray:
         return self._transposed.times(weights)
 
+    def columns_times(self, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Some rows of `transposed_times`, without the memory for the others."""
+        if len(columns) == self.shape[1]:
+            return self.transposed_times(weights)
+        return self._transposed.take(columns).times(weights)
+
     def gram(self) -> np.ndarray:
         """Inner products along the short side: AᵀA if A is tall, AAᵀ if it is wide."""
         short = self._transposed if self.shape[0] >= self.shape[1] else self

@@ -40,6 +40,16 @@ class StreamedMatrix:
 
         return self._fold(product, 1, "Building the directions")
 
+    def columns_times(self, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        def product(A: np.ndarray, rows: slice, span: slice) -> np.ndarray:
+            places = columns - (span.start or 0)
+            here = (places >= 0) & (places < A.shape[1])
+            part = np.zeros((len(columns), weights.shape[1]))
+            part[here] = A[:, places[here]].T @ weights[rows]
+            return part
+
+        return self._fold(product, None, "Building the components")
+
     def gram(self) -> np.ndarray:
         tall = long_axis(self.shape) == 0
         return self._fold(lambda A, *_: A.T @ A if tall else A @ A.T, None, "Finding the spectrum")

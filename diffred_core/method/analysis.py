@@ -20,6 +20,7 @@ from diffred_core.method.pairs import (
     AllPairs,
     RoundedRows,
     SampledPairs,
+    Stress,
     fits,
     sample_pairs,
 )
@@ -31,7 +32,7 @@ from diffred_core.method.spectrum import Spectrum
 # The pair sample looks along this many components for outliers.
 SAMPLING_DEPTH = 8
 # Tuning looks for neighbours among this many rows, and this many dense cells, at most.
-POOL_ROWS, _POOL_CELLS = 25_000, 2 * 10**7
+POOL_ROWS, _POOL_CELLS = 12_000, 10**7
 T = TypeVar("T")
 
 
@@ -108,6 +109,15 @@ class Analysis:
         """The principal components of the rows of `pairs`."""
         return self._once("scores", lambda: self.project_pairs(self.spectrum.axes[:, : self.depth]))
 
+    def stress_of(self, k1: int, others: np.ndarray | None = None, scale: float = 1.0) -> Stress:
+        """The Stress of the first k1 components times `scale`, beside any `others` of a map."""
+        pairs, scores = self.pairs, self.pair_scores[:, :k1]
+        parts = [] if others is None else [self.project_pairs(others)]
+        if isinstance(pairs, AllPairs):
+            return pairs.stress(np.hstack([scale * scores, *parts]))
+        principal = self._once(f"squares {k1}", lambda: pairs.squares_in(scores))
+        return pairs.stress_of_squares(sum(map(pairs.squares_in, parts), scale**2 * principal))
+
     @property
     def neighbours(self) -> Neighbours:
         """The true neighbours among all rows. Finding them takes a pass over the data."""
@@ -151,10 +161,11 @@ class Analysis:
 
     def _choose_pool(self) -> np.ndarray:
         space, n_rows = self.space, self.shape[0]
-        count = min(POOL_ROWS, POOL_ROWS if space.is_sparse else _POOL_CELLS // space.shape[1])
-        if count >= n_rows or count < EXACT_ROWS:
-            return np.arange(n_rows)
-        return np.sort(np.random.default_rng(0).choice(n_rows, count, replace=False))
+        roomy = POOL_ROWS if space.is_sparse else max(_POOL_CELLS // space.shape[1], EXACT_ROWS)
+        count = min(n_rows, POOL_ROWS, roomy)
+        pool = np.sort(np.random.default_rng(0).choice(n_rows, count, replace=False))
+        # Rows that cannot be held cost a pass over all the data anyway.
+        return pool if fits(space, pool) else np.arange(n_rows)
 
     def _quick_projector(self, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         space = self.space

@@ -32,8 +32,20 @@ def read_split(survey: SplitSurvey, k1: int) -> str:
     now, best = survey.measured[k1].value, survey.measured[survey.best].value
     if now < NEGLIGIBLE:
         return f"At d = {survey.d} this split keeps every distance."
-    opening = f"At d = {survey.d}, distances are typically off by {percent(now)}."
-    if now <= best * 1.01:
-        return f"{opening} No other split does measurably better."
-    split = f"k1 = {survey.best} and k2 = {survey.d - survey.best}"
-    return f"{opening} The best split, {split}, brings that to {percent(best)}."
+    kept, most = survey.recalls[k1].value, survey.recalls[survey.best_for_neighbours].value
+    sentence = (
+        f"At d = {survey.d}, distances are typically off by {percent(now)}, and {kept:.0%} of "
+        "neighbours stay neighbours."
+    )
+    gains = []
+    if now > best * 1.01:
+        gains.append(f"{_split(survey, survey.best)} is off by {percent(best)}")
+    if most > kept + 0.01:
+        gains.append(f"{_split(survey, survey.best_for_neighbours)} keeps {most:.0%}")
+    if not gains:
+        return f"{sentence} No other split does measurably better."
+    return f"{sentence} The split {', and '.join(gains)}."
+
+
+def _split(survey: SplitSurvey, k1: int) -> str:
+    return f"{k1} + {survey.d - k1}"

@@ -20,6 +20,8 @@ GROUP_SIZE = 8
 # A Stress below this is rounding error.
 NEGLIGIBLE = 1e-6
 _FIRST, _SECOND = np.triu_indices(GROUP_SIZE, 1)
+_GAPS = np.eye(GROUP_SIZE)[_FIRST] - np.eye(GROUP_SIZE)[_SECOND]
+_SQUARES_FROM_PRODUCTS = np.einsum("pi,pj->ijp", _GAPS, _GAPS).reshape(GROUP_SIZE**2, -1)
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,11 @@ class SampledPairs:
 
     def stress(self, embedded: np.ndarray) -> Stress:
         """The Stress of a map that takes `rows` to `embedded`."""
-        errors = (self.weights * (self.distances - self.distances_in(embedded)) ** 2).sum(axis=1)
+        return self.stress_of_squares(self.squares_in(embedded))
+
+    def stress_of_squares(self, squares: np.ndarray) -> Stress:
+        """The same from the pairs' squared distances, which add up over a map's columns."""
+        errors = (self.weights * (self.distances - np.sqrt(squares)) ** 2).sum(axis=1)
         totals = (self.weights * self.distances**2).sum(axis=1)
         # The totals' true mean is 1, so their luck says how much of the errors' is luck too.
         spread = totals.var()
@@ -68,9 +74,10 @@ class SampledPairs:
         margin = 1.96 * float(adjusted.std(ddof=2)) / len(errors) ** 0.5
         return Stress(mean**0.5, (max(mean - margin, 0.0) ** 0.5, (mean + margin) ** 0.5))
 
-    def distances_in(self, embedded: np.ndarray) -> np.ndarray:
-        grouped = np.ascontiguousarray(embedded - embedded[0])[self.members]
-        return distances_from_products(grouped @ grouped.transpose(0, 2, 1))[:, _FIRST, _SECOND]
+    def squares_in(self, embedded: np.ndarray) -> np.ndarray:
+        grouped = np.ascontiguousarray(embedded - embedded[0]).take(self.members, axis=0)
+        products = (grouped @ grouped.transpose(0, 2, 1)).reshape(len(grouped), -1)
+        return np.maximum(products @ _SQUARES_FROM_PRODUCTS, 0)
 
     def differences(self, values: np.ndarray) -> np.ndarray:
         """The difference across each pair of `values`, which has an entry for each of `rows`."""

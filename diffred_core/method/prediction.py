@@ -6,10 +6,12 @@ has a low stable rank: choosing the draw by M1 removes the error that all pairs 
 then varies so much from seed to seed that its mean lies well below the root of its mean square.
 """
 
+from math import lgamma
+
 import numpy as np
-from scipy.special import gammaln
 
 from diffred_core.method.analysis import Analysis
+from diffred_core.method.spectrum import Spectrum
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(16)
 _CORRELATED_PAIRS = 256
@@ -24,17 +26,11 @@ def predict_stress(analysis: Analysis, d: int, eta: int) -> list[float]:
     along = gaps**2
     distances, weights = pairs.distances.ravel(), pairs.weights.ravel()
     weights = weights / (weights @ distances**2 or 1)
-    squares = analysis.spectrum.values**2
-    # The variance of the one nearest zero among η standard normal values.
-    left_over = min(1.0, np.pi / ((eta + 0.5) * (eta + 1)))
     predictions = []
     for k1 in range(min(d, analysis.depth) + 1):
         principal = along[:, :k1].sum(axis=1)
         residual = np.maximum(distances**2 - principal, 0)
-        # How each pair's squared length correlates with the total that M1 pins down.
-        scale = np.linalg.norm(squares[k1:]) * residual
-        shared = along[:, k1:] @ squares[k1 : along.shape[1]] / np.where(scale > 0, scale, np.inf)
-        shared = np.clip(shared, 0, 1) * np.sqrt(1 - left_over)
+        shared = narrowing(analysis.spectrum, along, residual, k1, eta)
         ratios, chances = _ratio_distribution(d - k1, shared)
         landed = np.sqrt(principal[:, None] + residual[:, None] * ratios)
         misses = np.abs(distances[:, None] - landed)
@@ -48,6 +44,21 @@ def predict_stress(analysis: Analysis, d: int, eta: int) -> list[float]:
             prediction *= 1 - one_pair * _chi_gap(freedom) / _chi_gap(1)
         predictions.append(float(prediction))
     return predictions
+
+
+def narrowing(
+    spectrum: Spectrum, along: np.ndarray, residual: np.ndarray, k1: int, eta: int
+) -> np.ndarray:
+    """How each pair's squared length correlates with the total that the choice by M1 pins down.
+
+    `along` has the pairs' squared gaps along the components, and `residual` what k1 of them leave.
+    """
+    squares = spectrum.values**2
+    # The variance of the one nearest zero among η standard normal values.
+    left_over = min(1.0, np.pi / ((eta + 0.5) * (eta + 1)))
+    scale = np.linalg.norm(squares[k1:]) * residual
+    shared = along[:, k1:] @ squares[k1 : along.shape[1]] / np.where(scale > 0, scale, np.inf)
+    return np.clip(shared, 0, 1) * np.sqrt(1 - left_over)
 
 
 def _ratio_distribution(k2: int, shared: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -79,4 +90,4 @@ def _degrees_of_freedom(
 
 def _chi_gap(freedom: float) -> float:
     """How far the mean of a χ variable lies below its root mean square."""
-    return 1 - np.sqrt(2 / freedom) * np.exp(gammaln((freedom + 1) / 2) - gammaln(freedom / 2))
+    return 1 - np.sqrt(2 / freedom) * np.exp(lgamma((freedom + 1) / 2) - lgamma(freedom / 2))

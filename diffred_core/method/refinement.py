@@ -47,7 +47,7 @@ def refine(analysis: Analysis, start: LinearMap, seed: int) -> Refinement:
     n_rows, d = analysis.shape[0], start.weights.shape[1]
     if n_rows < FEWEST_ROWS:
         return Refinement(start, "unchanged")
-    report("Refining the map", 0.0)
+    report(f"Refining the map at d = {d}", 0.0)
     generator = np.random.default_rng(seed)
     rows = generator.permutation(n_rows)[:_MOST_ROWS]
     held_out, training = np.split(
@@ -185,7 +185,7 @@ def _descend(start: np.ndarray, lessons: _Groups, judge: _Groups, run: int) -> n
         rate = _LEARNING_RATE * (1 - step / _STEPS) * min(1, step / 30)
         mixing -= rate * velocity / np.sqrt(variance + variance.mean() + 1e-30)
         if step % _CHECK_EVERY == 0:
-            report("Refining the map", (run + step / _STEPS) / 2)
+            report(f"Refining the map at d = {start.shape[1]}", (run + step / _STEPS) / 2)
             if (stress := judge.stress(mixing)) < least:
                 best, least = mixing.copy(), stress
     return best

@@ -1,24 +1,22 @@
 """Stress and M1 over many settings at once: the slower charts."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from diffred_core.method.pairs import Stress
 from diffred_core.method.prediction import predict_stress
+from diffred_core.method.recall import Recall
 from diffred_core.method.tuner import Tuner
 from diffred_core.support.progress import report, reporting
 
 _LADDER = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 40, 50)
-# Stress wavers from one d to the next, so look this far below the first d that fails.
-_LOOK_BELOW = 3
 
 
 @dataclass(frozen=True)
 class SplitSurvey:
-    """Measured Stress, its prediction and its bound, for k1 = 0, 1, … at one d."""
+    """Measured Stress, its prediction, its bound and recall, for k1 = 0, 1, … at one d."""
 
     d: int
     measured: list[Stress]
@@ -26,6 +24,8 @@ class SplitSurvey:
     bounds: list[float]
     best: int
     best_by_bound: int
+    recalls: list[Recall]
+    best_for_neighbours: int
 
 
 def survey_splits(tuner: Tuner, d: int, eta: int) -> SplitSurvey:
@@ -37,13 +37,19 @@ def survey_splits(tuner: Tuner, d: int, eta: int) -> SplitSurvey:
         [tuner.spectrum.stress_bound(k1, d - k1) for k1 in range(len(measured))],
         tuner.best_split(d, eta),
         tuner.spectrum.split_by_bound(d),
+        tuner.recall_by_split(d, eta),
+        tuner.best_split_for_neighbours(d, eta),
     )
+
+
+def ladders(most_k1: int, most_d: int) -> tuple[list[int], list[int]]:
+    """The values of k1 and of k2 that the grid has."""
+    return [k for k in _LADDER if k <= min(most_d, most_k1)], [k for k in _LADDER if k <= most_d]
 
 
 def survey_grid(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
     """Stress with a row for each k2 and a column for each k1; NaN where there is no such map."""
-    k1s = [k for k in _LADDER if k <= min(most_d, tuner.analysis.depth)]
-    k2s = [k for k in _LADDER if k <= most_d]
+    k1s, k2s = ladders(tuner.analysis.depth, most_d)
     tuner.trials.score(eta, k2s[-1])
     grid = np.full((len(k2s), len(k1s)), np.nan)
     for index, (row, column) in enumerate(np.ndindex(grid.shape)):
@@ -59,7 +65,9 @@ def survey_dimensions(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
     tuner.trials.score(eta, dimensions[-1])
     records = []
     for d in dimensions:
-        report("Measuring Stress against d", (d / dimensions[-1]) ** 2 / 2)
+        for k1 in range(min(d, tuner.analysis.depth) + 1):
+            report("Measuring Stress against d", (d / dimensions[-1]) ** 2)
+            tuner.stress(k1, d - k1, eta)
         with reporting(None):
             k1 = tuner.best_split(d, eta)
         kept = min(d, tuner.analysis.depth)
@@ -71,26 +79,3 @@ def survey_dimensions(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
             records.append((method, d, split[0], tuner.stress(*split).value, tuner.m1(*split)))
         records.append(("pca-matched", d, kept, tuner.matched_pca_stress(kept).value, 0.0))
     return pd.DataFrame(records, columns=["method", "d", "k1", "stress", "m1"])
-
-
-def smallest_dimension(
-    tuner: Tuner, eta: int, target: float, most_d: int
-) -> tuple[int, int] | None:
-    """(k1, k2) of the smallest d whose best split has Stress below `target`, if there is one."""
-
-    @cache
-    def passes(d: int) -> bool:
-        return tuner.stress(k1 := tuner.best_split(d, eta), d - k1, eta).value < target
-
-    low, high = 0, 1
-    while not passes(high):
-        if high == most_d:
-            return None
-        low, high = high, min(2 * high, most_d)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if passes(middle) else (middle, high)
-    while lower := [d for d in range(max(1, high - _LOOK_BELOW), high) if passes(d)]:
-        high = lower[0]
-    k1 = tuner.best_split(high, eta)
-    return k1, high - k1

@@ -63,21 +63,14 @@ class Tuner:
 
     def stress_of_draw(self, k1: int, k2: int, trial: int) -> Stress:
         def measure() -> Stress:
-            embedded = self.analysis.pair_scores[:, :k1]
-            if k2:
-                random_part = self.analysis.project_pairs(self._residual_map(k1, k2, trial))
-                embedded = np.hstack([embedded, random_part])
-            return self.analysis.pairs.stress(embedded)
+            return self.analysis.stress_of(k1, self._residual_map(k1, k2, trial) if k2 else None)
 
         return self._remembered((k1, k2, trial), measure)
 
     def matched_pca_stress(self, d: int) -> Stress:
         """The Stress of PCA once it is scaled to an M1 of zero."""
         scale = self.spectrum.explained(d) ** -0.5
-        return self._remembered(
-            ("matched", d),
-            lambda: self.analysis.pairs.stress(scale * self.analysis.pair_scores[:, :d]),
-        )
+        return self._remembered(("matched", d), lambda: self.analysis.stress_of(d, scale=scale))
 
     def stress_by_split(self, d: int, eta: int) -> list[Stress]:
         """Stress at each k1 from 0 up to d, or up to as many components as the data has."""

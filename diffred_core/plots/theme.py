@@ -8,6 +8,9 @@ PRINCIPAL = "#2F80D8"
 RANDOM = "#DE7A12"
 DIFFRED = "#0E9F7E"
 REFINED = "#C266A7"
+NEIGHBOURS = "#8467D7"
+# On a canvas, the colour of the page's text.
+INK = "currentColor"
 MUTED = "#8A909B"
 FAINT = "rgba(138, 144, 155, 0.3)"
 METHOD_COLOURS = {
@@ -56,11 +59,6 @@ def mark_x(figure: go.Figure, x: float, text: str, colour: str = MUTED) -> None:
             "font": {"color": colour, "size": 12},
         },
     )
-
-
-def count_ticks(figure: go.Figure, most: int) -> go.Figure:
-    """Keep a short axis of counts from showing halves."""
-    return figure.update_xaxes(dtick=1) if most <= 12 else figure
 
 
 def translucent(colour: str, opacity: float) -> str:

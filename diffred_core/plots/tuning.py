@@ -1,200 +1,249 @@
-"""Charts for choosing k1, k2 and η."""
+"""Charts for choosing k1, k2 and η, and the marks that follow the sliders across them."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb, sequential
 
-from diffred_core.method.surveys import SplitSurvey
+from diffred_core.method.pairs import Stress
+from diffred_core.method.recall import Recall
+from diffred_core.method.shepard import Shepard
+from diffred_core.method.surveys import SplitSurvey, ladders
+from diffred_core.plots.panels import (
+    COUNTS,
+    Chart,
+    Overlay,
+    Panel,
+    Trace,
+    as_plotly,
+    band,
+    dots,
+    line,
+    rule,
+    spot,
+    words,
+)
 from diffred_core.plots.theme import (
     DIFFRED,
+    INK,
     METHOD_COLOURS,
     MUTED,
+    NEIGHBOURS,
+    PRINCIPAL,
     RANDOM,
     REFINED,
-    SCALE,
-    count_ticks,
-    mark_x,
-    new_figure,
     translucent,
 )
 from diffred_core.rivals.methods import TITLES
+from diffred_core.support.text import figure
 
 HEIGHT = 282
 CELL_BASE = 1000
 _SHORT_TITLES = TITLES | {"pca-matched": "Matched PCA"}
+_FROM_ZERO = {"rangemode": "tozero"}
+
+
+def distances(shepard: Shepard) -> Chart:
+    """Each pair's embedded distance against its true one, with the band that was predicted."""
+    reach = shepard.reach
+    traces = [line([0, reach], [0, reach], MUTED, width=1.2, dash="dash")]
+    groups = [(REFINED, "A pair of rows, after refinement", np.ones(len(shepard.true), bool))]
+    if shepard.principal is not None and shepard.band is not None:
+        groups = [
+            (PRINCIPAL, "Mostly principal", shepard.principal),
+            (RANDOM, "Mostly random", ~shepard.principal),
+        ]
+        traces.append(band(*shepard.band, translucent(DIFFRED, 0.2), "Predicted for 9 in 10†"))
+    for colour, name, chosen in groups:
+        true, embedded = (d[chosen].astype(np.float32) for d in (shepard.true, shepard.embedded))
+        traces.append(dots(true, embedded, colour, name, size=4, opacity=0.7))
+    traces += [
+        words([0.03 * reach], [0.97 * reach], ["too far apart"], "bottom right"),
+        words([0.97 * reach], [0.03 * reach], ["too close"], "top left"),
+    ]
+    x = {"title": "True distance (a typical pair's is 1)", "range": [0, reach], "hover": False}
+    return Chart([Panel("", traces, x, {"title": "Embedded distance", "range": [0, reach]})])
+
+
+def split_chart(survey: SplitSurvey) -> Chart:
+    """Stress above recall, against the share of d that the components take."""
+    d, recalls = survey.d, [recall.value for recall in survey.recalls]
+    shares = np.arange(len(recalls)) / d
+    k1s = sorted({*range(0, d - d // 20, next(s for s in (1, 2, 5, 10, d) if d <= 11 * s)), d})
+    x = {
+        "range": [-0.02, 1.02],
+        "tickvals": [k1 / d for k1 in k1s],
+        "ticktext": list(map(str, k1s)),
+    }
+    hover = {"hovertext": [f"k1 = {k1}, k2 = {d - k1}" for k1 in range(len(recalls))]}
+    best = survey.best_for_neighbours
+    kept = [
+        *_interval(shares, survey.recalls, NEIGHBOURS),
+        line(shares, recalls, NEIGHBOURS, "Recall", width=2.5) | hover,
+        spot(shares[best], recalls[best], NEIGHBOURS, symbol="star"),
+    ]
+    stresses = [trace | hover if trace["name"] else trace for trace in _stresses(survey, shares)]
+    # The bound soars near k2 = 0, and would flatten the curve that matters.
+    worst = max(stress.value for stress in survey.measured)
+    top = max(1.15 * worst, 1.3 * survey.bounds[survey.best_by_bound], 1e-3)
+    return Chart(
+        [
+            Panel(
+                "", stresses, x | {"showticklabels": False}, {"title": "Stress", "range": [0, top]}
+            ),
+            Panel(
+                "",
+                kept,
+                x | {"title": _split_title(d)},
+                {"title": "Neighbour recall", "tickformat": ".0%"} | _FROM_ZERO,
+                weight=1.15,
+            ),
+        ],
+        stacked=True,
+    )
+
+
+def split_marks(k1: int, k2: int, stress: float, recall: float) -> Overlay:
+    """At another d than the chart's, the rings leave the curves by what that d gains or loses."""
+    share = k1 / (k1 + k2)
+    return Overlay(
+        [
+            [rule(share), _ring(share, stress)],
+            [rule(share, f"now {k1} + {k2}"), _ring(share, recall)],
+        ]
+    )
 
 
 def splits(survey: SplitSurvey, k1: int) -> go.Figure:
     """Stress, its prediction and its bound against k1, with both minima starred."""
-    figure = new_figure(f"k1, principal components (k2 = {survey.d} − k1)", "Stress", HEIGHT)
-    k1s = np.arange(len(survey.measured))
-    measured = [stress.value for stress in survey.measured]
-    intervals = np.array([s.interval for s in survey.measured if s.interval is not None])
-    if len(intervals):
-        figure.add_scatter(
-            x=np.r_[k1s, k1s[::-1]],
-            y=np.r_[intervals[:, 0], intervals[::-1, 1]],
-            fill="toself",
-            fillcolor=translucent(DIFFRED, 0.2),
-            mode="none",
-            hoverinfo="skip",
-            showlegend=False,
-        )
-    for name, values, colour, dash in (
-        ("Measured", measured, DIFFRED, "solid"),
-        ("Predicted†", survey.predicted, REFINED, "dot"),
-        ("Bound", survey.bounds, MUTED, "dash"),
-    ):
-        figure.add_scatter(
-            x=k1s,
-            y=values,
-            name=name,
-            mode="lines",
-            line={"color": colour, "dash": dash, "width": 2.5 if dash == "solid" else 2},
-            hovertemplate="%{y:.3g}",
-        )
-    for best, values, colour in (
-        (survey.best, measured, DIFFRED),
-        (survey.best_by_bound, survey.bounds, MUTED),
-    ):
-        figure.add_scatter(
-            x=[best],
-            y=[values[best]],
-            mode="markers",
-            marker={"symbol": "star", "size": 14, "color": colour},
-            cliponaxis=False,
-            hoverinfo="skip",
-            showlegend=False,
-        )
-    mark_x(figure, k1, "now")
-    count_ticks(figure, survey.d)
-    return figure.update_layout(
-        hovermode="x unified", yaxis_rangemode="tozero", legend_traceorder="normal"
-    )
+    traces = _stresses(survey, np.arange(len(survey.measured)))
+    x, y = {"title": _split_title(survey.d)} | COUNTS, {"title": "Stress"} | _FROM_ZERO
+    return as_plotly(Panel("", traces, x, y), HEIGHT, [rule(k1, "now")])
+
+
+def _split_title(d: int) -> str:
+    return f"k1, principal components (k2 = {d} − k1)"
+
+
+def _stresses(survey: SplitSurvey, x: np.ndarray) -> list[Trace]:
+    measured, best, by_bound = [s.value for s in survey.measured], survey.best, survey.best_by_bound
+    return [
+        *_interval(x, survey.measured, DIFFRED),
+        line(x, measured, DIFFRED, "Stress", width=2.5),
+        line(x, survey.predicted, REFINED, "Predicted†", width=2, dash="dot"),
+        line(x, survey.bounds, MUTED, "Bound", width=2, dash="dash"),
+        spot(x[best], measured[best], DIFFRED, symbol="star"),
+        spot(x[by_bound], survey.bounds[by_bound], MUTED, symbol="star"),
+    ]
+
+
+def _interval(x: np.ndarray, measures: Sequence[Stress | Recall], colour: str) -> list[Trace]:
+    ends = [measure.interval for measure in measures if measure.interval is not None]
+    low, high = np.reshape(ends, (-1, 2)).T
+    return [band(x, low, high, translucent(colour, 0.2))] if ends else []
+
+
+def _ring(x: float, y: float) -> Trace:
+    return spot(x, y, INK, symbol="circle-open", size=13)
+
+
+def draw_panel(m1s: np.ndarray, winner: int) -> Panel:
+    """M1 of each of the η draws, with the running best."""
+    trials = np.arange(1, len(m1s) + 1, dtype=np.float32)
+    values = np.maximum(m1s, 1e-12).astype(np.float32)
+    best = np.minimum.accumulate(values)
+    steps = np.r_[np.flatnonzero(np.diff(best, prepend=np.inf)), len(best) - 1]
+    decades = np.log10(values)
+    traces = [
+        dots(trials, values, RANDOM, "Each draw", size=5, opacity=0.65),
+        line(trials[steps], best[steps], DIFFRED, "Best so far", width=2.5, shape="hv")
+        | {"hoverinfo": "skip"},
+        spot(winner + 1, values[winner], DIFFRED, "Kept", symbol="star") | {"hoverinfo": "skip"},
+    ]
+    reach = [float(np.floor(decades.min() - 0.05)), float(np.ceil(decades.max() + 0.05))]
+    x = {"title": f"Draw, of η = {len(m1s)}", "range": [0, 1.02 * len(m1s) + 0.5]} | COUNTS
+    return Panel("", traces, x, {"title": "M1", "type": "log", "range": reach, "dtick": 1})
+
+
+def no_draws() -> Panel:
+    message = words([0], [0], ["With k2 = 0 this is plain PCA, and nothing is drawn."], "middle")
+    blank = {"range": [-1, 1], "showticklabels": False, "showgrid": False}
+    return Panel("", [message], blank, blank)
 
 
 def draws(m1s: np.ndarray, winner: int) -> go.Figure:
-    """M1 of each of the η draws, with the running best."""
-    figure = new_figure("Draw", "M1", HEIGHT)
-    trials = np.arange(1, len(m1s) + 1)
-    values = np.maximum(m1s, 1e-12)
-    hover = "Draw %{x}: M1 = %{y:.2e}<extra></extra>"
-    figure.add_scatter(
-        x=trials,
-        y=values,
-        name="Each draw",
-        mode="markers",
-        marker={"color": RANDOM, "size": 5, "opacity": 0.65},
-        hovertemplate=hover,
-    )
-    figure.add_scatter(
-        x=trials,
-        y=np.minimum.accumulate(values),
-        name="Best so far",
-        mode="lines",
-        line={"color": DIFFRED, "shape": "hv", "width": 2.5},
-        hoverinfo="skip",
-    )
-    figure.add_scatter(
-        x=[winner + 1],
-        y=[values[winner]],
-        name="Kept",
-        mode="markers",
-        marker={"symbol": "star", "size": 14, "color": DIFFRED},
-        hovertemplate=hover,
-    )
-    count_ticks(figure, len(trials))
-    decades = np.ptp(np.log10(values))
-    return figure.update_yaxes(
-        type="log", exponentformat="power", dtick=1 if decades > 1.5 else "D2"
-    )
+    return as_plotly(draw_panel(m1s, winner), HEIGHT)
 
 
-def grid(stresses: pd.DataFrame, k1: int, k2: int) -> go.Figure:
+def grid(stresses: pd.DataFrame) -> Chart:
     """A heat map of Stress. Each cell's `customdata` is k1·CELL_BASE + k2."""
-    figure = new_figure("k1, principal components", "k2, random directions", HEIGHT)
-    values = stresses.to_numpy()
-    logs = np.log10(np.maximum(values, np.nanmax(values) / 1000 or 1e-12))
-    ticks = [t for t in (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1) if t <= 1.1 * np.nanmax(values)]
-    figure.add_heatmap(
-        z=logs,
-        colorscale=SCALE,
-        reversescale=True,
-        xgap=1,
-        ygap=1,
-        hoverinfo="skip",
-        colorbar={
-            "thickness": 10,
-            "tickvals": np.log10(ticks),
-            "ticktext": ticks,
-            "outlinewidth": 0,
-        },
-    )
-    # Plotly reports no clicks on a heat map, so an invisible marker lies on each cell.
-    rows, columns = np.nonzero(np.isfinite(values))
+    rows, columns = np.nonzero(np.isfinite(stresses.to_numpy()))
+    values = stresses.to_numpy()[rows, columns]
     k1s, k2s = stresses.columns[columns], stresses.index[rows]
-    figure.add_scatter(
-        x=columns,
-        y=rows,
-        mode="markers",
-        marker={"symbol": "square", "size": 16, "color": "rgba(0, 0, 0, 0)"},
-        customdata=list(k1s * CELL_BASE + k2s),
-        text=[
-            "k1 = {}, k2 = {}<br>Stress {:.3g}".format(*cell)
-            for cell in zip(k1s, k2s, values[rows, columns], strict=True)
+    logs = np.log10(np.maximum(values, values.max() / 1000 or 1e-12))
+    shades = (logs.max() - logs) / (np.ptp(logs) or 1)
+    stops = np.array([hex_to_rgb(stop) for stop in sequential.Viridis])
+    channels = [np.interp(shades, np.linspace(0, 1, len(stops)), part) for part in stops.T]
+    colours = [f"#{bytes(colour).hex()}" for colour in np.transpose(channels).astype(np.uint8)]
+    cells = dots(columns, rows, colours) | {
+        "type": "cells",
+        "customdata": (k1s * CELL_BASE + k2s).tolist(),
+        "hovertext": [
+            f"k1 = {k1}, k2 = {k2}\nStress {figure(value)}"
+            for k1, k2, value in zip(k1s, k2s, values, strict=True)
         ],
-        hovertemplate="%{text}<extra></extra>",
-    )
+    }
+    key = [
+        dots([], [], colours[at], f"Stress {figure(round(values[at], 7), 2)}", symbol="square")
+        for at in dict.fromkeys(np.argsort(values)[[-1, len(values) // 2, 0]])
+    ]
     x, y = (
-        np.interp(k, axis, range(len(axis)))
-        for k, axis in ((k1, stresses.columns), (k2, stresses.index))
+        {"title": title, "range": [-0.6, len(labels) - 0.4], "showgrid": False}
+        | {"tickvals": list(range(len(labels))), "ticktext": list(map(str, labels))}
+        for title, labels in (
+            ("k1, principal components", stresses.columns),
+            ("k2, random directions", stresses.index),
+        )
     )
-    for colour, width in (("black", 4), ("white", 2)):
-        figure.add_shape(
-            x0=x - 0.5, x1=x + 0.5, y0=y - 0.5, y1=y + 0.5, line={"color": colour, "width": width}
+    return Chart([Panel("", [cells, *key], x, y)])
+
+
+def grid_marks(k1: int, k2: int, most_k1: int, most_d: int) -> Overlay:
+    x, y = (
+        np.interp(k, ladder, range(len(ladder)))
+        for k, ladder in zip((k1, k2), ladders(most_k1, most_d), strict=True)
+    )
+    corners = x + np.array([0, 1, 1, -1, -1, 0]) / 2, y + np.array([1, 1, -1, -1, 1, 1]) / 2
+    return Overlay([[line(*corners, "black", width=4), line(*corners, "white", width=2)]])
+
+
+def dimension_panel(survey: pd.DataFrame, measure: str = "stress") -> Panel:
+    """Stress or M1 against d, for the linear methods."""
+    traces = [
+        line(
+            part["d"],
+            part[measure].where(part[measure] > 1e-12) if measure == "m1" else part[measure],
+            METHOD_COLOURS[method],
+            _SHORT_TITLES[method],
+            dash="dash" if method == "pca-matched" else "solid",
+            width=3 if method == "diffred" else 1.8,
         )
-    for update, labels in (
-        (figure.update_xaxes, stresses.columns),
-        (figure.update_yaxes, stresses.index),
-    ):
-        update(
-            tickvals=list(range(len(labels))),
-            ticktext=list(labels),
-            tickangle=0,
-            tickfont_size=11,
-            range=[-0.6, len(labels) - 0.4],
-            showgrid=False,
-            zeroline=False,
-            fixedrange=True,
-        )
-    return figure.update_layout(showlegend=False, dragmode=False)
+        for method, part in survey.groupby("method", sort=False)
+        if (method, measure) != ("pca-matched", "m1")
+    ]
+    log = {"title": "M1", "type": "log", "dtick": 1}
+    y = log if measure == "m1" else {"title": "Stress"} | _FROM_ZERO
+    return Panel("", traces, {"title": "d, target dimension"} | COUNTS, y)
+
+
+def dimension_marks(d: int, stress: float) -> Overlay:
+    return Overlay([[rule(d, f"now d = {d}"), _ring(d, stress)]])
 
 
 def dimensions(
     survey: pd.DataFrame, d: int, measure: str = "stress", height: int = HEIGHT
 ) -> go.Figure:
-    """Stress or M1 against d, for the linear methods."""
-    figure = new_figure("d, target dimension", "Stress" if measure == "stress" else "M1", height)
-    for method, part in survey.groupby("method", sort=False):
-        matched = method == "pca-matched"
-        if matched and measure == "m1":
-            continue
-        figure.add_scatter(
-            x=part["d"],
-            y=part[measure].where(part[measure] > 1e-12) if measure == "m1" else part[measure],
-            name=_SHORT_TITLES[method],
-            mode="lines",
-            line={
-                "color": METHOD_COLOURS[method],
-                "dash": "dash" if matched else "solid",
-                "width": 3 if method == "diffred" else 1.8,
-            },
-            hovertemplate="%{y:.3g}",
-        )
-    if d <= survey["d"].max():
-        mark_x(figure, d, "now")
-    count_ticks(figure, survey["d"].max())
-    log = {"type": "log", "exponentformat": "power", "dtick": 1}
-    return figure.update_layout(
-        hovermode="x unified", yaxis=log if measure == "m1" else {"rangemode": "tozero"}
-    )
+    marks = [rule(d, "now")] if d <= survey["d"].max() else []
+    return as_plotly(dimension_panel(survey, measure), height, marks)

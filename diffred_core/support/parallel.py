@@ -13,7 +13,11 @@ def in_parallel(work: Callable[[int], _Result], items: Sequence[int]) -> list[_R
         return [work(item) for item in items]
     pool = ThreadPoolExecutor(_THREADS)
     try:
-        return list(pool.map(work, items))
+        try:
+            results = pool.map(work, items)
+        except RuntimeError:  # No pool takes work once the main thread has ended.
+            results = map(work, items)
+        return list(results)
     finally:
         # After an error or Ctrl-C, do not wait for the work that has not begun.
         pool.shutdown(cancel_futures=True)

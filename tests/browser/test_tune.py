@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from diffred_core import embed, load_example
 from diffred_core.support.text import figure
 from tests.browser import driving
-from tests.browser.driving import chart_point, go, readout, settle, slider, thumb_at, visit
+from tests.browser.driving import go, readout, settle, slider, thumb_at, visit
 
 
 def expect_numbers(page, example, **settings):
@@ -16,25 +16,55 @@ def expect_numbers(page, example, **settings):
         ("bound", result.stress_bound),
     ):
         expect(readout(page, name)).to_have_text(figure(value))
+    recall = result.analysis.recall_of(result.linear_map.weights)
+    expect(readout(page, "recall")).to_have_text(f"{recall:.1%}")
+    drawn = f"{result.settings.k1},{result.settings.k2},{result.settings.eta}"
+    expect(page.locator(".st-key-tune-picture canvas[data-drawn]")).to_have_attribute(
+        "data-drawn", drawn
+    )
     return result
 
 
-def test_the_first_view_needs_no_scrolling(page):
+def pixels(page, view):
+    return page.locator(f".st-key-view-{view} canvas").first.evaluate("c => c.toDataURL()")
+
+
+def cell_at(page, column, row):
+    """Where on the screen a cell of the heat map is."""
+    view = page.locator(".st-key-view-grid .live-view")
+    view.scroll_into_view_if_needed()
+    return view.evaluate(
+        """(view, [column, row]) => {
+            const { canvas, axes } = view.controller.view.plots[0];
+            const { x, y } = canvas.getBoundingClientRect();
+            return [x + axes[0].at(column), y + axes[1].at(row)];
+        }""",
+        [column, row],
+    )
+
+
+def test_what_helps_to_choose_fits_a_small_screen_and_needs_no_plotly(page):
+    page.set_viewport_size({"width": 1280, "height": 720})
     visit(page, "/")
-    expect(page.locator(".js-plotly-plot")).to_have_count(4)
-    assert page.get_by_test_id("stMain").evaluate("e => e.scrollHeight <= e.clientHeight")
+    expect(page.locator(".live-view:has([data-drawn])")).to_have_count(5)
+    for part in (".tuner", ".st-key-tune-picture", ".st-key-tune-splits", ".st-key-tune-need"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+    assert page.evaluate("window.Plotly") is None
 
 
-def test_numbers_follow_a_held_slider_which_never_jumps_back(page):
+def test_numbers_and_pictures_follow_a_held_slider_which_never_jumps_back(page):
     visit(page, "/")
     page.mouse.move(*thumb_at(page, "k1", 5))
     page.mouse.down()
+    seen = {pixels(page, view) for view in ("picture", "splits")}
     for k1 in range(6, 31):
         page.mouse.move(*thumb_at(page, "k1", k1))
         assert slider(page, "k1").input_value() == str(k1)
         if k1 in (12, 30):
             expect_numbers(page, "fashion", k1=k1, k2=5)
             assert "k1=5&" in page.url
+            seen |= {pixels(page, view) for view in ("picture", "splits")}
+    assert len(seen) == 6
     page.mouse.up()
     expect(page).to_have_url(re.compile("k1=30&"))
     expect(page.get_by_text("Each split of d = 35")).to_be_visible()
@@ -70,13 +100,14 @@ def test_holding_d_and_the_limits_of_the_data(page):
     expect(page).to_have_url(re.compile("k1=30&k2=0"))
     slider(page, "η").press("End")
     expect(page).to_have_url(re.compile("eta=500"))
+    expect(page.locator(".tuner [role=status]")).to_have_text("Stress 0, neighbour recall 100.0%")
 
 
 def test_the_heat_map_and_the_buttons_move_the_sliders(page):
     visit(page, "/?data=digits")
     for (column, row), (k1, k2) in (((2, 7), (2, 8)), ((8, 1), (10, 1))):
-        page.mouse.move(*chart_point(page, page.locator(".st-key-grid"), column, row), steps=3)
-        expect(page.locator(".hovertext")).to_contain_text(f"k1 = {k1}, k2 = {k2}")
+        page.mouse.move(*cell_at(page, column, row), steps=3)
+        expect(page.locator(".st-key-view-grid .tip")).to_contain_text(f"k1 = {k1}, k2 = {k2}")
         page.mouse.down()
         page.mouse.up()
         expect(slider(page, "k1")).to_have_value(str(k1))
@@ -84,6 +115,20 @@ def test_the_heat_map_and_the_buttons_move_the_sliders(page):
         settle(page)
     page.get_by_role("button", name="Apply best").click()
     expect(slider(page, "k1")).to_have_value(str(embed(load_example("digits"), dim=11).settings.k1))
+    settle(page)
+    page.get_by_role("button", name="Most neighbours").click()
+    chosen = embed(load_example("digits"), dim=11, split="neighbors").settings.k1
+    expect(slider(page, "k1")).to_have_value(str(chosen))
+
+
+def test_a_need_is_met_with_and_without_refinement(page):
+    visit(page, "/?data=cancer")
+    box = page.get_by_label("The smallest d with Stress below")
+    box.fill("0.15")
+    box.press("Enter")
+    page.get_by_role("button", name=re.compile("^Apply k1.*refined")).click()
+    expect(page.get_by_text(re.compile(r"recall [\d.]+% → [\d.]+%"))).to_be_visible()
+    assert float(readout(page, "stress").inner_text()) < 0.15
 
 
 def test_exact_stress_and_refinement_replace_the_estimate(page):

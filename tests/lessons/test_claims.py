@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 from sklearn.random_projection import johnson_lindenstrauss_min_dim
 
-from diffred_core.lessons import distortion, pca, random_maps, split, stable_rank
+from diffred_core.lessons import distortion, neighbours, pca, random_maps, split, stable_rank
 from diffred_core.lessons.clouds import cloud_with_spreads, tuner_for
 
 
@@ -138,3 +138,22 @@ class TestSplit:
     def test_the_roundest_residual_follows_the_last_tall_bar(self, spreads, k1):
         spectrum = tuner_for(cloud_with_spreads(30, spreads), 6).spectrum
         assert split.roundest_residual(spectrum, 10) == k1
+
+
+class TestNeighbours:
+    def test_the_measures_follow_the_definitions(self):
+        before, true = pdist(neighbours.COIL), self.nearest(neighbours.COIL)
+        for found in neighbours.flattenings()[::5]:
+            error = np.linalg.norm(before - pdist(found.positions)) / np.linalg.norm(before)
+            kept = [len(a & b) for a, b in zip(true, self.nearest(found.positions), strict=True)]
+            assert (found.stress, found.recall) == pytest.approx((error, np.mean(kept) / 10))
+
+    def test_nine_neighbours_in_ten_cost_more_than_twice_the_stress(self):
+        ring, *others = neighbours.flattenings()
+        assert ring.stress < 0.07
+        assert ring.recall < 0.4
+        assert next(found for found in others if found.recall >= 0.9).stress > 2 * ring.stress
+
+    @staticmethod
+    def nearest(points):
+        return [set(row) for row in np.argsort(cdist(points, points))[:, 1:11]]

@@ -13,15 +13,16 @@ from diffred_core.support.files import APP_FOLDER
 from pages.parts.learn.contents import CHAPTERS
 from pages.runtime import server
 
-# Each chapter's slider, a position on it, and what the page must then say.
+# A position on each chapter's slider, and what the page must then say.
 MOVES = {
-    "distortion": ("stretch", stretches().scales.index(stretches().matched), "**M1 is 0**"),
-    "pca": ("pca-k1", 11, "no distance changes"),
-    "random-maps": ("random-d", 17, "runs from 0.80 to 1.16"),
-    "stable-rank": ("thickness", 9, "ρ = 1.50"),
-    "diffred": ("split-k1", 0, "**0.0 kept exactly**"),
-    "bounds": ("lesson-eta", 11, "With 100 draws instead of one"),
-    "limits": ("fill", 11, "table, **energy-matched PCA wins**"),
+    "distortion": (stretches().scales.index(stretches().matched), "**M1 is 0**"),
+    "pca": (11, "no distance changes"),
+    "random-maps": (17, "runs from 0.80 to 1.16"),
+    "stable-rank": (9, "ρ = 1.50"),
+    "diffred": (0, "**0.0 kept exactly**"),
+    "bounds": (11, "With 100 draws instead of one"),
+    "neighbours": (20, "The turns stand apart"),
+    "limits": (11, "table, **energy-matched PCA wins**"),
 }
 
 
@@ -43,27 +44,25 @@ def checked(app):
     return app
 
 
-def prose(app):
-    return " ".join(part.value for part in (*app.markdown, *app.caption)).replace("\u00a0", " ")
+def frame(app, place=None):
+    slider = json.loads(app.get("bidi_component")[0].proto.json)
+    return slider["resting"] if place is None else slider["ready"][str(place)]
 
 
-def picture(app):
-    _, shown = (json.loads(part.proto.json) for part in app.get("bidi_component"))
-    return json.loads(shown["figure"])
+def prose(app, place=None):
+    parts = [part.value for part in (*app.markdown, *app.caption)]
+    return " ".join([*parts, frame(app, place)["reading"]]).replace("\u00a0", " ")
 
 
 @pytest.mark.parametrize("slug", CHAPTERS)
-def test_a_chapter_opens_at_its_address_and_follows_its_slider(slug):
-    app, (key, index, sentence) = learn(chapter=slug), MOVES[slug]
+def test_a_chapter_opens_at_its_address_with_a_frame_for_each_position(slug):
+    app, (place, sentence) = learn(chapter=slug), MOVES[slug]
     assert app.header[0].value == CHAPTERS[slug].title
     assert CHAPTERS[slug].lead in prose(app)
     assert app.expander[0].markdown[0].value
     assert sentence not in prose(app)
-    before = picture(app)
-    app.session_state[key] = {"index": index}
-    assert sentence in prose(checked(app.run()))
-    assert picture(app)["data"] != before["data"]
-    assert picture(app)["layout"]["uirevision"] == before["layout"]["uirevision"]
+    assert sentence in prose(app, place)
+    assert frame(app, place)["picture"] != frame(app)["picture"]
 
 
 def test_next_previous_and_the_chooser_change_the_address():
@@ -74,7 +73,7 @@ def test_next_previous_and_the_chooser_change_the_address():
     app.button_group(key="chapter chooser").set_value("limits").run()
     assert app.button(key="Next").disabled
     checked(app.button(key="Previous").click().run())
-    assert (app.query_params["chapter"], app.query_params["k1"]) == ("bounds", "3")
+    assert (app.query_params["chapter"], app.query_params["k1"]) == ("neighbours", "3")
 
 
 def test_an_unknown_chapter_falls_back_with_an_inert_notice():
@@ -83,16 +82,9 @@ def test_an_unknown_chapter_falls_back_with_an_inert_notice():
     assert r"\!\[x\]\(y\)" in app.info[0].value
 
 
-def test_a_position_off_the_slider_means_its_default():
-    app = learn(chapter="pca")
-    before = picture(app)
-    app.session_state["pca-k1"] = {"index": 99}
-    assert picture(checked(app.run())) == before
-
-
 def test_the_split_has_the_usual_colours_and_bars_that_add_up_to_the_stable_rank():
     app = learn(chapter="diffred")
-    *strokes, bars = picture(app)["data"]
+    strokes, (bars,) = (panel["traces"] for panel in frame(app)["picture"]["panels"])
     colours = {trace["name"]: trace["line"]["color"] for trace in strokes if trace["name"]}
     assert (colours["Principal part"], colours["Residual"]) == (PRINCIPAL, RANDOM)
     assert bars["marker"]["color"] == [PRINCIPAL, RANDOM, RANDOM]

@@ -117,8 +117,9 @@ def test_awkward_data_gives_finite_pictures_and_sentences(X, d, splits, projecti
         bounds_plot.picture(survey, 100),
         limits_plot.picture(limits.contests(), 1, own),
     ):
-        assert all(np.isfinite(trace.y).all() for trace in figure.data)
-        assert all(np.isfinite(axis.range or 0).all() for axis in figure.select_yaxes())
+        traces = [trace for panel in figure.panels for trace in panel.traces]
+        assert all(np.isfinite(trace.get("y", 0)).all() for trace in traces)
+        assert all(np.isfinite(panel.y.get("range", 0)).all() for panel in figure.panels)
 
 
 def test_leading_singular_values_are_enough(text_tuner):

@@ -52,11 +52,11 @@ from diffred_core import embed
 
 def late():
     threading.main_thread().join()
-    embed(sparse.random(1100, 1200, 0.01, random_state=0), k1=2, k2=2, eta=ETA, refine=True)
+    embed(sparse.random(1100, 1200, 0.01, random_state=0), k1=2, k2=2, eta=60, refine=True)
     print(threads() == before)
 
 threading.Thread(target=late).start()
-""".replace("ETA", "10"),
+""",
 }
 
 

@@ -7,6 +7,7 @@ from diffred_core.embedding import Embedding
 from diffred_core.method import surveys
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import RandomColumns
+from diffred_core.method.needs import Need, smallest_plain
 from diffred_core.method.pairs import sample_pairs
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
@@ -105,7 +106,8 @@ def test_the_surveys_agree_with_brute_force():
             min(v for k, v in truth.items() if sum(k) == row.d), abs=1e-7
         )
     for target in (0.5, 0.2, 0.05):
-        found = surveys.smallest_dimension(tuner, 9, target, 14)
-        assert sum(found) == min(sum(k) for k, v in truth.items() if v < target)
-        assert truth[found] < target
-    assert surveys.smallest_dimension(tuner, 9, 0.01, 4) is None
+        found = smallest_plain(tuner, 9, Need(stress=target), 14)
+        assert found.k1 + found.k2 == min(sum(k) for k, v in truth.items() if v < target)
+        assert found.stress == pytest.approx(truth[found.k1, found.k2])
+        assert found.stress < target
+    assert smallest_plain(tuner, 9, Need(stress=0.01), 4) is None

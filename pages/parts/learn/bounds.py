@@ -9,7 +9,6 @@ from diffred_core.support.text import counted, figure, percent
 from pages.parts.learn.chapter import Chapter, present
 from pages.runtime.jobs import Lane
 from pages.runtime.workspace import Workspace
-from pages.widgets.live_slider import live_slider
 from pages.widgets.progress import result_or_progress
 
 _NEGLIGIBLE = 1e-7
@@ -22,19 +21,19 @@ def explore(workspace: Workspace) -> None:
     survey = result_or_progress(job, "Measuring each split", patience=3)
     if survey is None:
         return
-    _explore(survey)
+    present(
+        "η, draws to choose from",
+        ETAS,
+        10,
+        lambda eta: (picture(survey, eta), f"{read_gain(survey, eta)} {read_splits(survey, eta)}"),
+        alt="Stress and M1 with their bounds, and the M1 exponent, against k1",
+        height="clamp(260px, 100vh - 440px, 540px)",
+        colour=DIFFRED,
+    )
     caption = f"Your data at d = {d}, so k2 = {d} − k1."
     if (rank := tuner.spectrum.rank) < d:
         caption += f" From k1 = {rank} on there is no residual, and every distance is kept."
     st.caption(caption)
-
-
-@st.fragment
-def _explore(survey: BoundSurvey) -> None:
-    eta = live_slider("η, draws to choose from", ETAS, 10, key="lesson-eta", colour=DIFFRED)
-    alt = "Stress and M1 with their bounds, and the M1 exponent, against k1"
-    reading = f"{read_gain(survey, eta)} {read_splits(survey, eta)}"
-    present(picture(survey, eta), "bounds", alt, reading)
 
 
 def read_gain(survey: BoundSurvey, eta: int) -> str:

@@ -1,18 +1,22 @@
 """What a chapter is made of, and how it is laid out."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
-import plotly.graph_objects as go
 import streamlit as st
 
+from diffred_core.plots.panels import Chart
 from diffred_core.support.files import ASSETS
 from pages.runtime.workspace import Workspace
 from pages.widgets import layout
-from pages.widgets.live_picture import live_picture
+from pages.widgets.live_slider import Frame, live_slider
+from pages.widgets.live_view import live_view
 
 _STYLE = ASSETS / "styles" / "lesson.css"
+_HEIGHT = "clamp(300px, 100vh - 370px, 600px)"
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,10 +53,26 @@ def show(chapter: Chapter, workspace: Workspace) -> None:
             place.markdown(f"**{heading}** {text}")
 
 
-def present(figure: go.Figure, key: str, alt: str, reading: str) -> None:
-    """The picture, and under it a sentence on what it now shows."""
-    live_picture(figure, f"picture-{key}", alt)
-    st.container(key="lesson-reading").markdown(_unbroken(reading))
+def present(
+    label: str,
+    options: Sequence[T],
+    default: T,
+    shown_at: Callable[[T], tuple[Chart, str]],
+    *,
+    alt: str,
+    height: str = _HEIGHT,
+    **slider: Any,
+) -> None:
+    """A slider, and for each of its options a picture with a sentence on what it shows."""
+
+    def frame_of(option: T) -> Frame:
+        chart, reading = shown_at(option)
+        return {"picture": chart, "reading": _unbroken(reading)}
+
+    live_slider(label, options, default, frame_of, key=f"lesson: {label}", **slider)
+    live_view("picture", alt, height=height)
+    with st.container(key="lesson-reading"):
+        live_view("reading")
 
 
 def _unbroken(text: str) -> str:

@@ -5,13 +5,22 @@ from typing import Any
 import streamlit as st
 
 from diffred_core.support.text import for_markdown
-from pages.parts.learn import bounds, distortion, limits, pca, random_maps, split, stable_rank
+from pages.parts.learn import (
+    bounds,
+    distortion,
+    limits,
+    neighbours,
+    pca,
+    random_maps,
+    split,
+    stable_rank,
+)
 from pages.parts.learn.chapter import Chapter
 from pages.widgets import layout
 
 CHAPTERS = {
     module.CHAPTER.slug: module.CHAPTER
-    for module in (distortion, pca, random_maps, stable_rank, split, bounds, limits)
+    for module in (distortion, pca, random_maps, stable_rank, split, bounds, neighbours, limits)
 }
 _SLUGS = list(CHAPTERS)
 

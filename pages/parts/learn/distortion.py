@@ -1,27 +1,22 @@
 """M1 and Stress on a handful of points."""
 
-import streamlit as st
-
 from diffred_core.lessons.distortion import Stretches, picture, stretches
 from diffred_core.plots.theme import PRINCIPAL
 from diffred_core.support.text import figure
 from pages.parts.learn.chapter import Chapter, present
-from pages.widgets.live_slider import live_slider
 
 
-@st.fragment
 def explore() -> None:
     found = stretches()
-    scale = live_slider(
+    present(
         "Stretch the line",
         found.scales,
         1.0,
-        key="stretch",
-        text=lambda value: f"× {value:.2f}",
+        lambda scale: (picture(found, scale), _reading(found, scale)),
+        alt="Six points flattened on to a line, and M1 and Stress against the line's stretch",
+        text="× {:.2f}".format,
         colour=PRINCIPAL,
     )
-    alt = "Six points flattened on to a line, and M1 and Stress against the line's stretch"
-    present(picture(found, scale), "distortion", alt, _reading(found, scale))
 
 
 def _reading(found: Stretches, scale: float) -> str:

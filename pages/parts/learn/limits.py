@@ -1,14 +1,11 @@
 """When another method is better, and what to know before comparing with the paper."""
 
-import streamlit as st
-
 from diffred_core.lessons.limits import FILLS, Contest, contest, contests, picture
 from diffred_core.rivals.methods import TITLES
 from diffred_core.support.text import figure
 from pages.parts.learn.chapter import Chapter, present
 from pages.runtime.jobs import Lane
 from pages.runtime.workspace import Workspace
-from pages.widgets.live_slider import live_slider
 from pages.widgets.progress import result_or_progress
 
 
@@ -21,16 +18,22 @@ def explore(workspace: Workspace) -> None:
         _explore(own)
 
 
-@st.fragment
 def _explore(own: Contest) -> None:
-    label = "Features that a row uses, from sparse to dense"
-    fill = live_slider(label, FILLS, FILLS[2], key="fill", text="{:.0%}".format)
-    reading = (
-        f"On the made-up table, {verdict(contests()[fill])}. On your data, {verdict(own)}; "
-        f"DiffRed's best split with a random part is {own.k1} + {own.d - own.k1}."
+    def reading(fill: float) -> str:
+        return (
+            f"On the made-up table, {verdict(contests()[fill])}. On your data, {verdict(own)}; "
+            f"DiffRed's best split with a random part is {own.k1} + {own.d - own.k1}."
+        )
+
+    present(
+        "Features that a row uses, from sparse to dense",
+        FILLS,
+        FILLS[2],
+        lambda fill: (picture(contests(), fill, own), reading(fill)),
+        alt="Stress of DiffRed, PCA and energy-matched PCA, on a made-up table and on your data",
+        height="clamp(280px, 100vh - 520px, 460px)",
+        text="{:.0%}".format,
     )
-    alt = "Stress of DiffRed, PCA and energy-matched PCA, on a made-up table and on your data"
-    present(picture(contests(), fill, own), "limits", alt, reading)
 
 
 def verdict(result: Contest) -> str:

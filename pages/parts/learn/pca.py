@@ -1,21 +1,20 @@
 """PCA only shrinks distances, and classical MDS agrees with it."""
 
-import streamlit as st
-
 from diffred_core.lessons.pca import N_FEATURES, N_POINTS, Shrinkage, picture, shrinkage
 from diffred_core.plots.theme import PRINCIPAL
 from diffred_core.support.text import figure, percent
 from pages.parts.learn.chapter import Chapter, present
-from pages.widgets.live_slider import live_slider
 
 
-@st.fragment
 def explore() -> None:
-    options = range(1, N_FEATURES + 1)
-    k1 = live_slider("k1, principal components", options, 2, key="pca-k1", colour=PRINCIPAL)
-    found = shrinkage(k1)
-    alt = "Distances after PCA against true ones, and the same layout from PCA and from MDS"
-    present(picture(found), "pca", alt, _reading(found))
+    present(
+        "k1, principal components",
+        range(1, N_FEATURES + 1),
+        2,
+        lambda k1: (picture(shrinkage(k1)), _reading(shrinkage(k1))),
+        alt="Distances after PCA against true ones, and the same layout from PCA and from MDS",
+        colour=PRINCIPAL,
+    )
 
 
 def _reading(found: Shrinkage) -> str:

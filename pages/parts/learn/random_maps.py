@@ -1,7 +1,5 @@
 """Random maps keep distances, better and better as d grows."""
 
-import streamlit as st
-
 from diffred_core.lessons.random_maps import (
     DIMENSIONS,
     JL_DIMENSION,
@@ -14,15 +12,18 @@ from diffred_core.lessons.random_maps import (
 )
 from diffred_core.plots.theme import RANDOM
 from pages.parts.learn.chapter import Chapter, present
-from pages.widgets.live_slider import live_slider
 
 
-@st.fragment
 def explore() -> None:
-    d = live_slider("d, random directions", DIMENSIONS, 10, key="random-d", colour=RANDOM)
     found = ratios()
-    alt = "Histograms of distance ratios under three random maps, and their extremes against d"
-    present(picture(found, d), "random-maps", alt, _reading(found, d))
+    present(
+        "d, random directions",
+        DIMENSIONS,
+        10,
+        lambda d: (picture(found, d), _reading(found, d)),
+        alt="Histograms of distance ratios under three random maps, and their extremes against d",
+        colour=RANDOM,
+    )
 
 
 def _reading(found: Ratios, d: int) -> str:

@@ -1,25 +1,25 @@
 """DiffRed keeps the principal part exactly, and maps the residual at random."""
 
-import streamlit as st
-
 from diffred_core.lessons.split import SPLITS, VECTOR, Parts, parts, picture, roundest_residual
 from diffred_core.method.spectrum import Spectrum
 from diffred_core.plots.theme import PRINCIPAL
 from diffred_core.support.text import figure
 from pages.parts.learn.chapter import Chapter, present
 from pages.runtime.workspace import Workspace
-from pages.widgets.live_slider import live_slider
 
 _MOST_K1 = 10
 
 
-@st.fragment
 def explore(workspace: Workspace) -> None:
-    k1 = live_slider("k1, principal components", SPLITS, 1, key="split-k1", colour=PRINCIPAL)
-    found = parts(k1)
-    alt = "A vector split into a principal part and a residual, and each component's energy"
-    reading = f"{_reading(found)} {_read_own(workspace.analysis.spectrum)}"
-    present(picture(found), "diffred", alt, reading)
+    own = _read_own(workspace.analysis.spectrum)
+    present(
+        "k1, components to keep",
+        SPLITS,
+        1,
+        lambda k1: (picture(parts(k1)), f"{_reading(parts(k1))} {own}"),
+        alt="A vector split into a principal part and a residual, and each component's energy",
+        colour=PRINCIPAL,
+    )
 
 
 def _reading(found: Parts) -> str:

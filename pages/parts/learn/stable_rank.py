@@ -1,31 +1,29 @@
 """The stable rank says how much luck a random map needs."""
 
-import streamlit as st
-
-from diffred_core.lessons.stable_rank import TARGET_DIMENSION, picture, shapes
+from diffred_core.lessons.stable_rank import TARGET_DIMENSION, Shape, picture, shapes
 from diffred_core.support.text import figure
 from pages.parts.learn.chapter import Chapter, present
 from pages.runtime.workspace import Workspace
-from pages.widgets.live_slider import live_slider
 
 
-@st.fragment
 def explore(workspace: Workspace) -> None:
-    family = shapes()
-    now = live_slider(
+    family, own = shapes(), figure(workspace.analysis.spectrum.stable_rank)
+
+    def reading(now: Shape) -> str:
+        return (
+            f"The stable rank is **ρ = {figure(now.stable_rank)}**, and a random map to "
+            f"d = {TARGET_DIMENSION} has a mean **M1 of {figure(now.mean_m1)}**. For comparison, "
+            f"your own data has ρ = {own}."
+        )
+
+    present(
         "Thickness, from a needle to a ball",
         family,
         family[1],
-        key="thickness",
+        lambda now: (picture(family, now), reading(now)),
+        alt="A cloud of points in three dimensions, and a random map's M1 against the stable rank",
         text=lambda shape: f"{shape.thickness:.0%}",
     )
-    reading = (
-        f"The stable rank is **ρ = {figure(now.stable_rank)}**, and a random map to "
-        f"d = {TARGET_DIMENSION} has a mean **M1 of {figure(now.mean_m1)}**. For comparison, your "
-        f"own data has ρ = {figure(workspace.analysis.spectrum.stable_rank)}."
-    )
-    alt = "A cloud of points in three dimensions, and a random map's M1 against the stable rank"
-    present(picture(family, now), "stable-rank", alt, reading)
 
 
 CHAPTER = Chapter(

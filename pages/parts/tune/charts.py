@@ -1,134 +1,121 @@
-"""Tune's four charts. The slow ones fill in from the background."""
+"""Tune's charts. The slow ones fill in from the background, and the frames move their marks."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from diffred_core.method import surveys
+from diffred_core.method.shepard import PairSample
 from diffred_core.plots import tuning
-from diffred_core.support.text import figure
+from diffred_core.plots.panels import Chart
+from diffred_core.support.text import counted
 from pages.runtime.jobs import Lane
 from pages.runtime.workspace import Workspace
-from pages.widgets.layout import bound
-from pages.widgets.live_picture import live_picture
+from pages.widgets.live_view import live_view
 from pages.widgets.progress import result_or_progress
 from pages.widgets.surveys import dimension_survey
 
+# tuner.css fits the first two to the window.
+_TALL, _SHORT = "var(--tall)", f"{tuning.HEIGHT}px"
+
 
 @contextmanager
-def _card(title: str) -> Iterator[st.delta_generator.DeltaGenerator]:
-    """A frame of fixed height, so that nothing jumps. Yields its title row, for a control."""
-    with st.container(border=True, gap=None, key=f"card-{title[:12]}"):
-        row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-        row.markdown(f"**{title}**", width="stretch")
+def _card(title: str, key: str) -> Iterator[DeltaGenerator]:
+    """A frame that keeps its height, so that nothing jumps. Yields its title row."""
+    with st.container(border=True, gap=None, key=f"tune-{key}"):
+        row = st.container(horizontal=True, vertical_alignment="center", key=f"title-{key}")
+        row.markdown(f"**{title}**", width="content")
         yield row
 
 
+def picture(pairs: PairSample) -> None:
+    with _card("What happens to distances", "picture") as row:
+        row.caption(f"{counted(len(pairs.pairs), 'pair')} of rows", text_alignment="right")
+        alt = "Embedded against true distance for a sample of pairs; a perfect map is the diagonal"
+        live_view("picture", alt, height=_TALL)
+
+
 def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
-    settings, tuner, visit = workspace.settings, workspace.tuner(), workspace.visit
+    settings, tuner = workspace.settings, workspace.tuner()
     d, eta = settings.d, settings.eta
     key = (workspace.draws_key, d, eta)
     job = workspace.job("splits", key, lambda _: surveys.survey_splits(tuner, d, eta), Lane.QUICK)
-    with _card(f"Each split of d = {d}") as row:
-        survey = result_or_progress(job, "Comparing the splits", patience=0.5)
-        if survey is None:
-            return None
-        for name, k1, kind, why in (
-            (
-                "By bound",
-                survey.best_by_bound,
-                "secondary",
-                "The paper's rule: the least bound.",
-            ),
-            ("Apply best†", survey.best, "primary", "The least measured Stress, PCA included."),
-        ):
-            row.button(
-                f"{name}: {k1} + {d - k1}",
-                key=name,
-                type=kind,  # type: ignore[arg-type]
-                help=why,
-                on_click=visit.set,
-                kwargs={"k1": k1, "k2": d - k1},
-            )
-        live_picture(
-            tuning.splits(survey, settings.k1), "splits", "Stress and its bound against k1"
+    with _card(f"Each split of d = {d}", "splits") as row:
+        with row:
+            survey = result_or_progress(job, "Comparing", patience=0.3)
+            if survey is not None:
+                st.caption("Stars mark the best", text_alignment="right")
+        live_view(
+            "splits",
+            "Stress, its bound and neighbour recall against k1",
+            survey and tuning.split_chart(survey),
+            height=f"calc({_TALL} - 52px)",
+            waiting=survey is None,
         )
+        _split_buttons(workspace, survey)
     return survey
 
 
-def draws(workspace: Workspace) -> None:
-    settings, tuner = workspace.settings, workspace.tuner()
-    point = settings.k1, settings.k2, settings.eta
-    with _card(f"M1 of each of the η = {settings.eta} draws"):
-        if settings.k2 == 0:
-            st.caption(
-                "With k2 = 0 this is plain PCA, and nothing is drawn. Raise k2 to see draws."
+def _split_buttons(workspace: Workspace, survey: surveys.SplitSurvey | None) -> None:
+    choices = (
+        [None] * 3
+        if survey is None
+        else [survey.best, survey.best_for_neighbours, survey.best_by_bound]
+    )
+    reasons = {
+        "Apply best Stress†": "The least measured Stress, PCA included.",
+        "Most neighbours†": "The highest neighbour recall.",
+        "By bound": "The paper's rule: the least Stress bound.",
+    }
+    with st.container(horizontal=True, gap="xsmall", key="split-buttons"):
+        for (name, why), k1 in zip(reasons.items(), choices, strict=True):
+            split = {} if k1 is None else {"k1": k1, "k2": workspace.settings.d - k1}
+            st.button(
+                "{}  \n**{k1} + {k2}**".format(name, **split) if split else f"{name}  \n…",
+                key=name,
+                help=why,
+                disabled=not split,
+                on_click=workspace.visit.set,
+                kwargs=split,
+                width="stretch",
             )
-        else:
-            figure = tuning.draws(tuner.trials.m1(*point), tuner.winner(*point))
-            live_picture(figure, "draws", "M1 of each draw, with the running best")
 
 
-def heat_map(workspace: Workspace) -> None:
+def heat_map(workspace: Workspace) -> bool:
     settings, tuner, most_d = workspace.settings, workspace.tuner(), workspace.most_d
     key = (workspace.draws_key, settings.eta)
     job = workspace.job(
         "grid", key, lambda _: surveys.survey_grid(tuner, settings.eta, most_d), Lane.BACKGROUND
     )
 
-    def go_to_cell(cells: list[int]) -> None:
-        for cell in cells:
-            k1, k2 = divmod(cell, tuning.CELL_BASE)
+    def go_to_cell(cell: int) -> None:
+        k1, k2 = divmod(cell, tuning.CELL_BASE)
+        if 0 <= k1 <= workspace.analysis.depth and 0 < k1 + k2 <= most_d:
             workspace.visit.set(k1=k1, k2=k2)
 
-    with _card("Stress over k1 and k2") as row:
-        grid = result_or_progress(job, "Measuring Stress over k1 and k2")
-        if grid is not None:
-            row.caption("Click a cell to go there", width="content")
-            figure = tuning.grid(grid, settings.k1, settings.k2)
-            alt = "A heat map of Stress over k1 and k2"
-            live_picture(figure, "grid", alt, on_pick=go_to_cell)
+    with _card("Stress over k1 and k2", "grid") as row:
+        with row:
+            grid = result_or_progress(job, "Measuring Stress over k1 and k2")
+            if grid is not None:
+                st.caption("Click a cell to go there", text_alignment="right")
+        chart = None if grid is None else tuning.grid(grid)
+        alt = "A heat map of Stress over k1 and k2"
+        live_view("grid", alt, chart, height=_SHORT, waiting=chart is None, on_pick=go_to_cell)
+    return job.done
 
 
-def dimensions(workspace: Workspace) -> None:
-    with _card("Stress against d") as row:
-        with row.popover("Smallest d with Stress below…", type="tertiary"):
-            _smallest_dimension(workspace)
-        survey = dimension_survey(workspace)
-        if survey is not None:
-            figure = tuning.dimensions(survey, workspace.settings.d)
-            live_picture(figure, "dimensions", "Stress against d for DiffRed, PCA and a random map")
+def dimensions(workspace: Workspace) -> bool:
+    with _card("Stress against d", "dimensions") as row:
+        with row:
+            survey = dimension_survey(workspace)
+        chart = None if survey is None else Chart([tuning.dimension_panel(survey)])
+        alt = "Stress against d for DiffRed, PCA and a random map"
+        live_view("dimensions", alt, chart, height=_SHORT, waiting=chart is None)
+    return chart is not None
 
 
-def _smallest_dimension(workspace: Workspace) -> None:
-    tuner, eta, most_d = workspace.tuner(), workspace.settings.eta, workspace.most_d
-    target = st.session_state.get("stress target")
-    bound(
-        st.number_input,
-        "The smallest d with Stress below",
-        target,
-        lambda value: st.session_state.update({"stress target": value}),
-        min_value=0.001,
-        max_value=1.0,
-        step=0.01,
-        format="%.3f",
-        placeholder="Such as 0.1",
-    )
-    if target is None:
-        return
-    job = workspace.job(
-        "smallest",
-        (workspace.draws_key, eta, target),
-        lambda _: [surveys.smallest_dimension(tuner, eta, target, most_d)],
-        Lane.QUICK,
-    )
-    match result_or_progress(job, "Searching", patience=0.5):
-        case [None]:
-            st.markdown(f"No d up to {most_d} gets there. Try a higher Stress.")
-        case [(k1, k2)]:
-            st.markdown(f"**d = {k1 + k2}** gives {figure(tuner.stress(k1, k2, eta).value)}.")
-            label = f"Apply k1 = {k1}, k2 = {k2}"
-            st.button(
-                label, type="primary", on_click=workspace.visit.set, kwargs={"k1": k1, "k2": k2}
-            )
+def draws() -> None:
+    with _card("M1 of each draw", "draws"):
+        live_view("draws", "M1 of each draw, with the running best", height=_SHORT)

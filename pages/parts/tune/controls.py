@@ -13,6 +13,9 @@ from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
 from pages.widgets.progress import result_or_progress
 
+# Up to this size, a pass over the data is worth making unasked.
+_QUICK_PASS_CELLS = 2**28
+
 
 def switches(workspace: Workspace) -> None:
     visit, settings = workspace.visit, workspace.settings
@@ -79,12 +82,41 @@ def refinement(workspace: Workspace) -> Embedding | None:
     refined: Embedding | None = result_or_progress(job, "Refining the map")
     if refined is not None:
         plain = wait_for(workspace.embedding_job(replace(settings, refine=False)), "Embedding")
+        before, after = (
+            workspace.analysis.recall_in_pool(e.linear_map.weights) for e in (plain, refined)
+        )
         st.caption(
             f"**Stress {figure(plain.stress.value)} → {figure(refined.stress.value)}; "
+            f"recall {before.value:.1%} → {after.value:.1%}; "
             f"M1 {figure(plain.m1)} → {figure(refined.m1)}.** {refined.refinement} "
-            "The paper's bounds no longer apply, and the charts show the map before refinement."
+            "The paper's bounds no longer apply. The picture of distances shows the refined map, "
+            "and the other charts the plain one."
         )
     return refined
+
+
+def recall_note(workspace: Workspace, embedding: Embedding | None) -> None:
+    """Say on which rows recall is measured, unless that is on all of them."""
+    analysis = workspace.analysis
+    (n_rows, _), neighbours = analysis.shape, analysis.pool_neighbours
+    if len(neighbours.probes) == n_rows:
+        return
+    opening = f"Recall follows the {neighbours.k} nearest of {len(neighbours.probes):,} random rows"
+    if neighbours.n_rows == n_rows:
+        st.caption(f"{opening}, among all {n_rows:,}.")
+        return
+    note = f"{opening}, within a sample of {neighbours.n_rows:,}, to keep up with the sliders."
+    if embedding is None or analysis.space.stored_cells > _QUICK_PASS_CELLS:
+        st.caption(f"{note} Among all {n_rows:,} rows it would be lower.")
+        return
+    weights = embedding.linear_map.weights
+    job = workspace.job(
+        "recall", embedding.settings, lambda _: analysis.recall_of(weights), Lane.BACKGROUND
+    )
+    place = st.empty()
+    if (recall := result_or_progress(job, "Measuring recall among all rows")) is not None:
+        note += f" **Among all {n_rows:,} rows it is {recall:.1%}.**"
+    place.caption(note)
 
 
 def exact_stress(workspace: Workspace, embedding: Embedding) -> float | None:

@@ -1,115 +1,110 @@
 """Tune's sliders and read-outs: the server's half of `assets/scripts/tuner.js`."""
 
-import time
-from typing import Any
-
-import streamlit as st
-
 from diffred_core.embedding import Embedding
 from diffred_core.matrix.blas import one_blas_thread
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.shepard import PairSample
 from diffred_core.plots.theme import DIFFRED, PRINCIPAL, RANDOM
+from diffred_core.support.progress import report
 from pages.parts.tune.readings import CARDS, RIVALS, reading
 from pages.runtime.jobs import Lane, drags
 from pages.runtime.visit import MOST_ETA, SLIDER_ETA, SLIDER_K
+from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
-from pages.widgets.live_slider import slider_component
+from pages.widgets.live_slider import Frame, Frames, Point, live_component, live_controls
+from pages.widgets.live_view import packed
 
-_KEY = "tuner"
-# A reply takes this long at most beyond its first reading, so that the next is never far off.
-_BUDGET_SECONDS = 0.04
 # Multiplications that are worth spending on draws which nobody has asked for yet.
 _DENSE_AHEAD, _SPARSE_AHEAD = 4e11, 5e10
-_SLIDERS = {
-    "k1": ("k1, principal components", PRINCIPAL),
-    "k2": ("k2, random directions", RANDOM),
-    "eta": ("η, draws to choose from", DIFFRED),
-}
+_SLIDERS = [
+    {"label": "k1, principal components", "colour": PRINCIPAL},
+    {"label": "k2, random directions", "colour": RANDOM},
+    {"label": "η, draws to choose from", "colour": DIFFRED},
+]
 
 
-@st.fragment
-def tuner_panel(workspace: Workspace, refined: Embedding | None, exact: float | None) -> None:
-    if st.session_state.pop("rerun whole page", False):
-        st.rerun()
+def pair_sample(workspace: Workspace) -> PairSample:
+    """The picture's pairs. The true neighbours are found here too, so that no slider waits."""
+    analysis = workspace.analysis
+
+    def work(_: object) -> PairSample:
+        analysis.recall_in_pool(analysis.spectrum.axes[:, :1])
+        return PairSample(analysis)
+
+    return wait_for(workspace.job("pairs", (), work, Lane.QUICK), "Finding the true neighbours")
+
+
+def tuner_frames(workspace: Workspace, pairs: PairSample) -> Frames:
+    """Shared by all who look at the same data with the same draws."""
+    tuner, most_d, refining = workspace.tuner(), workspace.most_d, workspace.settings.refine
+
+    def frame_at(point: Point, in_hand: bool) -> Frame | None:
+        if not _is_valid(point, tuner.analysis.depth, most_d):
+            return None
+        # Only the position under the hand is worth scoring new draws for.
+        if in_hand or tuner.trials.is_scored(point[2], point[1]):
+            return reading(tuner, pairs, point, most_d, refining=refining)
+        return None
+
+    job = workspace.job("frames", (id(tuner), refining), lambda _: Frames(frame_at), Lane.QUICK)
+    return wait_for(job, "Preparing the sliders")
+
+
+def _is_valid(point: Point, depth: int, most_d: int) -> bool:
+    k1, k2, eta = point if len(point) == 3 else (0, 0, 0)
+    return 0 <= k1 <= depth and k2 >= 0 and 0 < k1 + k2 <= most_d and 1 <= eta <= MOST_ETA
+
+
+def tuner_panel(
+    workspace: Workspace, pairs: PairSample, refined: Embedding | None, exact: float | None
+) -> None:
     settings, tuner, most_d = workspace.settings, workspace.tuner(), workspace.most_d
-    position = {"k1": settings.k1, "k2": settings.k2, "eta": settings.eta}
-    request = st.session_state.get(_KEY, {}).get("request") or {}
-    components = min(most_d, workspace.analysis.depth)
+    position, depth = (settings.k1, settings.k2, settings.eta), workspace.analysis.depth
+
+    def commit(point: Point) -> None:
+        if _is_valid(point, depth, most_d):
+            workspace.visit.set(k1=point[0], k2=point[1], eta=point[2])
+
     data = {
+        "context": repr((workspace.identity, workspace.draws_key, settings.refine)),
         "sliders": _SLIDERS,
         "cards": CARDS,
         "rivals": RIVALS,
-        "colour": DIFFRED,
-        "context": repr((workspace.identity, workspace.draws_key, settings.refine)),
         "limits": {
-            "k1": min(SLIDER_K, components),
-            "k2": min(SLIDER_K, most_d),
-            "eta": SLIDER_ETA,
+            "sliders": [min(SLIDER_K, most_d, depth), min(SLIDER_K, most_d), SLIDER_ETA],
             "d": most_d,
-            "components": components,
+            "components": min(most_d, depth),
         },
         "hold": workspace.visit.hold_d,
-        "position": position,
-        "resting": reading(
-            tuner, **position, refining=settings.refine, refined=refined, exact=exact
-        ),
-        "readings": _answer(workspace, tuner, request),
-        "answered": request.get("id", ""),
-        "committed": st.session_state.get("last commit", ""),
     }
-    slider_component("tuner", "tuner.css")(
-        key=_KEY, data=data, on_request_change=lambda: _take_request(workspace)
-    )
+    with one_blas_thread():
+        resting = reading(
+            tuner, pairs, position, most_d, refining=settings.refine, refined=refined, exact=exact
+        )
+    component, frames = live_component("tuner"), tuner_frames(workspace, pairs)
+    live_controls(component, "tuner", data, position, packed(resting), frames, commit)
 
 
-def score_ahead(workspace: Workspace) -> None:
-    """Score the draws that the sliders can reach, in the background, unless that is costly."""
-    trials, settings = workspace.tuner().trials, workspace.settings
-    width = min(SLIDER_K, workspace.most_d)
+def work_ahead(workspace: Workspace, pairs: PairSample, *, idle: bool) -> None:
+    """Make the frames that a drag would reach, unless that is costly or others are dragging.
+
+    Until the page is `idle`, only some of them, for a drag to start with.
+    """
+    trials, settings, hold = workspace.tuner().trials, workspace.settings, workspace.visit.hold_d
+    width, frames = min(SLIDER_K, workspace.most_d), tuner_frames(workspace, pairs)
     limit = _SPARSE_AHEAD if workspace.analysis.space.is_sparse else _DENSE_AHEAD
-    if trials.work_per_column() * width * SLIDER_ETA > limit:
+    if trials.work_per_column() * width * SLIDER_ETA > limit or drags.under_way():
         return
+    steps = range(0, width + 1, 1 if idle else 4)
+    points = [point for k in steps for point in ((k, settings.k2), (settings.k1, k))]
+    if hold:
+        points = [(k1, settings.d - k1) for k1 in range(settings.d + 1)]
 
     def work(_: object) -> None:
-        for eta, k2 in ((settings.eta, width), (SLIDER_ETA, settings.k2), (SLIDER_ETA, width)):
-            trials.score(eta, k2)
+        trials.score(settings.eta, width)
+        for point in points:
+            report("Preparing the sliders", 0.0)
+            frames.get((*point, settings.eta))
+        for k2 in (settings.k2, width) if idle else ():
+            trials.score(SLIDER_ETA, k2)
 
-    workspace.job("ahead", (workspace.draws_key, id(trials)), work, Lane.BACKGROUND)
-
-
-def _take_request(workspace: Workspace) -> None:
-    drags.note(workspace.visit.id)
-    commit = (st.session_state[_KEY].get("request") or {}).get("commit")
-    if not commit or commit.get("id") == st.session_state.get("last commit"):
-        return
-    st.session_state["last commit"] = commit.get("id")
-    point = _valid(workspace, "{k1},{k2},{eta}".format(**commit))
-    if point is not None:
-        workspace.visit.set(k1=point[0], k2=point[1], eta=point[2])
-        st.session_state["rerun whole page"] = True
-
-
-@one_blas_thread()
-def _answer(workspace: Workspace, tuner: Tuner, request: dict[str, Any]) -> dict[str, Any]:
-    readings, deadline = {}, time.monotonic() + _BUDGET_SECONDS
-    for key in request.get("points", ()):
-        point = _valid(workspace, key)
-        if point is None:
-            continue
-        # Only the position under the hand is worth scoring new draws for.
-        if key == request.get("at") or tuner.trials.is_scored(point[2], point[1]):
-            drags.note(workspace.visit.id)
-            readings[key] = reading(tuner, *point, refining=workspace.settings.refine)
-        if time.monotonic() > deadline:
-            break
-    return readings
-
-
-def _valid(workspace: Workspace, key: str) -> tuple[int, int, int] | None:
-    """The browser may be late with a position that belonged to other data."""
-    try:
-        k1, k2, eta = map(int, key.split(","))
-    except ValueError:
-        return None
-    fits = 0 <= k1 <= workspace.analysis.depth and k2 >= 0 and 0 < k1 + k2 <= workspace.most_d
-    return (k1, k2, eta) if fits and 1 <= eta <= MOST_ETA else None
+    workspace.job("ahead", (id(frames), settings, hold, idle), work, Lane.BACKGROUND)

@@ -1,0 +1,128 @@
+"""Components and rebuilt rows as small pictures, curves or lists, for `assets/scripts/tiles.js`."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from diffred_core.data.dataset import Dataset
+from diffred_core.method.analysis import Analysis
+from diffred_core.method.anatomy import Anatomy
+from diffred_core.plots.theme import MUTED, PRINCIPAL, RANDOM
+from diffred_core.support.text import counted
+
+_LONGEST_SIDE, _CURVE_POINTS, _LISTED = 56, 200, 4
+# Beyond this many features, lists choose from those that vary most in the rows shown.
+_MOST_FEATURES = 100_000
+_FEWEST_FOR_CURVE, _SMOOTH = 24, 0.9
+Tile = dict[str, Any]
+
+
+class Gallery:
+    """`kind` is "images", "curves", "words" or "features"."""
+
+    def __init__(self, dataset: Dataset, analysis: Analysis, count: int) -> None:
+        self._names, n_features = dataset.feature_names, analysis.shape[1]
+        rows = _varied_rows(dataset, 6 if dataset.image_shape else 3)
+        self._columns, self.note = np.arange(n_features), ""
+        if shape := dataset.image_shape:
+            skip = -(-max(shape[:2]) // _LONGEST_SIDE)
+            pixels = self._columns.reshape(shape)[::skip, ::skip]
+            self.kind, self._shape, self._columns = "images", pixels.shape, pixels.ravel()
+        elif sparse.issparse(dataset.X):
+            self.kind = "words"
+        elif _is_smooth(analysis, rows):
+            self.kind, self._columns = "curves", self._columns[:: -(-n_features // _CURVE_POINTS)]
+        else:
+            self.kind = "features"
+        if len(self._columns) > _MOST_FEATURES:
+            sizes = sum(analysis.matrix.take([row]).to_array()[0] ** 2 for row in rows)
+            self._columns = np.sort(np.argsort(sizes)[-_MOST_FEATURES:])
+            self.note = f"Of the {_MOST_FEATURES:,} features that stand out most in these rows."
+        self.anatomy = Anatomy(analysis, rows, self._columns, count + self._page)
+        self._labels = [
+            f"Row {dataset.input_positions[row] + 1:,}"
+            if dataset.labels is None
+            else str(dataset.labels.iloc[row])[:40]
+            for row in rows
+        ]
+
+    @property
+    def _page(self) -> int:
+        return 8 if self.kind == "images" else 4
+
+    def components(self, k1: int) -> dict[str, Any]:
+        """The page of components that holds the last one kept."""
+        components = self.anatomy.components
+        first = max(min(k1, len(components)) - 1, 0) // self._page * self._page
+        tiles = [
+            self._tile(values, PRINCIPAL if at < k1 else RANDOM, signed=True)
+            | {"caption": f"{at + 1} · {'kept' if at < k1 else 'left'}"}
+            for at, values in enumerate(components[first : first + self._page], first)
+        ]
+        return {"columns": self._page, "rows": [{"tiles": tiles}]}
+
+    def rows(self, k1: int) -> dict[str, Any]:
+        """Each row as it is, as rebuilt from k1 components, and the difference."""
+        anatomy = self.anatomy
+        whole, rebuilt = anatomy.rows, anatomy.rebuilt(k1)
+        # A table's features have no common unit, so those stay as they were prepared.
+        if self.kind != "features":
+            whole, rebuilt = anatomy.restored(whole), anatomy.restored(rebuilt)
+        lines: list[list[Tile]] = [[], [], []]
+        for row, part, label, share in zip(
+            whole, rebuilt, self._labels, anatomy.residual_shares(k1), strict=True
+        ):
+            lines[0].append(self._tile(row, MUTED, row) | {"caption": label})
+            lines[1].append(self._tile(part, PRINCIPAL, row))
+            left = self._tile(row - part, RANDOM, row, signed=True)
+            lines[2].append(left | {"caption": f"{share:.0%} left"})
+        titles = "The row", f"From {counted(k1, 'component')}", "Its residual"
+        return {
+            "columns": len(whole),
+            "rows": [{"title": t, "tiles": tiles} for t, tiles in zip(titles, lines, strict=True)],
+        }
+
+    def _tile(
+        self, values: np.ndarray, colour: str, like: np.ndarray | None = None, signed: bool = False
+    ) -> Tile:
+        """`values` on the scale of `like`, so that a shrinking residual is seen to shrink."""
+        like = values if like is None else like
+        low, high, size = like.min(), like.max(), np.abs(like).max() or 1.0
+        if self.kind in ("words", "features"):
+            top = np.argsort(-np.abs(values), kind="stable")[:_LISTED]
+            entries = [
+                (str(self._names[int(self._columns[at])])[:40], round(values[at] / size, 3))
+                for at in top
+                if abs(values[at]) > 1e-6 * size
+            ]
+            return {"colour": colour, "entries": entries}
+        if signed:
+            reach = size if like is values else 0.6 * (high - low) or 1.0
+            low, high = -reach, reach
+        levels = (values - low) / (high - low or 1)
+        if self.kind == "curves":
+            return {"colour": colour, "curve": levels.astype(np.float32), "signed": signed}
+        pixels = np.round(255 * levels.clip(0, 1)).astype(np.uint8)
+        return {"colour": colour, "pixels": pixels, "shape": self._shape}
+
+
+def _varied_rows(dataset: Dataset, count: int) -> np.ndarray:
+    """Random rows, with different labels as far as there are any."""
+    order = np.random.default_rng(0).permutation(dataset.X.shape[0])[:2000]
+    if dataset.labels is not None:
+        order = order[np.argsort(dataset.labels.iloc[order].duplicated().to_numpy(), kind="stable")]
+    return order[:count]
+
+
+def _is_smooth(analysis: Analysis, rows: np.ndarray) -> bool:
+    """Whether neighbouring columns go together, as in a spectrum or a time series."""
+    if analysis.shape[1] < _FEWEST_FOR_CURVE:
+        return False
+    spectrum = analysis.spectrum
+    if spectrum.by_rows:
+        curves = analysis.matrix.take(np.sort(rows)).to_array()
+    else:
+        curves = (spectrum.axes[:, :3] * spectrum.values[:3]).T
+    curves = curves - curves.mean(axis=1, keepdims=True)
+    return bool(np.square(np.diff(curves)).sum() < 2 * (1 - _SMOOTH) * np.square(curves).sum())

@@ -1,0 +1,88 @@
+"""State a need, and get the smallest d that meets it."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from diffred_core.method.needs import Need, Offer, smallest_plain, smallest_refined
+from diffred_core.support.text import figure, percent
+from pages.runtime.jobs import Lane
+from pages.runtime.workspace import Workspace
+from pages.widgets.layout import bound
+from pages.widgets.progress import result_or_progress
+
+_STRESS, _KEPT = "stress target", "recall target"
+
+
+def find_smallest(workspace: Workspace) -> None:
+    with st.container(border=True, gap="xsmall", key="tune-need"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            st.markdown("**What do you need?†**", width="content")
+            st.markdown("Stress under", width="content")
+            stress = _box("The smallest d with Stress below", _STRESS, 0.001, 1.0, 0.01, "0.1")
+            st.markdown("and/or", width="content")
+            kept = _box("The percentage of neighbours to keep", _KEPT, 0.1, 100.0, 5.0, "80")
+            st.markdown("% of neighbours kept", width="content")
+        if stress is None and kept is None:
+            workspace.cancel("need")
+        else:
+            _answer(workspace, Need(stress, kept and kept / 100))
+
+
+def _box(label: str, name: str, least: float, most: float, step: float, like: str) -> float | None:
+    bound(
+        st.number_input,
+        label,
+        st.session_state.get(name),
+        lambda value: st.session_state.update({name: value}),
+        min_value=least,
+        max_value=most,
+        step=step,
+        format="%g",
+        placeholder=f"e.g. {like}",
+        label_visibility="collapsed",
+        width=100,
+    )
+    return st.session_state.get(name)
+
+
+def _answer(workspace: Workspace, need: Need) -> None:
+    tuner, eta, most_d = workspace.tuner(), workspace.settings.eta, workspace.most_d
+
+    def search(
+        name: str, find: Callable[..., Offer | None], most: int
+    ) -> list[Offer | None] | None:
+        key = (workspace.draws_key, eta, need)
+        job = workspace.job(name, key, lambda _: [find(tuner, eta, need, most)], Lane.BACKGROUND)
+        return result_or_progress(job, f"Searching for the {name}", on_cancel=_forget)
+
+    if (found := search("need", smallest_plain, most_d)) is None:
+        return
+    plain = found[0]
+    _offer(workspace, plain, f"Without refinement, no d up to {most_d} gets there.")
+    most = most_d if plain is None else plain.k1 + plain.k2 - 1
+    if found := search("need, refined", smallest_refined, most):
+        otherwise = "Refinement saves no dimension." if plain else "Nor does a refined map."
+        _offer(workspace, found[0], otherwise)
+
+
+def _forget() -> None:
+    for name in (_STRESS, _KEPT):
+        st.session_state.pop(name, None)
+
+
+def _offer(workspace: Workspace, offer: Offer | None, otherwise: str) -> None:
+    if offer is None:
+        st.markdown(otherwise)
+        return
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown(
+            f"**d = {offer.k1 + offer.k2}**{', refined,' * offer.refine} has a Stress of "
+            f"{figure(round(offer.stress, 7))} and keeps {percent(offer.recall)} of neighbours.",
+            width="stretch",
+        )
+        st.button(
+            f"Apply k1 = {offer.k1}, k2 = {offer.k2}{', refined' * offer.refine}",
+            on_click=workspace.visit.set,
+            kwargs={"k1": offer.k1, "k2": offer.k2, "refine": offer.refine},
+        )
