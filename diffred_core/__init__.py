@@ -4,20 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from diffred_core.comparison import compare
     from diffred_core.data.examples import load_example
     from diffred_core.data.reading import read_dataset
     from diffred_core.embedding import embed
     from diffred_core.errors import InputError
     from diffred_core.estimator import DiffRed
+    from diffred_core.explorer import explore
+    from diffred_core.mapping import draw_map, map_quality
     from diffred_core.metrics import energy_match, m1, stable_rank, stress
     from diffred_core.model import load_model
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use: scikit-learn alone would add a second to the app's start.
 _HOMES = {
     "DiffRed": "estimator",
     "InputError": "errors",
+    "compare": "comparison",
+    "draw_map": "mapping",
+    "explore": "explorer",
+    "map_quality": "mapping",
     "embed": "embedding",
     "energy_match": "metrics",
     "load_example": "data.examples",
@@ -30,11 +37,15 @@ _HOMES = {
 __all__ = [
     "DiffRed",
     "InputError",
+    "compare",
+    "draw_map",
     "embed",
     "energy_match",
+    "explore",
     "load_example",
     "load_model",
     "m1",
+    "map_quality",
     "read_dataset",
     "stable_rank",
     "stress",

@@ -1,22 +1,32 @@
 """A finished embedding, with its measures."""
 
+import warnings
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from diffred_core.data.dataset import Dataset
+from diffred_core.data.dataset import Dataset, is_on_disk
+from diffred_core.data.memory import as_dataset
+from diffred_core.export.tables import Table
+from diffred_core.method import guard
+from diffred_core.method.fitted import Fitted
 from diffred_core.method.fitting import settle
-from diffred_core.method.pairs import Stress
-from diffred_core.method.refinement import OUTCOMES, refine
 from diffred_core.method.tuner import Tuner
 from diffred_core.metrics import exact_stress
 from diffred_core.model import Model
-from diffred_core.settings import Settings
+from diffred_core.settings import Settings, check_choice
+from diffred_core.support.console import showing_progress
+from diffred_core.support.text import html_summary
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
-class Embedding:
-    """DiffRed's result for one data set and one `Settings`; each part is computed on first use.
+class Embedding(Fitted):
+    """DiffRed's result for one data set and one `Settings`.
 
     Attributes
     ----------
@@ -26,48 +36,105 @@ class Embedding:
         A bound is NaN where it does not apply: for PCA, and after refinement.
     stress : Stress
         Its `value`, and an `interval` if that is an estimate.
+    recall : float
+        The share of a row's ten nearest neighbours that stay so.
     refinement : str or None
         A sentence on what refinement achieved, if it was asked for.
+    notes : list of str
+        What was assumed or set aside.
     """
 
-    def __init__(self, tuner: Tuner, settings: Settings) -> None:
-        self.tuner, self.analysis, self.settings = tuner, tuner.analysis, settings
-        self._split = settings.k1, settings.k2
-        self.linear_map = tuner.linear_map(*self._split, settings.eta)
-        self.refinement: str | None = None
-        self.stress_bound = tuner.spectrum.stress_bound(*self._split)
-        self.m1_bound = tuner.spectrum.m1_bound(*self._split)
-        if settings.refine:
-            refined = refine(self.analysis, self.linear_map, settings.seed)
-            self.linear_map, self.refinement = refined.linear_map, OUTCOMES[refined.outcome]
-            self.stress_bound = self.m1_bound = float("nan")
+    def __init__(
+        self, tuner: Tuner, settings: Settings, dataset: Dataset, is_borrowed: bool = False
+    ) -> None:
+        super().__init__(tuner, settings)
+        self.dataset, self._is_borrowed = dataset, is_borrowed
+
+    @property
+    def notes(self) -> list[str]:
+        read = self.dataset.notes_under(self.settings.preprocess)
+        return [*read, *self.analysis.notes, *filter(None, [self.refinement])]
 
     @cached_property
-    def coordinates(self) -> np.ndarray:
-        return np.ascontiguousarray(self.analysis.space.times(self.linear_map.weights))
+    def recall(self) -> float:
+        self.require_unchanged()
+        return self.analysis.recall_of(self.linear_map.weights)
 
-    @cached_property
-    def m1(self) -> float:
-        # The tuner's figure for a large sparse matrix is rounded; a product with one is cheap.
-        if not self.settings.refine and not self.analysis.space.is_sparse:
-            return self.tuner.m1(*self._split, self.settings.eta)
-        energy = np.einsum("ij,ij", self.coordinates, self.coordinates)
-        return abs(1 - float(energy) / self.tuner.spectrum.energy)
-
-    @cached_property
-    def stress(self) -> Stress:
-        if not self.settings.refine:
-            return self.tuner.stress(*self._split, self.settings.eta)
-        return self.analysis.pairs.stress(self.analysis.project_pairs(self.linear_map.weights))
+    def require_unchanged(self) -> None:
+        """Raise `InputError` if the data, too large to copy, has changed since the fit."""
+        if self._is_borrowed:
+            guard.require_unchanged(self)
 
     def exact_stress(self) -> float:
         """Stress over all pairs; its cost grows as n²."""
+        if not self.tuner.spectrum.by_rows:
+            self.require_unchanged()
         return exact_stress(self.analysis.space, self.coordinates)
 
     def model(self, recipe: dict[str, Any] | None = None) -> Model:
-        """The map for new rows. With a data set's `recipe`, it can read files as well."""
-        components = self.tuner.components(self.linear_map)
-        return Model(self.settings, self.analysis.preprocessing, components, recipe or {})
+        """The map for new rows. It reads files and tables by `recipe`, or else by the data's."""
+        recipe = self._recipe if recipe is None else recipe
+        return Model(self.settings, self.analysis.preprocessing, self._components, recipe)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The metadata and the coordinates, under the input's index."""
+        return Table(self.dataset, self.coordinates, self.settings.column_names).indexed
+
+    def plot(self, kind: str = "spectrum", *, color: Any = None) -> "Figure":
+        """A Plotly figure of the "spectrum", the "splits" of this d, or the anchored "map"."""
+        from diffred_core.plots import spectrum, tuning
+
+        check_choice("kind", kind, ("spectrum", "splits", "map"))
+        k1 = self.settings.k1
+        if kind == "map":
+            from diffred_core.mapping import draw_map
+
+            return draw_map(self).plot(color=color)
+        if kind == "spectrum":
+            figure = spectrum.singular_values(self.tuner.spectrum, k1, 100, log=False)
+        else:
+            from diffred_core.method.surveys import survey_splits
+
+            self.require_unchanged()
+            figure = tuning.splits(
+                survey_splits(self.tuner, self.settings.d, self.settings.eta), k1
+            )
+        return figure.update_layout(template="plotly_white")
+
+    def __repr__(self) -> str:
+        return (
+            f"Embedding({self.analysis.shape[0]:,} rows, k1={self.settings.k1}, "
+            f"k2={self.settings.k2}, stress={self.stress.value:.3g}, m1={self.m1:.3g})"
+        )
+
+    def _repr_html_(self) -> str:
+        settings, (n_rows, n_features) = self.settings, self.analysis.shape
+        title = f"{n_rows:,} × {n_features:,} → {settings.k1} principal + {settings.k2} random"
+        about = " An estimate." * (self.stress.interval is not None)
+        readings = [
+            ("Stress", self.stress.value, f"The typical error of a distance. 0 is perfect.{about}"),
+            ("M1", self.m1, "The error of the mean squared distance. 0 is perfect."),
+            ("Neighbour recall", self.recall, "The share of a row's 10 nearest that stay so."),
+            ("Stress bound", self.stress_bound, "The paper's order of growth, with no constant."),
+        ]
+        return html_summary(title + ", refined" * settings.refine, readings, self.notes)
+
+    @cached_property
+    def _components(self) -> np.ndarray:
+        if self.tuner.spectrum.by_rows and is_on_disk(self.dataset.X):
+            self.require_unchanged()
+        return self.tuner.components(self.linear_map)
+
+    @cached_property
+    def _recipe(self) -> dict[str, Any]:
+        return self.dataset.recipe
+
+    def _detach(self) -> None:
+        """Compute now what would otherwise read the caller's data later."""
+        parts = ["coordinates", "m1", "stress"]
+        # For wide data on disk the map is as large as many rows, and costs two more passes.
+        for name in parts + ["_components", "_recipe"] * (not is_on_disk(self.dataset.X)):
+            getattr(self, name)
 
 
 def embed(
@@ -83,11 +150,16 @@ def embed(
     selection: str = "m1",
     projection: str = "gaussian",
     refine: bool = False,
+    progress: bool | None = None,
+    **reading: Any,
 ) -> Embedding:
-    """Preprocess and embed a data set or a matrix, as the app and the command do.
+    """Preprocess and embed data, as the app and the command do.
 
-    `preprocess` is "center", "standardize", "unit", "paper" or "none". The other options are
-    those of `DiffRed`, with `dim` for `n_components` and `seed` for `random_state`.
+    `data` is a matrix, a data set, a pandas, Polars or Arrow table, or an AnnData object, and
+    `reading` takes the options of `read_dataset`, such as `label`. `preprocess` is "center",
+    "standardize", "unit", "counts", "paper" or "none". Long work shows its `progress` on a
+    terminal or in a notebook, unless that is False. The other options are those of `DiffRed`,
+    with `dim` for `n_components` and `seed` for `random_state`.
 
     Examples
     --------
@@ -96,9 +168,12 @@ def embed(
     >>> result.coordinates.shape, round(result.stress.value, 1)
     ((1797, 10), 0.1)
     """
-    return Embedding(
-        *settle(
-            data.X if isinstance(data, Dataset) else data,
+    with showing_progress(progress):
+        dataset = take(data, reading, preprocess)
+        copy = guard.private_copy(dataset.X)
+        dataset = dataset if copy is None else replace(dataset, X=copy)
+        tuner, settings = settle(
+            dataset.X,
             d=dim,
             k1=k1,
             k2=k2,
@@ -110,4 +185,16 @@ def embed(
             projection=projection,
             refine=refine,
         )
-    )
+        result = Embedding(tuner, settings, dataset, is_borrowed=copy is None)
+        result._detach()
+    return result
+
+
+def take(data: Any, reading: dict[str, Any], preprocess: str) -> Dataset:
+    """A caller's data as a data set. What they should act on becomes a warning."""
+    dataset = as_dataset(data, **reading)
+    if not isinstance(data, Dataset):
+        for note in dataset.notes_under(preprocess):
+            if note in dataset.warnings:
+                warnings.warn(note, stacklevel=3)
+    return dataset

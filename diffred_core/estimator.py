@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils import check_random_state
+from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from diffred_core.embedding import Embedding, embed
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, is_lazy
 from diffred_core.matrix.preprocessing import Preprocessing
 from diffred_core.matrix.strips import is_dask
+from diffred_core.method.fitted import Fitted
+from diffred_core.method.fitting import settle
 from diffred_core.model import project
 from diffred_core.settings import MAX_SEED, Settings
 
@@ -31,9 +32,9 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         How many random matrices to draw. The best one is kept.
     center : bool, default=True
         Centre the columns first.
-    split : {"measured", "bound"}, default="measured"
-        How k1 is chosen when neither k1 nor k2 is given: by measuring Stress at every split, or
-        by the paper's bound.
+    split : {"measured", "bound", "neighbors"}, default="measured"
+        How k1 is chosen when neither k1 nor k2 is given: by measuring Stress at every split, by
+        the paper's bound, or for the most nearest neighbours kept.
     selection : {"m1", "stress"}, default="m1"
         What the best draw has least of.
     projection : {"gaussian", "rademacher", "sparse"}, default="gaussian"
@@ -116,6 +117,24 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         embedded = project(X, Preprocessing("center", self.mean_), self.components_)
         return embedded.astype(_output_type(X), copy=False)
 
+    def inverse_transform(self, X: Any) -> Any:
+        """Rows, as near to the mean as can be, whose embedding is `X`.
+
+        This is the map's pseudo-inverse, as in scikit-learn's random projections. With k2 = 0 it
+        is PCA's reconstruction.
+        """
+        check_is_fitted(self)
+        if not is_dask(X):
+            X = check_array(X, dtype=[np.float64, np.float32], accept_sparse="csr")
+        if X.shape[1] != self.n_components_:
+            raise InputError(
+                f"X has {X.shape[1]} columns, but the embedding has {self.n_components_}. "
+                "Give rows that came from transform."
+            )
+        precision = np.finfo(self.components_.dtype).eps * max(self.components_.shape) ** 0.5
+        inverse = np.linalg.pinv(self.components_.T.astype(np.float64), rcond=10 * precision)
+        return (X @ inverse + self.mean_).astype(_output_type(X))
+
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """`pc1`… and `rp1`…, or `dim1`… for a refined map."""
         super().get_feature_names_out(input_features)
@@ -127,13 +146,13 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _fit(self, X: Any) -> Embedding:
+    def _fit(self, X: Any) -> Fitted:
         for name in ("center", "refine"):
             if not isinstance(value := getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} must be True or False, not {value!r}.")
-        embedding = embed(
+        tuner, settings = settle(
             X,
-            dim=self.n_components,
+            d=self.n_components,
             k1=self.k1,
             k2=self.k2,
             eta=self.eta,
@@ -144,12 +163,14 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             projection=self.projection,
             refine=self.refine,
         )
-        model, spectrum = embedding.model(), embedding.tuner.spectrum
+        embedding, spectrum = Fitted(tuner, settings), tuner.spectrum
         self._settings: Settings = embedding.settings
         self.k1_, self.k2_ = self._settings.k1, self._settings.k2
         self.n_components_ = self._n_features_out = self._settings.d
-        self.components_: np.ndarray = model.components.astype(_output_type(X), copy=False)
-        mean = model.preprocessing.mean
+        self.components_: np.ndarray = tuner.components(embedding.linear_map).astype(
+            _output_type(X), copy=False
+        )
+        mean = tuner.analysis.preprocessing.mean
         self.mean_ = np.zeros(X.shape[1]) if mean is None else mean
         self.singular_values_ = spectrum.values
         self.m1_ = embedding.m1

@@ -7,39 +7,43 @@ from typing import Any, BinaryIO
 
 import streamlit as st
 
+from diffred_core.data.source import IN_MEMORY
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.report import html_report
 from diffred_core.export.tables import WRITERS, Table, as_bytes, write_csv, write_projector
-from diffred_core.maps.settings import METHODS
+from diffred_core.maps.drawing import direct_map
+from diffred_core.maps.settings import METHODS, MapSettings
 from diffred_core.support.text import counted, figure, for_file_name, for_markdown
 from pages.parts.export.applying import apply_saved_model
 from pages.runtime import frame
 from pages.runtime.jobs import Lane
-from pages.runtime.map_jobs import Side, finished_map
+from pages.runtime.map_jobs import described, finished_map, first_side
 from pages.runtime.waiting import wait_for
 from pages.widgets import layout
 
 workspace = frame.begin()
 dataset, settings, source = workspace.dataset, workspace.settings, workspace.source
 lead = layout.heading(workspace, "Take it with you", "learn", "Learn why it works")
-drawn, drawing = finished_map(workspace) or (None, None)
+side, (order, shown) = first_side(workspace), finished_map(workspace) or (None, None)
+drawing = order.drawing if order and order.drawing.method != "direct" else None
+drawn = shown if drawing else None
 with st.container():
     embedding = workspace.embedding()
-    job = workspace.job(
-        "table",
-        (settings, drawing),
-        lambda _: Table(dataset, embedding.coordinates, settings.column_names, drawn),
-        Lane.QUICK,
+    levels = (
+        wait_for(side.clusters_job(order, shown), "Finding the clusters") if order and shown else []
     )
-    table = wait_for(job, "Embedding")
-    picture = drawn or Side(workspace, "DiffRed").direct()
+    annotated = described(workspace, shown, levels)
+    job = workspace.job("coordinates", settings, lambda _: embedding.coordinates, Lane.QUICK)
+    table = Table(annotated, wait_for(job, "Embedding"), settings.column_names, drawn)
+    picture = shown or direct_map(embedding.coordinates, settings.column_names, MapSettings())
 about = "about " * (embedding.stress.interval is not None)
 lead.markdown(
     f"{counted(len(table.numbers), 'row')} in {counted(settings.d, 'dimension')}, in the input's "
     f"order, with a Stress of {about}{figure(embedding.stress.value)} "
     f"and an M1 of {figure(embedding.m1)}."
 )
-code = [python_snippet(source, settings), command_line(source, settings, drawing)]
+code = [python_snippet(source, settings, drawing)]
+code += [command_line(source, settings, drawing)] * (source.path != IN_MEMORY)
 stem = for_file_name(PurePath(dataset.name).stem)
 
 
@@ -62,7 +66,10 @@ def download(
 
 
 def write_report(file: BinaryIO) -> None:
-    file.write(html_report(dataset, embedding, picture, code).encode())
+    named = workspace.names.column().value_counts()
+    found = [f"You named {counted(count, 'row')} “{name}”." for name, count in named.items()]
+    found += levels[0].sentences if levels else []
+    file.write(html_report(annotated, embedding, picture, code, found).encode())
 
 
 left, right = layout.columns([5, 4], "export")
@@ -75,7 +82,7 @@ with left:
             download("Labels for the NPY", "labels.csv", partial(write_csv, table.metadata))
     st.dataframe(table.head(50), hide_index=True, height=300, alt="The first rows of the embedding")
     if drawn is None or drawing is None:
-        notes = ["Draw a t-SNE or UMAP map with these settings, and its coordinates are added."]
+        notes = ["Draw a map with these settings, and its coordinates and clusters are added."]
     else:
         notes = [f"The map columns are your {METHODS[drawing.method]} map.", *drawn.notes]
         notes += ["The other rows' map cells are empty."] * (len(drawn.rows) < dataset.X.shape[0])
@@ -108,7 +115,7 @@ with right:
             download(label, ending, write, width="stretch")
         text.caption(purpose)
     st.subheader("Make it again")
-    for snippet, language in zip(code, ("python", "bash"), strict=True):
+    for snippet, language in zip(code, ("python", "bash"), strict=False):
         st.code(snippet, language, wrap_lines=True)
 
 st.subheader("Apply a saved model")

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 
 
 def dense(X):
@@ -55,3 +55,21 @@ def sparse_counts(n_rows, n_features, seed=0):
     chances = 0.5 / np.arange(1, n_features + 1) ** 0.6
     present = generator.random((n_rows, n_features)) < chances
     return sparse.csr_matrix(present * generator.integers(1, 5, present.shape).astype(float))
+
+
+def nearest(X, count=10):
+    distances = squareform(pdist(X.toarray() if sparse.issparse(X) else X))
+    np.fill_diagonal(distances, np.inf)
+    return np.argsort(distances, axis=1)[:, :count]
+
+
+def agreement(Y, labels):
+    """The share of each point's ten nearest that have its label."""
+    labels = np.asarray(labels)
+    return np.mean(labels[nearest(Y)] == labels[:, None])
+
+
+def clusters_in_noise(n_rows=600, width=2000, count=6, strength=0.3):
+    generator, labels = np.random.default_rng(0), np.arange(n_rows) % count
+    noise = generator.standard_normal((n_rows, width))
+    return noise + strength * generator.standard_normal((count, width))[labels], labels

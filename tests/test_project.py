@@ -14,7 +14,7 @@ def test_heavy_libraries_load_on_first_use_only():
     assert not {"streamlit", "umap", "numba", "dask", "sklearn", "h5py", "plotly"} & set(loaded)
 
 
-@pytest.mark.parametrize("name", sorted(set(diffred_core.__all__) - {"InputError"}))
+@pytest.mark.parametrize("name", diffred_core.__all__)
 def test_each_public_name_has_an_example_that_runs(name):
     public = getattr(diffred_core, name)
     (example,) = doctest.DocTestFinder(recurse=False).find(

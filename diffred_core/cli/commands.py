@@ -9,17 +9,18 @@ import click
 
 from diffred_core import __version__
 from diffred_core.cli.read_flags import read_flags
-from diffred_core.cli.terminal import terminal_progress
 from diffred_core.errors import InputError
 from diffred_core.maps.settings import (
     MIN_DIST_RANGE,
     NEIGHBORS_RANGE,
+    ORIGINS,
     PERPLEXITY_RANGE,
     SAMPLE_ROWS,
     MapSettings,
 )
 from diffred_core.rivals.methods import QUICK, TITLES
 from diffred_core.settings import MAX_SEED, PREPROCESSINGS, PROJECTIONS, SELECTIONS, SPLITS
+from diffred_core.support.console import showing_progress
 
 _OUTPUT = click.Path(path_type=Path)
 _MAP = MapSettings()
@@ -90,7 +91,7 @@ def _method_flags(command: Callable[..., Any]) -> Callable[..., Any]:
 def _run(work: Callable[..., None], **arguments: Any) -> None:
     # As for Ctrl-C, so that partial files are removed and the worker is stopped.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with terminal_progress():
+    with showing_progress():
         work(**arguments)
 
 
@@ -113,12 +114,26 @@ def app(**arguments: Any) -> None:
 @_method_flags
 @click.option("--refine", is_flag=True, help="Go on to minimise Stress directly.")
 @click.option("--exact-stress", is_flag=True, help="Measure every pair, however many.")
-@click.option("--map", "method", type=click.Choice(["tsne", "umap"]), help="Add map_x and map_y.")
+@click.option(
+    "--map", "method", type=click.Choice(["anchored", "tsne", "umap"]), help="Add map_x and map_y."
+)
+@click.option(
+    "--map-from", type=click.Choice(ORIGINS), help="[default: data for anchored, else embedding]"
+)
+@click.option(
+    "--balance",
+    type=click.FloatRange(0, 1),
+    default=_MAP.balance,
+    help="The anchored map: 0 for neighbours, 1 for distances.",
+)
+@click.option("--clusters", is_flag=True, help="Add a column with the map's clusters.")
 @click.option("--map-dim", "dimensions", type=click.IntRange(2, 3), default=_MAP.dimensions)
 @click.option("--perplexity", type=click.IntRange(*PERPLEXITY_RANGE), default=_MAP.perplexity)
 @click.option("--neighbors", type=click.IntRange(*NEIGHBORS_RANGE), default=_MAP.neighbors)
 @click.option("--min-dist", type=click.FloatRange(*MIN_DIST_RANGE), default=_MAP.min_dist)
-@click.option("--map-sample", is_flag=True, help=f"Map {SAMPLE_ROWS['umap']:,} rows at most.")
+@click.option(
+    "--map-sample", is_flag=True, help=f"t-SNE or UMAP of {SAMPLE_ROWS['umap']:,} rows at most."
+)
 @click.option("--save-model", type=_OUTPUT, help="Save the fitted map, for `apply`.")
 @click.option("--projector", type=_OUTPUT, help="Save a zip of TensorBoard Projector's TSV pair.")
 @click.option("--report", type=_OUTPUT, help="Save an HTML report.")
@@ -129,9 +144,16 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
     from diffred_core.cli.embed import embed_file
 
     shape = {
-        name: arguments.pop(name) for name in ("dimensions", "perplexity", "neighbors", "min_dist")
+        name: arguments.pop(name)
+        for name in ("map_from", "balance", "dimensions", "perplexity", "neighbors", "min_dist")
     }
     drawn = MapSettings(method=method, all_rows=not map_sample, **shape) if method else None
+    if drawn is not None:
+        drawn.check()
+    elif shape["map_from"] or shape["balance"] != _MAP.balance or arguments["clusters"]:
+        raise click.UsageError(
+            "--map-from, --balance and --clusters need a map. Add --map anchored."
+        )
     _run(embed_file, map_settings=drawn, **arguments)
 
 

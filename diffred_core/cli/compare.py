@@ -7,14 +7,12 @@ from typing import Any
 import click
 
 from diffred_core.cli.terminal import say, say_notes
+from diffred_core.comparison import score_methods
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
 from diffred_core.matrix.disk_cache import cache_of
-from diffred_core.method.fitting import settle
-from diffred_core.rivals.contest import Contest
-from diffred_core.rivals.methods import Score, parse_methods, verdict
+from diffred_core.rivals.methods import parse_methods, verdict
 from diffred_core.support.text import figure
-from diffred_core.support.worker.client import Worker
 
 
 def compare_file(
@@ -30,16 +28,10 @@ def compare_file(
     source = Source.parse(file, read_options)
     dataset, preprocess = source.load(), preprocess or source.usual_preprocessing
     store = cache_of(source, dataset, preprocess)
-    # As for refining, which makes the analysis deep enough for PCA at the full d.
-    tuner, settings = settle(dataset.X, preprocess=preprocess, store=store, refine=True, **wishes)
-    contest = Contest(tuner.analysis)
-    say_notes([*dataset.notes_under(preprocess), contest.note])
-    found: dict[str, Score] = {}
-    with Worker() as worker:
-        for name in names:
-            if name not in found:
-                found |= {score.method: score for score in contest.run(name, settings, worker)}
-    scores = [found[name] for name in names]
+    say_notes(dataset.notes_under(preprocess))
+    scores, note = score_methods(dataset.X, names, preprocess=preprocess, store=store, **wishes)
+    source.require_unchanged(dataset)
+    say_notes([note])
     if as_json:
         click.echo(json.dumps([asdict(score) for score in scores], indent=2))
         say(verdict(scores))

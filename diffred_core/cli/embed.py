@@ -18,7 +18,11 @@ from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, write_projector
-from diffred_core.maps.drawing import Map, draw_map
+from diffred_core.mapping import mapper_for
+from diffred_core.maps.clusters import find_clusters
+from diffred_core.maps.drawing import Map, direct_map
+from diffred_core.maps.exploring import with_columns
+from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.layouts import warm_up
 from diffred_core.maps.settings import MapSettings
 from diffred_core.matrix.blas import one_blas_thread
@@ -32,6 +36,7 @@ from diffred_core.support.worker.client import Worker
 
 # Up to these sizes exact Stress takes a few seconds; beyond them it must be asked for.
 _EXACT_ROWS, _EXACT_WORK = 12_000, 2e11
+_RECALL_CELLS = 2**26
 
 
 def embed_file(
@@ -46,6 +51,7 @@ def embed_file(
     report: Path | None,
     scheduler: str | None,
     exact_stress: bool,
+    clusters: bool,
     as_json: bool,
     **wishes: Any,
 ) -> None:
@@ -55,9 +61,9 @@ def embed_file(
     preprocess = preprocess or source.usual_preprocessing
     with ExitStack() as stack:
         worker = stack.enter_context(Worker())
-        if map_settings:
+        if map_settings and map_settings.method != "anchored":
             worker.expect(warm_up, methods=[map_settings.method])
-        if scheduler is None and not file.rstrip("/\\").lower().endswith(".zarr"):
+        if scheduler is None:
             dataset = source.load()
         else:
             from diffred_core.matrix.cluster import read_on_cluster
@@ -65,19 +71,26 @@ def embed_file(
             dataset = stack.enter_context(read_on_cluster(source, scheduler))
         say_notes(read_notes := dataset.notes_under(preprocess))
         store = None if scheduler else cache_of(source, dataset, preprocess)
-        embedding = Embedding(*settle(dataset.X, preprocess=preprocess, store=store, **wishes))
+        embedding = Embedding(
+            *settle(dataset.X, preprocess=preprocess, store=store, **wishes), dataset
+        )
         settings = embedding.settings
         if map_settings is None or exact_stress:
             stress = _stress(embedding, exact_stress)
-            drawn = _draw(dataset, embedding, map_settings, worker) if map_settings else None
+            drawn = _draw(embedding, map_settings, worker) if map_settings else None
         else:
             # UMAP leaves a core idle, on which those few seconds cost nothing.
             with ThreadPoolExecutor(1) as pool, one_blas_thread():
                 measuring = pool.submit(_stress, embedding, False)
-                drawn = _draw(dataset, embedding, map_settings, worker)
+                drawn = _draw(embedding, map_settings, worker)
             stress = measuring.result()
-        table = Table(dataset, embedding.coordinates, settings.column_names, drawn)
-        notes = [embedding.refinement] if embedding.refinement else []
+        notes = [*embedding.analysis.notes, *filter(None, [embedding.refinement])]
+        notes += _lost_neighbours(embedding, map_settings)
+        described, found = dataset, list[str]()
+        if clusters and drawn is not None:
+            described, found = _with_clusters(embedding, drawn)
+            notes += ["The data bears out no cluster on this map."] * (not found)
+        table = Table(described, embedding.coordinates, settings.column_names, drawn)
         notes += [*(drawn.notes if drawn else []), *_table_notes(table, output)]
         # All are opened first and named last, so that a failure leaves none of them.
         with ExitStack() as files:
@@ -90,12 +103,15 @@ def embed_file(
                 from diffred_core.export.report import html_report
 
                 code = [
-                    python_snippet(source, settings),
+                    python_snippet(source, settings, map_settings),
                     command_line(source, settings, map_settings),
                 ]
-                picture = drawn or _draw(dataset, embedding, MapSettings(), worker)
-                page = html_report(dataset, embedding, picture, code)
+                picture = drawn or direct_map(
+                    embedding.coordinates, settings.column_names, MapSettings()
+                )
+                page = html_report(dataset, embedding, picture, code, found)
                 files.enter_context(writing(report)).write(page.encode())
+            source.require_unchanged(dataset)
         summary: dict[str, Any] = _summary(embedding, stress) | {"notes": read_notes + notes}
     say_notes(notes)
     estimate = " (an estimate; --exact-stress measures every pair)" if stress.interval else ""
@@ -114,6 +130,7 @@ def apply_model(model: Path, file: str, output: Path, read_options: ReadOptions)
     fitted = load_model(model)
     dataset = source.load() if source.example else fitted.read(file, **read_options.changed())
     table = Table(dataset, fitted.transform(dataset), fitted.settings.column_names)
+    source.require_unchanged(dataset)
     with writing(output) as stream:
         WRITERS[output.suffix.lower()](table, stream)
     say_notes(dataset.notes + _table_notes(table, output))
@@ -131,15 +148,29 @@ def _table_notes(table: Table, output: Path) -> list[str]:
     return table.notes
 
 
-def _draw(dataset: Dataset, embedding: Embedding, settings: MapSettings, worker: Worker) -> Map:
-    return draw_map(
-        embedding.coordinates,
-        embedding.settings.column_names,
-        settings,
-        seed=embedding.settings.seed,
-        labels=dataset.labels,
-        worker=worker,
-    )
+def _draw(embedding: Embedding, settings: MapSettings, worker: Worker) -> Map:
+    return mapper_for(embedding, settings.origin).draw(settings, worker)
+
+
+def _with_clusters(embedding: Embedding, drawn: Map) -> tuple[Dataset, list[str]]:
+    dataset = embedding.dataset
+    levels = find_clusters(drawn, mapper_for(embedding, "data", rows=drawn.rows), dataset)
+    if not levels:
+        return dataset, []
+    column = levels[0].column(drawn, dataset.X.shape[0])
+    return with_columns(dataset, cluster=column), levels[0].sentences
+
+
+def _lost_neighbours(embedding: Embedding, drawn: MapSettings | None) -> list[str]:
+    space = embedding.analysis.space
+    # Unless a map depends on it, it is measured only where that is quick.
+    wanted = drawn.origin == "embedding" if drawn else space.stored_cells <= _RECALL_CELLS
+    if not wanted or not (lost := read_lost_neighbours(embedding.recall)):
+        return []
+    remedy = "Use --map anchored, or --map-from data."
+    if drawn is None:
+        remedy = "To keep more, try --split neighbors, --refine or a larger --dim."
+    return [f"{lost} {remedy}"]
 
 
 def _stress(embedding: Embedding, exact: bool) -> Stress:

@@ -9,9 +9,10 @@ import time
 from contextlib import suppress
 from importlib import import_module
 
-from diffred_core.cli.terminal import say, terminal_progress
+from diffred_core.cli.terminal import say
 from diffred_core.data.options import ReadOptions
 from diffred_core.errors import InputError
+from diffred_core.support.console import showing_progress
 from diffred_core.support.files import APP_FOLDER
 
 _USUAL_PORT = 8501
@@ -26,11 +27,14 @@ def launch(
     if file is not None:
         from diffred_core.data.source import Source, open_at_start
 
-        with terminal_progress():
+        with showing_progress():
             open_at_start(Source.parse(file, read_options))
     if host not in ("127.0.0.1", "localhost", "::1"):
         say(f"Listening on {host}. The app has no sign-in: whoever can reach it can use it.")
+    run_server(host, port, no_browser)
 
+
+def run_server(host: str, port: int, no_browser: bool) -> None:
     arguments = ["run", str(APP_FOLDER / "app.py"), f"--server.address={host}"]
     arguments += ["--browser.gatherUsageStats=false"]
     arguments += ["--server.headless=true"] * no_browser

@@ -1,17 +1,12 @@
-"""Messages and progress, on standard error."""
+"""Messages, on standard error."""
 
 import re
 import sys
-import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 import click
 
-from diffred_core.support.progress import reporting
-
 _CLEAR_LINE = "\r\x1b[K"
-_QUIET_SECONDS = 1.0
 
 
 def say(*messages: str) -> None:
@@ -23,22 +18,3 @@ def say(*messages: str) -> None:
 
 def say_notes(notes: Iterable[str]) -> None:
     say(*(f"Note: {note}" for note in notes))
-
-
-@contextmanager
-def terminal_progress() -> Iterator[None]:
-    """One changing line on a terminal; a line now and then in a log; nothing for quick work."""
-    live = sys.stderr.isatty()
-    due = time.monotonic() + _QUIET_SECONDS
-
-    def show(task: str, fraction: float) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + (0.1 if live else 3.0)
-            click.echo(f"{_CLEAR_LINE * live}{task}… {fraction:.0%}", err=True, nl=not live)
-
-    try:
-        with reporting(show):
-            yield
-    finally:
-        click.echo(_CLEAR_LINE * live, err=True, nl=False)

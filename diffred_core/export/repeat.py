@@ -1,12 +1,13 @@
 """The Python and the command that make an embedding again."""
 
+import os
 import re
 import shlex
 from dataclasses import asdict
 from typing import Any
 
 from diffred_core.data.options import as_flags
-from diffred_core.data.source import Source
+from diffred_core.data.source import IN_MEMORY, Source
 from diffred_core.maps.settings import MapSettings
 from diffred_core.settings import Settings
 
@@ -14,7 +15,7 @@ _ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
 _WIDTH = 52
 
 
-def python_snippet(source: Source, settings: Settings) -> str:
+def python_snippet(source: Source, settings: Settings, drawn: MapSettings | None = None) -> str:
     source = source.without_folders()
     if source.path is None:
         loader, arguments = "load_example", [repr(source.example), *_keywords(_shape(source))]
@@ -23,15 +24,32 @@ def python_snippet(source: Source, settings: Settings) -> str:
             "read_dataset",
             [repr(source.path), *_keywords(source.options.changed())],
         )
+    names, reading = ["embed", loader], f"data = {loader}({', '.join(arguments)})\n"
+    if source.path == IN_MEMORY:
+        names, reading = ["embed"], "# data is what was given to explore\n"
+    mapping = ""
+    if choices := _map_choices(drawn):
+        method, sampled = choices.pop("map"), choices.pop("map-sample", False)
+        spelled = {"map-dim": "dimensions", "map-from": "map_from", "min-dist": "min_dist"}
+        given = _keywords({spelled.get(name, name): value for name, value in choices.items()})
+        given += ["all_rows=False"] * sampled
+        names.insert(0, "draw_map")
+        mapping = f"drawn = draw_map(\n    {', '.join(['result', repr(method), *given])}\n)\n"
     return (
-        f"from diffred_core import embed, {loader}\n\n"
-        f"data = {loader}({', '.join(arguments)})\n"
+        f"from diffred_core import {', '.join(names)}\n\n{reading}"
         f"result = embed(\n    data, {', '.join(_keywords(_choices(settings)))}\n)\n"
-        "embedding = result.coordinates\n"
+        f"embedding = result.coordinates\n{mapping}"
     )
 
 
-def command_line(source: Source, settings: Settings, drawn: MapSettings | None = None) -> str:
+def command_line(
+    source: Source,
+    settings: Settings,
+    drawn: MapSettings | None = None,
+    *,
+    windows: bool = os.name == "nt",
+) -> str:
+    """For a POSIX shell, or on `windows` for PowerShell."""
     source = source.without_folders()
     words = ["diffred-explorer", "embed"]
     if source.path is None:
@@ -42,12 +60,21 @@ def command_line(source: Source, settings: Settings, drawn: MapSettings | None =
     words += ["-o", "embedding.csv" if source.path != "embedding.csv" else "embedding-2.csv"]
     for name, value in (_choices(settings) | _map_choices(drawn)).items():
         words += [f"--{name}"] if value is True else [f"--{name}", str(value)]
+    if windows:
+        return " ".join(map(_for_powershell, words))
     lines = [""]
     for phrase in re.split(r"\0(?=-)", "\0".join(map(shlex.quote, words))):
         if lines[-1] and len(lines[-1]) + len(phrase) > _WIDTH:
             lines.append("   ")
         lines[-1] += " " + phrase.replace("\0", " ")
     return " \\\n".join(lines).strip()
+
+
+def _for_powershell(word: str) -> str:
+    if re.fullmatch(r"[\w:=./-]+", word):
+        return word
+    # PowerShell takes curly quotes for straight ones.
+    return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'"
 
 
 def _shape(source: Source) -> dict[str, Any]:
@@ -62,7 +89,12 @@ def _choices(settings: Settings) -> dict[str, Any]:
 def _map_choices(drawn: MapSettings | None) -> dict[str, Any]:
     if drawn is None or drawn.method == "direct":
         return {}
-    choices: dict[str, Any] = {"map": drawn.method, "map-dim": drawn.dimensions}
+    choices: dict[str, Any] = {"map": drawn.method}
+    if drawn.origin != MapSettings(method=drawn.method).origin:
+        choices["map-from"] = drawn.origin
+    if drawn.method == "anchored":
+        return choices | {"balance": drawn.balance}
+    choices["map-dim"] = drawn.dimensions
     if drawn.method == "tsne":
         choices["perplexity"] = drawn.perplexity
     else:

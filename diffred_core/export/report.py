@@ -1,5 +1,6 @@
 """One HTML file with the settings, the measures and the charts, which opens offline."""
 
+from collections.abc import Sequence
 from html import escape
 
 import plotly.graph_objects as go
@@ -7,11 +8,11 @@ from plotly.offline import get_plotlyjs
 
 from diffred_core import __version__
 from diffred_core.data.dataset import Dataset
-from diffred_core.embedding import Embedding
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.findings import read_map
 from diffred_core.maps.trust import measure_trust
 from diffred_core.method.findings import read_spectrum, read_split
+from diffred_core.method.fitted import Fitted
 from diffred_core.method.surveys import survey_splits
 from diffred_core.plots import maps, spectrum, tuning
 from diffred_core.settings import PREPROCESSINGS, PROJECTIONS, SELECTIONS
@@ -19,12 +20,15 @@ from diffred_core.support.files import asset
 from diffred_core.support.text import figure
 
 
-def html_report(dataset: Dataset, embedding: Embedding, drawn: Map, code: list[str]) -> str:
-    """`code` holds the snippets that make the embedding again."""
+def html_report(
+    dataset: Dataset, embedding: Fitted, drawn: Map, code: list[str], found: Sequence[str] = ()
+) -> str:
+    """`code` holds the snippets that make the embedding again; `found` has sentences on groups."""
     settings, tuner = embedding.settings, embedding.tuner
     k1, k2, eta = settings.k1, settings.k2, settings.eta
     survey = survey_splits(tuner, settings.d, eta)
     trust = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
+    drawn = drawn.thinned(dataset.labels)
     colours = None if dataset.labels is None else dataset.labels.iloc[drawn.rows]
     body = [
         f"<h1>{escape(dataset.name)}</h1>",
@@ -48,12 +52,13 @@ def html_report(dataset: Dataset, embedding: Embedding, drawn: Map, code: list[s
         body += ["<h2>The draws</h2>", _chart(draws)]
     body += [
         "<h2>Map</h2>",
-        *map(_paragraph, [read_map(trust), *drawn.notes]),
+        *map(_paragraph, [read_map(trust), *drawn.notes, *trust.notes]),
         _paragraph(
             f"Trustworthiness is {figure(trust.trustworthiness)} and continuity "
             f"{figure(trust.continuity)}, where 1 is perfect."
         ),
         _chart(maps.scatter(drawn, colours, hover=maps.hover_texts(dataset, drawn.rows))),
+        *map(_paragraph, found),
         _chart(maps.shepard(trust)),
         "<h2>Make it again</h2>",
         *(f"<pre>{escape(snippet)}</pre>" for snippet in code),
@@ -67,7 +72,7 @@ def html_report(dataset: Dataset, embedding: Embedding, drawn: Map, code: list[s
     )
 
 
-def _settings(dataset: Dataset, embedding: Embedding) -> dict[str, object]:
+def _settings(dataset: Dataset, embedding: Fitted) -> dict[str, object]:
     settings = embedding.settings
     return {
         "Rows × features": "{:,} × {:,}".format(*dataset.X.shape),
@@ -82,7 +87,7 @@ def _settings(dataset: Dataset, embedding: Embedding) -> dict[str, object]:
     }
 
 
-def _measures(embedding: Embedding) -> dict[str, object]:
+def _measures(embedding: Fitted) -> dict[str, object]:
     stress, values, k1 = embedding.stress, embedding.tuner.spectrum, embedding.settings.k1
     estimate = ""
     if stress.interval:

@@ -43,11 +43,16 @@ class Table:
                 free += "_"
             metadata = metadata.rename(columns={name: free})
             self.notes.append(f"The input's column “{name}” is written as “{free}”.")
-        self.metadata, self.numbers = metadata, numbers
+        self.metadata, self.numbers, self._index = metadata, numbers, dataset.index
 
     @property
     def frame(self) -> pd.DataFrame:
         return self.head(len(self.numbers))
+
+    @property
+    def indexed(self) -> pd.DataFrame:
+        """`frame` under the index that the input had, if it had one."""
+        return self.frame if self._index is None else self.frame.set_axis(self._index)
 
     def head(self, count: int) -> pd.DataFrame:
         return pd.concat([self.metadata.iloc[:count], self.numbers.iloc[:count]], axis=1)

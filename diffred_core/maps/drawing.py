@@ -1,16 +1,29 @@
-"""From an embedding to a 2-D or 3-D map."""
+"""From the data, or from its embedding, to a 2-D or 3-D map."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from diffred_core.maps.layouts import lay_out
+from diffred_core.maps.anchored import AnchoredLayout
+from diffred_core.maps.layouts import FEWEST_ROWS, lay_out, require_rows
+from diffred_core.maps.neighbours import nearest
+from diffred_core.maps.placing import place
+from diffred_core.maps.points import Points, gather, hold
 from diffred_core.maps.settings import METHODS, SAMPLE_ROWS, MapSettings
+from diffred_core.matrix.blas import one_blas_thread
+from diffred_core.matrix.held import HeldMatrix
+from diffred_core.matrix.streamed import Matrix
+from diffred_core.method.analysis import Analysis
 from diffred_core.support.worker.client import Worker
 
+# Above the first, the anchored map lays out a sample of about the second, and places the rest.
+LAID_OUT_WHOLE, LAID_OUT_SAMPLE = 100_000, 50_000
+PLOTTED_ROWS = 100_000
 _MOST_STRATA = 1000
+_ROWS_OF_A_RARE_LABEL = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,45 +35,170 @@ class Map:
     axis_names: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def thinned(self, labels: pd.Series | None) -> "Map":
+        """No more rows than a Plotly figure can carry."""
+        kept = sample_rows(len(self.rows), PLOTTED_ROWS, _among(labels, self.rows), 0)
+        notes = self.notes + _sample_notes(len(kept), len(self.rows), labels)
+        return replace(self, rows=self.rows[kept], positions=self.positions[kept], notes=notes)
 
-def draw_map(
-    coordinates: np.ndarray,
-    names: list[str],
-    settings: MapSettings,
-    *,
-    seed: int,
-    labels: pd.Series | None,
-    worker: Worker,
-    preview: Callable[[Map], None] = lambda _: None,
+
+def direct_map(
+    coordinates: np.ndarray, names: list[str], settings: MapSettings, rows: np.ndarray | None = None
 ) -> Map:
-    """Map an embedding whose columns are called `names`. Only t-SNE and UMAP use the worker."""
-    n_rows = len(coordinates)
-    limit = n_rows if settings.all_rows else SAMPLE_ROWS[settings.method]
-    rows = sample_rows(n_rows, limit, labels, seed)
-    notes = []
-    if len(rows) < n_rows:
-        how = "stratified by label" if _can_stratify(labels) else "at random"
-        notes.append(f"The map shows a sample of {len(rows):,} of the {n_rows:,} rows, {how}.")
-    if settings.method == "direct":
-        positions, axis_names = np.zeros((len(rows), settings.dimensions)), []
-        for place, axis in enumerate(settings.axes[: settings.dimensions]):
-            if axis < len(names):
-                positions[:, place] = coordinates[rows, axis]
-            axis_names.append(names[axis] if axis < len(names) else "")
-        return Map(rows, positions, axis_names, notes)
-    axis_names = [f"{METHODS[settings.method]} {i + 1}" for i in range(settings.dimensions)]
-    reply = worker.run(
-        lay_out,
-        lambda positions: preview(Map(rows, positions, axis_names)),
-        points=coordinates[rows],
-        method=settings.method,
-        dimensions=settings.dimensions,
-        perplexity=settings.perplexity,
-        neighbors=settings.neighbors,
-        min_dist=settings.min_dist,
-        seed=seed,
-    )
-    return Map(rows, reply["positions"], axis_names, notes + reply["notes"])
+    """Two or three columns of an embedding, whose columns are called `names`."""
+    rows = np.arange(len(coordinates)) if rows is None else rows
+    axes = settings.axes[: settings.dimensions]
+    positions = np.zeros((len(rows), len(axes)))
+    for at, axis in enumerate(axes):
+        if axis < len(names):
+            positions[:, at] = coordinates[rows, axis]
+    return Map(rows, positions, [names[axis] if axis < len(names) else "" for axis in axes])
+
+
+class Mapper:
+    """Draws maps of some `rows` of the data or of an embedding, and keeps what they share."""
+
+    def __init__(
+        self,
+        origin: Analysis | np.ndarray,
+        *,
+        seed: int,
+        labels: pd.Series | None = None,
+        rows: np.ndarray | None = None,
+    ) -> None:
+        self._origin, self._seed = origin, seed
+        self._matrix = origin.matrix if isinstance(origin, Analysis) else HeldMatrix(origin)
+        self.rows = np.arange(origin.shape[0]) if rows is None else rows
+        self._labels = _among(labels, self.rows)
+
+    def draw(
+        self,
+        settings: MapSettings,
+        worker: Worker,
+        preview: Callable[[Map], None] = lambda _: None,
+    ) -> Map:
+        """Only t-SNE and UMAP use the worker."""
+        settings.check()
+        names = [f"{METHODS[settings.method]} {i + 1}" for i in range(settings.dimensions)]
+        # One thread, because a layout magnifies the rounding that another count would change.
+        with one_blas_thread():
+            if settings.method == "anchored":
+                return self._anchored(settings.balance, names, preview)
+            return self._in_worker(settings, names, worker, preview)
+
+    def place(self, drawn: Map, new: Matrix, rows: np.ndarray | None = None) -> np.ndarray:
+        """Positions on `drawn` for `rows` of a matrix that was prepared or embedded as its own."""
+        known = self.sample if len(drawn.rows) == len(self.rows) else drawn.rows
+        points = self._points(known)
+        positions = np.empty((len(points), drawn.positions.shape[1]))
+        positions[points.copies] = drawn.positions[np.searchsorted(drawn.rows, known)]
+        with one_blas_thread():
+            return place(points, positions, new, np.arange(new.shape[0]) if rows is None else rows)
+
+    def strangers(self, new: Matrix) -> np.ndarray:
+        """Which new rows are further from their nearest than nearly all rows here are."""
+        usual = np.quantile(self.layout.neighbours[1][:, 0], 0.99)
+        return (
+            nearest(self.layout.points, 1, self.layout.points.convert(new))[1][:, 0] > 1.5 * usual
+        )
+
+    def completed(self, drawn: Map) -> Map:
+        """A map of a sample, with all the other rows placed on it."""
+        if len(drawn.rows) == len(self.rows):
+            return drawn
+        positions = np.empty((len(self.rows), drawn.positions.shape[1]))
+        inside = np.isin(self.rows, drawn.rows)
+        positions[inside] = drawn.positions
+        positions[~inside] = self.place(drawn, self._matrix, self.rows[~inside])
+        note = (
+            f"A sample of {len(drawn.rows):,} rows was laid out, and the other "
+            f"{len(self.rows) - len(drawn.rows):,} were placed among their nearest in it."
+        )
+        return Map(self.rows, positions, drawn.axis_names, [*drawn.notes, note])
+
+    @property
+    def reads_data_again(self) -> bool:
+        """Whether placing new rows needs the data, and not only the copy that is kept here."""
+        return isinstance(self._origin, Analysis) and self._origin.spectrum.by_rows
+
+    @cached_property
+    def sample(self) -> np.ndarray:
+        """The rows that are laid out: all, or a sample that has the rare and the far ones."""
+        if len(self.rows) <= LAID_OUT_WHOLE:
+            return self.rows
+        chosen = [sample_rows(len(self.rows), LAID_OUT_SAMPLE, self._labels, self._seed)]
+        energies = self._matrix.row_energies()[self.rows]
+        chosen.append(np.argpartition(-energies, LAID_OUT_SAMPLE // 200)[: LAID_OUT_SAMPLE // 200])
+        if self._labels is not None and _can_stratify(self._labels):
+            codes = pd.Series(pd.factorize(self._labels)[0])
+            chosen.append(codes.groupby(codes).head(_ROWS_OF_A_RARE_LABEL).index.to_numpy())
+        return self.rows[np.unique(np.concatenate(chosen))]
+
+    @cached_property
+    def layout(self) -> AnchoredLayout:
+        with one_blas_thread():
+            return AnchoredLayout(self._gather(self.sample), self._seed)
+
+    def _points(self, rows: np.ndarray) -> Points:
+        return self.layout.points if np.array_equal(rows, self.sample) else self._gather(rows)
+
+    def _gather(self, rows: np.ndarray) -> Points:
+        if isinstance(self._origin, Analysis):
+            return gather(self._origin, rows)
+        return hold(self._matrix, rows)
+
+    def _anchored(self, balance: float, names: list[str], preview: Callable[[Map], None]) -> Map:
+        points, sample = self.layout.points, self.sample
+        if 1 < len(points) < FEWEST_ROWS:
+            sketch = np.pad(points.sketch - points.sketch.mean(axis=0), ((0, 0), (0, 1)))
+            left, values, _ = np.linalg.svd(sketch, full_matrices=False)
+            exact = (left * values)[points.copies, :2].astype(np.float64)
+            return self.completed(Map(sample, exact, names, points.notes))  # So few lie in a plane.
+        require_rows(len(points))
+        laid_out = self.layout.positions(
+            balance, lambda now: preview(Map(sample, now[points.copies], names))
+        )
+        preview(drawn := Map(sample, laid_out[points.copies], names, points.notes))
+        return self.completed(drawn)
+
+    def _in_worker(
+        self, settings: MapSettings, names: list[str], worker: Worker, show: Callable[[Map], None]
+    ) -> Map:
+        limit = len(self.rows) if settings.all_rows else SAMPLE_ROWS[settings.method]
+        rows = self.rows[sample_rows(len(self.rows), limit, self._labels, self._seed)]
+        notes = _sample_notes(len(rows), len(self.rows), self._labels)
+        if isinstance(self._origin, Analysis):
+            points = self._points(rows)
+            require_rows(len(points))
+            count = 3 * settings.perplexity if settings.method == "tsne" else settings.neighbors - 1
+            indices, squares = nearest(points, min(int(count), len(points) - 1))
+            given = {"points": points.sketch, "indices": indices, "distances": np.sqrt(squares)}
+            copies, notes = points.copies, notes + points.notes
+        else:
+            given, copies = {"points": self._origin[rows]}, np.arange(len(rows))
+        reply = worker.run(
+            lay_out,
+            lambda positions: show(Map(rows, positions[copies], names)),
+            method=settings.method,
+            dimensions=int(settings.dimensions),
+            perplexity=float(settings.perplexity),
+            neighbors=int(settings.neighbors),
+            min_dist=float(settings.min_dist),
+            seed=self._seed,
+            **given,
+        )
+        return Map(rows, reply["positions"][copies], names, notes + reply["notes"])
+
+
+def _among(labels: pd.Series | None, rows: np.ndarray) -> pd.Series | None:
+    return labels if labels is None or len(labels) == len(rows) else labels.iloc[rows]
+
+
+def _sample_notes(count: int, n_rows: int, labels: pd.Series | None) -> list[str]:
+    if count == n_rows:
+        return []
+    how = "stratified by label" if _can_stratify(labels) else "at random"
+    return [f"The map shows a sample of {count:,} of the {n_rows:,} rows, {how}."]
 
 
 def sample_rows(n_rows: int, count: int, labels: pd.Series | None, seed: int) -> np.ndarray:

@@ -1,9 +1,14 @@
 """Questions about the rows on a map: who is near, what sets these apart, which match."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
+from diffred_core.data.job import unknown
 from diffred_core.maps.trust import original_distances
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.preprocessing import fit_preprocessing
@@ -26,17 +31,29 @@ class Contrast:
     def __init__(self, dataset: Dataset) -> None:
         source = as_source(dataset.X)
         self._names = dataset.feature_names
-        self._fitted = fit_preprocessing(source, "standardize")
-        self._standardized = self._fitted.apply(source)
+        fitted = fit_preprocessing(source, "standardize")
+        assert fitted.mean is not None and fitted.scale is not None
+        self._mean, self._scale, self._standardized = (
+            fitted.mean,
+            fitted.scale,
+            fitted.apply(source),
+        )
+
+    def means(self, selected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each feature's mean over the selected rows, and over the others."""
+        inside, outside = self._standard_means(selected)
+        return self._mean + self._scale * inside, self._mean + self._scale * outside
+
+    def _standard_means(self, selected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        chosen = np.zeros(self._standardized.shape[0])
+        chosen[selected] = 1
+        sums = self._standardized.transposed_times(chosen)
+        return sums / len(selected), -sums / max(len(chosen) - len(selected), 1)
 
     def strongest(self, selected: np.ndarray, count: int = 10) -> pd.DataFrame:
         """The features whose means differ most, in standard deviations, with both means."""
-        n_rows, mean, scale = self._standardized.shape[0], self._fitted.mean, self._fitted.scale
-        assert mean is not None and scale is not None
-        chosen = np.zeros(n_rows)
-        chosen[selected] = 1
-        sums = self._standardized.transposed_times(chosen)
-        inside, outside = sums / len(selected), -sums / max(n_rows - len(selected), 1)
+        mean, scale = self._mean, self._scale
+        inside, outside = self._standard_means(selected)
         top = np.argsort(-np.abs(inside - outside), kind="stable")[:count]
         return pd.DataFrame(
             {
@@ -54,19 +71,56 @@ def search_rows(metadata: pd.DataFrame, query: str) -> np.ndarray:
     whole = len(query) > 2 and query[0] == query[-1] == '"'
     found = np.zeros(len(metadata), bool)
     for _, column in metadata.items():
-        text = column.astype("string").str.lower()
+        codes, values = pd.factorize(column)
+        text = pd.Series(values).astype("string").str.lower()
         matches = text == query[1:-1] if whole else text.str.contains(query, regex=False)
-        found |= matches.fillna(False).to_numpy(bool)
+        found |= np.append(matches.to_numpy(bool), False)[codes]
     return np.flatnonzero(found)
 
 
-def pictures(dataset: Dataset, rows: np.ndarray) -> list[np.ndarray]:
+def pictures(dataset: Dataset, rows: np.ndarray, side: int = _THUMBNAIL) -> list[np.ndarray]:
     """Thumbnails of rows of image data, as bytes."""
     shape = dataset.image_shape
     assert shape is not None
     longest = max(shape[:2])
-    skip, repeat = max(1, longest // _THUMBNAIL), max(1, _THUMBNAIL // longest)
+    skip, repeat = max(1, longest // side), max(1, side // longest)
     images = [np.asarray(dataset.X[row : row + 1]).reshape(shape)[::skip, ::skip] for row in rows]
     stack = np.array(images, np.float64).repeat(repeat, axis=1).repeat(repeat, axis=2)
     low, high = min(stack.min(), 0), stack.max()
     return list(np.round(255 * (stack - low) / (high - low or 1)).astype(np.uint8))
+
+
+def column_values(dataset: Dataset, name: str, *, in_metadata: bool) -> pd.Series:
+    """A column of the metadata, or a feature, with a value for each row."""
+    if in_metadata:
+        return dataset.metadata[name]
+    if name not in dataset.feature_names:
+        known = [*dataset.metadata.columns, *dataset.feature_names[:5000]]
+        raise unknown("column", name, known, "The data")
+    place = dataset.feature_names.index(name)
+    column = as_source(dataset.X)[:, place : place + 1]
+    cells = column.toarray() if sparse.issparse(column) else np.asarray(column)
+    return pd.Series(cells[:, 0].astype(np.float64), name=name)
+
+
+def with_columns(dataset: Dataset, **columns: Any) -> Dataset:
+    """`dataset` with more metadata. A new column gives way to one of the same name."""
+    metadata = dataset.metadata.reindex(range(dataset.X.shape[0]))
+    for name, values in columns.items():
+        free = name
+        while free in metadata.columns:
+            free += "_2"
+        metadata[free] = values
+    return replace(dataset, metadata=metadata)
+
+
+def spectrum_axis(dataset: Dataset) -> np.ndarray | None:
+    """The wavelengths or the like, if the features are named by a run of numbers."""
+    names = dataset.feature_names
+    if len(names) < 16 or not isinstance(names, list) or sparse.issparse(dataset.X):
+        return None
+    numbers = pd.Series(names).str.extract(r"^\D{0,12}?(-?\d+(?:\.\d+)?)\D{0,8}$")[0]
+    axis = numbers.astype(float).to_numpy()
+    steps = np.diff(axis)
+    is_counting = abs(axis[0]) <= 1 and (steps == 1).all()
+    return axis if ((steps > 0).all() or (steps < 0).all()) and not is_counting else None

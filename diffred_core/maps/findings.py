@@ -17,21 +17,26 @@ def read_map(trust: Trust) -> str:
     )
 
 
-def read_two_maps(diffred: Trust, pca: Trust) -> str:
-    """Which of two maps keeps distances better, and which keeps neighbours."""
+def read_two_maps(maps: dict[str, Trust]) -> str:
+    """Which of two named maps keeps neighbours better, and which keeps distances."""
     sentences = []
-    for what, measure, ours, theirs, sign in (
-        ("distances", "Stress", diffred.stress, pca.stress, -1),
-        ("near neighbours", "recall", diffred.recall, pca.recall, 1),
-    ):
-        if abs(ours - theirs) < 0.005:
-            sentences.append(f"Both maps keep {what} about equally ({measure} {figure(ours)}).")
-            continue
-        winner, best, other = (
-            ("DiffRed", ours, theirs) if sign * (ours - theirs) > 0 else ("PCA", theirs, ours)
+    for what, measure, sign in (("near neighbours", "recall", -1), ("distances", "Stress", 1)):
+        (best, winner), (other, _) = sorted(
+            (sign * getattr(trust, measure.lower()), name) for name, trust in maps.items()
         )
-        sentences.append(
-            f"{winner}'s map keeps {what} better "
-            f"({measure} {figure(best)} against {figure(other)})."
-        )
+        ours, theirs = figure(abs(best)), figure(abs(other))
+        if other - best < 0.005:
+            sentences.append(f"Both keep {what} about equally ({measure} {ours}).")
+        else:
+            sentences.append(f"{winner} keeps {what} better ({measure} {ours} against {theirs}).")
     return " ".join(sentences)
+
+
+def read_lost_neighbours(recall: float) -> str | None:
+    """A warning, if an embedding has lost most of its rows' true neighbours."""
+    if recall >= 0.5:
+        return None
+    return (
+        f"This embedding keeps only {recall:.0%} of each row's nearest neighbours, and a map of it "
+        "cannot show the others."
+    )

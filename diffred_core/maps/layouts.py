@@ -1,5 +1,6 @@
 """t-SNE and UMAP, made safe for awkward data. They run in the worker process."""
 
+import inspect
 import os
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from diffred_core.errors import InputError
+from diffred_core.maps.neighbours import Found
+from diffred_core.maps.points import first_of_each, repeats_note
 from diffred_core.maps.quick_umap import import_umap
 from diffred_core.support.progress import report
 
@@ -24,24 +27,19 @@ def lay_out(
     perplexity: float = 30.0,
     neighbors: int = 15,
     min_dist: float = 0.1,
+    indices: np.ndarray | None = None,
+    distances: np.ndarray | None = None,
     preview: Preview = lambda _: None,
 ) -> dict[str, Any]:
-    """The map's `positions`, and `notes` on whatever had to be adjusted."""
-    centred = points - points.mean(axis=0)
-    # Rounded, so that rows which differ by rounding error alone count as equal.
-    rounded = np.round(centred / (np.sqrt(np.mean(centred**2)) or 1), 9) + 0.0
-    _, firsts, copies = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
-    order = np.argsort(firsts)
-    distinct, copies = rounded[firsts[order]], np.argsort(order)[copies.ravel()]
+    """The map's `positions`, and `notes` on whatever had to be adjusted.
+
+    With each point's neighbours in `indices` and `distances`, the points only set the start.
+    """
+    given = None if indices is None or distances is None else (indices, distances)
+    distinct, copies = (points, np.arange(len(points))) if given else _distinct(points)
     count = len(distinct)
-    if count < FEWEST_ROWS:
-        raise InputError(
-            f"A map needs at least {FEWEST_ROWS} different rows, and this embedding has {count}. "
-            "Use the direct coordinates, or add rows."
-        )
-    notes = []
-    if count < len(points):
-        notes.append(f"{len(points) - count:,} of the rows repeat others, and share their places.")
+    require_rows(count)
+    notes = [repeats_note(len(points) - count)] * (count < len(points))
     start = _principal_start(distinct, dimensions, seed)
     if method == "tsne":
         if perplexity > (count - 1) / 3:
@@ -49,18 +47,38 @@ def lay_out(
             notes.append(
                 f"Perplexity was lowered to {perplexity:.3g}, for {count:,} different rows."
             )
-        positions = _tsne(distinct, start, perplexity, seed, lambda now: preview(now[copies]))
+        nearest = given or _nearest(distinct, min(count - 1, int(3 * perplexity)))
+        positions = _tsne(nearest, start, perplexity, seed, lambda now: preview(now[copies]))
     else:
         if neighbors >= count:
             neighbors = count - 1
             notes.append(f"Neighbours were lowered to {neighbors}, for {count:,} different rows.")
-        positions = _umap(distinct, start, neighbors, min_dist, seed)
+        # The data gets UMAP's own default; a small embedding is laid out sooner.
+        epochs = 500 if count <= (10_000 if given else 2000) else 200
+        nearest = given or _nearest(distinct, neighbors - 1)
+        positions = _umap(distinct, nearest, start, min_dist, epochs, seed)
     if not np.isfinite(positions).all():
         raise InputError("The map did not converge on this data. Try the other method.")
     return {"positions": np.asarray(positions, np.float64)[copies], "notes": notes}
 
 
-def warm_up(methods: Sequence[str] = ("tsne", "umap")) -> None:
+def require_rows(count: int) -> None:
+    if count < FEWEST_ROWS:
+        raise InputError(
+            f"A map needs at least {FEWEST_ROWS} different rows, and there "
+            f"{'is' if count == 1 else 'are'} {count}. Use the direct coordinates, or add rows."
+        )
+
+
+def _distinct(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    centred = points - points.mean(axis=0)
+    # Rounded, so that rows which differ by rounding error alone count as equal.
+    rounded = np.round(centred / (np.sqrt(np.mean(centred**2)) or 1), 9) + 0.0
+    firsts, copies = first_of_each(rounded)
+    return rounded[firsts], copies
+
+
+def warm_up(methods: Sequence[str]) -> None:
     """Import and compile all that a map needs, before anyone waits for one."""
     for method in methods:
         lay_out(
@@ -80,7 +98,7 @@ def _principal_start(points: np.ndarray, dimensions: int, seed: int) -> np.ndarr
     return start
 
 
-def _nearest(points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _nearest(points: np.ndarray, count: int) -> Found:
     from sklearn.neighbors import NearestNeighbors
 
     report("Finding neighbours", 0.0)
@@ -92,14 +110,13 @@ def _nearest(points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _tsne(
-    points: np.ndarray, start: np.ndarray, perplexity: float, seed: int, preview: Preview
+    nearest: Found, start: np.ndarray, perplexity: float, seed: int, preview: Preview
 ) -> np.ndarray:
     from openTSNE import TSNE
     from openTSNE.affinity import PerplexityBasedNN
     from openTSNE.nearest_neighbors import PrecomputedNeighbors
 
-    cores = min(os.cpu_count() or 1, 8) if len(points) > 500 else 1
-    nearest = _nearest(points, min(len(points) - 1, int(3 * perplexity)))
+    cores = min(os.cpu_count() or 1, 8) if len(start) > 500 else 1
     affinities = PerplexityBasedNN(
         perplexity=perplexity, knn_index=PrecomputedNeighbors(*nearest), n_jobs=cores
     )
@@ -111,7 +128,7 @@ def _tsne(
         report("Drawing the t-SNE map", steps / (_EXAGGERATED_STEPS + _PLAIN_STEPS))
         preview(np.asarray(positions, np.float32))
 
-    interpolates = start.shape[1] == 2 and len(points) > 15_000
+    interpolates = start.shape[1] == 2 and len(start) > 15_000
     return TSNE(
         n_components=start.shape[1],
         early_exaggeration_iter=_EXAGGERATED_STEPS,
@@ -137,20 +154,24 @@ class _EpochReporter:
 
 
 def _umap(
-    points: np.ndarray, start: np.ndarray, neighbors: int, min_dist: float, seed: int
+    points: np.ndarray, nearest: Found, start: np.ndarray, min_dist: float, epochs: int, seed: int
 ) -> np.ndarray:
     report("Loading UMAP (slow only the first time)", 0.0)
     umap = import_umap()
-    indices, distances = _nearest(points, neighbors - 1)
+    indices, distances = nearest
     # UMAP counts a row among its own neighbours.
     indices = np.column_stack([np.arange(len(points)), indices]).astype(np.int32)
     distances = np.column_stack([np.zeros(len(points)), distances]).astype(np.float32)
     report("Preparing UMAP (slow only the first time)", 0.0)
+    # UMAP plans to change this default, and with it every seed's map.
+    known = inspect.signature(umap.UMAP).parameters
+    pinned = {"compatibility_layout": True} if "compatibility_layout" in known else {}
     return umap.UMAP(
+        **pinned,
         n_components=start.shape[1],
-        n_neighbors=neighbors,
+        n_neighbors=indices.shape[1],
         min_dist=min_dist,
-        n_epochs=200 if len(points) > 2000 else 500,
+        n_epochs=epochs,
         init=start.astype(np.float32),
         precomputed_knn=(indices, distances),
         random_state=seed,

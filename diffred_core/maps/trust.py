@@ -6,21 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
+from diffred_core.method.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.support.progress import report
+from diffred_core.support.text import counted, figure, html_summary
 
-NEIGHBOURS = 10
-# Up to this many rows every row is a probe; beyond it, this many squared pairs are measured.
+# Up to this many rows every row is a probe. Beyond it, about `_PROBED_PAIRS` pairs are measured.
 EXACT_ROWS = 5000
-_FEWEST_PROBES = 400
+_PROBED_PAIRS, _FEWEST_PROBES = 10**7, 400
 _SHEPARD_PAIRS = 4000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Trust:
-    """Measured from `probes` of the rows to all of them, with `neighbours` neighbours.
+    """A map's quality, from `probes` of the rows to all of them, with `neighbours` neighbours.
 
     `stress` is energy-matched, `distortion` is each row's own Stress, and `shepard` has the
-    original and the matched distance of some pairs.
+    original and the matched distance of some pairs. `hubs` counts the rows that are among the
+    nearest of more than half of all rows.
     """
 
     stress: float
@@ -31,6 +33,37 @@ class Trust:
     shepard: np.ndarray
     neighbours: int
     probes: int
+    hubs: int
+
+    @property
+    def readings(self) -> list[tuple[str, float, str]]:
+        """Each measure's name and value, and how to read it."""
+        near = f"{self.neighbours} nearest"
+        return [
+            ("Neighbour recall", self.recall, f"The share of a row's {near} that stay so."),
+            ("Stress, matched", self.stress, "The typical error of a distance. 0 is perfect."),
+            ("Trustworthiness", self.trustworthiness, "Under 1, strangers pose as neighbours."),
+            ("Continuity", self.continuity, "Under 1, neighbours are torn apart."),
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = []
+        if self.hubs:
+            notes.append(
+                f"{counted(self.hubs, 'row')} near the centre of the data, such as empty texts, "
+                "count among most rows' nearest. No map can show that, so recall is low on all."
+            )
+        if self.probes < len(self.distortion):
+            notes.append(f"Measured from {self.probes:,} random rows to all the others.")
+        return notes
+
+    def __repr__(self) -> str:
+        names = ("recall", "stress", "trustworthiness", "continuity")
+        return f"MapQuality({', '.join(f'{n}={figure(getattr(self, n))}' for n in names)})"
+
+    def _repr_html_(self) -> str:
+        return html_summary("How far to trust the map", self.readings, self.notes)
 
 
 def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -> Trust:
@@ -39,11 +72,14 @@ def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -
 
     n_rows, k = len(rows), neighbour_count(len(rows))
     generator = np.random.default_rng(0)
-    count = min(n_rows, max(_FEWEST_PROBES, EXACT_ROWS**2 // n_rows))
+    count = n_rows
+    if n_rows > EXACT_ROWS:
+        count = min(n_rows, max(_FEWEST_PROBES, _PROBED_PAIRS // n_rows))
     probes = generator.permutation(n_rows)[:count]
     # For each row: Σd², Σd·d̃ and Σd̃², from which Stress follows at any scale.
     sums = np.zeros((3, n_rows))
-    intruders, strays, shepard, done = [], [], [], 0
+    shepard, done, hits, intruders, strays = [], 0, 0.0, 0.0, 0.0
+    popularity = np.zeros(n_rows, int)
     for chosen, original in original_distances(analysis, rows, probes):
         report("Measuring the map's distortion", done / count)
         done += len(chosen)
@@ -61,36 +97,26 @@ def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -
         )
         for distances in (original, mapped):
             distances[places[:, 0], chosen] = np.inf
-        intruders.append(ranks_of_nearest(mapped, original, k))
-        strays.append(ranks_of_nearest(original, mapped, k))
+        true, drawn = Ranking(original), Ranking(mapped)
+        kept, excess = judge_nearest(drawn, true, k)
+        hits, intruders = hits + kept.sum(), intruders + excess.sum()
+        strays += judge_nearest(true, drawn, k)[1].sum()
+        np.add.at(popularity, true.nearest(k), 1)
     before, cross, after = sums
     scale = np.sqrt(before.sum() / after.sum()) if after.any() else 0.0
     errors = np.maximum(before - 2 * scale * cross + scale**2 * after, 0)
     worst = count * k * max(2 * n_rows - 3 * k - 1, 1) / 2
     return Trust(
         stress=float(np.sqrt(errors.sum() / (before.sum() or 1))),
-        trustworthiness=float(1 - np.maximum(np.vstack(intruders) - k, 0).sum() / worst),
-        continuity=float(1 - np.maximum(np.vstack(strays) - k, 0).sum() / worst),
-        recall=float(np.mean(np.vstack(intruders) <= k)),
+        trustworthiness=float(1 - intruders / worst),
+        continuity=float(1 - strays / worst),
+        recall=float(hits / count),
         distortion=np.sqrt(errors / np.where(before > 0, before, 1)),
         shepard=np.vstack(shepard)[:_SHEPARD_PAIRS] * [1, scale],
         neighbours=k,
         probes=count,
+        hubs=int((popularity > count / 2).sum()) if n_rows > 20 * k else 0,
     )
-
-
-def neighbour_count(n_rows: int) -> int:
-    return max(1, min(NEIGHBOURS, (n_rows - 1) // 2))
-
-
-def ranks_of_nearest(chooser: np.ndarray, judge: np.ndarray, k: int) -> np.ndarray:
-    """Where `judge` ranks, from 1, each row's k nearest by `chooser`. Ties share the best rank."""
-    nearest = np.argpartition(chooser, k - 1, axis=1)[:, :k]
-    # In float32 sorting is twice as quick, and distances equal but for rounding become ties.
-    scaled = (judge / (judge[0][np.isfinite(judge[0])].max() or 1)).astype(np.float32)
-    wanted = np.take_along_axis(scaled, nearest, axis=1)
-    scaled.sort(axis=1)
-    return 1 + np.array([np.searchsorted(*pair) for pair in zip(scaled, wanted, strict=True)])
 
 
 def original_distances(

@@ -20,13 +20,15 @@ if TYPE_CHECKING:
 LIMIT_BYTES = 2 * 2**30
 # Smaller data is analysed about as fast as it would be read back.
 WORTHWHILE_CELLS = 2**26
-_PROBE_BYTES = 2**16
 
 
 class DiskCache:
     """Named sets of arrays for one input. An entry that cannot be read is computed again."""
 
-    def __init__(self, key: str) -> None:
+    def __init__(self, key: str, check: Callable[[], None] = lambda: None) -> None:
+        """`check` raises if the input is no longer what `key` names."""
+        self._check = check
+        # With the version, so that no release relies on what another has stored.
         self._key = hashlib.sha256(f"{__version__} {key}".encode()).hexdigest()[:32]
         self._folder = cache_folder() / "passes"
 
@@ -35,6 +37,7 @@ class DiskCache:
         parts = _read(path)
         if parts is None:
             parts = compute()
+            self._check()
             # A full or read-only disk costs only the next start's time.
             with suppress(OSError, InputError):
                 self._write(path, parts)
@@ -55,25 +58,12 @@ class DiskCache:
 
 
 def cache_of(source: "Source", dataset: "Dataset", preprocess: str) -> DiskCache | None:
-    if source.path is None:
+    """The cache for what was read from `source`, if its size calls for one."""
+    shape = dataset.X.shape
+    if not source.stamp or shape[0] * shape[1] < WORTHWHILE_CELLS:
         return None
-    return cache_for(Path(source.path), dataset.X.shape, source.options, preprocess)
-
-
-def cache_for(path: Path, shape: tuple[int, int], *choices: object) -> DiskCache | None:
-    """The cache for the file or folder at `path`, as it is now, if its size calls for one."""
-    if shape[0] * shape[1] < WORTHWHILE_CELLS:
-        return None
-    files = sorted(p for p in path.rglob("*") if p.is_file()) if path.is_dir() else [path]
-    digest = hashlib.sha256()
-    for file in files:
-        status = file.stat()
-        # ctime moves with any write, even one that puts the size and the mtime back.
-        marks = (str(file.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-        digest.update(repr(marks).encode())
-    with files[0].open("rb") as first:
-        digest.update(first.read(_PROBE_BYTES))
-    return DiskCache(f"{digest.hexdigest()} {shape} {choices!r}")
+    key = f"{source.stamp} {shape} {source.options!r} {preprocess}"
+    return DiskCache(key, lambda: source.require_unchanged(dataset))
 
 
 def _read(path: Path) -> dict[str, Any] | None:

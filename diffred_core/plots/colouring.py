@@ -16,7 +16,7 @@ LEGEND_ENTRIES = len(CATEGORIES) * len(_SYMBOLS)
 
 @dataclass(frozen=True)
 class Group:
-    """Points that share a legend entry (or none, if `name` is None) and a marker."""
+    """Points that share a marker, and a legend entry unless `name`, plain text, is None."""
 
     name: str | None
     members: np.ndarray
@@ -52,12 +52,13 @@ def _scale(numbers: np.ndarray, title: str) -> dict[str, Any]:
 
 
 def _categories(values: pd.Series) -> list[Group]:
-    codes, names = pd.factorize(values.astype("string"))
+    codes, kinds = pd.factorize(values)
+    names = [str(kind) for kind in kinds]
     largest = np.argsort(-np.bincount(codes[codes >= 0], minlength=len(names)), kind="stable")
     shown = sorted(largest[:LEGEND_ENTRIES], key=lambda code: _natural(names[code]))
     groups = [
         Group(
-            for_chart(names[code], 24) or "(blank)",
+            names[code] or "(blank)",
             np.flatnonzero(codes == code),
             {
                 "color": CATEGORIES[place % len(CATEGORIES)],

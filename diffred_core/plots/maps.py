@@ -1,5 +1,6 @@
 """A map, and the Shepard diagram that judges it."""
 
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,14 @@ from diffred_core.plots.colouring import colour_groups
 from diffred_core.plots.theme import DIFFRED, FAINT, MUTED, new_figure
 from diffred_core.support.text import for_chart
 
-_MARK = "#E8384F"
+_MARK, _MORE, _LESS = "#E8384F", "#A8325E", "#0E7C9F"
 
 
 def hover_texts(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
     """Each row's number in the input, with its ID, label and text."""
     lines = [[f"<b>Row {place + 1:,}</b>" for place in dataset.input_positions[rows].tolist()]]
-    for column in dict.fromkeys((dataset.id_column, dataset.label, dataset.text_column)):
+    found = [name for name in ("name", "cluster") if name in dataset.metadata]
+    for column in dict.fromkeys((dataset.id_column, dataset.label, dataset.text_column, *found)):
         if column is not None:
             codes, values = pd.factorize(dataset.metadata[column].iloc[rows].astype("string"))
             name = for_chart(column, 24)
@@ -67,7 +69,7 @@ def scatter(
         traces.append(
             trace(
                 positions[group.members],
-                name=group.name,
+                name=group.name and for_chart(group.name, 24),
                 showlegend=group.name is not None,
                 customdata=drawn.rows[group.members].astype(np.int32),
                 marker={"size": size, "opacity": 0.8, **group.marker},
@@ -126,17 +128,46 @@ def shepard(trust: Trust, height: int = 300) -> go.Figure:
     return figure.update_xaxes(showgrid=True, gridcolor=FAINT).update_yaxes(gridcolor=FAINT)
 
 
-def contrast(features: pd.DataFrame) -> go.Figure:
-    """The features that set a selection apart, from `Contrast.strongest`."""
-    figure = new_figure("Difference from the rest, in standard deviations", height=290)
-    figure.add_bar(
-        x=features["difference"],
-        orientation="h",
-        marker_color=[DIFFRED if value > 0 else MUTED for value in features["difference"]],
-        customdata=features[["selected", "others"]].to_numpy(),
-        hovertemplate="Mean %{customdata[0]:.4g}, against %{customdata[1]:.4g}<extra></extra>",
-    )
-    names = [for_chart(name, 28) for name in features["feature"]]
-    return figure.update_yaxes(
-        tickvals=list(range(len(names))), ticktext=names, autorange="reversed"
-    )
+def contrast_table(features: pd.DataFrame) -> str:
+    """The features that set a selection apart, from `Contrast.strongest`, as bars in HTML."""
+    longest = features["difference"].abs().max() or 1
+    rows = ""
+    for name, difference, selected, others in features.itertuples(index=False):
+        colour = DIFFRED if difference > 0 else MUTED
+        rows += (
+            f'<tr title="Mean {selected:.4g}, against {others:.4g}">'
+            f'<th scope="row">{escape(str(name)[:60])}</th>'
+            f'<td><div style="width:{abs(difference) / longest:.0%};background:{colour}"></div>'
+            f"<td>{difference:+.2f}"
+        )
+    caption = "<caption>Difference from the rest, in standard deviations</caption>"
+    return f'<table class="contrast">{caption}{rows}</table>'
+
+
+def mean_pictures(
+    inside: np.ndarray, outside: np.ndarray, shape: tuple[int, ...]
+) -> list[np.ndarray]:
+    """The mean picture of a selection and of the rest, and their difference in two colours."""
+    means = np.stack([inside, outside]).reshape(2, *shape)
+    low = min(means.min(), 0)
+    change = (means[0] - means[1]).reshape(*shape[:2], -1).mean(axis=2, keepdims=True)
+    change /= np.abs(change).max() or 1
+    more, less = (np.array(list(bytes.fromhex(c[1:]))) for c in (_MORE, _LESS))
+    difference = 255 + np.abs(change) * (np.where(change > 0, more, less) - 255)
+    shown = [*(255 * (means - low) / (means.max() - low or 1)), difference]
+    grow = max(1, 112 // max(shape[:2]))
+    return [picture.round().astype(np.uint8).repeat(grow, 0).repeat(grow, 1) for picture in shown]
+
+
+def mean_curves(axis: np.ndarray, inside: np.ndarray, outside: np.ndarray) -> go.Figure:
+    """The mean spectrum of a selection and of the rest, and their difference."""
+    figure, some = new_figure(height=260), slice(None, None, max(1, len(axis) // 2000))
+    for name, values, colour, visible in (
+        ("Selected", inside, DIFFRED, True),
+        ("The rest", outside, MUTED, True),
+        ("Difference", inside - outside, _MORE, "legendonly"),
+    ):
+        figure.add_scatter(
+            x=axis[some], y=values[some], name=name, line_color=colour, visible=visible
+        )
+    return figure

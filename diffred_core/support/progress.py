@@ -21,3 +21,7 @@ def reporting(listener: Listener | None) -> Iterator[None]:
 def report(task: str, fraction: float) -> None:
     if (listener := _listener.get()) is not None:
         listener(task, fraction)
+
+
+def is_heard() -> bool:
+    return _listener.get() is not None

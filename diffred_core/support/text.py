@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Iterable
 
 _MARKDOWN_SIGNS = re.compile(r"([!-/:-@\[-`{-~])")
 _WORD_JOINER = "\u2060"
@@ -49,3 +50,21 @@ def percent(share: float) -> str:
     if 0 < share < 0.001:
         return "under 0.1%"
     return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+
+
+def html_summary(
+    title: str, readings: Iterable[tuple[str, float, str]], notes: Iterable[str]
+) -> str:
+    """For a notebook: measures, each with how to read it, and notes."""
+    left = 'style="text-align:left"'
+    rows = "".join(
+        f"<tr><th {left}>{html.escape(name)}</th><td>{figure(value)}</td>"
+        f"<td {left}>{html.escape(reading)}</td></tr>"
+        for name, value, reading in readings
+    )
+    items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+    # The classes keep a notebook from reading dollar signs as mathematics.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(title)}</b>'
+        f'<table style="margin-left:0">{rows}</table><ul>{items}</ul></div>'
+    )

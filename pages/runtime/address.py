@@ -12,11 +12,13 @@ from diffred_core.maps.settings import (
     METHODS,
     MIN_DIST_RANGE,
     NEIGHBORS_RANGE,
+    ORIGINS,
     PERPLEXITY_RANGE,
     MapSettings,
 )
 from diffred_core.settings import MAX_SEED, PREPROCESSINGS, PROJECTIONS, SELECTIONS, Settings
-from pages.runtime.visit import MOST_D, MOST_ETA, Visit
+from pages.runtime import keeping, uploads
+from pages.runtime.visit import BESIDE, MOST_D, MOST_ETA, Visit
 
 _ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
 _START = Settings(k1=5, k2=5)
@@ -58,6 +60,8 @@ _SETTINGS = {
 }
 _MAP = {
     "map": _among(METHODS),
+    "map_from": _among(ORIGINS),
+    "balance": _between(float, 0, 1),
     "dimensions": _between(int, 2, 3),
     "perplexity": _between(int, *PERPLEXITY_RANGE),
     "neighbors": _between(int, *NEIGHBORS_RANGE),
@@ -88,11 +92,19 @@ def visit_from(visitor: str, parameters: Mapping[str, str]) -> Visit:
         return values
 
     name = read({"data": _among([*EXAMPLES, _UPLOAD, *[_OPENED] * bool(OPENED)])}).get("data")
-    source = default_source()
+    source, earlier = default_source(), keeping.earlier_visits()
     if name in EXAMPLES:
         source = Source(name, **read(_SHAPE) if name == "synthetic" else {})
     elif name == _UPLOAD:
-        notices.append("An upload lasts only as long as its tab. Upload it again on the Data page.")
+        own = [each.source for each in earlier if uploads.is_upload(each.source.path)]
+        own = [each for each in own if parameters.get(_UPLOAD) in (None, keeping.mark_of(each))]
+        source = own[0] if own else source
+        if not own:
+            notices.append(
+                "An upload is kept only for the browser that it came from, and for "
+                f"{keeping.KEEP_MINUTES:g} minutes after its tab closes. Upload it again on the "
+                "Data page."
+            )
     settings = replace(replace(_START, preprocess=source.usual_preprocessing), **read(_SETTINGS))
     if settings.d == 0:
         notices.append(
@@ -100,9 +112,15 @@ def visit_from(visitor: str, parameters: Mapping[str, str]) -> Visit:
         )
         settings = replace(settings, k1=_START.k1, k2=_START.k2)
     drawing = read(_MAP)
-    drawing["method"] = drawing.pop("map", MapSettings.method)
+    # Links from when the coordinates were the usual map name only their parameters.
+    of_coordinates = drawing.keys() & {"axes", "all_rows"} or drawing.get("dimensions") == 3
+    drawing["method"] = drawing.pop("map", "direct" if of_coordinates else MapSettings.method)
     hold_d = read({"hold": _flag}).get("hold", False)
-    return Visit(visitor, source, settings, MapSettings(**drawing), hold_d, notices=notices)
+    visit = Visit(visitor, source, settings, MapSettings(**drawing), hold_d, notices=notices)
+    visit.beside = read({"beside": _among(BESIDE)}).get("beside", "")
+    visit.size_is_open = not parameters.keys() & {"k1", "k2"}
+    keeping.resume(visit, earlier)
+    return visit
 
 
 def parameters_of(visit: Visit) -> dict[str, str]:
@@ -116,6 +134,12 @@ def parameters_of(visit: Visit) -> dict[str, str]:
         for name, value in asdict(now).items():
             if name in _ALWAYS or value != getattr(usual, name):
                 values["map" if name == "method" else name] = value
+    if values["data"] == _UPLOAD:
+        values[_UPLOAD] = keeping.mark_of(source)
+    if visit.map != MapSettings():
+        values["map"] = visit.map.method
+    if visit.beside in BESIDE:
+        values["beside"] = visit.beside
     if visit.hold_d:
         values["hold"] = True
     return {name: _spelled(value) for name, value in values.items()}
@@ -123,7 +147,7 @@ def parameters_of(visit: Visit) -> dict[str, str]:
 
 def write(visit: Visit) -> None:
     """Bring the address up to date; parameters that a page adds for itself stay."""
-    ours = {"data", "hold", *_SHAPE, *_SETTINGS, *_MAP}
+    ours = {"data", "hold", "beside", _UPLOAD, *_SHAPE, *_SETTINGS, *_MAP}
     present = st.query_params.to_dict()
     wanted = {name: value for name, value in present.items() if name not in ours}
     wanted |= parameters_of(visit)

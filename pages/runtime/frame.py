@@ -1,15 +1,22 @@
 """Navigation, and what happens before every page."""
 
+import time
 from contextvars import ContextVar
+from dataclasses import asdict
+from functools import partial
+from pathlib import PurePath
+from typing import Any
 
 import streamlit as st
 
+from diffred_core.data.dataset import is_on_disk
 from diffred_core.data.examples import DEFAULT_EXAMPLE
-from diffred_core.data.source import Source
+from diffred_core.data.source import WATCHED, Source
 from diffred_core.errors import InputError
+from diffred_core.maps.selecting import Names
 from diffred_core.support.files import APP_FOLDER, ASSETS, asset
 from diffred_core.support.text import for_markdown
-from pages.runtime import address, internals, server, uploads
+from pages.runtime import address, internals, keeping, server, uploads
 from pages.runtime.visit import Change, Visit
 from pages.runtime.workspace import Workspace
 
@@ -22,6 +29,7 @@ PAGES = {
     "export": ("Export", "download"),
     "learn": ("Learn", "school"),
 }
+_next_look: dict[str, tuple[float, bool]] = {}
 _navigated = ContextVar("navigated", default=False)
 
 
@@ -43,6 +51,8 @@ def begin() -> Workspace:
         _navigate()
     st.session_state.pop("rerun whole page", None)
     visit = _current_visit()
+    script = f"<script>{keeping.cookie_script(visit)}</script>"
+    st.container(key="cookie").html(script, unsafe_allow_javascript=True)
     # Always there, so that a message or a progress bar does not shift and rebuild the page.
     with st.container(key="messages"):
         workspace = _open_workspace(visit)
@@ -53,6 +63,7 @@ def begin() -> Workspace:
                 words.info(for_markdown(notice), icon=":material/info:")
             button.button("Dismiss", on_click=visit.notices.clear, width="stretch")
     address.write(visit)
+    WATCHED["state"] = partial(_state, visit, workspace.names)
     return workspace
 
 
@@ -90,23 +101,64 @@ def _current_visit() -> Visit:
     def farewell() -> None:
         drop_fragments()
         Workspace.empty_all(visit)
+        keeping.depart(visit)
 
+    keeping.note(visit)
     server.welcome(visit.id, farewell)
     return visit
 
 
+def _state(visit: Visit, names: Names) -> dict[str, Any]:
+    column, selection = names.column(), visit.exploration.selection
+    return {
+        "settings": asdict(visit.settings),
+        "selection": [] if selection is None else selection,
+        "codes": column.codes,
+        "names": column.categories.tolist(),
+    }
+
+
+def _has_changed(source: Source) -> bool:
+    """A folder of many files is looked at less often, as that takes a while."""
+    if not source.files or uploads.is_upload(source.path):
+        return False
+    started = time.monotonic()
+    due, changed = _next_look.get(source.stamp, (0.0, False))
+    if not changed and started >= due:
+        changed, spent = source.has_changed(), time.monotonic() - started
+        _next_look[source.stamp] = (started + 20 * spent * (spent > 0.05), changed)
+    return changed
+
+
+def _offer_to_read_again(visit: Visit) -> None:
+    """What is in memory can still be explored; a file that is read from disk cannot."""
+    held = Workspace.dataset_in_hand(visit)
+    safe = held is not None and not is_on_disk(held.X)
+    name = for_markdown(PurePath(visit.source.path or "").name)
+    words, button = st.columns([6, 1], vertical_alignment="center")
+    words.warning(
+        f"{name} has changed since it was read. "
+        + ("These pages still show what it held then." if safe else "The results no longer apply."),
+        icon=":material/warning:",
+    )
+    button.button("Read it again", type="primary", on_click=visit.want, args=(visit.source,))
+    if not safe:
+        st.stop()
+
+
 def _open_workspace(visit: Visit) -> Workspace:
     change = visit.change
+    if (change is None or change.source == visit.source) and _has_changed(visit.source):
+        _offer_to_read_again(visit)
     if change is not None and change.error is None:
         try:
-            workspace = Workspace(visit, change.source, change.preprocess)
+            workspace = Workspace(visit, change.source, change.preprocess, may_cancel=True)
         except InputError as error:
             change.error = str(error)
         else:
             visit.adopt(change)
-            visit.notices.clear()
+            visit.notices[:] = workspace.analysis.notes
             workspace.drop_other_data()
-            uploads.discard(visit.id, but=visit.source.files)
             return workspace
     try:
         return Workspace(visit, visit.source, visit.settings.preprocess)

@@ -1,43 +1,80 @@
-"""Every use of Streamlit's undocumented interfaces."""
+"""Every use of Streamlit's undocumented interfaces. If one goes, the app loses only its use."""
 
 import logging
+import uuid
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
+from typing import Any, TypeVar
 
-from streamlit import runtime
-from streamlit.components import v1
-from streamlit.runtime.scriptrunner import get_script_run_ctx
+import streamlit as st
+
+T = TypeVar("T")
+_log = logging.getLogger(__name__)
+_told: set[str] = set()
 
 
+def _or_else(
+    fallback: Callable[..., T], cost: str
+) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    def guard(use: Callable[..., T]) -> Callable[..., T]:
+        @wraps(use)
+        def guarded(*arguments: Any) -> T:
+            try:
+                return use(*arguments)
+            except Exception as error:
+                if use.__name__ not in _told:
+                    _told.add(use.__name__)
+                    _log.warning("With Streamlit %s, %s (%r).", st.__version__, cost, error)
+                return fallback(*arguments)
+
+        return guarded
+
+    return guard
+
+
+_MEMORY = "a departed visitor's memory is freed late"
+_unknown_sessions: set[str] = set()
+
+
+def _own_id() -> str:
+    _unknown_sessions.add(made := uuid.uuid4().hex)
+    return made
+
+
+@_or_else(_own_id, _MEMORY)
 def session_id() -> str:
-    context = get_script_run_ctx()
-    assert context is not None
-    return context.session_id
+    return _context().session_id
 
 
+@_or_else(lambda: lambda: None, _MEMORY)
 def fragment_dropper() -> Callable[[], None]:
     """Streamlit holds on to the last session that it served, with all its callbacks."""
-    context = get_script_run_ctx()
-    assert context is not None
-    return context.fragment_storage.clear
+    return _or_else(lambda: None, _MEMORY)(_context().fragment_storage.clear)
 
 
+@_or_else(lambda _: True, _MEMORY)
 def is_connected(visitor: str) -> bool:
-    return not runtime.exists() or runtime.get_instance().is_active_session(visitor)
+    runtime = _runtime()
+    return runtime is None or visitor in _unknown_sessions or runtime.is_active_session(visitor)
 
 
+@_or_else(lambda _: None, _MEMORY)
 def close_session(visitor: str) -> None:
-    runtime.get_instance().clear_user_info_for_session(visitor)
+    _runtime().clear_user_info_for_session(visitor)
 
 
+@_or_else(lambda *_: None, "an upload stays in memory for the whole visit")
 def release_upload(visitor: str, file_id: str) -> None:
-    """Drop Streamlit's copy of a file, which it would keep in memory for the whole visit."""
-    if runtime.exists():
-        runtime.get_instance().uploaded_file_mgr.remove_file(visitor, file_id)  # type: ignore[attr-defined]
+    if (runtime := _runtime()) is not None:
+        runtime.uploaded_file_mgr.remove_file(visitor, file_id)
 
 
+@_or_else(lambda *_: "", "Plotly's charts cannot be redrawn in place")
 def serve_folder(name: str, folder: Path) -> str:
     """The address under which Streamlit serves a folder, so that its files need no other host."""
+    from streamlit.components import v1
+
     return f"component/{v1.declare_component(name, path=folder).name}"
 
 
@@ -46,3 +83,15 @@ def hush_late_fragments() -> None:
     logging.getLogger("streamlit.runtime.app_session").addFilter(
         lambda record: "does not exist anymore" not in record.getMessage()
     )
+
+
+def _context() -> Any:
+    from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+    return get_script_run_ctx()
+
+
+def _runtime() -> Any:
+    from streamlit import runtime
+
+    return runtime.get_instance() if runtime.exists() else None

@@ -1,102 +1,256 @@
-"""Which maps the visitor has asked for, and the jobs that draw them."""
+"""Which maps the visitor has asked for, and the jobs that draw and measure them."""
 
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
-from diffred_core.maps.drawing import Map, draw_map
-from diffred_core.maps.settings import MapSettings
+from diffred_core.maps.clusters import Level, find_clusters
+from diffred_core.maps.drawing import Map, Mapper, direct_map
+from diffred_core.maps.exploring import column_values, with_columns
+from diffred_core.maps.settings import METHODS, MapSettings
+from diffred_core.maps.trust import measure_trust
 from diffred_core.settings import Settings
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.server import worker
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 
-Order = tuple[Settings, MapSettings]
+_SLOW = ("tsne", "umap")
+
+
+def digest(rows: np.ndarray | None) -> tuple[int, int, int] | None:
+    """Stands for a set of rows in a key."""
+    if rows is None:
+        return None
+    return len(rows), zlib.crc32(np.ascontiguousarray(rows).data), int(rows.sum())
+
+
+@dataclass(frozen=True)
+class Order:
+    """All that fixes a map. `layout` names one that came with the data, or its two columns."""
+
+    settings: Settings
+    drawing: MapSettings
+    focus: tuple[int, int, int] | None
+    layout: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Side:
-    """One of the pictures on the Map page: DiffRed's, or PCA's beside it."""
+    """One of the pictures on the Map page. With `pca`, PCA's embedding stands for DiffRed's."""
 
     workspace: Workspace
     name: str
+    drawing: MapSettings
+    pca: bool = False
+    layout: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        method = METHODS[self.drawing.method]
+        if self.layout:
+            return f"Your {' and '.join(self.layout)}"
+        if self.drawing.origin == "data":
+            return (
+                "The anchored map" if self.drawing.method == "anchored" else f"{method} of the data"
+            )
+        origin = "PCA" if self.pca else "DiffRed"
+        return (
+            f"{origin}'s coordinates" if self.drawing.method == "direct" else f"{origin} → {method}"
+        )
+
+    @property
+    def rows(self) -> np.ndarray | None:
+        focus = self.workspace.visit.exploration.focus
+        return focus[-1] if focus else None
 
     @property
     def wanted(self) -> Order:
-        workspace = self.workspace
-        settings = workspace.pca_settings() if self.name == "PCA" else workspace.settings
-        return settings, workspace.visit.map.essentials()
-
-    @property
-    def _memo(self) -> str:
-        return f"{self.name} {self.workspace.visit.map.method}"
+        settings, drawing = self._settings, self.drawing.essentials()
+        if drawing.method == "direct" and drawing.dimensions == 3:
+            drawing = replace(drawing, all_rows=self.drawing.all_rows)
+        if self.layout or drawing.origin == "data":
+            settings = Settings(k1=0, k2=0, seed=settings.seed)
+        return Order(settings, drawing, digest(self.rows), self.layout)
 
     def start(self) -> None:
-        """Draw the wanted map, in place of any older one of its method."""
-        self.workspace.visit.drawn[self._memo] = self.wanted
+        """Draw the wanted map, in place of any older one of its kind."""
+        self.workspace.visit.drawn[self.title] = self.wanted
 
     def cancel(self) -> None:
-        self.workspace.visit.drawn[self._memo] = None
+        self.workspace.visit.drawn[self.title] = None
         self.workspace.cancel(f"map {self.name}")
 
     def ordered(self) -> Order | None:
-        """What is being shown or drawn: None after Cancel. A method's first map starts unasked."""
+        """What is being shown or drawn: None after Cancel. Only a slow map waits to be asked."""
         drawn, wanted = self.workspace.visit.drawn, self.wanted
-        order = drawn.get(self._memo, wanted)
+        order = drawn.get(self.title, wanted)
         ready = self.workspace.find("map", wanted)
-        lost = order is not None and self.workspace.find("map", order) is None
-        if wanted[1].method == "direct" or lost or (ready is not None and ready.result is not None):
+        if (ready is not None and ready.result is not None) or (
+            order is not None
+            and (
+                wanted.drawing.method not in _SLOW
+                or order.focus != wanted.focus
+                or self.workspace.find("map", order) is None
+            )
+        ):
             order = wanted
-        drawn[self._memo] = order
+        drawn[self.title] = order
         return order
 
     def job(self, order: Order) -> Job:
-        workspace, labels = self.workspace, self.workspace.dataset.labels
-        embedding = self._embedding()
+        workspace, dataset, rows, drawing = (
+            self.workspace,
+            self.workspace.dataset,
+            self.rows,
+            order.drawing,
+        )
+        if order.layout:
+            return workspace.job(
+                "map",
+                order,
+                lambda _: _brought(dataset, order.layout, rows),
+                Lane.QUICK,
+                f" {self.name}",
+            )
+        if drawing.method == "direct":
+            embedding = self.embedding()
+
+            def project(_: Job) -> Map:
+                drawn = direct_map(
+                    embedding.coordinates, order.settings.column_names, drawing, rows
+                )
+                return (
+                    drawn
+                    if drawing.dimensions == 2 or drawing.all_rows
+                    else drawn.thinned(dataset.labels)
+                )
+
+            return workspace.job("map", order, project, Lane.QUICK, f" {self.name} direct")
+        mapper, is_current = self.mapper(), order.settings == self.wanted.settings
 
         def work(job: Job) -> Map:
-            if embedding.settings != order[0]:
+            if not is_current:
                 raise InputError("The earlier map is no longer kept. Draw it again.")
-            return draw_map(
-                embedding.coordinates,
-                order[0].column_names,
-                order[1],
-                seed=order[0].seed,
-                labels=labels,
-                worker=worker,
-                preview=lambda picture: setattr(job, "preview", picture),
-            )
+            return mapper.draw(drawing, worker, lambda picture: setattr(job, "preview", picture))
 
-        direct = order[1].method == "direct"
-        return workspace.job(
-            "map",
-            order,
-            work,
-            Lane.QUICK if direct else Lane.WORKER,
-            f" {self.name}{' direct' * direct}",
-        )
+        lane = Lane.WORKER if drawing.method in _SLOW else Lane.BACKGROUND
+        return workspace.job("map", order, work, lane, f" {self.name}")
 
     @property
     def direct_order(self) -> Order:
         """The first coordinates, for while there is no other picture."""
-        settings, drawing = self.wanted
-        return settings, MapSettings(dimensions=drawing.dimensions).essentials()
+        drawing = MapSettings(method="direct", dimensions=self.wanted.drawing.dimensions)
+        return Order(self._settings, drawing.essentials(), digest(self.rows))
 
     def direct(self) -> Map:
         return wait_for(self.job(self.direct_order), "Drawing")
 
-    def _embedding(self) -> Embedding:
-        return wait_for(self.workspace.embedding_job(self.wanted[0], f" {self.name}"), "Embedding")
+    def embedding(self) -> Embedding:
+        return wait_for(self.workspace.embedding_job(self._settings, f" {self.name}"), "Embedding")
+
+    def mapper(self) -> Mapper:
+        if self.drawing.origin == "data":
+            return self._data_mapper(self.rows, self.name)
+        embedding, labels, rows = self.embedding(), self.workspace.dataset.labels, self.rows
+
+        def make(_: Job) -> Mapper:
+            return Mapper(
+                embedding.coordinates, seed=embedding.settings.seed, labels=labels, rows=rows
+            )
+
+        key = (embedding.settings, digest(rows))
+        return wait_for(self.workspace.job("mapper", key, make, Lane.QUICK, self.name), "Embedding")
+
+    def trust_job(self, order: Order, drawn: Map) -> Job:
+        analysis = self.workspace.analysis
+        return self.workspace.job(
+            "trust",
+            order,
+            lambda _: measure_trust(analysis, drawn.rows, drawn.positions),
+            Lane.BACKGROUND,
+            f" {self.name}",
+        )
+
+    def clusters_job(self, order: Order, drawn: Map) -> Job:
+        dataset = self.workspace.dataset
+        whole = len(drawn.rows) == dataset.X.shape[0]
+        mapper = self._data_mapper(None if whole else drawn.rows, f"{self.name} clusters")
+        return self.workspace.job(
+            "clusters",
+            order,
+            lambda _: find_clusters(drawn, mapper, dataset),
+            Lane.BACKGROUND,
+            f" {self.name}",
+        )
+
+    @property
+    def _settings(self) -> Settings:
+        return self.workspace.pca_settings() if self.pca else self.workspace.settings
+
+    def _data_mapper(self, rows: np.ndarray | None, slot: str) -> Mapper:
+        workspace, seed = self.workspace, self.workspace.settings.seed
+        analysis, labels = workspace.analysis, workspace.dataset.labels
+        made = workspace.job(
+            "mapper",
+            (seed, digest(rows)),
+            lambda _: Mapper(analysis, seed=seed, labels=labels, rows=rows),
+            Lane.QUICK,
+            slot,
+        )
+        return wait_for(made, "Preparing the map")
 
 
-def finished_map(workspace: Workspace) -> tuple[Map, MapSettings] | None:
-    """The visitor's t-SNE or UMAP map, if there is one for exactly the current embedding."""
-    visit = workspace.visit
-    for method in (visit.map.method, "umap", "tsne"):
-        order = visit.drawn.get(f"DiffRed {method}")
-        if method != "direct" and order is not None and order[0] == workspace.settings:
-            job = workspace.find("map", order)
+def first_side(workspace: Workspace) -> Side:
+    return Side(workspace, "first", workspace.visit.map)
+
+
+def finished_map(workspace: Workspace) -> tuple[Order, Map] | None:
+    """The visitor's map of all the data, if there is one for exactly the current settings."""
+    chosen = workspace.visit.map
+    others = [
+        replace(chosen, method=method, map_from=None) for method in ("umap", "tsne", "anchored")
+    ]
+    for drawing in (chosen, *others):
+        side = Side(workspace, "first", drawing)
+        order = workspace.visit.drawn.get(side.title)
+        if order is not None and order.settings == side.wanted.settings:
+            job = workspace.find("map", order := replace(order, focus=None))
             if job is not None and job.result is not None:
-                return job.result, order[1]
+                return order, job.result
     return None
+
+
+def described(workspace: Workspace, drawn: Map | None, levels: list[Level] | None) -> Dataset:
+    """The data set, with the visitor's names and the map's clusters among its metadata."""
+    columns = {"name": workspace.names.column()} if workspace.names.steps else {}
+    if drawn is not None and levels:
+        for name, level in zip(
+            ("cluster", "fine_cluster"), levels[:: max(1, len(levels) - 1)], strict=False
+        ):
+            columns[name] = level.column(drawn, workspace.dataset.X.shape[0])
+    return with_columns(workspace.dataset, **columns)
+
+
+def _brought(dataset: Dataset, layout: tuple[str, ...], rows: np.ndarray | None) -> Map:
+    notes = []
+    if len(layout) == 1:
+        positions = dataset.layouts[layout[0]]
+        notes += ["Its third dimension is left out."] * (positions.shape[1] > 2)
+    else:
+        columns = [column_values(dataset, n, in_metadata=n in dataset.metadata) for n in layout]
+        positions = np.column_stack([c.to_numpy(float, na_value=np.nan) for c in columns])
+        if not set(layout) <= set(dataset.metadata.columns):
+            notes.append(
+                "These columns are also features. Exclude them on the Data page for a fair test."
+            )
+    rows = np.arange(len(positions)) if rows is None else rows
+    known = rows[np.isfinite(positions[rows, :2]).all(axis=1)]
+    if len(known) < 3:
+        raise InputError("That layout gives fewer than three rows a position. Choose another.")
+    notes += [f"{len(rows) - len(known):,} rows have no position in it."] * (len(known) < len(rows))
+    return Map(known, np.asarray(positions[known, :2], np.float64), ["", ""], notes)

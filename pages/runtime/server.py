@@ -1,6 +1,5 @@
 """What all visitors share: the job board, the worker, and the tidying up after those who leave."""
 
-import atexit
 import ctypes
 import gc
 import logging
@@ -13,17 +12,14 @@ from contextlib import suppress
 
 import streamlit as st
 
-from diffred_core.maps.layouts import warm_up
 from diffred_core.support.worker.client import Worker
 from pages.runtime import internals, uploads
-from pages.runtime.jobs import JobBoard, Lane
+from pages.runtime.jobs import JobBoard
 
 _TIDY_SECONDS = 3.0
-_WARM_AFTER_SECONDS = 8.0
 
 board = JobBoard(int(float(os.environ.get("DIFFRED_CACHE_MB", 2048)) * 2**20))
 worker = Worker()
-atexit.register(worker.stop)
 internals.hush_late_fragments()
 _last_seen: dict[str, float] = {}
 _farewells: dict[str, Callable[[], None]] = {}
@@ -37,13 +33,10 @@ def welcome(visitor: str, farewell: Callable[[], None]) -> None:
 
 
 def _keep_house() -> None:
-    time.sleep(_WARM_AFTER_SECONDS)
-    board.request(
-        "warm", lambda _: worker.run(warm_up), lane=Lane.WORKER, visitor="", slot="", private=False
-    )
     while True:
         time.sleep(_TIDY_SECONDS)
         try:
+            uploads.tidy()
             if _dismiss_the_departed() | board.trim():
                 time.sleep(1)  # Sessions close on another thread.
                 _return_memory()
@@ -62,7 +55,6 @@ def _dismiss_the_departed() -> bool:
         elif now - seen > grace:
             del _last_seen[visitor]
             board.dismiss(visitor)
-            uploads.discard(visitor)
             _farewells.pop(visitor)()
             internals.close_session(visitor)
             anyone = True

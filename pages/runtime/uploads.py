@@ -1,28 +1,33 @@
-"""Uploaded files, kept on disk in a private folder for each visitor."""
+"""Uploaded files, kept on disk in a private folder."""
 
 import os
 import re
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from diffred_core.errors import InputError
+from diffred_core.support.text import for_file_name
+from pages.runtime import keeping
 
 _UNSAFE = r'[\x00-\x1f/\\:*?"<>|]' if os.name == "nt" else r"[\x00-\x1f/\\]"
 _LIMIT_BYTES = int(float(os.environ.get("DIFFRED_UPLOADS_MB", 10240)) * 2**20)
+# The time that a new upload has to reach its visit.
+_GRACE_SECONDS = 5
+_borrowed: set[Path] = set()
 
 
 def keep(visitor: str, upload: Any) -> str:
     """Save one of Streamlit's uploaded files, and return its path."""
     root = _root()
-    used = 0
-    for folder, _, names in os.walk(root):
-        used += sum(Path(folder, name).stat().st_size for name in names)
-    if used + upload.size > _LIMIT_BYTES:
+    if _used_bytes() + upload.size > _LIMIT_BYTES:
+        tidy(making_room=True)
+    if _used_bytes() + upload.size > _LIMIT_BYTES:
         raise InputError("The server's room for uploads is full. Try again when it is less busy.")
     # The name is the browser's word, so it must not be able to lead out of the folder.
     name = (
@@ -30,9 +35,13 @@ def keep(visitor: str, upload: Any) -> str:
         or "upload"
     )
     try:
-        (root / visitor).mkdir(exist_ok=True)
-        path = Path(tempfile.mkdtemp(dir=root / visitor), name)
-        path.write_bytes(upload.getbuffer())
+        path = Path(tempfile.mkdtemp(dir=root, prefix=for_file_name(visitor)), name)
+        _borrowed.add(path.parent)
+        try:
+            path.write_bytes(upload.getbuffer())
+            os.utime(path.parent)
+        finally:
+            _borrowed.discard(path.parent)
     except OSError as error:
         raise InputError(f"The upload could not be stored: {error.strerror}. Try again.") from None
     return str(path)
@@ -42,9 +51,11 @@ def keep(visitor: str, upload: Any) -> str:
 def borrowed(visitor: str, upload: Any) -> Iterator[str]:
     """An upload that is on disk only while it is used."""
     path = keep(visitor, upload)
+    _borrowed.add(Path(path).parent)
     try:
         yield path
     finally:
+        _borrowed.discard(Path(path).parent)
         shutil.rmtree(Path(path).parent, ignore_errors=True)
 
 
@@ -52,12 +63,22 @@ def is_upload(path: str | None) -> bool:
     return path is not None and _root() in Path(path).parents
 
 
-def discard(visitor: str, but: Collection[Path] = ()) -> None:
-    """Delete a visitor's uploads, except for the files in `but`."""
-    kept = {path.parent for path in but}
-    for folder in (_root() / visitor).glob("*"):
-        if folder not in kept:
-            shutil.rmtree(folder, ignore_errors=True)
+def tidy(*, making_room: bool = False) -> None:
+    """Delete the uploads that no visit refers to. One that is still open is tried again later."""
+    wanted = {file.parent for file in keeping.files_in_use(making_room=making_room)} | _borrowed
+    for folder in _root().iterdir():
+        with suppress(OSError):
+            if folder not in wanted and time.time() - folder.stat().st_mtime > _GRACE_SECONDS:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def _used_bytes() -> int:
+    used = 0
+    for folder, _, names in os.walk(_root()):
+        for name in names:
+            with suppress(FileNotFoundError):  # Another thread has just cleared it.
+                used += Path(folder, name).stat().st_size
+    return used
 
 
 def _root() -> Path:

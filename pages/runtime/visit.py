@@ -1,11 +1,14 @@
 """One visitor's choices. They are the same on every page, and hold no large data."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from diffred_core.data.source import Source
+from diffred_core.maps.selecting import Names
 from diffred_core.maps.settings import MapSettings
 from diffred_core.settings import Settings
 
@@ -13,6 +16,8 @@ MOST_D = 100
 MOST_ETA = 5000
 # How far the sliders reach unless a link or a button has gone further.
 SLIDER_K, SLIDER_ETA = 50, 500
+# The maps that can stand beside the first, besides any layout that came with the data.
+BESIDE = ("anchored", "tsne-data", "umap-data", "tsne", "umap", "direct", "pca")
 
 
 @dataclass
@@ -25,19 +30,50 @@ class Change:
 
 
 @dataclass
+class Exploration:
+    """What the visitor is doing on the map. It belongs to the current data, and goes with it."""
+
+    selection: np.ndarray | None = None
+    # How the next pick meets the selection, and the verdict if that is a cluster.
+    mode: str = "new"
+    verdict: str = ""
+    query: str = ""
+    # Selections that are mapped alone, each inside the one before.
+    focus: list[np.ndarray] = field(default_factory=list)
+    colour: tuple[str, str] | None = None
+    panel: str = "Trust"
+    thumbnails: bool = False
+    filters: list[str] | None = None
+    layout_columns: list[str] = field(default_factory=list)
+    second_file: str | None = None
+
+
+@dataclass
 class Visit:
     id: str
     source: Source
     settings: Settings
     map: MapSettings = field(default_factory=MapSettings)
     hold_d: bool = False
+    beside: str = ""
+    # Whether k1 and k2 are only left over from other data, or from no choice at all.
+    size_is_open: bool = False
+    # A secret that the visitor's browser keeps, and the names given in it to each data set's rows.
+    browser: str = ""
+    names: dict[Hashable, Names] = field(default_factory=dict)
     change: Change | None = None
     notices: list[str] = field(default_factory=list)
     # Counts attempts to change the data, so that the Data page's controls start afresh.
     attempts: int = 0
     # These belong to the current data, and go with it.
-    drawn: dict[str, tuple[Settings, MapSettings] | None] = field(default_factory=dict)
-    selection: np.ndarray | None = None
+    drawn: dict[str, Any] = field(default_factory=dict)
+    exploration: Exploration = field(default_factory=Exploration)
+
+    @property
+    def files(self) -> list[Path]:
+        sources = [self.source, *([change.source] if (change := self.change) else [])]
+        second = [Path(path)] if (path := self.exploration.second_file) else []
+        return [file for source in sources for file in source.files] + second
 
     def set(self, **changes: Any) -> None:
         self.settings = replace(self.settings, **changes)
@@ -46,24 +82,31 @@ class Visit:
         self.map = replace(self.map, **changes)
 
     def want(self, source: Source | None = None, preprocess: str | None = None) -> None:
-        self.change = Change(source or self.source, preprocess or self.settings.preprocess)
+        self.change = Change(
+            source.stamped() if source else self.source, preprocess or self.settings.preprocess
+        )
         self.attempts += 1
 
     def adopt(self, change: Change) -> None:
+        if change.source != self.source:
+            self.exploration, self.size_is_open = Exploration(), True
         self.source, self.change = change.source, None
         self.set(preprocess=change.preprocess)
-        self.drawn, self.selection = {}, None
+        self.drawn = {}
 
     def fit_to(self, shape: tuple[int, int]) -> None:
-        """Lower k1 and k2 to what the data allows, in proportion, and say so."""
-        before, most = self.settings, min(MOST_D, shape[1])
-        d = min(before.d, most)
+        """Lower k1 and k2 to what the data allows, in proportion. If they were chosen, say so."""
+        before, quiet = self.settings, self.size_is_open
+        d, self.size_is_open = min(before.d, MOST_D, shape[1]), False
+        if quiet and d > 0.75 * shape[1]:
+            d = (shape[1] + 1) // 2  # Narrow data opens on a real reduction.
         k1 = min(round(before.k1 * d / before.d), shape[0])
         if (k1, d - k1) != (before.k1, before.k2):
             self.set(k1=k1, k2=d - k1)
-            self.notices.append(
-                f"k1 = {before.k1} and k2 = {before.k2} are too many here, so they are now "
-                f"{k1} and {d - k1}."
-            )
+            if not quiet:
+                self.notices.append(
+                    f"k1 = {before.k1} and k2 = {before.k2} are too many here, so they are now "
+                    f"{k1} and {d - k1}."
+                )
         if max(self.map.axes[: self.map.dimensions]) >= max(d, 3):
             self.set_map(axes=MapSettings().axes)

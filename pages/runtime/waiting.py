@@ -1,5 +1,6 @@
 """Holding a page until a job is done."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -13,12 +14,16 @@ from pages.runtime.server import board
 _UNANNOUNCED_SECONDS = 0.3
 
 
-def wait_for(job: Job, label: str) -> Any:
+def wait_for(job: Job, label: str, on_cancel: Callable[[], None] | None = None) -> Any:
     """Hold the page, with progress, until the job has its result."""
     if not job.finished.wait(_UNANNOUNCED_SECONDS):
         place = st.empty()
-        while not job.finished.wait(0.15):
-            with place:
+        row = place.container(horizontal=True, vertical_alignment="center")
+        bar = row.container().empty()
+        if on_cancel is not None:
+            row.button("Cancel", key=f"cancel {label}", on_click=on_cancel)
+        while not job.finished.wait(0.05):
+            with bar:
                 show_progress(job, label)
         place.empty()
     if job.error is not None:

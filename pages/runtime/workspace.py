@@ -9,6 +9,7 @@ from weakref import WeakSet
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.source import OPENED, Source
 from diffred_core.embedding import Embedding
+from diffred_core.maps.selecting import Names
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
@@ -26,14 +27,17 @@ class Workspace:
     _living: ClassVar["WeakSet[Workspace]"] = WeakSet()
     _lock = threading.Lock()
 
-    def __init__(self, visit: Visit, source: Source, preprocess: str) -> None:
+    def __init__(
+        self, visit: Visit, source: Source, preprocess: str, *, may_cancel: bool = False
+    ) -> None:
+        cancel = (lambda: setattr(visit, "change", None)) if may_cancel else None
         self.visit, self.source = visit, source
         with self._lock:
             self._living.add(self)
         self._private = any(uploads.is_upload(str(path)) for path in source.files)
         self._scope: tuple[Hashable, ...] = (source,)
         reading = self.job("dataset", (), lambda _: OPENED.get(source) or source.load(), Lane.LOAD)
-        self.dataset: Dataset = wait_for(reading, "Reading the data")
+        self.dataset: Dataset = wait_for(reading, "Reading the data", cancel)
         self._scope = (source, preprocess)
         dataset = self.dataset
 
@@ -44,9 +48,15 @@ class Workspace:
             return analysis
 
         self.analysis: Analysis = wait_for(
-            self.job("analysis", (), analyse, Lane.LOAD), "Analysing"
+            self.job("analysis", (), analyse, Lane.LOAD), "Analysing", cancel
         )
         self.most_d = min(MOST_D, self.analysis.shape[1])
+
+    @staticmethod
+    def dataset_in_hand(visit: Visit) -> Dataset | None:
+        """The visitor's data, if it need not be read."""
+        job = board.find(((visit.source,), "dataset", ()), None)
+        return OPENED.get(visit.source) or (job.result if job else None)
 
     @classmethod
     def empty_all(cls, visit: Visit) -> None:
@@ -59,6 +69,16 @@ class Workspace:
     @property
     def settings(self) -> Settings:
         return self.visit.settings
+
+    @property
+    def names(self) -> Names:
+        """They stay with the same rows, whichever columns are read and however prepared."""
+        source, dataset = self.source, self.dataset
+        dropped = () if dataset.dropped is None else tuple(dataset.dropped.index)
+        file = source.path if self._private else (source.path, source.stamp)
+        parts = source.options.sheet, source.options.array, source.options.transpose
+        key = (source.example, file, parts, dataset.X.shape[0], hash(dropped))
+        return self.visit.names.setdefault(key, Names(dataset.X.shape[0]))
 
     @property
     def draws_key(self) -> tuple[int, str, str]:
@@ -100,10 +120,10 @@ class Workspace:
         return wait_for(made, "Preparing the draws")
 
     def embedding_job(self, settings: Settings, slot: str = "") -> Job:
-        tuner = self.tuner()
+        tuner, dataset = self.tuner(), self.dataset
 
         def work(_: Job) -> Embedding:
-            embedding = Embedding(tuner, settings)
+            embedding = Embedding(tuner, settings, dataset)
             assert embedding.stress and embedding.m1 >= 0  # Measured here, off the page's thread.
             return embedding
 

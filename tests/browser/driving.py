@@ -145,6 +145,31 @@ def thumb_at(page, name, value):
     ] / 2
 
 
+def map_point(page, x, y, side=0):
+    """Where on the screen the point (x, y) of a map is."""
+    return (
+        page.locator(".map-root")
+        .nth(side)
+        .evaluate(
+            """({ controller: { canvas, camera, scene } }, [x, y]) => {
+            const { centre, unit } = scene.frame, box = canvas.getBoundingClientRect();
+            const [u, v] = [(x - centre[0]) / unit, (y - centre[1]) / unit];
+            return [box.x + camera.x(u), box.y + camera.y(v)];
+        }""",
+            [float(x), float(y)],
+        )
+    )
+
+
+def lasso(page, corners, side=0):
+    first, *others = (map_point(page, *corner, side) for corner in corners)
+    page.mouse.move(*first)
+    page.mouse.down()
+    for place in others:
+        page.mouse.move(*place, steps=3)
+    page.mouse.up()
+
+
 def chart_point(page, chart, x, y):
     """Where on the screen the point (x, y) of a Plotly chart is."""
     return chart.locator(".js-plotly-plot").evaluate(

@@ -9,7 +9,7 @@ from diffred_core.support.text import figure
 from pages.runtime.frame import PAGES
 from tests import naive
 from tests.browser import driving
-from tests.browser.driving import choose, download, go, readout, settle, slider, upload, visit
+from tests.browser.driving import download, go, readout, settle, slider, upload, visit
 
 X = naive.decaying(240, 12)
 AWKWARD = ["=1+1", "<img src=x>", "**a**", "$x$", ":red[b] :smile: www.example.invalid"]
@@ -39,10 +39,8 @@ def test_upload_tune_map_download(page, table):
     expect(readout(page, "stress")).to_have_text(figure(naive.stress(X, expected)))
     expect(readout(page, "m1")).to_have_text(figure(naive.m1(X - X.mean(axis=0), expected)))
     go(page, "Map")
-    choose(page, "UMAP")
-    expect(page.locator(".xtitle").first).to_have_text("UMAP 1")
-    assert sorted(page.locator(".legendtext").all_text_contents()) == sorted(
-        label if len(label) < 25 else label[:23] + "…" for label in AWKWARD
+    assert sorted(page.locator(".map-legend button").all_text_contents()) == sorted(
+        label if len(label) < 27 else label[:25] + "…" for label in AWKWARD
     )
     go(page, "Export")
     written = pd.read_parquet(download(page, "Parquet"))

@@ -10,6 +10,7 @@ def test_an_upload_leaves_the_disk_and_the_memory_with_its_visitor(browser, tmp_
     np.save(tmp_path / "own.npy", np.random.default_rng(0).random((200_000, 100)))
     (spool := tmp_path / "spool").mkdir()
     settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "12", "TMPDIR": str(spool)}
+    settings["DIFFRED_KEEP_MINUTES"] = "0.05"
     with driving.serving(env=settings) as server:
 
         def memory():
@@ -24,7 +25,7 @@ def test_an_upload_leaves_the_disk_and_the_memory_with_its_visitor(browser, tmp_
         without = memory() - (tmp_path / "own.npy").stat().st_size
         page.context.close()
         for _ in range(120):
-            if memory() < without:
+            if memory() < without and not list(spool.rglob("own.npy")):
                 break
             time.sleep(0.5)
         assert memory() < without

@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -8,15 +9,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
 from diffred_core import embed
+from diffred_core.cli.commands import cli
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, as_bytes
 from diffred_core.maps.drawing import Map
+from diffred_core.maps.settings import MapSettings
+from diffred_core.settings import Settings
 from tests import naive
 
 TEXTS = ["=1+1", " @x", "-cmd", "<img src=x>", "**a**", "-5", "+1e3", "é\r=2", None]
@@ -59,3 +64,22 @@ def test_the_snippet_and_the_command_make_the_same_embedding(tmp_path, monkeypat
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(command, shell=True, check=True, env=os.environ | {"PATH": path})
     assert_allclose(pd.read_csv("embedding.csv").iloc[:, -3:], original.coordinates, atol=1e-9)
+
+
+def test_the_snippet_and_the_command_make_the_same_map(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("x.npy", naive.decaying(90, 8))
+    drawing = MapSettings(balance=0.25, map_from="embedding")
+    arguments = Source(path="x.npy"), Settings(k1=2, k2=3, seed=4), drawing
+    exec(python_snippet(*arguments), variables := {})
+    result = CliRunner().invoke(cli, shlex.split(command_line(*arguments).replace("\\\n", ""))[1:])
+    assert result.exit_code == 0
+    assert variables["drawn"].settings.essentials() == drawing.essentials()
+    assert_allclose(pd.read_csv("embedding.csv")[["map_x", "map_y"]], variables["drawn"].positions)
+
+
+def test_on_windows_the_command_is_quoted_for_powershell():
+    source = Source(path="it's $x.csv", options=ReadOptions(exclude=("a b", "’;")))
+    assert command_line(source, Settings(k1=1, k2=1), windows=True).startswith(
+        "diffred-explorer embed 'it''s $x.csv' --exclude 'a b' --exclude '’’;' -o embedding.csv"
+    )

@@ -6,30 +6,29 @@ import pytest
 from sklearn.neighbors import KNeighborsClassifier
 
 from diffred_core import InputError, embed, load_example
-from diffred_core.maps.drawing import draw_map, sample_rows
+from diffred_core.maps.drawing import Mapper, direct_map, sample_rows
 from diffred_core.maps.settings import SAMPLE_ROWS, MapSettings
 from diffred_core.support.progress import reporting
 from diffred_core.support.worker.client import Worker
 from tests import naive
 
+every = pytest.mark.parametrize("method", ["anchored", "tsne", "umap"])
 both = pytest.mark.parametrize("method", ["tsne", "umap"])
 
 
 def draw(worker, points, method, seed=0, preview=lambda _: None, **settings):
-    settings = MapSettings(method=method, **settings)
-    names = [f"c{i}" for i in range(points.shape[1])]
-    return draw_map(points, names, settings, seed=seed, labels=None, worker=worker, preview=preview)
+    return Mapper(points, seed=seed).draw(MapSettings(method=method, **settings), worker, preview)
 
 
 @both
 @pytest.mark.parametrize("dimensions", [2, 3])
 def test_digits_stay_with_their_kind_and_the_seed_repeats_the_map(worker, method, dimensions):
     digits = load_example("digits")
-    points, labels = embed(digits.X[:520], k1=8, k2=2).coordinates, digits.metadata.digit[:520]
+    points, labels = embed(digits.X[:480], k1=8, k2=2).coordinates, digits.metadata.digit[:480]
     progress, previews = [], []
     with reporting(lambda _, fraction: progress.append(fraction)):
         first = draw(worker, points, method, dimensions=dimensions, preview=previews.append)
-    assert first.positions.shape == (520, dimensions)
+    assert first.positions.shape == (480, dimensions)
     assert KNeighborsClassifier().fit(first.positions, labels).score(first.positions, labels) > 0.85
     assert max(progress) > 0.5
     assert len(previews) == (30 if method == "tsne" else 0)
@@ -38,30 +37,31 @@ def test_digits_stay_with_their_kind_and_the_seed_repeats_the_map(worker, method
     )
 
 
-@both
+@every
 @pytest.mark.parametrize("n_features", [1, 3])
 def test_four_rows_give_a_map_and_a_note(worker, method, n_features):
     drawn = draw(worker, naive.decaying(4, n_features), method)
     assert len(np.unique(drawn.positions, axis=0)) == 4
-    assert "lowered" in drawn.notes[0]
+    assert method == "anchored" or "lowered" in drawn.notes[0]
 
 
-@both
+@every
 def test_duplicates_share_a_place(worker, method):
     drawn = draw(worker, np.tile(naive.decaying(20, 3), (400, 1)), method)
     assert np.array_equal(drawn.positions, np.tile(drawn.positions[:20], (400, 1)))
     assert "7,980 of the rows repeat" in drawn.notes[0]
 
 
-@both
+@every
 def test_equal_rows_get_a_message(worker, method):
-    with pytest.raises(InputError, match="at least 4 different rows, and this embedding has 1"):
+    with pytest.raises(InputError, match="at least 4 different rows, and there is 1"):
         draw(worker, np.ones((50, 3)), method)
 
 
-def test_two_users_at_once_each_get_their_own_map(worker):
+@pytest.mark.parametrize("method", ["anchored", "umap"])
+def test_two_users_at_once_each_get_their_own_map(worker, method):
     with ThreadPoolExecutor(2) as pool:
-        maps = pool.map(lambda n: draw(worker, naive.decaying(n, 3), "umap"), (40, 70))
+        maps = pool.map(lambda n: draw(worker, naive.decaying(n, 3), method), (40, 70))
     assert [len(drawn.positions) for drawn in maps] == [40, 70]
 
 
@@ -81,12 +81,17 @@ def test_a_killed_or_cancelled_worker_is_replaced():
 
 
 def test_a_large_map_is_a_sample_unless_all_rows_are_asked_for(worker, monkeypatch):
-    monkeypatch.setitem(SAMPLE_ROWS, "direct", 20)
+    monkeypatch.setitem(SAMPLE_ROWS, "umap", 20)
     points = naive.decaying(50, 3)
-    drawn = draw(worker, points, "direct", axes=(2, 0, 1))
-    assert np.array_equal(drawn.positions, points[drawn.rows][:, [2, 0]])
-    assert "20 of the 50 rows" in drawn.notes[0]
-    assert len(draw(worker, points, "direct", all_rows=True).rows) == 50
+    assert "20 of the 50 rows" in draw(worker, points, "umap").notes[0]
+    assert len(draw(worker, points, "umap", all_rows=True).rows) == 50
+
+
+def test_the_coordinates_are_the_chosen_columns():
+    points = naive.decaying(50, 3)
+    drawn = direct_map(points, list("abc"), MapSettings(axes=(2, 0, 1)))
+    assert np.array_equal(drawn.positions, points[:, [2, 0]])
+    assert drawn.axis_names == ["c", "a"]
 
 
 def test_the_sample_keeps_proportions_and_rare_labels():

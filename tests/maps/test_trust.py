@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from sklearn.manifold import trustworthiness
 from zadu.measures import local_continuity_meta_criteria, stress, trustworthiness_continuity
 
-from diffred_core import energy_match
+from diffred_core import energy_match, load_example, map_quality
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps import trust
 from diffred_core.maps.exploring import Contrast, nearest_rows, search_rows
@@ -41,6 +41,7 @@ def test_probes_come_close_to_all_rows(monkeypatch):
     Y = analysis.space.times(analysis.spectrum.axes[:, :2])
     exact = trust.measure_trust(analysis, rows, Y)
     monkeypatch.setattr(trust, "EXACT_ROWS", 100)
+    monkeypatch.setattr(trust, "_PROBED_PAIRS", 100)
     sampled = trust.measure_trust(analysis, rows, Y)
     assert (exact.probes, sampled.probes) == (1500, 400)
     for name in ("stress", "trustworthiness", "continuity", "recall"):
@@ -69,3 +70,34 @@ def test_search_is_plain_text_in_any_case():
     metadata = pd.DataFrame({"name": ["Shirt", "T-shirt", None, "a.(b"], "size": [1, 12, 3, 4]})
     queries = ["SHIRT", '"shirt"', ".(", "12", "nan"]
     assert [search_rows(metadata, q).tolist() for q in queries] == [[0, 1], [0], [3], [1], []]
+
+
+TIED = {
+    "words": load_example("wordnet").X[:700],
+    "one-hot": np.eye(35)[np.arange(700) % 35],
+    "lattice": np.random.default_rng(0).integers(0, 2, (700, 6)),
+    "one crowd": np.vstack([np.zeros((500, 3)), naive.decaying(200, 3)]),
+}
+
+
+@pytest.mark.parametrize("kind", TIED)
+@pytest.mark.parametrize("layout", ["noise", "one spot", "three spots"])
+def test_a_meaningless_map_scores_as_chance_however_many_ties(kind, layout):
+    generator = np.random.default_rng(1)
+    positions = generator.standard_normal((700, 2))
+    if layout != "noise":
+        positions = generator.integers(0, 1 if layout == "one spot" else 3, (700, 1)) * [1.0, 0]
+    found = map_quality(TIED[kind], positions)
+    assert (found.trustworthiness, found.continuity) == pytest.approx((0.5, 0.5), abs=0.025)
+    assert found.recall == pytest.approx(10 / 699, abs=0.008)
+
+
+@pytest.mark.parametrize("kind", ["one-hot", "lattice", "one crowd"])
+def test_a_faithful_map_is_perfect_however_many_ties(kind):
+    found = map_quality(TIED[kind], 3.0 * TIED[kind] + 1)
+    assert (found.recall, found.trustworthiness, found.continuity) == (1, 1, 1)
+
+
+def test_rows_that_are_near_to_all_others_are_pointed_out():
+    X = np.vstack([np.eye(300), np.zeros((3, 300))])
+    assert map_quality(X, X[:, :2]).notes[0].startswith("3 rows near the centre")

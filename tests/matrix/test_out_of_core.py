@@ -1,13 +1,15 @@
 import os
 import tracemalloc
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
 
-from diffred_core import DiffRed, embed, read_dataset
+from diffred_core import DiffRed, InputError, embed, read_dataset
 from diffred_core.data import limits
+from diffred_core.data.source import Source
 from diffred_core.matrix import disk_cache, preprocessing, strips
 from diffred_core.method import solvers
 from diffred_core.method.analysis import Analysis
@@ -95,9 +97,10 @@ class TestDiskCache:
         np.save(self.path, as_bytes(naive.decaying(2100, 30)))
 
     def analyse(self):
-        X, passes = np.load(self.path, mmap_mode="r"), []
+        source, passes = Source(path=str(self.path)).stamped(), []
+        X = (dataset := source.load()).X
         with reporting(lambda task, _: passes.append(task)):
-            analysis = Analysis(X, "center", 9, disk_cache.cache_for(self.path, X.shape, "center"))
+            analysis = Analysis(X, "center", 9, disk_cache.cache_of(source, dataset, "center"))
             assert len(analysis.sample.rows) > 1000
         assert_allclose(analysis.spectrum.values, np.linalg.svd(X - X.mean(axis=0))[1])
         return passes
@@ -112,6 +115,17 @@ class TestDiskCache:
         np.load(self.path, mmap_mode="r+")[-40:] = 0
         os.utime(self.path, ns=(before.st_atime_ns, before.st_mtime_ns))
         assert self.analyse()
+
+    @pytest.mark.parametrize("mapped", [False, True])
+    def test_one_files_analysis_is_never_stored_as_anothers(self, mapped, monkeypatch):
+        monkeypatch.setattr(limits, "MAPPED_BYTES", 0 if mapped else 2**30)
+        source = Source(path=str(self.path)).stamped()
+        dataset = source.load()
+        np.load(self.path, mmap_mode="r+")[:900] //= 2
+        with pytest.raises(InputError, match="changed while") if mapped else nullcontext():
+            Analysis(dataset.X, "center", 9, disk_cache.cache_of(source, dataset, "center"))
+        assert source.has_changed()
+        assert "Finding the spectrum" in self.analyse()
 
     @pytest.mark.parametrize("damage", [lambda b: b[:100], lambda b: b[:400] + b"x" * 9 + b[409:]])
     def test_a_damaged_entry_is_computed_again(self, damage):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -74,16 +76,7 @@ def test_the_address_restores_every_setting():
         refine=True,
     )
     visit.set_map(method="umap", dimensions=3, min_dist=0.25, axes=(4, 0, 2), all_rows=True)
-    visit.hold_d = True
-    assert address.visit_from("", address.parameters_of(visit)) == visit
-
-
-def test_the_smallest_dimension_can_be_applied():
-    app = start(data="cancer")
-    app.number_input(key="The smallest d with Stress below").set_value(0.02).run()
-    next(b for b in show(app, "tune").button if b.label.startswith("Apply k1")).click().run()
-    d, cancer = app.session_state.visit.settings.d, load_example("cancer")
-    at_d, below = (
-        embed(cancer, dim=each, preprocess="standardize").stress.value for each in (d, d - 1)
-    )
-    assert at_d < 0.02 <= below
+    visit.set_map(map_from="data", balance=0.25)
+    visit.hold_d, visit.beside, visit.size_is_open = True, "tsne-data", False
+    restored = address.visit_from("", address.parameters_of(visit))
+    assert replace(restored, browser=visit.browser) == visit

@@ -15,6 +15,7 @@ from tests.pages.running import open_table, show, start, text
 STEPS = int(os.environ.get("WALK_STEPS", 60))
 KNOWN_VALUES = [
     *("center", "standardize", "unit", "paper", "m1", "stress", "gaussian", "rademacher", "sparse"),
+    *("anchored", "data", "embedding", "", "pca", "tsne-data", ("clusters", ""), ("names", "")),
     *("direct", "tsne", "umap", 2, 3, ("distortion", ""), ("plain", ""), ("feature", "f1")),
     *("ignore", "onehot", "fill", "drop", "comma", "point"),
 ]

@@ -1,5 +1,6 @@
 """Starting, using and stopping the worker process."""
 
+import atexit
 import os
 import queue
 import subprocess
@@ -8,7 +9,8 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -18,14 +20,41 @@ from diffred_core.support.progress import report
 from diffred_core.support.worker.messages import receive, send
 
 Preview = Callable[[np.ndarray], None]
-# A checkout that was never installed is not on the new process's path.
+# A checkout that was never installed is not on the new process's path. Whatever a library prints
+# must not land among the replies, and Ctrl-C is for the parent, which then stops the process.
 _START = """
-import sys
-if sys.argv[1] not in sys.path:
-    sys.path.insert(0, sys.argv[1])
-from diffred_core.support.worker.serve import serve
-serve()
+import importlib, os, signal, sys
+_, home, module, *arguments = sys.argv
+if home not in sys.path:
+    sys.path.insert(0, home)
+replies = os.fdopen(os.dup(1), "wb")
+os.dup2(2, 1)
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+importlib.import_module(module).serve(replies, *arguments)
 """
+_workers: "WeakSet[Worker]" = WeakSet()
+
+
+def start_python(
+    module: str, arguments: list[str], variables: dict[str, str], stderr: IO[bytes] | None = None
+) -> "subprocess.Popen[bytes]":
+    """A process that runs `module.serve`, with a pipe each way."""
+    return subprocess.Popen(
+        # -P keeps the files of the user's folder from being imported.
+        [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[3]), module, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=stderr,
+        env=os.environ | variables,
+        # Or a notebook's interrupt, which goes to the whole group, would reach it too.
+        start_new_session=True,
+    )
+
+
+@atexit.register
+def stop_all_workers() -> None:
+    for worker in list(_workers):
+        worker.stop()
 
 
 class Worker:
@@ -35,6 +64,7 @@ class Worker:
         self.process: subprocess.Popen[bytes] | None = None
         self._replies: queue.Queue[dict[str, Any] | None] = queue.Queue()
         self._lock = threading.Lock()
+        _workers.add(self)
 
     def __enter__(self) -> "Worker":
         return self
@@ -104,14 +134,8 @@ class Worker:
     def _running(self) -> "subprocess.Popen[bytes]":
         if self.process is None or self.process.poll() is not None:
             self.stop()
-            home = str(Path(__file__).parents[3])
-            self.process = subprocess.Popen(
-                # -P keeps the files of the user's folder from being imported.
-                [sys.executable, "-P", "-c", _START, home],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={"NUMBA_CACHE_DIR": str(cache_folder() / "numba"), **os.environ},
-            )
+            numba = os.environ.get("NUMBA_CACHE_DIR", str(cache_folder() / "numba"))
+            self.process = start_python(f"{__package__}.serve", [], {"NUMBA_CACHE_DIR": numba})
             self._replies = queue.Queue()
             threading.Thread(target=_relay, args=(self.process, self._replies), daemon=True).start()
         return self.process

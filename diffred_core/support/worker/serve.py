@@ -1,23 +1,19 @@
 """The worker process's own side."""
 
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
-from typing import Any
+from typing import IO, Any
 
 from diffred_core.errors import InputError
 from diffred_core.support.progress import reporting
 from diffred_core.support.worker.messages import receive, send
 
 
-def serve() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Whatever a library prints must not land among the replies.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then stops us.
+def serve(replies: IO[bytes]) -> None:
     warnings.simplefilter("ignore")
     if hasattr(os, "nice"):
         os.nice(5)  # Someone's slider comes first.

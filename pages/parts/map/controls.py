@@ -1,140 +1,188 @@
-"""The Map page's controls."""
+"""The Map page's row of controls."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
+from diffred_core.maps.drawing import PLOTTED_ROWS
 from diffred_core.maps.settings import (
     METHODS,
     MIN_DIST_RANGE,
     NEIGHBORS_RANGE,
     PERPLEXITY_RANGE,
     SAMPLE_ROWS,
+    MapSettings,
 )
-from pages.parts.map.selection import search_box
+from pages.parts.map import second_file
+from pages.parts.map.selecting import search_box
+from pages.runtime.map_jobs import Side, first_side
+from pages.runtime.visit import BESIDE
 from pages.runtime.workspace import Workspace
-from pages.widgets.layout import bound, switch
+from pages.widgets.layout import bound
 
-DISTORTION, PLAIN = ("distortion", ""), ("plain", "")
-_TOOLS = {"Lasso": "lasso", "Box": "select", "Pan": "pan"}
+DISTORTION, PLAIN, NAMES, CLUSTERS = (
+    (kind, "") for kind in ("distortion", "plain", "names", "clusters")
+)
+_TITLES = {
+    DISTORTION: "each point's distortion",
+    PLAIN: "none",
+    NAMES: "your names",
+    CLUSTERS: "clusters",
+}
+_COLUMNS, _LAYOUT = "columns", "layout "
 _MOST_COLUMNS = 500
 
 
-@dataclass(frozen=True)
-class View:
-    """How the maps are shown. `colour` is DISTORTION, PLAIN, or a kind of column and its name."""
-
-    colour: tuple[str, str]
-    tool: str
-    beside: bool
-
-
-def map_controls(workspace: Workspace) -> View:
-    visit, drawing = workspace.visit, workspace.visit.map
-
-    def setter(name: str) -> Callable[[Any], None]:
-        return lambda value: visit.set_map(**{name: value})
-
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+def map_controls(workspace: Workspace) -> list[Side]:
+    """Returns the one or two maps to show."""
+    visit, first = workspace.visit, first_side(workspace)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="tools"):
         bound(
             st.segmented_control,
             "Method",
-            drawing.method,
-            setter("method"),
+            visit.map.method,
+            lambda method: visit.set_map(method=method, map_from=None),
             options=list(METHODS),
             format_func=METHODS.get,
+            label_visibility="collapsed",
             required=True,
         )
+        _colour(workspace)
+        others = _others(workspace, first)
+        titles = {"": "nothing", _COLUMNS: "two of your columns…"}
+        titles |= {key: side.title for key, side in others.items() if key != _COLUMNS}
         bound(
-            st.segmented_control,
-            "View",
-            drawing.dimensions,
-            setter("dimensions"),
-            options=[2, 3],
-            format_func="{}-D".format,
-            required=True,
+            st.selectbox,
+            "Beside it",
+            visit.beside if visit.beside in titles else "",
+            lambda key: setattr(visit, "beside", key),
+            options=sorted(titles, key=lambda key: key == _COLUMNS),
+            format_func=lambda key: f"Beside: {titles[key]}",
+            label_visibility="collapsed",
+            width=230,
         )
-        with st.popover("Axes" if drawing.method == "direct" else "Parameters"):
-            _parameters(workspace, setter)
-        colour = _colour(workspace)
-        tool = _TOOLS[switch("Drag to", list(_TOOLS), disabled=drawing.dimensions == 3)]
-        beside = st.toggle(
-            "Beside PCA",
-            key="beside",
-            persist_state="session",
-            help="The same map of PCA's embedding, at the same d.",
-        )
-        if workspace.analysis.shape[0] > SAMPLE_ROWS[drawing.method]:
-            bound(
-                st.toggle,
-                "All rows",
-                drawing.all_rows,
-                setter("all_rows"),
-                help="Slower than a sample.",
-            )
+        if visit.beside == _COLUMNS:
+            _layout_columns(workspace)
         search_box(workspace)
-    return View(colour, tool, beside)
+        with st.popover("More", icon=":material/tune:"):
+            _parameters(workspace)
+            second_file.uploader(workspace)
+    return [first, *([others[visit.beside]] if visit.beside in others else [])]
 
 
-def _parameters(workspace: Workspace, setter: Callable[[str], Callable[[Any], None]]) -> None:
-    drawing, names = workspace.visit.map, workspace.settings.column_names
+def colour_of(workspace: Workspace) -> tuple[str, str]:
+    """One of the special colourings, or a kind of column and its name."""
+    label, chosen = workspace.dataset.label, workspace.visit.exploration.colour
+    if chosen is None or (chosen == NAMES and not workspace.names.steps):
+        return CLUSTERS if label is None else ("metadata", label)
+    return chosen
+
+
+def _others(workspace: Workspace, first: Side) -> dict[str, Side]:
+    drawing, sides = replace(first.drawing, dimensions=first.wanted.drawing.dimensions), {}
+    plain, columns = MapSettings(method="direct"), workspace.visit.exploration.layout_columns
+    for name in workspace.dataset.layouts:
+        sides[_LAYOUT + name] = Side(workspace, "second", plain, layout=(name,))
+    if len(columns) == 2:
+        sides[_COLUMNS] = Side(workspace, "second", plain, layout=tuple(columns))
+    for key in BESIDE:
+        method, _, origin = key.partition("-")
+        other = replace(drawing, method=method, map_from=origin or None)
+        if key == "pca":
+            other = replace(drawing, map_from="embedding")
+        sides[key] = Side(workspace, "second", other, pca=key == "pca")
+    return {key: side for key, side in sides.items() if side.title != first.title}
+
+
+def _layout_columns(workspace: Workspace) -> None:
+    dataset, exploration = workspace.dataset, workspace.visit.exploration
+    numeric = [name for name, dtype in dataset.metadata.dtypes.items() if dtype.kind in "iuf"]
+    names = dataset.feature_names
+    features = names if len(names) <= _MOST_COLUMNS else [*names[:250], *names[-250:]]
+    bound(
+        st.multiselect,
+        "Across, then up",
+        exploration.layout_columns,
+        lambda chosen: setattr(exploration, "layout_columns", chosen),
+        options=list(dict.fromkeys([*numeric, *features])),
+        max_selections=2,
+        placeholder="Across, then up",
+        label_visibility="collapsed",
+        width=240,
+    )
+
+
+def _parameters(workspace: Workspace) -> None:
+    visit, names = workspace.visit, workspace.settings.column_names
+    drawing = visit.map
+
+    def control(widget: Callable[..., Any], label: str, name: str, **options: Any) -> None:
+        value = drawing.origin if name == "map_from" else getattr(drawing, name)
+        bound(widget, label, value, lambda value: visit.set_map(**{name: value}), **options)
 
     def slider(label: str, name: str, limits: tuple[Any, Any], help: str) -> None:
-        bound(
-            st.slider,
-            label,
-            getattr(drawing, name),
-            setter(name),
-            min_value=limits[0],
-            max_value=limits[1],
-            help=help,
-            width=280,
-        )
+        control(st.slider, label, name, min_value=limits[0], max_value=limits[1], help=help)
 
-    if drawing.method == "tsne":
+    with st.container(horizontal=True):
+        if drawing.method != "direct":
+            origins = {"data": "The data", "embedding": "The embedding"}
+            choices = {"options": list(origins), "format_func": origins.get}
+            control(st.segmented_control, "Map of", "map_from", required=True, **choices)
+        if drawing.method != "anchored":
+            choices = {"options": [2, 3], "format_func": "{}-D".format}
+            control(st.segmented_control, "View", "dimensions", required=True, **choices)
+    if drawing.method == "anchored":
+        st.caption("The anchored map is 2-D only. The other three also have a 3-D view.")
+    elif drawing.method == "tsne":
         slider("Perplexity", "perplexity", PERPLEXITY_RANGE, "About how many neighbours count.")
     elif drawing.method == "umap":
         slider("Neighbours", "neighbors", NEIGHBORS_RANGE, "More gives the larger shapes more say.")
         slider("Minimum distance", "min_dist", MIN_DIST_RANGE, "How tightly points may pack.")
     else:
-        for place, label in enumerate(
-            ("Across", "Up", "Depth")[: min(drawing.dimensions, len(names))]
-        ):
+        axes = ("Across", "Up", "Depth")[: min(drawing.dimensions, len(names))]
+        for place, (label, column) in enumerate(zip(axes, st.columns(len(axes)), strict=True)):
 
             def choose(name: str, place: int = place) -> None:
-                setter("axes")(
-                    (*drawing.axes[:place], names.index(name), *drawing.axes[place + 1 :])
+                visit.set_map(
+                    axes=(*drawing.axes[:place], names.index(name), *drawing.axes[place + 1 :])
                 )
 
             current = names[min(drawing.axes[place], len(names) - 1)]
-            bound(st.selectbox, label, current, choose, options=names, width=200)
+            bound(column.selectbox, label, current, choose, options=names)
+    solid = drawing.method == "direct" and drawing.dimensions == 3
+    if workspace.analysis.shape[0] > SAMPLE_ROWS.get(
+        drawing.method, PLOTTED_ROWS if solid else 1e99
+    ):
+        control(st.toggle, "All rows", "all_rows", help="Slower than a sample.")
 
 
-def _colour(workspace: Workspace) -> tuple[str, str]:
-    dataset = workspace.dataset
+def _colour(workspace: Workspace) -> None:
+    dataset, exploration = workspace.dataset, workspace.visit.exploration
     columns = sorted(dataset.metadata.columns, key=lambda name: name != dataset.label)
     options = [("metadata", name) for name in columns[:_MOST_COLUMNS]]
-    options.insert(int(dataset.label is not None), DISTORTION)
-    options.insert(0 if dataset.label is None else 2, PLAIN)
+    place = int(dataset.label is not None)
+    options[place:place] = [*[NAMES] * bool(workspace.names.steps), CLUSTERS, DISTORTION, PLAIN]
     names = dataset.feature_names
     options += [("feature", names[i]) for i in range(min(len(names), _MOST_COLUMNS))]
-    titles = {DISTORTION: "Each point's distortion", PLAIN: "One colour"}
     typed = len(names) > _MOST_COLUMNS
-    choice = st.selectbox(
+
+    def choose(choice: Any) -> None:
+        if isinstance(choice, str) and choice not in names:
+            st.toast("No feature has that name.")
+        else:
+            exploration.colour = ("feature", choice) if isinstance(choice, str) else choice
+
+    bound(
+        st.selectbox,
         "Colour by",
-        options,
-        format_func=lambda option: titles.get(option, option[1]),
-        key=f"colour {workspace.identity}",
-        persist_state="session",
+        colour_of(workspace),
+        choose,
+        options=list(dict.fromkeys([*options, colour_of(workspace)])),
+        format_func=lambda option: f"Colour: {_TITLES.get(option, option[1])}",
         accept_new_options=typed,
-        help="Type the name of any feature that is not listed." if typed else None,
-        width=220,
+        placeholder="Type any feature's name",
+        label_visibility="collapsed",
+        width=210,
     )
-    if not isinstance(choice, str):
-        return choice or PLAIN
-    if choice in names:
-        return "feature", choice
-    st.caption("No feature has that name.", width="content")
-    return PLAIN

@@ -1,0 +1,264 @@
+// A map on a canvas. The server sends the points that the view needs, and does all the selecting.
+
+const GLIDE_MS = 420;
+const VIEW_REST_MS = 140;
+const PEEK_REST_MS = 50;
+const REACH_PX = 9;
+const ICONS = {
+  lasso: "M5 14.5C2 12.5 2.5 5 11 4s12 7 5.5 10c-3 1.3-7 1.5-9.5 1M7 14a1.8 1.8 0 1 0 .1 0M6.5 17.5c0 1.5 1 2.5 2.5 3",
+  box: "M4 8V4h4m3 0h2m3 0h4v4m0 3v2m0 3v4h-4m-3 0h-2m-3 0H4v-4m0-3v-2",
+  pan: "M12 3v18M3 12h18M9 6l3-3 3 3M9 18l3 3 3-3M6 9l-3 3 3 3M18 9l3 3-3 3",
+  new: "M12 5a7 7 0 1 0 .01 0",
+  add: "M12 6v12M6 12h12",
+  subtract: "M6 12h12",
+  within: "M6 19v-8a6 6 0 0 1 12 0v8",
+  in: "M10.5 4a6.5 6.5 0 1 0 .01 0M15.5 15.5 21 21M10.5 7.5v6M7.5 10.5h6",
+  whole: "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
+  names: "M5 7V5h14v2M12 5v14M9 19h6",
+  thumbnails: "M4 5h16v14H4zM4 16l5-5 4 4 2-2 5 5",
+};
+
+const unpacked = (text, Kind) => text && new Kind(Uint8Array.from(atob(text), (sign) => sign.charCodeAt(0)).buffer);
+
+async function loaded(address) {
+  const image = Object.assign(new Image(), { src: address });
+  await image.decode();
+  return image;
+}
+
+class MapPicture {
+  constructor(root) {
+    Object.assign(this, { root, camera: new Camera(), tool: "lasso", withLabels: true, buttons: {} });
+    this.heading = element(root, "div", "map-heading");
+    const body = element(root, "div", "map-body");
+    this.bar = element(body, "div", "map-bar");
+    this.frame = element(body, "div", "map-frame");
+    this.canvas = element(this.frame, "canvas");
+    Object.assign(this.canvas, { tabIndex: 0, role: "img" });
+    this.frame.insertAdjacentHTML("beforeend", '<svg class="map-outline"><path/></svg>');
+    this.names = element(this.frame, "div", "map-names");
+    this.note = element(this.frame, "div", "map-note");
+    this.tip = element(this.frame, "div", "map-tip");
+    this.legend = element(root, "div", "map-legend");
+    this.addButtons();
+    this.hands = new Hands(this, this.canvas);
+    new ResizeObserver(() => this.moved()).observe(this.frame);
+    // The style sheet gives the colour a brief transition, which tells of a change of theme.
+    root.addEventListener("transitionend", ({ target }) => target === root && this.paint());
+  }
+
+  addButtons() {
+    const tool = (name) => () => (this.tool = name);
+    const mode = (name) => () => this.act({ kind: "mode", mode: name });
+    const groups = [
+      [["lasso", "Lasso", tool("lasso")], ["box", "Box", tool("box")], ["pan", "Pan", tool("pan")]],
+      [["new", "New selection", mode("new")], ["add", "Add to the selection", mode("add")], ["subtract", "Subtract from the selection", mode("subtract")], ["within", "Select within the selection", mode("within")]],
+      [["in", "Zoom in", () => this.camera.magnify(2)], ["whole", "Show the whole map", () => this.camera.reset()], ["names", "Names of clusters", () => (this.withLabels = !this.withLabels)], ["thumbnails", "Thumbnails", () => this.act({ kind: "thumbnails" })]],
+      [["png", "Download PNG", () => this.save("png")], ["svg", "Download SVG", () => this.save("svg")]],
+    ];
+    for (const group of groups) {
+      const row = element(this.bar, "div");
+      for (const [name, title, act] of group) {
+        const button = (this.buttons[name] = element(row, "button", "", ICONS[name] ? "" : name.toUpperCase()));
+        if (ICONS[name]) button.innerHTML = `<svg viewBox="0 0 24 24"><path d="${ICONS[name]}"/></svg>`;
+        Object.assign(button, { title, ariaLabel: title, onclick: () => (act(), this.moved()) });
+      }
+    }
+  }
+
+  async update({ data, setStateValue }) {
+    this.send = setStateValue;
+    const turn = (this.turn = Symbol());
+    const scene = { ...data };
+    for (const [name, Kind] of Object.entries({ places: Float32Array, rows: Int32Array, codes: Uint8Array, chosen: Uint8Array, rings: Float32Array })) {
+      scene[name] = unpacked(data[name], Kind);
+    }
+    if (data.density) scene.density = { ...data.density, image: await loaded(data.density.picture) };
+    if (data.thumbnails) scene.thumbnails = { ...data.thumbnails, image: await loaded(data.thumbnails.sheet) };
+    if (turn !== this.turn) return;
+    const before = this.scene;
+    const same = before?.identity === scene.identity;
+    // A layout that is about to continue from the one on screen must not jump to its stand-in.
+    if (same && scene.waiting) return (before.labels = []), this.paint();
+    if (!same) this.camera.reset();
+    if (before?.stage !== scene.stage) this.glide = this.glideFrom(before, scene);
+    else if (this.glide?.from.length !== scene.places.length) this.glide = null;
+    this.scene = scene;
+    this.target = scene.places;
+    if (!this.hands.stroke) this.outline([]);
+    this.describe();
+    this.moved();
+  }
+
+  glideFrom(before, scene) {
+    if (before?.data !== scene.data || before.partial || scene.partial || matchMedia("(prefers-reduced-motion)").matches) return null;
+    const where = new Map(Array.from(before.rows, (row, i) => [row, i]));
+    const from = scene.places.map((value, i) => before.places[2 * where.get(scene.rows[i >> 1]) + (i & 1)] ?? value);
+    return { from, extent: this.camera.extent, start: performance.now() };
+  }
+
+  describe() {
+    const { title, titled, measures, legend, palette, scale, count } = this.scene;
+    this.heading.replaceChildren();
+    if (titled) [element(this.heading, "b", "", title), element(this.heading, "span", "", measures ?? "")];
+    this.canvas.ariaLabel = `${title}, with ${count.toLocaleString("en")} rows. ${measures ?? ""} Arrow keys move the view; plus and minus zoom.`;
+    const look = JSON.stringify([legend, palette, scale]);
+    if (look === this.legendLook) return;
+    this.legendLook = look;
+    this.legend.replaceChildren();
+    if (scale) {
+      const row = element(this.legend, "span", "map-scale");
+      element(row, "b", "", shortened(scale.title, 40));
+      element(row, "span", "", scale.ends[0]);
+      element(row, "i").style.background = `linear-gradient(to right, ${palette.slice(0, scale.shades).map(rgb)})`;
+      element(row, "span", "", scale.ends[1]);
+    }
+    for (const [code, name] of legend) {
+      const button = element(this.legend, "button");
+      element(button, "i", palette[code][3] ? "diamond" : "").style.background = rgb(palette[code]);
+      button.append(shortened(name, 26));
+      Object.assign(button, { title: name, onclick: (event) => this.act({ kind: "legend", code, mode: modeOf(event) }) });
+    }
+  }
+
+  act(act) {
+    this.send("act", { ...act, id: Math.random() });
+  }
+
+  moved() {
+    this.tip.hidden = true;
+    this.frameRequest ||= requestAnimationFrame(() => this.paint());
+    clearTimeout(this.rest);
+    this.rest = setTimeout(() => this.askForView(), VIEW_REST_MS);
+  }
+
+  askForView() {
+    const { camera, scene } = this;
+    if (!scene || !this.root.isConnected || !(scene.partial || scene.thumbnailsOn)) return;
+    const view = {
+      identity: scene.identity,
+      window: [...camera.place(0, camera.height), ...camera.place(camera.width, 0)],
+      pixels: [camera.height, camera.width].map(Math.round),
+    };
+    if (this.view !== (this.view = JSON.stringify(view))) this.send("view", view);
+  }
+
+  paint() {
+    this.frameRequest = 0;
+    const { scene, camera, root, glide } = this;
+    if (!scene || !root.isConnected) return;
+    this.fillWindow();
+    Object.assign(camera, { width: this.frame.clientWidth, height: this.frame.clientHeight, extent: scene.frame.extent });
+    if (camera.width < 40 || camera.height < 40) return;
+    const share = glide ? (performance.now() - glide.start) / GLIDE_MS : 1;
+    scene.places = this.target;
+    if (share < 1) {
+      const between = (from, to) => to.map((value, i) => from[i] + share * (value - from[i]));
+      scene.places = between(glide.from, this.target);
+      camera.extent = between(glide.extent, camera.extent);
+      this.frameRequest = requestAnimationFrame(() => this.paint());
+    }
+    camera.settle();
+    const style = getComputedStyle(root);
+    const ground = style.getPropertyValue("--st-background-color");
+    paintScene(new CanvasSurface(this.canvas, camera.width, camera.height, Math.min(devicePixelRatio, 2), ground), scene, camera, style.color);
+    this.writeNames(share < 1 || !this.withLabels ? [] : placeLabels(scene, camera, style.fontFamily));
+    const [across, up] = scene.axes;
+    const dense = scene.density && `${scene.inView.toLocaleString("en")} rows in view, shaded by density. Zoom in for every point.`;
+    this.note.textContent = [across && `→ ${across}  ↑ ${up}`, dense].filter(Boolean).join("  ·  ");
+    const pressed = { [this.tool]: true, [scene.mode]: true, names: this.withLabels, thumbnails: scene.thumbnailsOn };
+    for (const name of ["lasso", "box", "pan", "new", "add", "subtract", "within", "names", "thumbnails"]) this.buttons[name].ariaPressed = Boolean(pressed[name]);
+    this.buttons.thumbnails.hidden = scene.thumbnailsOn === null;
+    Object.assign(root.dataset, { tool: this.tool, drawn: scene.final && share >= 1 ? scene.count : "" });
+  }
+
+  fillWindow() {
+    const scrolled = this.root.closest("section")?.scrollTop ?? 0;
+    const top = Math.round(this.root.closest(".st-key-stage").getBoundingClientRect().top + scrolled);
+    document.documentElement.style.setProperty("--map-top", `${top}px`);
+  }
+
+  writeNames(placed) {
+    this.placed = placed;
+    const look = JSON.stringify(placed);
+    if (look === this.namesLook) return;
+    this.namesLook = look;
+    this.names.replaceChildren();
+    for (const { label, text, x, y, font } of placed) {
+      const button = element(this.names, "button", label.level < 0 ? "own" : "", text);
+      Object.assign(button.style, { left: `${x}px`, top: `${y}px`, font });
+      button.onclick = (event) => this.pickLabel(label, modeOf(event));
+    }
+  }
+
+  pickLabel({ level, at }, mode) {
+    this.act({ kind: "label", level, at, mode });
+  }
+
+  outline(points) {
+    this.tip.hidden = true;
+    this.frame.querySelector(".map-outline path").setAttribute("d", points.length ? `M${points.join("L")}z` : "");
+  }
+
+  // A name, or else a row. The rows of a second file count down from -1.
+  under([x, y]) {
+    const { scene, camera } = this;
+    const label = this.placed?.find((box) => 2 * Math.abs(box.x - x) < box.w && 2 * Math.abs(box.y - y) < box.h)?.label;
+    if (label || !scene) return { label };
+    if (scene.thumbnails) {
+      const { window: [left, bottom, right, top], shape, cells, rows } = scene.thumbnails;
+      const [u, v] = camera.place(x, y);
+      const at = cells.indexOf(Math.floor(((top - v) / (top - bottom)) * shape[0]) * shape[1] + Math.floor(((u - left) / (right - left)) * shape[1]));
+      if (at >= 0) return { row: rows[at] };
+    }
+    let [row, least] = [undefined, REACH_PX ** 2];
+    for (const [places, rowAt] of [[scene.places, (i) => scene.rows[i]], [scene.rings ?? [], (i) => -1 - i]]) {
+      for (let i = 0; i < places.length / 2; i++) {
+        const apart = (camera.x(places[2 * i]) - x) ** 2 + (camera.y(places[2 * i + 1]) - y) ** 2;
+        if (apart <= least) [row, least] = [rowAt(i), apart];
+      }
+    }
+    return { row };
+  }
+
+  click(point, mode) {
+    const { label, row } = this.under(point);
+    if (label) this.pickLabel(label, mode);
+    else if (row >= 0) this.act({ kind: "row", row, mode });
+    else if (row === undefined && this.scene.chosen && !mode && this.scene.mode === "new") this.act({ kind: "clear" });
+    else this.hover(point);
+  }
+
+  hover(point) {
+    const { label, row } = point ? this.under(point) : {};
+    const [peek, { tip }] = [window.mapPeek, this];
+    clearTimeout(this.peeking);
+    this.canvas.classList.toggle("pointing", Boolean(label) || row !== undefined);
+    if (peek) peek.onAnswer = point && (() => this.hands.stroke || this.hover(point));
+    const answer = label ? { title: label.text, lines: [["", label.verdict ?? "A name that you gave."]] } : peek?.known.get(row);
+    tip.hidden = !answer;
+    if (!answer) {
+      if (row !== undefined && row !== this.asked) this.peeking = setTimeout(() => this.root.isConnected && peek?.ask((this.asked = row)), PEEK_REST_MS);
+      return;
+    }
+    this.asked = undefined;
+    tip.replaceChildren();
+    if (answer.picture) Object.assign(element(tip, "img"), { src: answer.picture, alt: "" });
+    const words = element(tip, "div");
+    element(words, "b", "", answer.title);
+    for (const [name, value] of answer.lines) element(words, "div", "", name ? `${name}: ${value}` : value);
+    const [x, y] = point;
+    tip.style.left = `${Math.max(0, x + 14 + tip.offsetWidth > this.camera.width ? x - 14 - tip.offsetWidth : x + 14)}px`;
+    tip.style.top = `${Math.max(0, Math.min(y + 14, this.camera.height - tip.offsetHeight - 4))}px`;
+  }
+
+  async save(kind) {
+    const address = URL.createObjectURL(await figureFile(kind, this.scene, this.camera, this.withLabels));
+    Object.assign(document.createElement("a"), { href: address, download: `${this.scene.file}.${kind}` }).click();
+    setTimeout(() => URL.revokeObjectURL(address), 10_000);
+  }
+}
+
+export default function (component) {
+  mounted(component.parentElement, "map-root", (root) => new MapPicture(root)).update(component);
+}

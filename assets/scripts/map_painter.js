@@ -1,0 +1,211 @@
+// Paints a scene on a canvas or as SVG. Both surfaces take the same calls, in CSS pixels.
+
+const MARK = "#E8384F";
+const FADED = 0.1;
+const rgb = ([red, green, blue]) => `rgb(${red},${green},${blue})`;
+
+class CanvasSurface {
+  constructor(canvas, width, height, ratio, ground) {
+    const [across, down] = [Math.round(width * ratio), Math.round(height * ratio)];
+    if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
+    Object.assign(this, { canvas, ratio, pen: canvas.getContext("2d", { willReadFrequently: true }) });
+    this.pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    this.box(0, 0, width, height, ground);
+  }
+
+  box(x, y, width, height, colour) {
+    this.pen.fillStyle = colour;
+    this.pen.fillRect(x, y, width, height);
+  }
+
+  image(picture, x, y, width, height, part = [0, 0, picture.width, picture.height]) {
+    this.pen.drawImage(picture, ...part, x, y, width, height);
+  }
+
+  // Blended straight into the pixels: without a graphics card, paths are ten times as slow.
+  dots(each) {
+    const { width, height } = this.canvas;
+    const image = this.pen.getImageData(0, 0, width, height);
+    const pixels = image.data;
+    each((x, y, radius, colour, opacity) => {
+      const [u, v, reach] = [x * this.ratio - 0.5, y * this.ratio - 0.5, radius * this.ratio * (colour[3] ? 1.3 : 1) + 0.5];
+      for (let row = Math.max(0, Math.ceil(v - reach)); row <= v + reach && row < height; row++) {
+        for (let column = Math.max(0, Math.ceil(u - reach)); column <= u + reach && column < width; column++) {
+          const dx = column - u, dy = row - v;
+          const cover = reach - (colour[3] ? Math.abs(dx) + Math.abs(dy) : Math.sqrt(dx * dx + dy * dy));
+          if (cover <= 0) continue;
+          const share = opacity * Math.min(cover, 1), at = 4 * (row * width + column);
+          for (let c = 0; c < 3; c++) pixels[at + c] += share * (colour[c] - pixels[at + c]);
+        }
+      }
+    });
+    this.pen.putImageData(image, 0, 0);
+  }
+
+  stroke(path, colour, width) {
+    Object.assign(this.pen, { strokeStyle: colour, lineWidth: width, lineJoin: "round" });
+    this.pen.stroke(new Path2D(path));
+  }
+
+  text(words, x, y, { font, colour, halo, centred }) {
+    const textAlign = centred ? "center" : "left";
+    Object.assign(this.pen, { font, textAlign, textBaseline: "middle", fillStyle: colour, strokeStyle: halo, lineWidth: 4, lineJoin: "round" });
+    if (halo) this.pen.strokeText(words, x, y);
+    this.pen.fillText(words, x, y);
+  }
+
+  file() {
+    return new Promise((resolve) => this.canvas.toBlob(resolve));
+  }
+}
+
+class SvgSurface {
+  constructor(width, height, ground) {
+    this.root = document.createElementNS("http://www.w3.org/2000/svg", "svg");
+    this.add("", { width, height, viewBox: `0 0 ${width} ${height}` });
+    this.box(0, 0, width, height, ground);
+  }
+
+  add(tag, attributes) {
+    const node = tag ? this.root.appendChild(document.createElementNS(this.root.namespaceURI, tag)) : this.root;
+    for (const [name, value] of Object.entries(attributes)) {
+      if (value !== undefined) node.setAttribute(name, typeof value === "number" ? +value.toFixed(2) : value);
+    }
+    return node;
+  }
+
+  box(x, y, width, height, fill) {
+    this.add("rect", { x, y, width, height, fill });
+  }
+
+  image(picture, x, y, width, height, part = [0, 0, picture.width, picture.height]) {
+    const cut = Object.assign(document.createElement("canvas"), { width: part[2], height: part[3] });
+    cut.getContext("2d").drawImage(picture, -part[0], -part[1]);
+    this.add("image", { x, y, width, height, href: cut.toDataURL(), preserveAspectRatio: "none" });
+  }
+
+  dots(each) {
+    each((x, y, r, colour, opacity) => {
+      const look = { fill: rgb(colour), "fill-opacity": opacity };
+      const s = +(1.3 * r).toFixed(2);
+      if (colour[3]) this.add("path", { d: `M${(x - s).toFixed(2)},${y.toFixed(2)}l${s},${s} ${s},${-s} ${-s},${-s}z`, ...look });
+      else this.add("circle", { cx: x, cy: y, r, ...look });
+    });
+  }
+
+  stroke(d, stroke, width) {
+    this.add("path", { d, stroke, "stroke-width": width, fill: "none" });
+  }
+
+  text(words, x, y, { font, colour, halo, centred }) {
+    const common = { x, y: y + 4.5, style: `font:${font}`, "text-anchor": centred ? "middle" : "start" };
+    const plain = words.replace(/[\x00-\x1f\ufffe\uffff]/g, " ");
+    if (halo) this.add("text", { ...common, stroke: halo, "stroke-width": 4, "stroke-linejoin": "round" }).textContent = plain;
+    this.add("text", { ...common, fill: colour }).textContent = plain;
+  }
+
+  file() {
+    return new Blob([new XMLSerializer().serializeToString(this.root)], { type: "image/svg+xml" });
+  }
+}
+
+const ring = (x, y, r) => `M${(x - r).toFixed(1)},${y.toFixed(1)}a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0`;
+const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
+
+function paintScene(surface, scene, camera, ink) {
+  const { places, codes, chosen, palette, density, thumbnails, star, rings } = scene;
+  const over = ([left, bottom, right, top]) => [camera.x(left), camera.y(top), camera.scale * (right - left), camera.scale * (top - bottom)];
+  if (density) surface.image(density.image, ...over(density.window));
+  const crowd = scene.partial ? scene.inView : scene.count / camera.zoom ** 1.5;
+  const room = Math.sqrt(camera.width * camera.height) / 700;
+  const radius = density ? 1.1 : Math.min(5.5, Math.max(1.1, (room * 23) / Math.max(crowd, 1) ** 0.29));
+  const rare = new Uint32Array(palette.length);
+  if (density) for (const code of codes) rare[code]++;
+  surface.dots((dot) => {
+    for (const wanted of chosen ? [0, 1] : [1]) {
+      for (let i = 0; i < codes.length; i++) {
+        if (chosen && chosen[i] !== wanted) continue;
+        const x = camera.x(places[2 * i]), y = camera.y(places[2 * i + 1]);
+        if (x < -6 || y < -6 || x > camera.width + 6 || y > camera.height + 6) continue;
+        const size = density && rare[codes[i]] <= 200 && !scene.scale ? 2.4 : radius;
+        dot(x, y, size, palette[codes[i]], wanted ? 0.85 : star ? 2.5 * FADED : FADED);
+      }
+    }
+  });
+  if (thumbnails) {
+    const { image, cells, shape } = thumbnails;
+    const [left, top, width, height] = over(thumbnails.window);
+    const [across, down, tall] = [width / shape[1], height / shape[0], image.height / cells.length];
+    const fit = (0.92 * Math.min(across, down)) / Math.max(image.width, tall);
+    cells.forEach((cell, i) => {
+      const x = left + ((cell % shape[1]) + 0.5) * across, y = top + (Math.floor(cell / shape[1]) + 0.5) * down;
+      const [w, h] = [fit * image.width, fit * tall];
+      surface.image(image, x - w / 2, y - h / 2, w, h, [0, i * tall, image.width, tall]);
+    });
+  }
+  if (rings) {
+    const [paths, strange] = [["", ""], new Set(scene.strangers)];
+    for (let i = 0; i < rings.length / 2; i++) paths[+strange.has(i)] += ring(camera.x(rings[2 * i]), camera.y(rings[2 * i + 1]), rings.length > 1000 ? 2.5 : 4);
+    paths.forEach((path, isStrange) => path && surface.stroke(path, isStrange ? MARK : ink, 1.3));
+  }
+  if (star) {
+    const [centre, ...ends] = star.map(([x, y]) => [camera.x(x), camera.y(y)]);
+    surface.stroke(ends.map((end) => `M${centre}L${end}${ring(...end, 5)}`).join(""), MARK, 1.2);
+    surface.stroke(ring(...centre, 7), MARK, 3);
+  }
+}
+
+const ruler = document.createElement("canvas").getContext("2d");
+
+// The visitor's names, then the clusters of the level that suits the zoom, as far as they fit.
+function placeLabels(scene, camera, family, taken = []) {
+  const labels = scene.labels ?? [];
+  const level = Math.min(Math.max(0, ...labels.map((label) => label.level)), Math.max(0, Math.floor(Math.log2(camera.zoom) + 0.3)));
+  const placed = [];
+  for (const label of labels.filter((each) => each.level < 0 || each.level === level)) {
+    const size = camera.width < 520 ? 11 : 13;
+    const font = `${label.level < 0 || label.real ? "700" : "italic 500"} ${size}px ${family}`;
+    const text = shortened(label.text, 34);
+    ruler.font = font;
+    const [w, h] = [ruler.measureText(text).width + 12, size + 8];
+    const [x, y] = [camera.x(label.place[0]), camera.y(label.place[1])];
+    if (x < 0 || y < 0 || x > camera.width || y > camera.height) continue;
+    const box = [0, -h, h]
+      .map((shift) => ({ x: Math.min(Math.max(x, w / 2), camera.width - w / 2), y: y + shift, w, h }))
+      .find((b) => b.y > h / 2 && b.y < camera.height - h / 2 && [...taken, ...placed].every((o) => 2 * Math.abs(o.x - b.x) > o.w + w || 2 * Math.abs(o.y - b.y) > o.h + h));
+    if (box) placed.push({ ...box, label, text, font });
+  }
+  return placed;
+}
+
+// The view on white, with its names, its legend and its measures.
+function figureFile(kind, scene, camera, withLabels) {
+  const [family, ink, paper] = ["Helvetica, Arial, sans-serif", "#1C2430", "#FFFFFF"];
+  const plain = { font: `13px ${family}`, colour: ink };
+  ruler.font = plain.font;
+  const entries = scene.legend.map(([code, name]) => [scene.palette[code], shortened(name, 40)]);
+  const names = [...entries.map(([, name]) => name), ...(scene.scale ? [shortened(scene.scale.title, 40), "0000000000"] : [])];
+  const side = names.length ? 50 + Math.max(...names.map((name) => ruler.measureText(name).width)) : 0;
+  const [width, height] = [Math.ceil(camera.width + side), Math.ceil(Math.max(camera.height, 20 * entries.length + 30) + 30)];
+  const surface = kind === "svg" ? new SvgSurface(width, height, paper) : new CanvasSurface(document.createElement("canvas"), width, height, 3, paper);
+  paintScene(surface, scene, camera, ink);
+  surface.box(camera.width, 0, side + 1, height, paper);
+  surface.box(0, camera.height, width, height - camera.height, paper);
+  for (const { text, x, y, font } of withLabels ? placeLabels(scene, camera, family) : []) {
+    surface.text(text, x, y, { font, colour: ink, halo: paper, centred: true });
+  }
+  const left = camera.width + 16;
+  let top = 20;
+  if (scene.scale) {
+    const { title, ends, shades } = scene.scale;
+    surface.text(shortened(title, 40), left, top, plain);
+    for (let i = 0; i < shades; i++) surface.box(left, top + 16 + 3 * i, 12, 3.5, rgb(scene.palette[shades - 1 - i]));
+    ends.forEach((end, i) => surface.text(end, left + 18, top + 20 + (1 - i) * (3 * shades - 8), plain));
+    top += 3 * shades + 36;
+  }
+  surface.dots((dot) => entries.forEach(([colour], i) => dot(left + 5, top + 20 * i, 5, colour, 1)));
+  entries.forEach(([, name], i) => surface.text(name, left + 16, top + 20 * i, plain));
+  const caption = [`${scene.title}, ${scene.count.toLocaleString("en")} rows`, scene.measures].filter(Boolean).join(". ");
+  surface.text(caption, 8, height - 14, { ...plain, font: `12px ${family}` });
+  return surface.file();
+}

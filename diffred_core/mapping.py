@@ -1,0 +1,277 @@
+"""Maps of data, and the measures of any map."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from diffred_core.data.dataset import Dataset
+from diffred_core.embedding import Embedding, embed, take
+from diffred_core.errors import InputError
+from diffred_core.export.tables import Table
+from diffred_core.maps.clusters import Level, find_clusters
+from diffred_core.maps.drawing import Map, Mapper, direct_map
+from diffred_core.maps.exploring import column_values, with_columns
+from diffred_core.maps.findings import read_lost_neighbours
+from diffred_core.maps.layouts import warm_up
+from diffred_core.maps.settings import METHODS, USUAL_BALANCE, MapSettings
+from diffred_core.maps.trust import Trust, measure_trust
+from diffred_core.matrix.checks import as_source
+from diffred_core.matrix.held import HeldMatrix
+from diffred_core.method.analysis import Analysis
+from diffred_core.settings import PREPROCESSINGS, check_choice
+from diffred_core.support.console import showing_progress
+from diffred_core.support.text import figure, html_summary
+from diffred_core.support.worker.client import Worker
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class DrawnMap:
+    """A finished map.
+
+    Attributes
+    ----------
+    positions : array of shape (n_rows, 2 or 3)
+        In the input's order.
+    quality
+        As `map_quality` gives it.
+    clusters : DataFrame
+        The clusters that the data bears out, each with how far it is real.
+    notes : list of str
+    """
+
+    def __init__(
+        self,
+        embedding: Embedding,
+        mapper: Mapper,
+        drawn: Map,
+        settings: MapSettings,
+        notes: list[str],
+    ) -> None:
+        self._embedding, self._mapper, self._drawn = embedding, mapper, drawn
+        self.settings, self.positions = settings, drawn.positions
+        self.quality = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
+        self.notes = [*notes, *drawn.notes, *self.quality.notes]
+
+    def place(self, new_rows: Any, *, progress: bool | None = None) -> np.ndarray:
+        """Positions for other rows, which move nothing. A table's columns are matched by name."""
+        with showing_progress(progress):
+            if self._mapper.reads_data_again:
+                self._embedding.require_unchanged()
+            return place_rows(self._embedding, self._mapper, self._drawn, self.settings, new_rows)
+
+    @property
+    def clusters(self) -> pd.DataFrame:
+        columns = ["name", "size", "distinct", "inside", "chance", "nearest"]
+        found = self._levels[0].clusters if self._levels else []
+        return pd.DataFrame(
+            [[getattr(c, name) for name in columns] for c in found], columns=columns
+        )
+
+    def to_frame(self, *, clusters: bool = False) -> pd.DataFrame:
+        """The metadata, `map_x`, `map_y` and perhaps the `clusters`, under the input's index."""
+        dataset, n_rows = self._embedding.dataset, len(self.positions)
+        if clusters and self._levels:
+            dataset = with_columns(dataset, cluster=self._levels[0].column(self._drawn, n_rows))
+        return Table(dataset, np.empty((n_rows, 0)), [], self._drawn).indexed
+
+    def plot(self, color: Any = None) -> "Figure":
+        """A Plotly figure. `color` is a column's name, or a value for each row; else the label."""
+        from diffred_core.plots import maps
+
+        dataset = self._embedding.dataset
+        shown, colours = self._drawn.thinned(dataset.labels), _colours(dataset, color)
+        chart = maps.scatter(
+            shown,
+            None if colours is None else colours.iloc[shown.rows],
+            hover=maps.hover_texts(dataset, shown.rows),
+        )
+        lines = [
+            f"Recall {figure(self.quality.recall)}, matched Stress {figure(self.quality.stress)}."
+        ]
+        lines += shown.notes[len(self._drawn.notes) :]
+        title = {"text": " ".join(lines), "font": {"size": 13}}
+        return chart.update_layout(
+            template="plotly_white", title=title, margin_t=36, dragmode="zoom"
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"DrawnMap({self.settings.method}, {len(self.positions):,} rows, "
+            f"recall={figure(self.quality.recall)}, stress={figure(self.quality.stress)})"
+        )
+
+    def _repr_html_(self) -> str:
+        title = f"{METHODS[self.settings.method]} map of {len(self.positions):,} rows"
+        return html_summary(title, self.quality.readings, self.notes)
+
+    @cached_property
+    def _levels(self) -> list[Level]:
+        embedding, mapper = self._embedding, self._mapper
+        embedding.require_unchanged()
+        if self.settings.origin != "data":
+            mapper = mapper_for(embedding, "data")
+        return find_clusters(self._drawn, mapper, embedding.dataset)
+
+
+def draw_map(
+    data: Any,
+    method: str = "anchored",
+    *,
+    balance: float = USUAL_BALANCE,
+    map_from: str | None = None,
+    dimensions: int = 2,
+    perplexity: int = 30,
+    neighbors: int = 15,
+    min_dist: float = 0.1,
+    all_rows: bool = True,
+    progress: bool | None = None,
+    **options: Any,
+) -> DrawnMap:
+    """Draw a map of all rows, and measure how far it can be trusted.
+
+    Parameters
+    ----------
+    data
+        Whatever `embed` takes, or its result.
+    method : {"anchored", "tsne", "umap"}
+    balance : float
+        For the anchored map: from 0, t-SNE's neighbours, to 1, the layout of least Stress.
+    map_from : {"data", "embedding"}, optional
+        What is mapped. The anchored map takes the data unless told otherwise, and t-SNE and UMAP
+        the embedding, as in the paper.
+    dimensions, perplexity, neighbors, min_dist
+        For t-SNE and UMAP.
+    all_rows : bool
+        If False, t-SNE and UMAP lay out the app's sample, and the other rows are placed on it.
+    **options
+        Those of `embed`, such as `seed`, `preprocess`, `label` and `dim`.
+
+    Examples
+    --------
+    >>> from diffred_core import load_example
+    >>> X = load_example("digits").X
+    >>> drawn = draw_map(X[:300])
+    >>> drawn.positions.shape, drawn.quality.recall > 0.6, drawn.place(X[300:305]).shape
+    ((300, 2), True, (5, 2))
+    """
+    check_choice("method", method, ("anchored", "tsne", "umap"))
+    settings = MapSettings(
+        method=method,
+        map_from=map_from,
+        balance=balance,
+        dimensions=dimensions,
+        perplexity=perplexity,
+        neighbors=neighbors,
+        min_dist=min_dist,
+        all_rows=all_rows,
+    )
+    settings.check()
+    with showing_progress(progress), Worker() as worker:
+        if method != "anchored":
+            worker.expect(warm_up, methods=[method])
+        seed = options.pop("seed", None)
+        if isinstance(data, Embedding):
+            if options:
+                raise InputError(f"The embedding is made already. Give {min(options)} to embed.")
+            embedding = data
+            embedding.require_unchanged()
+        else:
+            if settings.origin == "data" and not {"dim", "k1", "k2"} & options.keys():
+                options = {"k1": 1, "k2": 0} | options  # The map will not use it, so the cheapest.
+            embedding = embed(data, seed=seed or 0, progress=progress, **options)
+        notes = embedding.notes
+        if settings.origin == "embedding" and (lost := read_lost_neighbours(embedding.recall)):
+            notes.append(f'{lost} Use map_from="data", or the anchored map.')
+        mapper = mapper_for(embedding, settings.origin, seed)
+        drawn = mapper.completed(mapper.draw(settings, worker))
+        return DrawnMap(embedding, mapper, drawn, settings, notes)
+
+
+def map_quality(
+    data: Any,
+    positions: Any,
+    *,
+    preprocess: str = "center",
+    progress: bool | None = None,
+    **reading: Any,
+) -> Trust:
+    """How faithful any layout is to the data.
+
+    Parameters
+    ----------
+    data
+        Whatever `embed` takes, or its result.
+    positions : array of shape (n_rows, any)
+
+    Returns
+    -------
+    An object with `recall` (of the ten nearest neighbours), `stress` (energy-matched),
+    `trustworthiness` and `continuity`. A layout of noise has about 0.5 for the last two.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(100, 2))
+    >>> map_quality(X, 5 * X).recall
+    1.0
+    """
+    check_choice("preprocess", preprocess, [*PREPROCESSINGS, "none"])
+    with showing_progress(progress):
+        if isinstance(data, Embedding):
+            data.require_unchanged()
+            dataset, analysis = data.dataset, data.analysis
+        else:
+            dataset = take(data, reading, preprocess)
+            analysis = Analysis(dataset.X, preprocess, 1)
+        places = HeldMatrix(as_source(getattr(positions, "positions", positions))).to_array()
+        places = np.asarray(places, np.float64)[_kept_rows(dataset, len(places), "positions")]
+        if not np.isfinite(places).all():
+            raise InputError("positions has missing or infinite values. Leave out those rows.")
+        return measure_trust(analysis, np.arange(len(places)), places)
+
+
+def mapper_for(
+    embedding: Embedding, origin: str, seed: int | None = None, rows: np.ndarray | None = None
+) -> Mapper:
+    return Mapper(
+        embedding.analysis if origin == "data" else embedding.coordinates,
+        seed=embedding.settings.seed if seed is None else seed,
+        labels=embedding.dataset.labels,
+        rows=rows,
+    )
+
+
+def place_rows(
+    embedding: Embedding, mapper: Mapper, drawn: Map, settings: MapSettings, data: Any
+) -> np.ndarray:
+    model = embedding.model()
+    features = as_source(model.features_of(data))
+    coordinates = model.transform(features)  # It also refuses rows that do not fit.
+    if settings.method == "direct":
+        return direct_map(coordinates, embedding.settings.column_names, settings).positions
+    if settings.origin == "embedding":
+        return mapper.place(drawn, HeldMatrix(coordinates))
+    return mapper.place(drawn, model.preprocessing.apply(features))
+
+
+def _kept_rows(dataset: Dataset, length: int, name: str) -> Any:
+    """Which of a caller's `length` values, one for each row, belong to rows that were kept."""
+    n_rows = dataset.X.shape[0]
+    if length == n_rows:
+        return slice(None)
+    if dataset.dropped is not None and length == n_rows + len(dataset.dropped):
+        return dataset.input_positions
+    raise InputError(f"{name} has {length:,} rows, and the data {n_rows:,}. Give one for each row.")
+
+
+def _colours(dataset: Dataset, color: Any) -> pd.Series | None:
+    if color is None:
+        return dataset.labels
+    if isinstance(color, str):
+        return column_values(dataset, color, in_metadata=color in dataset.metadata)
+    values = pd.Series(color)
+    values = values.rename("" if values.name is None else values.name)
+    return values.iloc[_kept_rows(dataset, len(values), "color")]

@@ -1,0 +1,149 @@
+"""The rows that a map lays out, held apart from the caller's data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from diffred_core.matrix.held import HeldMatrix
+from diffred_core.matrix.streamed import Matrix
+from diffred_core.method.analysis import Analysis
+from diffred_core.method.draws import RandomColumns
+from diffred_core.support.progress import report
+
+COMPONENTS, _RANDOM_DIRECTIONS = 64, 36
+_HELD_CELLS, _BLOCK_CELLS = 2**27, 2**22
+_SHORTENED = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The different rows among some of the data's, and for each of those which one it `copies`.
+
+    Dense rows are shifted, scaled and rounded to float32. `convert` does the same to other
+    prepared rows.
+    """
+
+    held: HeldMatrix
+    copies: np.ndarray
+    convert: Callable[[Matrix], HeldMatrix]
+    notes: list[str]
+
+    def __len__(self) -> int:
+        return self.held.shape[0]
+
+    @cached_property
+    def directions(self) -> np.ndarray:
+        """DiffRed's map to 100 dimensions at most: components first, then random directions."""
+        A, generator = self.held, np.random.default_rng(0)
+        width, kind = A.shape[1], A.cells.dtype
+        if width <= COMPONENTS + _RANDOM_DIRECTIONS:
+            return np.eye(width, dtype=kind)
+        # A few rounds on a sample: the components need only be near the true ones.
+        some = A.take(slice(None, None, -(-len(self) // 10_000)))
+        axes = generator.standard_normal((width, COMPONENTS)).astype(kind)
+        for _ in range(3):
+            scores = some.times(axes)
+            axes = some.transposed_times(np.linalg.qr(scores - scores.mean(axis=0))[0])
+        axes = np.linalg.qr(axes)[0]
+        drawn = generator.standard_normal((width, _RANDOM_DIRECTIONS)).astype(kind)
+        residual = (drawn - axes @ (axes.T @ drawn)) / _RANDOM_DIRECTIONS**0.5
+        return np.hstack([axes, residual])
+
+    @cached_property
+    def sketch(self) -> np.ndarray:
+        """The rows' DiffRed embedding, which keeps their distances to a few percent."""
+        sketch = np.ascontiguousarray(self.held.times(self.directions), np.float32)
+        if sketch.shape[1] < self.held.shape[1]:
+            # The length of each row's residual is known, and need not be left to chance.
+            principal, drawn = sketch[:, :COMPONENTS], sketch[:, COMPONENTS:]
+            true = np.maximum(self.held.row_energies() - np.vecdot(principal, principal), 0)
+            drawn *= np.sqrt(true / np.maximum(np.vecdot(drawn, drawn), 1e-30))[:, None]
+        return sketch
+
+
+def gather(analysis: Analysis, rows: np.ndarray) -> Points:
+    """These rows of the prepared data, in few enough columns to hold."""
+    A, spectrum = analysis.matrix, analysis.spectrum
+    cells = len(rows) * A.shape[1]
+    if A.is_sparse or cells <= (_BLOCK_CELLS if spectrum.by_rows else _HELD_CELLS):
+        return hold(A, rows)
+    if spectrum.by_rows:
+        to_space = (spectrum.axes * spectrum.inverse_values) @ spectrum.axes.T
+
+        # A new row's part outside the old rows' span is equally far from all of them.
+        def in_space(new: Matrix) -> Matrix:
+            return HeldMatrix(A.times(new.to_array().T).T @ to_space)
+
+        return hold(analysis.space, rows, in_space)
+
+    def shortened(new: Matrix) -> Matrix:
+        return HeldMatrix(new.times(RandomColumns(0, "gaussian", [0], _SHORTENED, A.shape[1])))
+
+    every = len(rows) == A.shape[0]
+    step = max(1, _HELD_CELLS // 4 // A.shape[1])
+    parts = [A] if every else (A.take(rows[i : i + step]) for i in range(0, len(rows), step))
+    short = HeldMatrix(np.vstack([shortened(part).to_array() for part in parts]))
+    points = hold(short, np.arange(len(rows)), shortened)
+    points.notes.append(
+        f"The data is too large to search whole, so neighbours were sought in {_SHORTENED:,} "
+        "random directions."
+    )
+    return points
+
+
+def hold(
+    A: Matrix, rows: np.ndarray, shorten: Callable[[Matrix], Matrix] = lambda new: new
+) -> Points:
+    """`shorten` takes other prepared rows into the columns of `A`."""
+    if A.is_sparse:
+        held = A.take(rows)
+        marks = held.times(np.random.default_rng(0).standard_normal((A.shape[1], 2)))
+
+        def convert(new: Matrix) -> HeldMatrix:
+            return new.take(slice(None)) if new.is_sparse else _as_sparse(new)
+
+    else:
+        probe = A.take(rows[:: -(-len(rows) // 256)]).to_array()
+        # Not the mean: one far outlier would move it, and cost all other rows their digits.
+        centre = np.median(probe, axis=0)
+        unit = float(np.abs(probe - centre).max()) or 1.0
+
+        def rounded(whole: Matrix, chosen: np.ndarray) -> np.ndarray:
+            cells = np.empty((len(chosen), whole.shape[1]), np.float32)
+            step = max(1, _BLOCK_CELLS // whole.shape[1])
+            for start in range(0, len(chosen), step):
+                report("Gathering the rows", start / len(chosen))
+                part = whole.take(chosen[start : start + step]).to_array()
+                cells[start : start + step] = (part - centre) / unit + 0.0
+            return cells
+
+        def convert(new: Matrix) -> HeldMatrix:
+            return HeldMatrix(rounded(shorten(new), np.arange(new.shape[0])))
+
+        marks = rounded(A, rows)
+        held = HeldMatrix(marks)
+    firsts, copies = first_of_each(marks)
+    notes = []
+    if len(firsts) < len(rows):
+        held = held.take(firsts)
+        notes.append(repeats_note(len(rows) - len(firsts)))
+    return Points(held, copies, convert, notes)
+
+
+def repeats_note(count: int) -> str:
+    return f"{count:,} of the rows repeat others, and share their places."
+
+
+def _as_sparse(A: Matrix) -> HeldMatrix:
+    return HeldMatrix(sparse.csr_array(A.to_array()))
+
+
+def first_of_each(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each different row first stands, and which of those each row equals."""
+    seen: dict[int, int] = {}
+    leaders = np.array([seen.setdefault(hash(row.tobytes()), at) for at, row in enumerate(rows)])
+    firsts, copies = np.unique(leaders, return_inverse=True)
+    return firsts, copies

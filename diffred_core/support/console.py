@@ -1,0 +1,37 @@
+"""Progress for a person at a terminal or in a notebook, on standard error."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from diffred_core.support.progress import is_heard, reporting
+
+_QUIET_SECONDS = 1.0
+
+
+@contextmanager
+def showing_progress(wanted: bool | None = True) -> Iterator[None]:
+    """One changing line, or a line now and then in a log; nothing for quick work.
+
+    With `wanted` None, it shows only on a terminal or in a notebook.
+    """
+    live = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if is_heard() or not (live if wanted is None else wanted):
+        yield
+        return
+    due, width = time.monotonic() + _QUIET_SECONDS, 0
+
+    def show(task: str, fraction: float) -> None:
+        nonlocal due, width
+        if time.monotonic() >= due:
+            due, line = time.monotonic() + (0.1 if live else 3.0), f"{task}… {fraction:.0%}"
+            width = max(width, len(line))
+            print(f"\r{line:{width}}" if live else f"{line}\n", end="", file=sys.stderr, flush=True)
+
+    try:
+        with reporting(show):
+            yield
+    finally:
+        if live and width:
+            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)

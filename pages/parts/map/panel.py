@@ -1,0 +1,132 @@
+"""The panel beside the picture: how far to trust it, the selected rows, and the filters."""
+
+from html import escape
+
+import streamlit as st
+
+from diffred_core.maps.findings import read_lost_neighbours
+from diffred_core.plots import maps
+from diffred_core.support.text import counted, figure, for_markdown
+from pages.parts.map import filters, second_file, selection
+from pages.parts.map.view import MapView
+from pages.runtime.jobs import Lane
+from pages.widgets.layout import bound, chart
+from pages.widgets.progress import result_or_progress
+
+_HINT = (
+    "Drag to lasso, and scroll to zoom. Click a name for its cluster, or a point for its true "
+    "neighbours. Shift adds to a selection, and Alt subtracts."
+)
+
+
+def panel(views: list[MapView]) -> None:
+    first = views[0]
+    workspace, exploration = first.workspace, first.workspace.visit.exploration
+    with st.container(gap="xsmall", key="status"):
+        for view in views:
+            view.status()
+        if exploration.focus:
+            _way_back(first)
+    with st.container(gap="xsmall", key="chosen"):
+        selection.header(first)
+    bound(
+        st.segmented_control,
+        "Panel",
+        exploration.panel,
+        lambda name: setattr(exploration, "panel", name),
+        options=["Trust", "Rows", "Filter"],
+        required=True,
+        label_visibility="collapsed",
+        width="stretch",
+    )
+    with st.container(gap="xsmall"):
+        if exploration.panel == "Trust":
+            _trust(views)
+        elif exploration.panel == "Filter":
+            filters.filters(first)
+        elif exploration.selection is None:
+            st.caption(_HINT)
+        else:
+            selection.details(first)
+    second_file.summary(workspace, first.placing)
+    for view in views:
+        view.measure()
+        if view is not first and view.placing is not None and not view.placing.done:
+            result_or_progress(view.placing, "Placing the second file beside")
+
+
+def _way_back(view: MapView) -> None:
+    exploration = view.workspace.visit.exploration
+
+    def back() -> None:
+        exploration.selection, exploration.verdict = exploration.focus.pop(), ""
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            f"**{counted(len(exploration.focus[-1]), 'row')}, mapped alone**", width="stretch"
+        )
+        st.button("Back", icon=":material/undo:", on_click=back)
+
+
+def _trust(views: list[MapView]) -> None:
+    first, visit = views[0], views[0].workspace.visit
+    _lost_neighbours(first)
+    if any(view.side.drawing.method == "anchored" for view in views):
+        bound(
+            st.slider,
+            "Neighbours ↔ distances",
+            float(visit.map.balance),
+            lambda value: visit.set_map(balance=round(value, 2)),
+            min_value=0.0,
+            max_value=1.0,
+            step=0.05,
+            help="From t-SNE, which keeps neighbours, to the layout of least Stress.",
+        )
+    trusts = [view.trust for view in views]
+    known = next((trust for trust in trusts if trust is not None), None)
+    if known is None:
+        st.caption("The measures follow once the map is drawn.")
+    else:
+        rows = [
+            f'<tr><th scope="row">{name}<small>{escape(reading)}</small></th>'
+            + "".join(
+                f"<td>{figure(trust.readings[at][1] if trust else None)}</td>" for trust in trusts
+            )
+            for at, (name, _, reading) in enumerate(known.readings)
+        ]
+        head = "<tr><th><th>Left<th>Right" * (len(views) > 1)
+        st.html(f'<table class="measures">{head}{"".join(rows)}</table>')
+    notes = [note for view in views if view.is_final for note in view.drawn.notes]
+    notes += known.notes if known else []
+    if first.levels is not None and first.is_flat:
+        notes.append(
+            "Bold names are real clusters, with a gap around them in the data. Italic ones are "
+            "regions that blend into others."
+            if first.levels
+            else "The data bears out no cluster here. Any clumps are the layout's own."
+        )
+    st.caption(for_markdown(" ".join(dict.fromkeys(notes))))
+    if known is not None and st.toggle("Shepard diagram", key="shepard", persist_state="session"):
+        for view in views:
+            if view.trust is not None:
+                chart(
+                    maps.shepard(view.trust, 250), f"shepard {view.side.name}", "A Shepard diagram"
+                )
+        st.caption("Each dot is a pair of rows. A faithful map keeps to the diagonal.")
+    st.caption(_HINT)
+
+
+def _lost_neighbours(view: MapView) -> None:
+    side, visit = view.side, view.workspace.visit
+    if side.drawing.origin != "embedding":
+        return
+    embedding = side.embedding()
+    job = view.workspace.job(
+        "recall", embedding.settings, lambda _: embedding.recall, Lane.BACKGROUND
+    )
+    recall = result_or_progress(job, "Checking the embedding's neighbours")
+    if recall is not None and (warning := read_lost_neighbours(recall)):
+        st.warning(warning)
+        method = "anchored" if side.drawing.method == "direct" else side.drawing.method
+        remedy = {"method": method, "map_from": "data"}
+        st.button("Map the data instead", type="primary", on_click=visit.set_map, kwargs=remedy)

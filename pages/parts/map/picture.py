@@ -1,0 +1,261 @@
+"""The picture: the server's half of `assets/scripts/map_*.js`, and Plotly for three dimensions."""
+
+from collections.abc import Callable, Hashable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from diffred_core.maps.drawing import Map
+from diffred_core.maps.exploring import pictures
+from diffred_core.maps.viewing import WHOLE, Plane, Window
+from diffred_core.plots import maps
+from diffred_core.plots.paint import Paint, data_address, paint_of
+from diffred_core.support.files import asset
+from diffred_core.support.text import figure, for_file_name, for_markdown
+from pages.parts.map import scene, selecting
+from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
+from pages.parts.map.second_file import SHOWN_ROWS
+from pages.parts.map.view import MapView
+from pages.runtime.jobs import Lane
+from pages.runtime.map_jobs import digest
+from pages.runtime.waiting import wait_for
+from pages.runtime.workspace import Workspace
+from pages.widgets.live_picture import live_picture
+
+_PREVIEW_SECONDS = 0.35
+_MODES = ("new", "add", "subtract", "within")
+_MOST_CORNERS = 5000
+
+
+def picture(view: MapView, *, titled: bool) -> None:
+    show = _flat if view.is_flat else _solid
+    st.fragment(show, run_every=None if view.job.done else _PREVIEW_SECONDS)(view, titled)
+
+
+@st.fragment
+def peeking(view: MapView) -> None:
+    """Answers the browser's questions about the row under the pointer."""
+    row, workspace = st.session_state.get("peek", {}).get("row"), view.workspace
+    dataset, place = workspace.dataset, row
+    if type(row) is int and row < 0 and view.placing is not None and view.placing.result:
+        dataset, place = view.placing.result.dataset, -1 - row
+    answer: dict[str, Any] = {"data": _data_mark(workspace)}
+    if type(place) is int and 0 <= place < dataset.X.shape[0]:
+        kind, coloured = colour_of(workspace)
+        columns = (
+            dataset.id_column,
+            dataset.label,
+            dataset.text_column,
+            coloured * (kind == "metadata"),
+        )
+        lines = [
+            (
+                name,
+                str(
+                    dataset.metadata[name]
+                    .iloc[place : place + 1]
+                    .astype("string")
+                    .fillna("(missing)")
+                    .iloc[0]
+                )[:400],
+            )
+            for name in dict.fromkeys(columns)
+            if name and name in dataset.metadata
+        ]
+        where = f" of {dataset.name}" * (dataset is not workspace.dataset)
+        answer |= {
+            "row": row,
+            "title": f"Row {dataset.input_positions[place] + 1:,}{where}",
+            "lines": lines,
+        }
+        if dataset.image_shape is not None:
+            answer["picture"] = data_address(pictures(dataset, np.array([place]))[0])
+    component = st.components.v2.component("peek", js=asset("map_peek.js"), isolate_styles=False)
+    component(key="peek", data=answer, on_row_change=lambda: None)
+
+
+def _flat(view: MapView, titled: bool) -> None:
+    if st.session_state.pop("rerun whole page", False):
+        st.rerun()
+    workspace, key = view.workspace, f"map-{view.side.name}"
+    exploration, dataset = workspace.visit.exploration, workspace.dataset
+    drawn, identity = view.drawn, f"{workspace.identity} {view.side.title} {view.side.wanted.focus}"
+    window, pixels = _asked_view(st.session_state.get(key, {}).get("view"), identity)
+    # While a layout continues from the one on screen, that stays until the next arrives.
+    now, is_waiting = None if view.is_final else view.job.preview, not view.job.done
+    if not view.is_final and view.job.result is not None:
+        now = view.job.result
+    if now is not None:
+        step = -(-len(now.rows) // scene.MOST_POINTS)
+        drawn = Map(now.rows[::step], now.positions[::step])
+    stage: Hashable = view.order if now is None else id(now)
+    plane: Plane = _kept(view, "plane", stage, lambda: Plane(drawn.positions), now is None)
+    missing = {NAMES: "(no name)", CLUSTERS: "(in none)"}.get(colour_of(workspace), "(missing)")
+    paint: Paint = _kept(
+        view,
+        "paint",
+        (view.colour_key, digest(drawn.rows)),
+        lambda: paint_of(view.colours(drawn.rows), len(drawn.rows), missing),
+    )
+    chosen = None
+    if exploration.selection is not None:
+        chosen = np.zeros(dataset.X.shape[0], bool)
+        chosen[exploration.selection] = True
+        chosen = chosen[drawn.rows]
+    data = scene.points_in_view(drawn, plane, paint, chosen, window, pixels) | {
+        "identity": identity,
+        "data": _data_mark(workspace),
+        "stage": hash(stage) % 2**31,
+        "waiting": is_waiting and now is None,
+        "final": view.is_final,
+        "count": len(drawn.rows),
+        "frame": {
+            "centre": plane.centre.tolist(),
+            "unit": plane.unit,
+            "extent": plane.extent.tolist(),
+        },
+        "partial": len(drawn.rows) > scene.MOST_POINTS,
+        "palette": paint.palette.tolist(),
+        "legend": paint.legend,
+        "scale": paint.scale,
+        "title": view.side.title,
+        "titled": titled,
+        "axes": drawn.axis_names if view.order.drawing.method == "direct" and view.is_final else [],
+        "measures": view.trust
+        and f"Recall {figure(view.trust.recall)} · Stress {figure(view.trust.stress)}",
+        "file": f"{for_file_name(dataset.name)}-map",
+        "mode": exploration.mode,
+        "thumbnailsOn": exploration.thumbnails if dataset.image_shape else None,
+    }
+    if view.is_final:
+        data |= _marks(view, plane)
+        if exploration.thumbnails and dataset.image_shape:
+            data["thumbnails"] = scene.thumbnails(dataset, drawn, plane, chosen, window, pixels)
+
+    def act() -> None:
+        _act(view, drawn, plane, paint, st.session_state[key].get("act") or {})
+        st.session_state["rerun whole page"] = True
+
+    component = st.components.v2.component("map", js=_script(), isolate_styles=False)
+    component(key=key, data=data, on_act_change=act, on_view_change=lambda: None)
+
+
+def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
+    """What is written and drawn over the points."""
+    drawn, names = view.drawn, view.workspace.names
+    labels = [
+        {"text": c.name, "level": depth, "at": at, "real": c.distinct, "verdict": c.verdict}
+        | {"place": plane.scaled(np.array(c.centre)).tolist()}
+        for depth, level in enumerate(view.levels or [])
+        for at, c in enumerate(level.clusters)
+    ]
+
+    def own_labels() -> list[dict[str, Any]]:
+        column, found = names.column()[drawn.rows], []
+        for at, name in enumerate(column.categories):
+            if len(spots := drawn.positions[column.codes == at][:5000]):
+                spot = spots[np.square(spots - np.median(spots, axis=0)).sum(axis=1).argmin()]
+                found.append(
+                    {"text": name, "level": -1, "at": at, "place": plane.scaled(spot).tolist()}
+                )
+        return found
+
+    if names.steps:
+        labels = own_labels() + labels
+    marks: dict[str, Any] = {"labels": labels}
+    if view.neighbours is not None:
+        rows = np.append(view.workspace.visit.exploration.selection, view.neighbours)  # type: ignore[arg-type]
+        marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
+    if view.placing is not None and (placed := view.placing.result) is not None:
+        marks["rings"] = scene.packed(plane.scaled(placed.positions[:SHOWN_ROWS]), "<f4")
+        marks["strangers"] = np.flatnonzero(placed.strangers).tolist()
+    return marks
+
+
+def _act(view: MapView, drawn: Map, plane: Plane, paint: Paint, act: dict[str, Any]) -> None:
+    workspace, kind, verdict = view.workspace, act.get("kind"), ""
+    exploration = workspace.visit.exploration
+    mode = act["mode"] if act.get("mode") in _MODES else ""
+    try:
+        if kind == "outline":
+            rows = drawn.rows[
+                plane.inside(np.array(act["corners"][:_MOST_CORNERS], float).reshape(-1, 2))
+            ]
+        elif kind == "row":
+            rows = drawn.rows[drawn.rows == int(act["row"])]
+        elif kind == "legend":
+            rows = drawn.rows[paint.codes == int(act["code"])]
+        elif kind == "label" and act["level"] < 0:
+            rows = np.flatnonzero(workspace.names.column().codes == act["at"])
+        elif kind == "label":
+            level = (view.levels or [])[act["level"]]
+            rows, cluster = drawn.rows[level.members == act["at"]], level.clusters[act["at"]]
+            verdict = f"**{for_markdown(cluster.name)}** {for_markdown(cluster.verdict)}"
+        else:
+            if kind == "mode":
+                exploration.mode = mode or "new"
+            elif kind == "thumbnails":
+                exploration.thumbnails = not exploration.thumbnails
+            else:
+                selecting.clear(workspace)
+            return
+    except (KeyError, IndexError, TypeError, ValueError):
+        return  # The browser was late with something that belonged to another map.
+    selecting.pick(workspace, rows, mode, verdict=verdict)
+
+
+def _asked_view(asked: Any, identity: str) -> tuple[Window, tuple[int, int]]:
+    try:
+        left, bottom, right, top = map(float, asked["window"])
+        height, width = (int(np.clip(side, 64, 1800)) for side in asked["pixels"])
+        if asked["identity"] == identity and 1e-9 < min(right - left, top - bottom) < 1e3:
+            return (left, bottom, right, top), (height, width)
+    except (KeyError, TypeError, ValueError):
+        pass
+    return WHOLE, (640, 640)
+
+
+def _kept(
+    view: MapView, name: str, key: Hashable, make: Callable[[], Any], shared: bool = True
+) -> Any:
+    if not shared:
+        return make()
+    job = view.workspace.job(name, key, lambda _: make(), Lane.QUICK, view.side.name)
+    return wait_for(job, "Drawing")
+
+
+def _solid(view: MapView, titled: bool) -> None:
+    if st.session_state.pop("rerun whole page", False):
+        st.rerun()
+    workspace, dataset = view.workspace, view.workspace.dataset
+    drawn = view.drawn if view.is_final else view.job.preview or view.drawn
+    hover = _kept(view, "hover", digest(drawn.rows), lambda: maps.hover_texts(dataset, drawn.rows))
+    figure = maps.scatter(
+        drawn,
+        view.colours(drawn.rows),
+        hover=hover,
+        selected=workspace.visit.exploration.selection,
+        neighbours=view.neighbours if view.is_final else None,
+        height=480,
+    ).update_layout(uirevision=f"{workspace.identity} {view.side.title}")
+
+    def picked(rows: list[int]) -> None:
+        selecting.pick(workspace, np.intersect1d(rows, drawn.rows).astype(int))
+        st.session_state["rerun whole page"] = True
+
+    if titled:
+        st.markdown(f"**{for_markdown(view.side.title)}**")
+    live_picture(figure, f"map-{view.side.name}-3d", view.side.title, on_pick=picked, zoomable=True)
+
+
+def _data_mark(workspace: Workspace) -> str:
+    """Changes whenever what is said of a row may."""
+    second = workspace.visit.exploration.second_file
+    return f"{hash((workspace.identity, colour_of(workspace), second)):x}"
+
+
+@cache
+def _script() -> str:
+    return "\n".join(map(asset, ("slider.js", "map_painter.js", "map_hands.js", "map.js")))

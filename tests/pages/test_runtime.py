@@ -1,0 +1,99 @@
+"""Changed files, narrow data, released links, and a Streamlit that has changed."""
+
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from diffred_core.data import limits
+from diffred_core.data.source import Source
+from pages.runtime import address, internals, keeping, uploads
+from pages.runtime.visit import Visit
+from tests import naive
+from tests.pages.running import open_table, show, start, text
+
+
+@pytest.mark.parametrize("mapped", [False, True])
+def test_a_file_that_changes_is_noticed_and_can_be_read_again(mapped, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAPPED_BYTES", 0 if mapped else 2**30)
+    np.save(path := tmp_path / "x.npy", naive.decaying(40, 30))
+    app = start("spectrum", data="cancer")
+    app.session_state.visit.want(Source(path=str(path)), "center")
+    before = show(app, "spectrum").session_state.visit.source
+    np.save(path, np.eye(40, 30))
+    app.session_state.visit.want(preprocess="unit")
+    assert "has changed since it was read" in show(app, "spectrum").warning[0].value
+    assert ("stable rank is" in text(app)) != mapped
+    next(button for button in app.button if button.label == "Read it again").click().run()
+    assert "stable rank is 29.2" in text(show(app, "spectrum"))
+    assert not app.warning
+    assert app.session_state.visit.source != before
+
+
+def test_narrow_data_opens_quietly_on_a_real_reduction(tmp_path):
+    app = start("data", data="cancer")
+    open_table(app, tmp_path / "seven.csv", naive.decaying(50, 7))
+    visit = show(app, "data").session_state.visit
+    assert (visit.settings.d, visit.notices) == (4, [])
+    visit.set(k1=4, k2=3)
+    assert show(app, "data").session_state.visit.settings.d == 7
+
+
+@pytest.mark.parametrize(
+    ("parameters", "expected"),
+    [
+        ({}, ("anchored", "data")),
+        ({"map": "umap"}, ("umap", "embedding")),
+        ({"map": "tsne", "map_from": "data"}, ("tsne", "data")),
+        ({"axes": "1-2-3"}, ("direct", "embedding")),
+        ({"dimensions": "3"}, ("direct", "embedding")),
+    ],
+)
+def test_a_link_names_its_map_as_it_did(parameters, expected):
+    drawing = address.visit_from("", parameters).map
+    assert (drawing.method, drawing.origin) == expected
+
+
+def test_the_app_runs_without_streamlits_inner_parts(monkeypatch):
+    monkeypatch.setattr(internals, "_context", object)
+    monkeypatch.setattr(internals, "_runtime", object)
+    assert "has 569 rows" in text(start("data", data="cancer"))
+    internals.release_upload("ann", "file")
+    internals.close_session("ann")
+    assert internals.is_connected("ann")
+
+
+UPLOAD = SimpleNamespace(name="up.csv", size=3, getbuffer=lambda: b"1,2")
+
+
+def test_uploads_can_be_cleared_while_others_are_stored():
+    faults = []
+
+    def churn():
+        try:
+            for _ in range(400):
+                with uploads.borrowed("ann", UPLOAD):
+                    pass
+        except Exception as error:
+            faults.append(error)
+
+    threads = [threading.Thread(target=churn) for _ in range(4)]
+    for step in (threading.Thread.start, threading.Thread.join):
+        list(map(step, threads))
+    assert faults == []
+
+
+def test_an_upload_that_cannot_be_deleted_yet_goes_later(monkeypatch):
+    monkeypatch.setattr(uploads, "_GRACE_SECONDS", -1)
+    visit = Visit("leaving", Source(path=uploads.keep("leaving", UPLOAD)), None)
+    keeping.note(visit)
+    keeping.depart(visit)
+    uploads.tidy()
+    assert visit.files[0].exists()
+    with monkeypatch.context() as as_on_windows:
+        as_on_windows.setattr(uploads.shutil, "rmtree", lambda *_, **__: None)
+        as_on_windows.setattr(keeping, "KEEP_MINUTES", -1)
+        uploads.tidy()
+    uploads.tidy()
+    assert not visit.files[0].exists()
