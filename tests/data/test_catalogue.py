@@ -121,7 +121,8 @@ def test_large_vectors_stay_on_disk(read, monkeypatch, name):
 @pytest.mark.parametrize("version", [2, 3])
 def test_a_model_reads_zarr(tmp_path, monkeypatch, held_bytes, version):
     monkeypatch.setattr(limits, "MAPPED_BYTES", held_bytes)
-    zarr.create_array(tmp_path / "x.zarr", data=X, chunks=(4, 3), zarr_format=version)
+    layout = {"shape": X.shape, "dtype": X.dtype, "chunks": (4, 3), "zarr_format": version}
+    zarr.create_array(tmp_path / "x.zarr", **layout)[:] = X
     data = read_dataset(tmp_path / "x.zarr")
     assert isinstance(data.X, np.ndarray) == (held_bytes > 10)
     result = embed(data, dim=2)

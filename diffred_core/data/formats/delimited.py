@@ -125,10 +125,12 @@ def parse_cells(
     pieces, is_last = [], False
     while not is_last:
         report(_TASK, start / max(1, len(data)))
-        stop = _end_of_row(data, start, start + _BLOCKS_A_PIECE * block_size, has_quotes)
+        # A little short of whole blocks, so that no thread is left with a sliver.
+        least = start + _BLOCKS_A_PIECE * block_size - block_size // 8
+        stop = _end_of_row(data, start, least, has_quotes)
         is_last = len(data) - stop < 2**16
         stop = len(data) if is_last else stop
-        size = max(block_size, (stop - start) // 2 if has_quotes else 0)
+        size = max(block_size, (stop - start) // 2 + 1 if has_quotes else 0)
         table = arrow_csv.read_csv(
             pa.BufferReader(memoryview(data)[start:stop]),
             arrow_csv.ReadOptions(column_names=names, block_size=min(size, 2**31 - 1)),

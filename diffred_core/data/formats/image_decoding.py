@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import ExifTags, Image, ImageOps
 
 from diffred_core.data import limits
 from diffred_core.data.job import quoted
@@ -20,6 +20,7 @@ from diffred_core.errors import InputError
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM")
 _DEEP_COLOUR = re.compile(r"(RGB[AX]?;16)([BLN])")
 _OTHER_BYTE = {"B": "L", "L": "B", "N": "B" if sys.byteorder == "little" else "L"}
+_XMP_ORIENTATION = re.compile(rb'tiff:Orientation(?:="|>)([1-8])')
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 Source = Path | io.BytesIO
@@ -105,6 +106,10 @@ def opened(source: Source, name: str) -> Iterator[Any]:
 
 def upright(image: Image.Image) -> Image.Image:
     """Turned as its EXIF, XMP or TIFF tags say. Only decoding finds all of those."""
+    xmp = image.info.get("xmp")
+    # Pillow 11.0 overlooks this in JPEG and WebP.
+    if image.format in ("JPEG", "WEBP") and xmp and (found := _XMP_ORIENTATION.search(xmp)):
+        image.getexif().setdefault(ExifTags.Base.Orientation, int(found[1]))
     ImageOps.exif_transpose(image, in_place=True)
     return image
 
