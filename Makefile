@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := $(VENV)/$(SCRIPTS)
 
-.PHONY: run test test-lowest lint bench reproduce
+QUICK := tests/data tests/method tests/test_estimator.py tests/test_layers.py tests/test_results.py
+
+.PHONY: run test test-quick test-lowest lint bench reproduce
 
 run: $(VENV)/.app
 	$(BIN)/diffred-explorer $(ARGS)
@@ -10,34 +13,39 @@ run: $(VENV)/.app
 test: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
+# Without the browser, the worker process and the pages.
+test-quick: $(VENV)/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(QUICK) $(ARGS)
+
 test-lowest: $(VENV)/.dev
 	$(BIN)/pip install --quiet uv
-	$(BIN)/uv venv --clear --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv venv --clear --python $(VENV) $(VENV)/lowest
 	sed 's/>=/==/' requirements.txt > $(VENV)/lowest/pins.txt
 	$(BIN)/uv pip install --python $(VENV)/lowest --constraint $(VENV)/lowest/pins.txt --editable ".[dev]"
-	OPENBLAS_NUM_THREADS=1 $(VENV)/lowest/bin/pytest -n 2 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(VENV)/lowest/$(SCRIPTS)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The authors' package is a peer to time against, and no dependency.
+# The authors' package and PaCMAP are peers to measure against, and no dependencies.
 bench: $(VENV)/.dev
 	$(BIN)/pip install --quiet --no-deps diffred
+	$(BIN)/pip install --quiet pacmap
 	DATA="$(DATA)" $(BIN)/python -m benchmarks $(ARGS)
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.reproduce "$(DATA)"
 
-$(BIN)/python:
+$(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one: make run PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.app: requirements.txt pyproject.toml | $(BIN)/python
+$(VENV)/.app: requirements.txt pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/pip install --editable .
 	touch $@
 
-$(VENV)/.dev: requirements.txt pyproject.toml | $(BIN)/python
+$(VENV)/.dev: requirements.txt pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/pip install --editable ".[dev]"
 	touch $@ $(VENV)/.app

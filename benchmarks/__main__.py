@@ -5,7 +5,17 @@ from importlib import import_module
 
 from benchmarks.common import print_table
 
-NAMES = ("fitting", "live", "reading", "maps", "extensions", "scale", "classroom")
+NAMES = (
+    "fitting",
+    "live",
+    "reading",
+    "maps",
+    "large_maps",
+    "million",
+    "extensions",
+    "scale",
+    "classroom",
+)
 
 chosen = sys.argv[1:] or NAMES
 if not set(chosen) <= set(NAMES):

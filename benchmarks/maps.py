@@ -1,44 +1,107 @@
-"""DiffRed → UMAP and t-SNE on 10,000 rows of Fashion-MNIST, beside the plain libraries."""
+"""The anchored map beside openTSNE, UMAP and PaCMAP, in time and quality together."""
 
-import sys
-import tempfile
-from collections.abc import Iterator
-from pathlib import Path
+import gzip
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
-from sklearn.manifold import TSNE
+from scipy import sparse
+from scipy.spatial import KDTree
+from sklearn.neighbors import NearestNeighbors
 
-from benchmarks.common import Row, available, load, run_process, seconds
-from diffred_core import embed
-from diffred_core.maps.drawing import draw_map
-from diffred_core.maps.settings import MapSettings
-from diffred_core.support.worker.client import Worker
+from benchmarks.common import FASHION, TITLES, Row, available, data_path, load, print_table
+from diffred_core import draw_map, load_example, map_quality
 
-_PLAIN = "import sys, numpy, umap; umap.UMAP().fit_transform(numpy.load(sys.argv[1]))"
+HEADER = ("Data", "Map", "Seconds", "Recall", "Stress", "Labels", "Torn")
+_PROBES = 5000
+
+
+def methods() -> dict[str, Callable[[Any], np.ndarray]]:
+    """Each with its defaults. UMAP has no seed, which would hold it to one core."""
+    import openTSNE
+    import pacmap
+    import umap
+
+    def dense(X: Any) -> np.ndarray:
+        return X.toarray().astype(np.float32) if sparse.issparse(X) else X
+
+    def tsne(X: Any) -> np.ndarray:
+        search = "exact" if sparse.issparse(X) else "auto"
+        return np.array(openTSNE.TSNE(neighbors=search, random_state=0).fit(dense(X)))
+
+    warnings.simplefilter("ignore")
+    # Both of UMAP's searches, and PaCMAP, are compiled before any clock runs.
+    for shape in ((300, 20), (4200, 20)):
+        umap.UMAP(n_epochs=11).fit(warm := np.random.default_rng(0).random(shape))
+    pacmap.PaCMAP().fit(warm[:300])
+    return {
+        "**Anchored**": lambda X: draw_map(X).positions,
+        "openTSNE": tsne,
+        "UMAP": lambda X: umap.UMAP().fit_transform(X),
+        "PaCMAP": lambda X: pacmap.PaCMAP().fit_transform(dense(X)),
+    }
+
+
+def fashion(n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    labels = FASHION.with_name("train-labels-idx1-ubyte.gz").read_bytes()
+    codes = np.frombuffer(gzip.decompress(labels), np.uint8, offset=8)
+    return load("fashion")[:n_rows].astype(np.float32), codes[:n_rows]
+
+
+def small_sets() -> Iterator[tuple[str, Any, np.ndarray]]:
+    for name in ("fashion", "wordnet", "digits"):
+        data = load_example(name)
+        # WordNet's nine empty rows would be nine of nearly every row's ten nearest.
+        rows = np.flatnonzero(abs(data.X).sum(axis=1))
+        yield data.name, data.X[rows].astype(np.float64), data.labels.to_numpy()[rows]
+    for name in available("reuters", "hatespeech"):
+        X, path = load(name), data_path(name)
+        if name == "hatespeech":
+            yield TITLES[name], X, np.load(path.with_name("hatespeech_labels.npy")).ravel()
+            continue
+        rows = np.sort(np.random.default_rng(0).permutation(X.shape[0])[:4000])
+        labels = np.array(path.with_name("reuters_labels.txt").read_text().split())
+        yield TITLES[name], X[rows][:, np.unique(X[rows].indices)], labels[rows]
+
+
+def contest(title: str, X: Any, labels: np.ndarray, rivals: dict[str, Any]) -> Iterator[list[str]]:
+    probes = np.random.default_rng(0).permutation(X.shape[0])[:_PROBES]
+    true = _others(NearestNeighbors(n_neighbors=11).fit(X).kneighbors(X[probes])[1], probes)
+    title = f"{title}, {X.shape[0]:,}"
+    for name, draw in rivals.items():
+        start = time.perf_counter()
+        Y = np.asarray(draw(X), np.float64)
+        spent, quality = time.perf_counter() - start, map_quality(X, Y)
+        shown = _others(KDTree(Y).query(Y[probes], 11)[1], probes)
+        apart = np.linalg.norm(Y[true] - Y[probes, None], axis=2)
+        torn = np.mean(apart > np.sqrt(2 * Y.var(axis=0).sum()) / 4)
+        figures = (
+            quality.recall,
+            quality.stress,
+            np.mean(labels[shown] == labels[probes, None]),
+            torn,
+        )
+        yield [title, name, f"{spent:.1f}", *(f"{value:.3f}" for value in figures)]
+        title = ""
+
+
+def _others(nearest: np.ndarray, probes: np.ndarray) -> np.ndarray:
+    own = nearest == probes[:, None]
+    own[~own.any(axis=1), -1] = True
+    return nearest[~own].reshape(len(probes), -1)
 
 
 def run() -> Iterator[Row]:
-    if not available("fashion"):
-        return
-    X = load("fashion")[:10_000]
-    with tempfile.TemporaryDirectory() as folder:
-        np.save(path := Path(folder, "rows.npy"), X)
-        command = ["-m", "diffred_core", "embed", path, "-o", f"{folder}/out.csv", "--map", "umap"]
-        for state in ("empty", "filled"):
-            ours, _ = run_process(sys.executable, *command, NUMBA_CACHE_DIR=f"{folder}/ours")
-            plain, _ = run_process(
-                sys.executable, "-c", _PLAIN, path, NUMBA_CACHE_DIR=f"{folder}/plain"
-            )
-            measured = f"{ours:.1f} s, {plain / ours:.1f} × as fast as plain UMAP ({plain:.1f} s)"
-            yield (
-                f"`embed --map umap` in a new process, numba's cache {state}",
-                measured,
-                "2 ×",
-                plain >= 2 * ours,
-            )
-    points, settings = embed(X).coordinates, MapSettings(method="tsne")
-    with Worker() as worker:
-        ours = seconds(lambda: draw_map(points, [], settings, seed=0, labels=None, worker=worker))
-    theirs = seconds(lambda: TSNE(random_state=0).fit_transform(points))
-    measured = f"{ours:.1f} s, {ours / theirs:.2f} × scikit-learn's ({theirs:.1f} s)"
-    yield "t-SNE of the embedding, with the worker's start", measured, "within 1 ×", ours <= theirs
+    rivals, gains, rows = methods(), [], []
+    for title, X, labels in small_sets():
+        rows += list(contest(title, X, labels, rivals))
+        gains.append(1 - float(rows[-4][4]) / float(rows[-3][4]))
+    print_table(HEADER, rows)
+    yield (
+        "Stress under openTSNE's, on average",
+        f"{np.mean(gains):.1%}",
+        "5%",
+        np.mean(gains) >= 0.05,
+    )

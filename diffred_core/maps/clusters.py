@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.density import Terrain
@@ -77,14 +76,15 @@ def find_clusters(drawn: Map, mapper: Mapper, dataset: Dataset) -> list[Level]:
     for depth, width in enumerate(_WIDTHS):
         report("Finding the clusters", depth / len(_WIDTHS))
         # Few rows need a wider blur, or a cluster would crumble into specks.
-        hills = terrain.hills(width * max(1, (600 / len(drawn.rows)) ** 0.5))
+        hills = terrain.hills(width * max(1, (2000 / len(drawn.rows)) ** 0.5))
         # A small group shares a word by chance, so that counts only inside some larger structure.
         level = judge.level(hills, fine=depth > 0, by_theme=depth == 0 or bool(levels))
         if len(level.clusters) > (len(levels[-1].clusters) if levels else 0):
             levels.append(level)
-    # One cluster of most rows says little, if the next level takes it apart.
-    if len(levels) > 1 and levels[0].clusters[0].chance > 0.6 < np.mean(levels[1].members >= 0):
-        del levels[0]
+    # A level says little if it leaves most rows out, or in one cluster, and the next does not.
+    if len(levels) > 1 and np.mean(levels[1].members >= 0) > 0.6:
+        covered, largest = np.mean(levels[0].members >= 0), levels[0].clusters[0].chance
+        return levels[1:] if covered < 0.3 or largest > 0.6 else levels
     return levels
 
 
@@ -101,13 +101,7 @@ class _Judge:
     def level(self, hills: np.ndarray, *, fine: bool, by_theme: bool) -> Level:
         groups = self._groups(hills)
         themes = self._namer.themes(groups.members[self._judged], groups.count, fine)
-        # Touching hills with no gap between them are one, unless they are known to differ.
-        same = [
-            (a, b)
-            for a, b in groups.gapless
-            if themes[a] == themes[b] or groups.are_entangled(a, b)
-        ]
-        apart, groups = groups, self._groups(_joined(groups.members, groups.count, same))
+        apart, groups = groups, self._groups(np.append(groups.joined(themes), -1)[groups.members])
         joined = np.empty(apart.count + 1, int)
         joined[apart.own] = groups.own
         ends = [(joined[a], joined[b]) for a, b in apart.gapless]
@@ -119,6 +113,8 @@ class _Judge:
         lift = (inside - chance) / np.maximum(1 - chance, 1e-9)
         distinct = [g not in blended and lift[g] > 0.6 for g in range(groups.count)]
         needs = [theme.needs if theme and by_theme else np.inf for theme in themes]
+        if any(distinct):  # This is no noise, so a group that keeps to itself is worth a name.
+            needs = [min(need, 0.8) for need in needs]
         backed = (np.array(distinct, bool) | (lift > needs)) & (groups.count > 1)
         shown = np.flatnonzero(backed).tolist()
         names = _numbered({g: described[g] for g in shown})
@@ -135,23 +131,18 @@ class _Judge:
         return Level(clusters, places[groups.members])
 
     def _groups(self, hills: np.ndarray) -> Groups:
-        """Numbered from the largest down, without those that are too small to judge."""
+        """Numbered from the largest down. One too small to judge joins its neighbours', if any."""
         own = hills[self._judged[self._firsts]]
         kinds, sizes = np.unique(own[own >= 0], return_counts=True)
         order = np.argsort(-sizes, kind="stable")[: (sizes >= _FEWEST_ROWS).sum()]
         numbers = np.full(hills.max() + 2, -1)
         numbers[kinds[order]] = np.arange(len(order))
+        for speck in kinds[sizes < _FEWEST_ROWS]:
+            votes = np.bincount(numbers[own[self._neighbours[own == speck]]].ravel() + 1)
+            if votes.max() > 0.5 * votes.sum():
+                numbers[speck] = votes.argmax() - 1
         sketch = self._layout.points.sketch
         return Groups(numbers[hills], numbers[own], len(order), self._neighbours, sketch)
-
-
-def _joined(members: np.ndarray, count: int, pairs: list[tuple[int, int]]) -> np.ndarray:
-    from scipy.sparse.csgraph import connected_components
-
-    joins = np.zeros((count, count), bool)
-    for pair in pairs:
-        joins[pair] = True
-    return np.append(connected_components(sparse.csr_array(joins), False)[1], -1)[members]
 
 
 def _numbered(names: dict[int, str]) -> dict[int, str]:

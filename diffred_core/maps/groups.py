@@ -1,12 +1,15 @@
 """Groups of rows, as the data sees them: who is linked to whom, and where there are gaps."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-# Two groups touch if this share of the smaller one's neighbours links them.
-_TOUCHING = 0.01
+# The shares of their neighbours that must link two groups for them to touch, to be one if
+# nothing tells them apart, and to be one whatever does.
+_TOUCHING, _JOINING, _ENTANGLED = 0.01, 0.09, 0.25
 _NEAR_A_CONTACT = 300
 
 
@@ -47,9 +50,30 @@ class Groups:
         kept = (self.own[self.neighbours] == self.own[:, None]).mean(axis=1)
         return np.bincount(self.own + 1, kept, self.count + 1)[1:] / self.sizes
 
-    def are_entangled(self, a: int, b: int) -> bool:
-        links = self.links[a, b] + self.links[b, a]
-        return bool(links > 0.25 * self.neighbours.shape[1] * max(self.sizes[a], self.sizes[b]))
+    def joined(self, themes: Sequence[Hashable]) -> np.ndarray:
+        """For each group, the one that it is part of. Those that run into each other are one,
+        unless their `themes` differ or only a few neighbours link them.
+        """
+        owner, sizes = np.arange(self.count), self.sizes.copy()
+        links = (self.links + self.links.T) / self.neighbours.shape[1]
+        pairs = np.array(self.gapless, int).reshape(-1, 2)
+        kinds = pd.factorize(np.array(themes, object))[0]
+        while len(pairs):
+            a, b = owner[pairs.T]
+            smaller, larger = np.sort([sizes[a], sizes[b]], axis=0)
+            # The most linked first, or a small hill between two large ones would chain them.
+            named, alike = (kinds[a] >= 0) & (kinds[b] >= 0), kinds[a] == kinds[b]
+            ties = np.where(named, alike, links[a, b] / smaller)
+            ties = np.where(links[a, b] > _ENTANGLED * larger, 1, ties) * (a != b)
+            if ties.max() <= _JOINING:
+                break
+            kept, gone = a[ties.argmax()], b[ties.argmax()]
+            owner[owner == gone] = kept
+            sizes[kept] += sizes[gone]
+            kinds[kept] = kinds[gone] if kinds[kept] < 0 else kinds[kept]
+            links[kept] += links[gone]
+            links[:, kept] += links[:, gone]
+        return owner
 
     @cached_property
     def gapless(self) -> list[tuple[int, int]]:
@@ -72,7 +96,9 @@ class Groups:
         for a in set(range(self.count)) - found:
             # A thin thread, as along a curve, has few links however unbroken it is.
             linked = [b for b in np.flatnonzero(links[a]).tolist() if b != a]
-            if any(self._runs_into(a, b) for b in linked if 4 * self.sizes[b] > self.sizes[a]):
+            linked.sort(key=lambda b: -links[a, b])
+            tried = linked[:1] + [b for b in linked[1:] if 4 * self.sizes[b] > self.sizes[a]]
+            if any(self._runs_into(a, b) for b in tried):
                 found.add(a)
         return found
 

@@ -103,7 +103,7 @@ def _trust(views: list[MapView]) -> None:
             "Bold names are real clusters, with a gap around them in the data. Italic ones are "
             "regions that blend into others."
             if first.levels
-            else "The data bears out no cluster here. Any clumps are the layout's own."
+            else "The data bears out no cluster here. Clumps may be the layout's own."
         )
     st.caption(for_markdown(" ".join(dict.fromkeys(notes))))
     if known is not None and st.toggle("Shepard diagram", key="shepard", persist_state="session"):
