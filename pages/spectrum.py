@@ -32,7 +32,7 @@ lead.markdown(read_spectrum(spectrum, 0))
 
 top_left, top_right = layout.columns(2, "slider")
 left, right = layout.columns(2, "spectrum")
-with right, st.container(gap="xsmall"):
+with left, st.container(gap="xsmall"):
     st.markdown("**What the components keep of a row, and what the random directions must carry**")
     job = workspace.job("gallery", most, lambda _: Gallery(dataset, analysis, most), Lane.QUICK)
     with st.container():
@@ -42,7 +42,7 @@ with right, st.container(gap="xsmall"):
         st.markdown(f"**The components.** {COMPONENTS[gallery.kind]} {gallery.note}")
     live_view("components", "The principal components around k1")
 
-with left, st.container(gap="xsmall"):
+with right, st.container(gap="xsmall"):
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown("**The singular values**", width="stretch")
         scale = layout.switch("Scale", ["Linear", "Log"], label_visibility="collapsed")

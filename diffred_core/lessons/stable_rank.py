@@ -55,7 +55,7 @@ def picture(shapes: Sequence[Shape], now: Shape) -> Chart:
         Panel(
             "The cloud (drag to turn it)",
             [cloud],
-            scene=box([3.3] * 3, [""] * 3, (0.65, -1.85, 0.6)),
+            scene=box([2.4] * 3, [""] * 3, (0.65, -1.85, 0.6)),
         ),
         Panel(
             "Rounder clouds need less luck",

@@ -10,6 +10,8 @@ from diffred_core.method.distances import distances_from_products, group_product
 from diffred_core.method.prediction import narrowing
 
 PAIRS = 1000
+# Where all distances are alike, as in text, random directions still scatter them this far.
+_LEAST_REACH = 1.7
 _BINS, _FEWEST_IN_BIN = 8, 10
 # Each pair takes this many quantiles of its own outcome, staggered from pair to pair.
 _OUTCOMES, _STAGGER = 16, 15
@@ -46,7 +48,7 @@ class PairSample:
         self._true = true[order] / self._unit
         self._project, self._spectrum = analysis.projector(rows), analysis.spectrum
         self._along = self._gaps(self._spectrum.axes[:, : analysis.depth]) ** 2
-        self._reach = 1.2 * float(np.quantile(self._true, 0.995)) or 1.0
+        self._reach = max(1.2 * float(np.quantile(self._true, 0.995)), _LEAST_REACH)
 
     def refined(self, weights: np.ndarray) -> Shepard:
         return Shepard(self._true, np.linalg.norm(self._gaps(weights), axis=1), self._reach)

@@ -57,7 +57,8 @@ def distances(shepard: Shepard) -> Chart:
         ]
         traces.append(band(*shepard.band, translucent(DIFFRED, 0.2), "Predicted for 9 in 10†"))
     for colour, name, chosen in groups:
-        true, embedded = (d[chosen].astype(np.float32) for d in (shepard.true, shepard.embedded))
+        # A pair beyond the axes stays in sight, at their edge.
+        true, embedded = np.minimum([shepard.true, shepard.embedded], reach)[:, chosen].astype("f4")
         traces.append(dots(true, embedded, colour, name, size=4, opacity=0.7))
     traces += [
         words([0.03 * reach], [0.97 * reach], ["too far apart"], "bottom right"),

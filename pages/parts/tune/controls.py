@@ -101,11 +101,11 @@ def recall_note(workspace: Workspace, embedding: Embedding | None) -> None:
     (n_rows, _), neighbours = analysis.shape, analysis.pool_neighbours
     if len(neighbours.probes) == n_rows:
         return
-    opening = f"Recall follows the {neighbours.k} nearest of {len(neighbours.probes):,} random rows"
+    opening = f"Recall: {len(neighbours.probes):,} random rows' {neighbours.k} nearest"
     if neighbours.n_rows == n_rows:
-        st.caption(f"{opening}, among all {n_rows:,}.")
+        st.caption(f"{opening} among all {n_rows:,}.")
         return
-    note = f"{opening}, within a sample of {neighbours.n_rows:,}, to keep up with the sliders."
+    note = f"{opening} within a sample of {neighbours.n_rows:,}, to keep up with the sliders."
     if embedding is None or analysis.space.stored_cells > _QUICK_PASS_CELLS:
         st.caption(f"{note} Among all {n_rows:,} rows it would be lower.")
         return
