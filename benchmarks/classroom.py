@@ -30,6 +30,7 @@ class Visitor:
         self.socket, self.page, self.query = socket, page, query
         self.errors: list[str] = []
         self.tuner = ("", "")
+        self.known: set[str] = set()
         self.busy = False
 
     def rerun(self, request: dict[str, Any] | None = None) -> float:
@@ -58,6 +59,7 @@ class Visitor:
             self.errors.append(str(element))
         elif element.bidi_component.component_name == "tuner":
             self.tuner = element.bidi_component.id, fragment
+            self.known.update(json.loads(element.bidi_component.json)["frames"])
         elif element.HasField("progress"):
             self.busy = True
 
@@ -80,7 +82,10 @@ def _tune(url: str, number: int) -> tuple[list[float], list[float], list[str]]:
                 point[axis] = min(max(point[axis] + chance.choice([-1, 1, 2, -2]), 1), 50)
                 track = sorted(range(1, 51), key=lambda value: abs(value - point[axis]))
                 keys = ["{k1},{k2},{eta}".format(**point | {axis: value}) for value in track]
-                steps.append(visitor.rerun({"id": str(len(steps)), "at": keys[0], "points": keys}))
+                # Like a browser, ask only for the frames that have not come yet.
+                if missing := [key for key in keys if key not in visitor.known]:
+                    request = {"id": str(len(steps)), "at": keys[0], "points": missing}
+                    steps.append(visitor.rerun(request))
                 time.sleep(0.1)
             commit = {"id": str(len(releases)), "key": keys[0]}
             releases.append(visitor.rerun({"id": "", "points": [], "commit": commit}))

@@ -1,4 +1,4 @@
-"""What the extensions gain at d = 10: the prediction, the measured split, and refinement."""
+"""What the extensions gain at d = 10: the prediction, the choices of split, and refinement."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -51,6 +51,10 @@ def run() -> Iterator[Row]:
             for title, runs in held_out
         ],
     )
+    print_table(
+        ("Recall on", "Least Stress", "For neighbours", "Its Stress", "PCA", "Refined"),
+        [(title, *_recalls(*data[title])) for title in data],
+    )
     for place, work, most in (
         (1, "Prediction's worst error", 0.12),
         (2, "Measured split, at worst", 0.02),
@@ -79,6 +83,18 @@ def run() -> Iterator[Row]:
         plain = embed(data["Fashion-MNIST"][0])
         elapsed = seconds(lambda: Embedding(plain.tuner, replace(plain.settings, refine=True)), 3)
         yield "Refining Fashion-MNIST", f"{elapsed:.1f} s", "under 3 s", elapsed < 3
+
+
+def _recalls(X: Any, preprocess: str) -> list[str]:
+    """Recall among all rows under each way to choose, and the Stress of the one for neighbours."""
+    choices = {}, {"split": "neighbors"}, {"k2": 0}, {"refine": True}
+    results = [embed(X, dim=D, preprocess=preprocess, **choice) for choice in choices]
+    plain, chosen, pca, refined = (
+        f"{result.analysis.recall_of(result.linear_map.weights):.2f}" for result in results
+    )
+    splits = [f"({result.settings.k1} + {result.settings.k2})" for result in results]
+    stresses = f"{results[1].stress.value:.3f}, not {results[0].stress.value:.3f}"
+    return [f"{plain} {splits[0]}", f"{chosen} {splits[1]}", stresses, pca, refined]
 
 
 def _gain(runs: np.ndarray) -> float:

@@ -123,16 +123,18 @@ class Plot {
     const unit = [x.at(2) - x.at(1), y.at(1) - y.at(2)];
     for (const trace of this.traces) {
       if (trace.type === "rule") {
-        pen.rule(trace.text, x.at(trace.x[0]), box);
+        pen.rule(trace, x.at(trace.x[0]), box);
         continue;
       }
       const free = trace.cliponaxis === false;
-      if (free && trace.marker && !(x.covers(trace.x[0]) && y.covers(trace.y[0]))) continue;
+      const lone = free && trace.marker;
+      if (lone && !x.covers(trace.x[0])) continue;
       context.save();
       context.beginPath();
       context.rect(box.left, box.top, box.right - box.left, box.bottom - box.top + 1);
       if (!free) context.clip();
       const [xs, ys] = [Array.from(trace.x, (v) => x.at(v)), Array.from(trace.y, (v) => y.at(v))];
+      if (lone) ys[0] = Math.max(ys[0], box.top);
       pen[trace.type](trace, xs, ys, box.bottom, unit);
       context.restore();
     }
@@ -179,7 +181,7 @@ class Plot {
       if (gaps[nearest] > (cells ? 16 : 40) || !Number.isFinite(trace.y[nearest])) continue;
       first ??= trace.hovertext?.[nearest] ?? `${this.panel.x.title}: ${x.text(trace.x[nearest], 4)}`;
       if (cells) this.picked = trace.customdata[nearest];
-      else lines.push(`${trace.name}: ${y.text(trace.y[nearest])}`);
+      else lines.push(`${trace.meta ?? trace.name}: ${y.text(trace.y[nearest])}`);
     }
     this.tip.textContent = first ? [first, ...lines].join("\n") : "";
     const left = offsetX + 14 + this.tip.offsetWidth < this.canvas.clientWidth ? offsetX + 14 : offsetX - 14 - this.tip.offsetWidth;

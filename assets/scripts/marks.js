@@ -144,12 +144,12 @@ class Pen {
     });
   }
 
-  rule(text, x, { top, bottom, left, right }) {
+  rule({ text, low }, x, { top, bottom, left, right }) {
     const at = Math.max(left, Math.min(x, right));
     if (at === x) this.line([x, x], [top, bottom], { color: GREY, width: 1.5, dash: "dot" });
     const fits = at + this.width(text) + 6 < right;
     this.font(1, 600);
-    this.text(x > right ? `${text} →` : text, at + (fits ? 5 : -5), top, fits ? "left" : "right", "top");
+    this.text(x > right ? `${text} →` : text, at + (fits ? 9 : -9), low ? bottom - 2 : top, fits ? "left" : "right", low ? "bottom" : "top");
     this.font();
   }
 }

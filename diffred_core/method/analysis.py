@@ -55,6 +55,7 @@ class Analysis:
         self._store = store
         self._locks: dict[str, threading.Lock] = {}
         self._made: dict[str, Any] = {}
+        self._principal_squares: dict[int, np.ndarray] = {}
         self.preprocessing = self._stored(
             "preprocessing", Preprocessing, lambda: fit_preprocessing(source, preprocess)
         )
@@ -115,8 +116,10 @@ class Analysis:
         parts = [] if others is None else [self.project_pairs(others)]
         if isinstance(pairs, AllPairs):
             return pairs.stress(np.hstack([scale * scores, *parts]))
-        principal = self._once(f"squares {k1}", lambda: pairs.squares_in(scores))
-        return pairs.stress_of_squares(sum(map(pairs.squares_in, parts), scale**2 * principal))
+        if k1 not in self._principal_squares:
+            self._principal_squares[k1] = pairs.squares_in(scores)
+        principal = scale**2 * self._principal_squares[k1]
+        return pairs.stress_of_squares(sum(map(pairs.squares_in, parts), principal))
 
     @property
     def neighbours(self) -> Neighbours:

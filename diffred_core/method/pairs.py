@@ -123,12 +123,19 @@ def sample_pairs(A: Matrix, axes: np.ndarray, seed: int = 0) -> SampledPairs:
     groups = np.random.default_rng(seed).choice(n_rows, (GROUPS, GROUP_SIZE), p=chances)
     rows, members = np.unique(groups, return_inverse=True)
     members = members.reshape(groups.shape)
-    products = group_products(A.take(rows), members) if fits(A, rows) else group_products(A, groups)
+    products = products_within(A, rows, members)
     distances = distances_from_products(products)[:, _FIRST, _SECOND]
     # Over ordered pairs, Σd² is 2n times the energy about the centre.
     scale = 2 * n_rows * total * len(_FIRST) or 1.0
     weights = 1 / (chances[groups[:, _FIRST]] * chances[groups[:, _SECOND]] * scale)
     return SampledPairs(rows, members, weights, distances)
+
+
+def products_within(A: Matrix, rows: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """`group_products` for groups that index `rows`, which are read just once if they fit."""
+    if fits(A, rows):
+        return group_products(A.take(rows), members)
+    return group_products(A, rows[members])
 
 
 def fits(A: Matrix, rows: np.ndarray) -> bool:

@@ -92,7 +92,7 @@ def _candidates(
         # The k-th least of some groups' minima is just above that of all, and far cheaper.
         minima = squares.reshape(len(own), -1, _GROUPS).min(axis=1)
         reach = np.partition(minima, k - 1, axis=1)[:, k - 1]
-        reach += _SLACK * (np.abs(reach) + 2 * own) + 4 * _ZERO
+        reach += _SLACK * (np.abs(reach) + 2 * own) + 4 * _ZERO**2 / _SLACK
         yield span, *np.divmod(np.flatnonzero(squares <= reach[:, None]), width)
 
 

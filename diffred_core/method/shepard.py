@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.distances import distances_from_products, group_products
+from diffred_core.method.distances import distances_from_products
+from diffred_core.method.pairs import products_within
 from diffred_core.method.prediction import narrowing
 
 PAIRS = 1000
@@ -41,7 +42,7 @@ class PairSample:
         rows = np.sort(generator.choice(n_rows, min(n_rows, PAIRS), replace=False))
         everything = np.transpose(np.triu_indices(len(rows), 1))
         members = generator.choice(everything, min(PAIRS, len(everything)), replace=False)
-        true = distances_from_products(group_products(analysis.space, rows[members]))[:, 0, 1]
+        true = distances_from_products(products_within(analysis.space, rows, members))[:, 0, 1]
         order = np.argsort(true)
         self._members, self.pairs = members[order], rows[members[order]]
         self._unit = float(np.sqrt(np.mean(true**2))) or 1.0

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diffred_core.method.pairs import Stress
+from diffred_core.method.pairs import NEGLIGIBLE, Stress
 from diffred_core.method.prediction import predict_stress
 from diffred_core.method.recall import Recall
 from diffred_core.method.tuner import Tuner
-from diffred_core.support.progress import report, reporting
+from diffred_core.support.progress import report
 
 _LADDER = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 40, 50)
+_EVERY_SPLIT_UP_TO, _COARSE_STEP = 20, 5
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,7 @@ def survey_dimensions(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
     tuner.trials.score(eta, dimensions[-1])
     records = []
     for d in dimensions:
-        for k1 in range(min(d, tuner.analysis.depth) + 1):
-            report("Measuring Stress against d", (d / dimensions[-1]) ** 2)
-            tuner.stress(k1, d - k1, eta)
-        with reporting(None):
-            k1 = tuner.best_split(d, eta)
+        k1 = _good_split(tuner, d, eta, (d / dimensions[-1]) ** 2)
         kept = min(d, tuner.analysis.depth)
         for method, *split in (
             ("diffred", k1, d - k1, eta),
@@ -79,3 +76,17 @@ def survey_dimensions(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
             records.append((method, d, split[0], tuner.stress(*split).value, tuner.m1(*split)))
         records.append(("pca-matched", d, kept, tuner.matched_pca_stress(kept).value, 0.0))
     return pd.DataFrame(records, columns=["method", "d", "k1", "stress", "m1"])
+
+
+def _good_split(tuner: Tuner, d: int, eta: int, done: float) -> int:
+    """The best split; at a high d, the best of every fifth and of those around the winner."""
+
+    def stress(k1: int) -> float:
+        report("Measuring Stress against d", done)
+        return max(tuner.stress(k1, d - k1, eta).value, NEGLIGIBLE)
+
+    splits = range(min(d, tuner.analysis.depth) + 1)
+    if d <= _EVERY_SPLIT_UP_TO:
+        return min(splits, key=stress)
+    rough = min([*splits[::_COARSE_STEP], splits[-1]], key=stress)
+    return min((k1 for k1 in splits if abs(k1 - rough) < _COARSE_STEP), key=stress)

@@ -27,7 +27,7 @@ def value_panel(spectrum: Spectrum, shown: int, *, log: bool) -> Panel:
     residual = bars(np.arange(1, len(values) + 1), values, RANDOM, "Left to the random directions")
     x = {"title": "Component", "range": [0.3, len(values) + 0.7]} | COUNTS
     y = {"type": "log"} if log else {"rangemode": "tozero"}
-    return Panel("", [residual], x, y | {"title": "Singular value σ"})
+    return Panel("", [residual | {"meta": "σ"}], x, y | {"title": "Singular value σ"})
 
 
 def value_marks(spectrum: Spectrum, k1: int) -> list[Trace]:
@@ -37,6 +37,8 @@ def value_marks(spectrum: Spectrum, k1: int) -> list[Trace]:
 
 def singular_values(spectrum: Spectrum, k1: int, shown: int, *, log: bool) -> go.Figure:
     figure = as_plotly(value_panel(spectrum, shown, log=log), 340, value_marks(spectrum, k1))
+    residual = figure.data[0]
+    residual.update(x=residual.x[k1:], y=residual.y[k1:])
     return figure.update_layout(bargap=0.15 if shown <= 120 else 0)
 
 

@@ -112,7 +112,7 @@ def _varied_rows(dataset: Dataset, count: int) -> np.ndarray:
     order = np.random.default_rng(0).permutation(dataset.X.shape[0])[:2000]
     if dataset.labels is not None:
         order = order[np.argsort(dataset.labels.iloc[order].duplicated().to_numpy(), kind="stable")]
-    return order[:count]
+    return np.sort(order[:count])
 
 
 def _is_smooth(analysis: Analysis, rows: np.ndarray) -> bool:
@@ -121,7 +121,7 @@ def _is_smooth(analysis: Analysis, rows: np.ndarray) -> bool:
         return False
     spectrum = analysis.spectrum
     if spectrum.by_rows:
-        curves = analysis.matrix.take(np.sort(rows)).to_array()
+        curves = analysis.matrix.take(rows).to_array()
     else:
         curves = (spectrum.axes[:, :3] * spectrum.values[:3]).T
     curves = curves - curves.mean(axis=1, keepdims=True)

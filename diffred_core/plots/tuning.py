@@ -55,7 +55,7 @@ def distances(shepard: Shepard) -> Chart:
             (PRINCIPAL, "Mostly principal", shepard.principal),
             (RANDOM, "Mostly random", ~shepard.principal),
         ]
-        traces.append(band(*shepard.band, translucent(DIFFRED, 0.2), "Predicted for 9 in 10†"))
+        traces.append(band(*shepard.band, translucent(DIFFRED, 0.2), "Predicted, 90%†"))
     for colour, name, chosen in groups:
         # A pair beyond the axes stays in sight, at their edge.
         true, embedded = np.minimum([shepard.true, shepard.embedded], reach)[:, chosen].astype("f4")
@@ -89,6 +89,7 @@ def split_chart(survey: SplitSurvey) -> Chart:
     # The bound soars near k2 = 0, and would flatten the curve that matters.
     worst = max(stress.value for stress in survey.measured)
     top = max(1.15 * worst, 1.3 * survey.bounds[survey.best_by_bound], 1e-3)
+    most = min(1.5 * max(*recalls, 0.01), 1.04)
     return Chart(
         [
             Panel(
@@ -98,7 +99,7 @@ def split_chart(survey: SplitSurvey) -> Chart:
                 "",
                 kept,
                 x | {"title": _split_title(d)},
-                {"title": "Neighbour recall", "tickformat": ".0%"} | _FROM_ZERO,
+                {"title": "Neighbour recall", "tickformat": ".0%", "range": [0, most]},
                 weight=1.15,
             ),
         ],
@@ -112,7 +113,7 @@ def split_marks(k1: int, k2: int, stress: float, recall: float) -> Overlay:
     return Overlay(
         [
             [rule(share), _ring(share, stress)],
-            [rule(share, f"now {k1} + {k2}"), _ring(share, recall)],
+            [rule(share, f"now {k1} + {k2}") | {"low": True}, _ring(share, recall)],
         ]
     )
 

@@ -10,7 +10,7 @@ from pages.runtime.jobs import Job, drags
 from pages.runtime.server import board
 from pages.runtime.waiting import show_progress
 
-POLL_SECONDS = 0.6
+POLL_SECONDS = 0.5
 
 
 def result_or_progress(

@@ -45,8 +45,10 @@ def tuner_frames(workspace: Workspace, pairs: PairSample) -> Frames:
             return reading(tuner, pairs, point, most_d, refining=refining)
         return None
 
-    job = workspace.job("frames", (id(tuner), refining), lambda _: Frames(frame_at), Lane.QUICK)
-    return wait_for(job, "Preparing the sliders")
+    # The tuner rides along so that the cache counts the memory which the frames hold on to.
+    key = id(tuner), refining
+    job = workspace.job("frames", key, lambda _: (Frames(frame_at), tuner), Lane.QUICK)
+    return wait_for(job, "Preparing the sliders")[0]
 
 
 def _is_valid(point: Point, depth: int, most_d: int) -> bool:
@@ -92,7 +94,8 @@ def work_ahead(workspace: Workspace, pairs: PairSample, *, idle: bool) -> None:
     trials, settings, hold = workspace.tuner().trials, workspace.settings, workspace.visit.hold_d
     width, frames = min(SLIDER_K, workspace.most_d), tuner_frames(workspace, pairs)
     limit = _SPARSE_AHEAD if workspace.analysis.space.is_sparse else _DENSE_AHEAD
-    if trials.work_per_column() * width * SLIDER_ETA > limit or drags.under_way():
+    costly = trials.work_per_column() * width * SLIDER_ETA > limit or settings.selection != "m1"
+    if costly or drags.under_way():
         return
     steps = range(0, width + 1, 1 if idle else 4)
     points = [point for k in steps for point in ((k, settings.k2), (settings.k1, k))]
