@@ -9,13 +9,12 @@ import numpy as np
 from benchmarks.common import TITLES, Row, available, load, print_table, seconds
 from diffred_core import embed, load_example, stress
 from diffred_core.data.examples import EXAMPLES
-from diffred_core.embedding import Embedding
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.distances import distance_blocks
+from diffred_core.method.fitted import Fitted
 from diffred_core.method.prediction import predict_stress
 from diffred_core.method.tuner import Tuner
-from diffred_core.settings import Settings
 
 D, SEEDS, UNSEEN_ROWS = 10, range(5), 3000
 _LEAST_GAIN = {"Fashion-MNIST": 0.3, "Hatespeech": 0.22, "Reuters": 0.05}
@@ -81,7 +80,7 @@ def run() -> Iterator[Row]:
     )
     if "Fashion-MNIST" in data:
         plain = embed(data["Fashion-MNIST"][0])
-        elapsed = seconds(lambda: Embedding(plain.tuner, replace(plain.settings, refine=True)), 3)
+        elapsed = seconds(lambda: Fitted(plain.tuner, replace(plain.settings, refine=True)), 3)
         yield "Refining Fashion-MNIST", f"{elapsed:.1f} s", "under 3 s", elapsed < 3
 
 
@@ -133,9 +132,10 @@ def _held_out(X: Any, preprocess: str, seed: int) -> list[float]:
     order = np.random.default_rng(seed).permutation(X.shape[0])
     unseen, seen = X[order[: len(order) // 5][:UNSEEN_ROWS]], X[order[len(order) // 5 :]]
     plain = embed(seen, dim=D, seed=seed, preprocess=preprocess)
-    base = Settings(k1=D, k2=0, seed=seed, preprocess=preprocess)
-    others = base, replace(base, k1=0, k2=D, eta=1), replace(plain.settings, refine=True)
-    pca, random, refined = (Embedding(plain.tuner, settings) for settings in others)
+    others = {"k2": 0}, {"k1": 0, "eta": 1}, {"refine": True}
+    pca, random, refined = (
+        embed(seen, dim=D, seed=seed, preprocess=preprocess, **options) for options in others
+    )
     scale = plain.analysis.preprocessing.scale
     truth = unseen if scale is None else unseen / scale
     maps = [each.model().transform(unseen) for each in (pca, random, plain, refined)]

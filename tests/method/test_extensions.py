@@ -5,8 +5,8 @@ from sklearn.decomposition import PCA
 
 from diffred_core import DiffRed, load_example, stress
 from diffred_core.data.examples import EXAMPLES
-from diffred_core.embedding import Embedding
 from diffred_core.method.analysis import Analysis
+from diffred_core.method.fitted import Fitted
 from diffred_core.method.prediction import predict_stress
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
@@ -47,9 +47,7 @@ def test_a_refined_map_is_linear_and_the_same_in_the_app(X):
     assert model.m1_ == pytest.approx(naive.m1(X - X.mean(axis=0), Y))
     assert np.isnan([model.stress_bound_, model.m1_bound_]).all()
     assert model.get_feature_names_out()[0] == "dim1"
-    in_app = Embedding(
-        Tuner(Analysis(X, "center", 101), 1), Settings(k1=2, k2=3, seed=1, refine=True)
-    )
+    in_app = Fitted(Tuner(Analysis(X, "center", 101), 1), Settings(k1=2, k2=3, seed=1, refine=True))
     assert_allclose(in_app.coordinates, Y, atol=1e-7)
     assert in_app.stress.value == pytest.approx(naive.stress(X, Y))
 

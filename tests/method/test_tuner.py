@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from diffred_core import DiffRed, load_example, stress
-from diffred_core.embedding import Embedding
 from diffred_core.method import surveys
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import RandomColumns
+from diffred_core.method.fitted import Fitted
 from diffred_core.method.needs import Need, smallest_plain
 from diffred_core.method.pairs import sample_pairs
 from diffred_core.method.tuner import Tuner
@@ -22,7 +22,7 @@ def test_the_live_numbers_are_those_of_the_estimators_embedding(solver, X, optio
     for k1, k2, eta in ((0, 3, 1), (7, 2, 30), (4, 0, 9), (2, 11, 12)):
         Y = DiffRed(k1=k1, k2=k2, eta=eta, random_state=5, **options).fit_transform(X)
         settings = Settings(k1=k1, k2=k2, eta=eta, seed=5, **options)
-        assert_allclose(Embedding(tuner, settings).coordinates, Y, atol=1e-6)
+        assert_allclose(Fitted(tuner, settings).coordinates, Y, atol=1e-6)
         assert tuner.stress(k1, k2, eta).value == pytest.approx(naive.stress(X, Y))
         assert tuner.m1(k1, k2, eta) == pytest.approx(
             naive.m1(naive.prepared(X, "center"), Y), abs=1e-7
@@ -52,7 +52,7 @@ def test_the_interval_covers_the_exact_stress_95_times_in_100(kind):
         X[:2, :2] += 1e4 * np.eye(2)
         X[2:12] = 20 * generator.standard_normal((10, 20))
     analysis = Analysis(X, "center", 8)
-    Y = Embedding(Tuner(analysis, 0), Settings(k1=3, k2=3)).coordinates
+    Y = Fitted(Tuner(analysis, 0), Settings(k1=3, k2=3)).coordinates
     exact, covered = stress(X, Y), 0
     for seed in range(150):
         sample = sample_pairs(analysis.space, analysis.spectrum.axes[:, :8], seed)
