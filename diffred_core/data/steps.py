@@ -7,7 +7,7 @@ from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
 
 _Item = TypeVar("_Item")
-_AT_ONCE = 16
+_AT_ONCE = 64
 
 
 def reported(items: Sequence[_Item], task: str, every: int = 1) -> Iterator[_Item]:

@@ -64,7 +64,8 @@ def read_bytes(path: Path, name: str) -> bytes:
         size = path.stat().st_size
         limits.require_bytes(name, size)
         with path.open("rb") as file:
-            return _read_up_to(size, file, file, size)
+            # Reading in chunks costs a copy, which is worth it only for a long wait.
+            return file.read() if size < 16 * _CHUNK else _read_up_to(size, file, file, size)
     try:
         packed_size = path.stat().st_size
         with path.open("rb") as file, opener(file) as stream:

@@ -26,7 +26,7 @@ _HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\n', re.IGNORECASE)
 _WORD2VEC_START = re.compile(rb"(\d{1,12}) (\d{1,9}) *\n")
 _BLOCK_BYTES = 2**24
 # Between pieces, progress is shown and the reading can be cancelled.
-_BLOCKS_A_PIECE = 6
+_BLOCKS_A_PIECE = 10
 _TASK = "Splitting the rows"
 _JUDGED_CELLS = 40_000
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,6})(\.[0-9]+)?([eE][-+]?[0-9]+)?|NA|")

@@ -13,8 +13,8 @@ from diffred_core.support.text import percent
 
 _DOMINANT_SHARE = 0.9
 _BLOCK_CELLS = 2**17
-_JUDGED_CELLS = 2**21
-_FEWEST_JUDGED_ROWS = 200
+_JUDGED_CELLS = 2**18
+_FEWEST_JUDGED_ROWS = 400
 _UNEVEN_RATIO = 3
 
 

@@ -80,7 +80,8 @@ def fits_an_index(name: str, values: np.ndarray) -> bool:
 
 
 def is_class_like(values: np.ndarray) -> bool:
-    if not are_whole(values[:200]):
+    start = values[:1000][np.isfinite(values[:1000])]
+    if not are_whole(start) or len(np.unique(start)) > _MOST_CLASSES:
         return False
     n_levels = len(np.unique(values[np.isfinite(values)]))
     return 2 <= n_levels <= min(_MOST_CLASSES, len(values) / 3) and are_whole(values)

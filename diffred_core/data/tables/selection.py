@@ -161,7 +161,7 @@ def _report_doubts(survey: Survey, used: list[int], job: Job) -> None:
     if job.options.label is None and not survey.having(Role.LABEL):
         # Among ratings or counts, a few whole values are nothing special.
         probes = used[1:-1][:: 1 + len(used) // 20]
-        if 2 * sum(meanings.is_class_like(values[at]) for at in probes) < len(probes):
+        if 2 * sum(meanings.is_class_like(values[at][:1000]) for at in probes) < len(probes):
             hinted = [
                 at for at in used[:20] + used[-20:] if headings.hints_at_a_response(names[at])
             ]
