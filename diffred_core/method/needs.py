@@ -10,6 +10,7 @@ from diffred_core.support.progress import report
 
 # Both measures waver from one d to the next, so look this far below the first d that fails.
 _LOOK_BELOW = 3
+_FEW_SPLITS = 8
 
 
 @dataclass(frozen=True)
@@ -38,33 +39,35 @@ class Offer:
 
 
 def smallest_plain(tuner: Tuner, eta: int, need: Need, most_d: int) -> Offer | None:
-    """At each d the split of least Stress is tried, or of most recall if recall is needed."""
+    """A few splits of each d find the region; just below the answer, every split is tried."""
 
     @cache
-    def split_at(d: int) -> int | None:
-        report(f"Trying d = {d}", 0.0)
-        stresses = [stress.value for stress in tuner.stress_by_split(d, eta)]
-        splits = [k1 for k1, stress in enumerate(stresses) if need.allows_stress(stress)]
-        if not splits or need.recall is None:
-            return tuner.best_split(d, eta) if splits else None
-        recalls: dict[int, float] = {}
-        for k1 in splits:
-            report(f"Trying d = {d}", len(recalls) / len(splits))
-            recalls[k1] = tuner.recall(k1, d - k1, eta).value
-        best = max(recalls, key=recalls.__getitem__)
-        return best if need.allows_recall(recall_of(best, d - best)) else None
-
-    def recall_of(k1: int, k2: int) -> float:
-        return tuner.analysis.recall_of(tuner.linear_map(k1, k2, eta).weights)
+    def offer_at(d: int, every: bool) -> Offer | None:
+        tuner.trials.score(eta, d)
+        splits = range(min(d, tuner.analysis.depth), -1, -1 if every else -1 - d // _FEW_SPLITS)
+        merits: dict[int, float] = {}
+        for done, k1 in enumerate(splits):
+            report(f"Trying d = {d}", done / len(splits))
+            point = k1, d - k1, eta
+            if need.stress is not None and not need.allows_stress(tuner.stress(*point).value):
+                continue
+            merits[k1] = tuner.recall(*point).value if need.recall else -tuner.stress(*point).value
+        if not merits:
+            return None
+        k1 = max(merits, key=merits.__getitem__)
+        recall = tuner.analysis.recall_of(tuner.linear_map(k1, d - k1, eta).weights)
+        stress = tuner.stress(k1, d - k1, eta).value
+        return Offer(k1, d - k1, False, stress, recall) if need.allows_recall(recall) else None
 
     low, high = 0, 1
-    while split_at(high) is None:
-        if high == most_d:
-            return None
+    while high < most_d and not offer_at(high, False):
         low, high = high, min(2 * high, most_d)
-    d = _smallest(lambda d: split_at(d) is not None, low, high)
-    k1 = split_at(d) or 0
-    return Offer(k1, d - k1, False, tuner.stress(k1, d - k1, eta).value, recall_of(k1, d - k1))
+    if not (offer_at(high, False) or offer_at(high, True)):
+        return None
+    d = _bisect(lambda d: offer_at(d, False), low, high)
+    while lower := [each for each in range(max(1, d - _LOOK_BELOW), d) if offer_at(each, True)]:
+        d = lower[0]
+    return offer_at(d, True) or offer_at(d, False)
 
 
 def smallest_refined(tuner: Tuner, eta: int, need: Need, most_d: int) -> Offer | None:
@@ -82,17 +85,14 @@ def smallest_refined(tuner: Tuner, eta: int, need: Need, most_d: int) -> Offer |
         recall = analysis.recall_of(weights)
         return Offer(k1, d - k1, True, stress, recall) if need.allows_recall(recall) else None
 
-    if most_d < 1 or not any(map(offer_at, range(most_d, max(most_d - 2, 0), -1))):
+    if most_d < 1 or not offer_at(most_d):
         return None
-    high = most_d if offer_at(most_d) else most_d - 1
-    return offer_at(_smallest(lambda d: offer_at(d) is not None, 0, high))
+    return offer_at(_bisect(offer_at, 0, most_d))
 
 
-def _smallest(passes: Callable[[int], bool], low: int, high: int) -> int:
-    """The smallest d that passes, given one that does not and one that does."""
+def _bisect(passes: Callable[[int], object], low: int, high: int) -> int:
+    """A d that passes while the one below does not, given two such that lie further apart."""
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if passes(middle) else (middle, high)
-    while lower := [d for d in range(max(1, high - _LOOK_BELOW), high) if passes(d)]:
-        high = lower[0]
     return high

@@ -15,6 +15,7 @@ _LONGEST_SIDE, _CURVE_POINTS, _LISTED = 56, 200, 4
 # Beyond this many features, lists choose from those that vary most in the rows shown.
 _MOST_FEATURES = 100_000
 _FEWEST_FOR_CURVE, _SMOOTH = 24, 0.9
+_PAGE = 8
 Tile = dict[str, Any]
 
 
@@ -39,7 +40,7 @@ class Gallery:
             sizes = sum(analysis.matrix.take([row]).to_array()[0] ** 2 for row in rows)
             self._columns = np.sort(np.argsort(sizes)[-_MOST_FEATURES:])
             self.note = f"Of the {_MOST_FEATURES:,} features that stand out most in these rows."
-        self.anatomy = Anatomy(analysis, rows, self._columns, count + self._page)
+        self.anatomy = Anatomy(analysis, rows, self._columns, count + _PAGE)
         self._labels = [
             f"Row {dataset.input_positions[row] + 1:,}"
             if dataset.labels is None
@@ -47,20 +48,19 @@ class Gallery:
             for row in rows
         ]
 
-    @property
-    def _page(self) -> int:
-        return 8 if self.kind == "images" else 4
-
     def components(self, k1: int) -> dict[str, Any]:
         """The page of components that holds the last one kept."""
         components = self.anatomy.components
-        first = max(min(k1, len(components)) - 1, 0) // self._page * self._page
+        first = max(min(k1, len(components)) - 1, 0) // _PAGE * _PAGE
         tiles = [
             self._tile(values, PRINCIPAL if at < k1 else RANDOM, signed=True)
             | {"caption": f"{at + 1} · {'kept' if at < k1 else 'left'}"}
-            for at, values in enumerate(components[first : first + self._page], first)
+            for at, values in enumerate(components[first : first + _PAGE], first)
         ]
-        return {"columns": self._page, "rows": [{"tiles": tiles}]}
+        return {
+            "columns": _PAGE if self.kind == "images" else _PAGE // 2,
+            "rows": [{"tiles": tiles}],
+        }
 
     def rows(self, k1: int) -> dict[str, Any]:
         """Each row as it is, as rebuilt from k1 components, and the difference."""
