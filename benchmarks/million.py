@@ -29,7 +29,9 @@ def clusters(n_rows: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _page_times(browser: Browser, folder: Path, n_rows: int) -> tuple[float, float]:
-    """From opening the address on a new server to the picture; and from a lasso to its count."""
+    """From opening the address on a new server to the picture; and from a lasso to its count
+    and its highlight.
+    """
     X, labels = clusters(n_rows)
     np.save(folder / "X.npy", X)
     np.savetxt(folder / "labels.txt", labels, "kind %d")
@@ -37,11 +39,13 @@ def _page_times(browser: Browser, folder: Path, n_rows: int) -> tuple[float, flo
         page, start = driving.new_page(browser, server.url), time.perf_counter()
         page.goto("/map?map=direct&all_rows=1")
         page.wait_for_selector(f'.map-root[data-drawn="{n_rows}"]')
-        drawn, answers, last = time.perf_counter() - start, [], ""
+        drawn, answers, last = time.perf_counter() - start, [], ["", "0"]
         box = page.locator(".map-frame").bounding_box()
         for turn in range(_LASSOS):
             angles = np.linspace(0, 2 * np.pi, 24)
-            ring = 0.5 + (0.4 - 0.03 * turn) * np.column_stack([np.cos(angles), np.sin(angles)])
+            ring = [0.4 + 0.05 * turn, 0.5] + 0.3 * np.column_stack(
+                [np.cos(angles), np.sin(angles)]
+            )
             for step, (x, y) in enumerate(
                 ring * [box["width"], box["height"]] + [box["x"], box["y"]]
             ):
@@ -52,8 +56,10 @@ def _page_times(browser: Browser, folder: Path, n_rows: int) -> tuple[float, flo
             page.mouse.up()
             last = page.wait_for_function(
                 """last => {
-                    const now = document.querySelector('.st-key-chosen h3')?.textContent;
-                    return now !== last && now;
+                    const count = document.querySelector('.st-key-chosen h3')?.textContent;
+                    const done = document.querySelector('.map-root')?.dataset.done;
+                    const fresh = count && done && count !== last[0] && done !== last[1];
+                    return fresh && [count, done];
                 }""",
                 arg=last,
             ).json_value()

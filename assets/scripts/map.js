@@ -3,6 +3,8 @@
 const GLIDE_MS = 420;
 const VIEW_REST_MS = 140;
 const PEEK_REST_MS = 50;
+const RESEND_MS = 1200;
+const GIVE_UP_MS = 15_000;
 const REACH_PX = 9;
 const ICONS = {
   lasso: "M5 14.5C2 12.5 2.5 5 11 4s12 7 5.5 10c-3 1.3-7 1.5-9.5 1M7 14a1.8 1.8 0 1 0 .1 0M6.5 17.5c0 1.5 1 2.5 2.5 3",
@@ -28,7 +30,8 @@ async function loaded(address) {
 
 class MapPicture {
   constructor(root) {
-    Object.assign(this, { root, camera: new Camera(), tool: "lasso", withLabels: true, buttons: {} });
+    Object.assign(this, { root, camera: new Camera(), tool: "lasso", withLabels: true, buttons: {}, acts: [], lastId: 0 });
+    root.controller = this;
     this.heading = element(root, "div", "map-heading");
     const body = element(root, "div", "map-body");
     this.bar = element(body, "div", "map-bar");
@@ -68,6 +71,7 @@ class MapPicture {
 
   async update({ data, setStateValue }) {
     this.send = setStateValue;
+    this.acts = this.acts.filter(({ id }) => id > data.done);
     const turn = (this.turn = Symbol());
     const scene = { ...data };
     for (const [name, Kind] of Object.entries({ places: Float32Array, rows: Int32Array, codes: Uint8Array, chosen: Uint8Array, rings: Float32Array })) {
@@ -85,7 +89,7 @@ class MapPicture {
     else if (this.glide?.from.length !== scene.places.length) this.glide = null;
     this.scene = scene;
     this.target = scene.places;
-    if (!this.hands.stroke) this.outline([]);
+    if (!this.hands.stroke && !this.acts.length) this.outline([]);
     this.describe();
     this.moved();
   }
@@ -122,7 +126,17 @@ class MapPicture {
   }
 
   act(act) {
-    this.send("act", { ...act, id: Math.random() });
+    this.acts.push({ ...act, id: (this.lastId = Math.max(Date.now(), this.lastId + 1)) });
+    this.sendActs();
+  }
+
+  // Streamlit drops a fragment's request if the page reruns just then, so ask until it is done.
+  sendActs() {
+    clearTimeout(this.resend);
+    this.acts = this.acts.filter(({ id }) => Date.now() - id < GIVE_UP_MS);
+    if (!this.acts.length) return;
+    if (this.root.isConnected) this.send("acts", this.acts.map((act) => ({ ...act, sent: Date.now() })));
+    this.resend = setTimeout(() => this.sendActs(), RESEND_MS);
   }
 
   moved() {
@@ -140,7 +154,9 @@ class MapPicture {
       window: [...camera.place(0, camera.height), ...camera.place(camera.width, 0)],
       pixels: [camera.height, camera.width].map(Math.round),
     };
-    if (this.view !== (this.view = JSON.stringify(view))) this.send("view", view);
+    if (String(view.window) === String(scene.window) || this.acts.length) return;
+    this.send("view", { ...view, sent: Date.now() });
+    this.rest = setTimeout(() => this.askForView(), RESEND_MS);
   }
 
   paint() {
@@ -169,7 +185,7 @@ class MapPicture {
     const pressed = { [this.tool]: true, [scene.mode]: true, names: this.withLabels, thumbnails: scene.thumbnailsOn };
     for (const name of ["lasso", "box", "pan", "new", "add", "subtract", "within", "names", "thumbnails"]) this.buttons[name].ariaPressed = Boolean(pressed[name]);
     this.buttons.thumbnails.hidden = scene.thumbnailsOn === null;
-    Object.assign(root.dataset, { tool: this.tool, drawn: scene.final && share >= 1 ? scene.count : "" });
+    Object.assign(root.dataset, { tool: this.tool, done: scene.done, drawn: scene.final && share >= 1 ? scene.count : "" });
   }
 
   fillWindow() {
@@ -259,6 +275,10 @@ class MapPicture {
   }
 }
 
+// The picture outlives its place, which Streamlit may rebuild in the middle of a lasso.
 export default function (component) {
-  mounted(component.parentElement, "map-root", (root) => new MapPicture(root)).update(component);
+  const pictures = (window.mapPictures ??= {});
+  const picture = (pictures[component.data.side] ??= new MapPicture(element(component.parentElement, "div", "map-root")));
+  if (picture.root.parentElement !== component.parentElement) component.parentElement.append(picture.root);
+  picture.update(component);
 }

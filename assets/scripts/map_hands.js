@@ -7,6 +7,7 @@ class Camera {
   constructor() {
     Object.assign(this, { width: 1, height: 1, extent: [1, 1] });
     this.reset();
+    this.settle();
   }
 
   reset() {
@@ -52,14 +53,15 @@ class Hands {
     };
     const on = (name, act) => canvas.addEventListener(name, act, { passive: false });
     on("pointerdown", (event) => {
-      canvas.setPointerCapture(event.pointerId);
       fingers.set(event.pointerId, at(event));
       const tool = event.button === 0 ? map.tool : "pan";
       this.stroke = fingers.size === 1 ? { tool, points: [at(event)], moved: false } : null;
     });
-    on("pointermove", (event) => {
-      const [now, last] = [at(event), fingers.get(event.pointerId)];
-      if (!last) return map.hover(now);
+    on("pointermove", (event) => fingers.size || map.hover(at(event)));
+    window.addEventListener("pointermove", (event) => {
+      const last = fingers.get(event.pointerId);
+      if (!last || !canvas.isConnected) return;
+      const now = at(event);
       fingers.set(event.pointerId, now);
       if (fingers.size === 2) {
         const [, other] = [...fingers].find(([id]) => id !== event.pointerId);
@@ -81,15 +83,14 @@ class Hands {
     });
     const lift = (event) => {
       const { stroke } = this;
-      fingers.delete(event.pointerId);
+      if (!fingers.delete(event.pointerId)) return;
       this.stroke = null;
       if (!stroke || event.type === "pointercancel") return map.outline([]);
       if (!stroke.moved) return event.button === 0 && map.click(at(event), modeOf(event));
       if (stroke.tool === "pan") return;
       map.act({ kind: "outline", corners: stroke.points.map((point) => camera.place(...point)), mode: modeOf(event) });
     };
-    on("pointerup", lift);
-    on("pointercancel", lift);
+    for (const name of ["pointerup", "pointercancel"]) window.addEventListener(name, lift);
     on("pointerleave", (event) => event.pointerType === "mouse" && map.hover(null));
     on("contextmenu", (event) => event.preventDefault());
     on("wheel", (event) => {

@@ -118,16 +118,15 @@ function paintScene(surface, scene, camera, ink) {
   if (density) surface.image(density.image, ...over(density.window));
   const crowd = scene.partial ? scene.inView : scene.count / camera.zoom ** 1.5;
   const room = Math.sqrt(camera.width * camera.height) / 700;
-  const radius = density ? 1.1 : Math.min(5.5, Math.max(1.1, (room * 23) / Math.max(crowd, 1) ** 0.29));
-  const rare = new Uint32Array(palette.length);
-  if (density) for (const code of codes) rare[code]++;
+  const radius = density ? 0.9 : Math.min(5.5, Math.max(1.1, (room * 23) / Math.max(crowd, 1) ** 0.29));
+  const rare = new Set(density?.rare);
   surface.dots((dot) => {
     for (const wanted of chosen ? [0, 1] : [1]) {
       for (let i = 0; i < codes.length; i++) {
         if (chosen && chosen[i] !== wanted) continue;
         const x = camera.x(places[2 * i]), y = camera.y(places[2 * i + 1]);
         if (x < -6 || y < -6 || x > camera.width + 6 || y > camera.height + 6) continue;
-        const size = density && rare[codes[i]] <= 200 && !scene.scale ? 2.4 : radius;
+        const size = rare.has(codes[i]) && !scene.scale ? 2.4 : radius;
         dot(x, y, size, palette[codes[i]], wanted ? 0.85 : star ? 2.5 * FADED : FADED);
       }
     }
@@ -157,14 +156,17 @@ function paintScene(surface, scene, camera, ink) {
 
 const ruler = document.createElement("canvas").getContext("2d");
 
-// The visitor's names, then the clusters of the level that suits the zoom, as far as they fit.
-function placeLabels(scene, camera, family, taken = []) {
+// The visitor's names, then the clusters that suit the zoom, then coarser ones, as far as they fit.
+function placeLabels(scene, camera, family) {
   const labels = scene.labels ?? [];
   const level = Math.min(Math.max(0, ...labels.map((label) => label.level)), Math.max(0, Math.floor(Math.log2(camera.zoom) + 0.3)));
   const placed = [];
-  for (const label of labels.filter((each) => each.level < 0 || each.level === level)) {
+  const turn = (label) => (label.level < 0 ? -1 : level - label.level);
+  const stem = (label) => label.text.split(" · ")[0];
+  for (const label of labels.filter((each) => each.level <= level).sort((a, b) => turn(a) - turn(b))) {
+    if (turn(label) > 0 && placed.some((box) => stem(box.label) === stem(label))) continue;
     const size = camera.width < 520 ? 11 : 13;
-    const font = `${label.level < 0 || label.real ? "700" : "italic 500"} ${size}px ${family}`;
+    const font = `${label.level < 0 || label.real ? "700" : "italic 600"} ${size}px ${family}`;
     const text = shortened(label.text, 34);
     ruler.font = font;
     const [w, h] = [ruler.measureText(text).width + 12, size + 8];
@@ -172,14 +174,17 @@ function placeLabels(scene, camera, family, taken = []) {
     if (x < 0 || y < 0 || x > camera.width || y > camera.height) continue;
     const box = [0, -h, h]
       .map((shift) => ({ x: Math.min(Math.max(x, w / 2), camera.width - w / 2), y: y + shift, w, h }))
-      .find((b) => b.y > h / 2 && b.y < camera.height - h / 2 && [...taken, ...placed].every((o) => 2 * Math.abs(o.x - b.x) > o.w + w || 2 * Math.abs(o.y - b.y) > o.h + h));
+      .find((b) => b.y > h / 2 && b.y < camera.height - h / 2 && placed.every((o) => 2 * Math.abs(o.x - b.x) > o.w + w || 2 * Math.abs(o.y - b.y) > o.h + h));
     if (box) placed.push({ ...box, label, text, font });
   }
   return placed;
 }
 
 // The view on white, with its names, its legend and its measures.
-function figureFile(kind, scene, camera, withLabels) {
+function figureFile(kind, scene, shown, withLabels) {
+  const camera = Object.assign(new Camera(), shown);
+  if (!shown.across && !scene.thumbnails) camera.width = Math.min(shown.width, Math.max(420, shown.scale * shown.extent[0] + 60));
+  camera.settle();
   const [family, ink, paper] = ["Helvetica, Arial, sans-serif", "#1C2430", "#FFFFFF"];
   const plain = { font: `13px ${family}`, colour: ink };
   ruler.font = plain.font;

@@ -75,7 +75,7 @@ class AnchoredLayout:
         return sketch / np.maximum(radii, limit).astype(np.float32)[:, None]
 
     def _start(self) -> np.ndarray:
-        centred = self._sketch - self._sketch.mean(axis=0)
+        centred = self._sketch - self._sketch.mean(axis=0, dtype=np.float64)
         axes = np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
         axes *= np.sign(axes[np.abs(axes).argmax(axis=0), range(axes.shape[1])])
         scores = centred @ axes

@@ -101,7 +101,10 @@ class _Judge:
     def level(self, hills: np.ndarray, *, fine: bool, by_theme: bool) -> Level:
         groups = self._groups(hills)
         themes = self._namer.themes(groups.members[self._judged], groups.count, fine)
-        apart, groups = groups, self._groups(np.append(groups.joined(themes), -1)[groups.members])
+        apart, groups = (
+            groups,
+            self._groups(np.append(groups.joined(themes, fine), -1)[groups.members]),
+        )
         joined = np.empty(apart.count + 1, int)
         joined[apart.own] = groups.own
         ends = [(joined[a], joined[b]) for a, b in apart.gapless]

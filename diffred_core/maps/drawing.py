@@ -80,7 +80,6 @@ class Mapper:
         """Only t-SNE and UMAP use the worker."""
         settings.check()
         names = [f"{METHODS[settings.method]} {i + 1}" for i in range(settings.dimensions)]
-        # One thread, because a layout magnifies the rounding that another count would change.
         with one_blas_thread():
             if settings.method == "anchored":
                 return self._anchored(settings.balance, names, preview)

@@ -19,7 +19,7 @@ def read_map(trust: Trust) -> str:
 
 def read_two_maps(maps: dict[str, Trust]) -> str:
     """Which of two named maps keeps neighbours better, and which keeps distances."""
-    sentences = []
+    sentences, last = [], ""
     for what, measure, sign in (("near neighbours", "recall", -1), ("distances", "Stress", 1)):
         (best, winner), (other, _) = sorted(
             (sign * getattr(trust, measure.lower()), name) for name, trust in maps.items()
@@ -28,7 +28,8 @@ def read_two_maps(maps: dict[str, Trust]) -> str:
         if other - best < 0.005:
             sentences.append(f"Both keep {what} about equally ({measure} {ours}).")
         else:
-            sentences.append(f"{winner} keeps {what} better ({measure} {ours} against {theirs}).")
+            who, last = "It also" if winner == last else winner, winner
+            sentences.append(f"{who} keeps {what} better ({measure} {ours} against {theirs}).")
     return " ".join(sentences)
 
 

@@ -50,9 +50,10 @@ class Groups:
         kept = (self.own[self.neighbours] == self.own[:, None]).mean(axis=1)
         return np.bincount(self.own + 1, kept, self.count + 1)[1:] / self.sizes
 
-    def joined(self, themes: Sequence[Hashable]) -> np.ndarray:
+    def joined(self, themes: Sequence[Hashable], fine: bool) -> np.ndarray:
         """For each group, the one that it is part of. Those that run into each other are one,
-        unless their `themes` differ or only a few neighbours link them.
+        unless their `themes` differ or only a few neighbours link them. At a `fine` level, one
+        theme is not enough to join two groups.
         """
         owner, sizes = np.arange(self.count), self.sizes.copy()
         links = (self.links + self.links.T) / self.neighbours.shape[1]
@@ -63,7 +64,8 @@ class Groups:
             smaller, larger = np.sort([sizes[a], sizes[b]], axis=0)
             # The most linked first, or a small hill between two large ones would chain them.
             named, alike = (kinds[a] >= 0) & (kinds[b] >= 0), kinds[a] == kinds[b]
-            ties = np.where(named, alike, links[a, b] / smaller)
+            shares = links[a, b] / smaller
+            ties = np.where(named, alike & (shares > _ENTANGLED) if fine else alike, shares)
             ties = np.where(links[a, b] > _ENTANGLED * larger, 1, ties) * (a != b)
             if ties.max() <= _JOINING:
                 break
@@ -117,7 +119,10 @@ class Groups:
         return not _has_gap(near[0], near[1], 0.5, sureness=0)
 
     def nearest(self, group: int, others: list[int]) -> int:
-        """The one of `others` whose centre is closest in the data; −1 if there is none."""
+        """Of `others`, the one with most of its true neighbours, or else the closest centre."""
+        links = self.links[group, others]
+        if links.max(initial=0) > _TOUCHING * self.links[group].sum():
+            return others[int(links.argmax())]
         apart = np.square(self._centres[others] - self._centres[group]).sum(axis=1)
         return others[int(apart.argmin())] if others else -1
 
@@ -132,7 +137,9 @@ class Groups:
 
 def _has_gap(first: np.ndarray, second: np.ndarray, depth: float, sureness: float = 3.2) -> bool:
     """Whether the rows thin out between two groups, along the line that parts them best."""
-    along = []
+    # The same share of both, so that their densities still compare.
+    skip = 1 + max(0, min(len(first), len(second)) - 1) // 1000
+    first, second, along = first[::skip], second[::skip], []
     # Each half is seen along the other half's line: along its own, any two groups would part.
     for seen, other in ((0, 1), (1, 0)):
         start, end = first[other::2].mean(axis=0), second[other::2].mean(axis=0)

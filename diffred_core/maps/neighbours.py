@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from diffred_core.maps.points import COMPONENTS, Points
+from diffred_core.maps.points import COMPONENTS, Points, precise, projected
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
@@ -56,9 +56,6 @@ def _narrow_then_whole(points: Points) -> list[np.ndarray | None]:
 def _exact_search(A: HeldMatrix, count: int) -> Callable[[HeldMatrix, np.ndarray | None], Found]:
     step = A.shape[0] if A.is_sparse else max(1, _BLOCK_CELLS // A.shape[1])
 
-    def precise(part: HeldMatrix) -> HeldMatrix:
-        return part if part.is_sparse else HeldMatrix(part.cells.astype(np.float64))
-
     def parts() -> "map[HeldMatrix]":
         starts = range(0, A.shape[0], step)
         return map(
@@ -86,14 +83,14 @@ def _quick_search(
     cells: np.ndarray, axes: np.ndarray | None, count: int
 ) -> Callable[[HeldMatrix, np.ndarray | None], Found]:
     """Candidates by their distances along `axes`, in float32; then their true distances."""
-    short = cells if axes is None else cells @ axes
+    short = cells if axes is None else projected(HeldMatrix(cells), axes)
     targets = np.vstack([-2 * short.T, np.einsum("ij,ij->i", short, short)])
-    wanted = min(len(cells) - 1, count if axes is None else 2 * count)
+    wanted = min(len(cells) - 1, count + 4 if axes is None else 2 * count)
 
     def search(asking: HeldMatrix, own: np.ndarray | None) -> Found:
         rows = asking.cells
         ones = np.ones((len(rows), 1), np.float32)
-        squares = np.hstack([rows if axes is None else rows @ axes, ones]) @ targets
+        squares = np.hstack([rows if axes is None else projected(asking, axes), ones]) @ targets
         if own is not None:
             squares[np.arange(len(own)), own] = np.inf
         chosen = _smallest(squares, max(wanted, count))

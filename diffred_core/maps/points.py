@@ -15,7 +15,7 @@ from diffred_core.support.progress import report
 
 COMPONENTS, _RANDOM_DIRECTIONS = 64, 36
 _HELD_CELLS, _BLOCK_CELLS = 2**27, 2**22
-_SHORTENED = 1024
+_SAMPLED_CELLS, _SHORTENED = 2**24, 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,30 +38,42 @@ class Points:
     def directions(self) -> np.ndarray:
         """DiffRed's map to 100 dimensions at most: components first, then random directions."""
         A, generator = self.held, np.random.default_rng(0)
-        width, kind = A.shape[1], A.cells.dtype
+        width = A.shape[1]
         if width <= COMPONENTS + _RANDOM_DIRECTIONS:
-            return np.eye(width, dtype=kind)
+            return np.eye(width)
         # A few rounds on a sample: the components need only be near the true ones.
-        some = A.take(slice(None, None, -(-len(self) // 10_000)))
-        axes = generator.standard_normal((width, COMPONENTS)).astype(kind)
+        skip = max(-(-len(self) // 10_000), -(-A.stored_cells // _SAMPLED_CELLS))
+        some = precise(A.take(slice(None, None, skip)))
+        axes = generator.standard_normal((width, COMPONENTS))
         for _ in range(3):
             scores = some.times(axes)
             axes = some.transposed_times(np.linalg.qr(scores - scores.mean(axis=0))[0])
         axes = np.linalg.qr(axes)[0]
-        drawn = generator.standard_normal((width, _RANDOM_DIRECTIONS)).astype(kind)
+        drawn = generator.standard_normal((width, _RANDOM_DIRECTIONS))
         residual = (drawn - axes @ (axes.T @ drawn)) / _RANDOM_DIRECTIONS**0.5
         return np.hstack([axes, residual])
 
     @cached_property
     def sketch(self) -> np.ndarray:
         """The rows' DiffRed embedding, which keeps their distances to a few percent."""
-        sketch = np.ascontiguousarray(self.held.times(self.directions), np.float32)
+        sketch = projected(self.held, self.directions)
         if sketch.shape[1] < self.held.shape[1]:
             # The length of each row's residual is known, and need not be left to chance.
-            principal, drawn = sketch[:, :COMPONENTS], sketch[:, COMPONENTS:]
+            principal, drawn = np.hsplit(sketch, [-_RANDOM_DIRECTIONS])
             true = np.maximum(self.held.row_energies() - np.vecdot(principal, principal), 0)
             drawn *= np.sqrt(true / np.maximum(np.vecdot(drawn, drawn), 1e-30))[:, None]
         return sketch
+
+
+def precise(A: HeldMatrix) -> HeldMatrix:
+    return A if A.is_sparse else HeldMatrix(A.cells.astype(np.float64))
+
+
+def projected(A: HeldMatrix, directions: np.ndarray) -> np.ndarray:
+    """Summed in float64 and then rounded, so that the number of threads leaves no trace."""
+    step = A.shape[0] if A.is_sparse else max(1, _BLOCK_CELLS // A.shape[1])
+    blocks = (precise(A.take(slice(at, at + step))) for at in range(0, A.shape[0], step))
+    return np.ascontiguousarray(np.vstack([b.times(directions).astype(np.float32) for b in blocks]))
 
 
 def gather(analysis: Analysis, rows: np.ndarray) -> Points:

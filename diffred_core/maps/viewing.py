@@ -7,7 +7,7 @@ import numpy as np
 # The left, bottom, right and top.
 Window = tuple[float, float, float, float]
 WHOLE: Window = (-0.5, -0.5, 0.5, 0.5)
-_SPARSE_CELL, _RARE = 3, 200
+_SPARSE_CELL, RARE_ROWS = 3, 200
 
 
 class Plane:
@@ -32,17 +32,15 @@ class Plane:
 
     def inside(self, outline: np.ndarray) -> np.ndarray:
         """The points in a polygon, by the even-odd rule."""
-        near = self.within((*outline.min(axis=0).tolist(), *outline.max(axis=0).tolist()))
-        # Sorted by height, each edge meets only one stretch of the points.
-        near = near[np.argsort(self.y[near])]
-        x, y, odd = self.x[near], self.y[near], np.zeros(len(near), bool)
+        order, x, y = self._by_height
+        odd = np.zeros(len(order), bool)
         ends = np.searchsorted(y, outline[:, 1].astype(np.float32))
         for at, (x1, y1) in enumerate(outline.tolist()):
             (x0, y0), span = outline[at - 1].tolist(), slice(*sorted((ends[at - 1], ends[at])))
             if span.stop > span.start:
                 odd[span] ^= x[span] < x0 + (y[span] - y0) * ((x1 - x0) / (y1 - y0))
         caught = np.zeros(len(self.x), bool)
-        caught[near[odd]] = True
+        caught[order[odd]] = True
         return np.flatnonzero(caught)
 
     def cells(self, points: np.ndarray, window: Window, shape: tuple[int, int]) -> np.ndarray:
@@ -50,14 +48,15 @@ class Plane:
         left, bottom, right, top = window
         down = ((top - self.y[points]) * (shape[0] / (top - bottom))).astype(np.int32)
         across = ((self.x[points] - left) * (shape[1] / (right - left))).astype(np.int32)
-        return down.clip(0, shape[0] - 1) * shape[1] + across.clip(0, shape[1] - 1)
+        cells = down.clip(0, shape[0] - 1) * shape[1] + across.clip(0, shape[1] - 1)
+        return cells.astype(np.intp)
 
     def telling(
         self, points: np.ndarray, crowding: np.ndarray, kinds: np.ndarray, count: int
     ) -> np.ndarray:
         """About `count` of `points`: those of rare `kinds`, the lonely ones, and some others."""
         sizes = np.bincount(kinds)
-        rare = (sizes <= _RARE)[kinds]
+        rare = (sizes <= RARE_ROWS)[kinds]
         lots, chosen = self._lots[points], rare
         for wanted in (crowding <= 1, crowding <= _SPARSE_CELL, np.True_):
             among = wanted & ~chosen
@@ -69,6 +68,12 @@ class Plane:
         """One of `points` for each cell of a grid."""
         points = points[np.argsort(self._lots[points])[:50_000]] if len(points) else points
         return points[np.unique(self.cells(points, window, shape), return_index=True)[1]]
+
+    @cached_property
+    def _by_height(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """In this order, each edge of a polygon meets only one stretch of the points."""
+        order = np.argsort(self.y)
+        return order, self.x[order], self.y[order]
 
     @cached_property
     def _lots(self) -> np.ndarray:

@@ -18,7 +18,7 @@ from pages.parts.map import scene, selecting
 from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
 from pages.parts.map.second_file import SHOWN_ROWS
 from pages.parts.map.view import MapView
-from pages.runtime.jobs import Lane
+from pages.runtime.jobs import Lane, drags
 from pages.runtime.map_jobs import digest
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
@@ -77,8 +77,6 @@ def peeking(view: MapView) -> None:
 
 
 def _flat(view: MapView, titled: bool) -> None:
-    if st.session_state.pop("rerun whole page", False):
-        st.rerun()
     workspace, key = view.workspace, f"map-{view.side.name}"
     exploration, dataset = workspace.visit.exploration, workspace.dataset
     drawn, identity = view.drawn, f"{workspace.identity} {view.side.title} {view.side.wanted.focus}"
@@ -99,13 +97,30 @@ def _flat(view: MapView, titled: bool) -> None:
         (view.colour_key, digest(drawn.rows)),
         lambda: paint_of(view.colours(drawn.rows), len(drawn.rows), missing),
     )
+    done = st.session_state.setdefault(f"{key} done", 0)
+    if acts := [act for act in st.session_state.get(key, {}).get("acts") or [] if act["id"] > done]:
+        st.session_state[f"{key} done"] = acts[-1]["id"]
+        drags.note(workspace.visit.id)
+        for act in acts:
+            _act(view, drawn, plane, paint, act)
+        st.rerun()
     chosen = None
     if exploration.selection is not None:
         chosen = np.zeros(dataset.X.shape[0], bool)
         chosen[exploration.selection] = True
         chosen = chosen[drawn.rows]
-    data = scene.points_in_view(drawn, plane, paint, chosen, window, pixels) | {
+    sight = _kept(
+        view,
+        "sight",
+        (stage, view.colour_key, window, pixels),
+        lambda: scene.Sight(plane, paint, window, pixels),
+        now is None,
+    )
+    data = sight.sent(drawn, chosen) | {
+        "side": view.side.name,
         "identity": identity,
+        "done": done,
+        "window": window,
         "data": _data_mark(workspace),
         "stage": hash(stage) % 2**31,
         "waiting": is_waiting and now is None,
@@ -134,12 +149,8 @@ def _flat(view: MapView, titled: bool) -> None:
         if exploration.thumbnails and dataset.image_shape:
             data["thumbnails"] = scene.thumbnails(dataset, drawn, plane, chosen, window, pixels)
 
-    def act() -> None:
-        _act(view, drawn, plane, paint, st.session_state[key].get("act") or {})
-        st.session_state["rerun whole page"] = True
-
     component = st.components.v2.component("map", js=_script(), isolate_styles=False)
-    component(key=key, data=data, on_act_change=act, on_view_change=lambda: None)
+    component(key=key, data=data, on_acts_change=lambda: None, on_view_change=lambda: None)
 
 
 def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
@@ -192,7 +203,7 @@ def _act(view: MapView, drawn: Map, plane: Plane, paint: Paint, act: dict[str, A
         elif kind == "label":
             level = (view.levels or [])[act["level"]]
             rows, cluster = drawn.rows[level.members == act["at"]], level.clusters[act["at"]]
-            verdict = f"**{for_markdown(cluster.name)}** {for_markdown(cluster.verdict)}"
+            verdict = f"**{for_markdown(cluster.name)}**  \n{for_markdown(cluster.verdict)}"
         else:
             if kind == "mode":
                 exploration.mode = mode or "new"
@@ -223,6 +234,7 @@ def _kept(
     if not shared:
         return make()
     job = view.workspace.job(name, key, lambda _: make(), Lane.QUICK, view.side.name)
+    job.finished.wait(5)  # A progress bar would shift the picture, and rebuild it.
     return wait_for(job, "Drawing")
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.exploring import pictures
-from diffred_core.maps.viewing import Plane, Window
-from diffred_core.plots.paint import Paint, data_address, density_picture
+from diffred_core.maps.viewing import RARE_ROWS, Plane, Window
+from diffred_core.plots.paint import Density, Paint, data_address
 
 MOST_POINTS = 20_000
 _POINTS_OVER_DENSITY = 6000
@@ -20,40 +20,49 @@ def packed(values: np.ndarray, kind: str) -> str:
     return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
 
 
-def points_in_view(
-    drawn: Map,
-    plane: Plane,
-    paint: Paint,
-    chosen: np.ndarray | None,
-    window: Window,
-    pixels: tuple[int, int],
-) -> dict[str, Any]:
-    """`chosen` marks the map's selected rows. `pixels` is the window's height and width."""
-    points, density = np.arange(len(drawn.rows)), None
-    if len(points) > MOST_POINTS:
-        points = plane.within(window)
-    count = len(points)
-    if count > MOST_POINTS:
-        shape = pixels[0] // _PIXELS_A_CELL, pixels[1] // _PIXELS_A_CELL
-        cells, codes = plane.cells(points, window, shape), paint.codes[points]
-        marks = None if chosen is None else chosen[points]
-        picture = density_picture(cells, shape, paint.palette.take(codes, axis=0), marks)
-        density = {"picture": picture, "window": window}
-        kinds = codes if marks is None else 2 * codes.astype(np.int32) + marks
-        points = plane.telling(points, np.bincount(cells)[cells], kinds, _POINTS_OVER_DENSITY)
-    else:
-        # Shuffled, or the classes that come last in the file would cover the others.
-        points = np.random.default_rng(0).permutation(points)
-        common = np.bincount(paint.codes[points], minlength=1)[paint.codes[points]] > count / 100
-        points = points[np.argsort(~common, kind="stable")]
-    return {
-        "places": packed(np.column_stack([plane.x[points], plane.y[points]]), "<f4"),
-        "rows": packed(drawn.rows[points], "<i4"),
-        "codes": packed(paint.codes[points], "u1"),
-        "chosen": None if chosen is None else packed(chosen[points], "u1"),
-        "inView": count,
-        "density": density,
-    }
+class Sight:
+    """The rows in a window of `pixels`, its height and width. A selection changes none of this."""
+
+    def __init__(self, plane: Plane, paint: Paint, window: Window, pixels: tuple[int, int]) -> None:
+        self._plane, self._paint, self._window = plane, paint, window
+        whole = len(plane.x) <= MOST_POINTS
+        self._within = points = np.arange(len(plane.x)) if whole else plane.within(window)
+        codes = paint.codes[points]
+        self._sizes = np.bincount(codes, minlength=1)
+        self._density: Density | None = None
+        if len(points) > MOST_POINTS:
+            shape = pixels[0] // _PIXELS_A_CELL, pixels[1] // _PIXELS_A_CELL
+            self._density = Density(plane.cells(points, window, shape), shape, codes, paint.palette)
+            self._shown = plane.telling(points, self._density.crowding, codes, _POINTS_OVER_DENSITY)
+        else:
+            # Shuffled, or the classes that come last in the file would cover the others.
+            points = np.random.default_rng(0).permutation(points)
+            rare = self._sizes[paint.codes[points]] <= len(points) / 100
+            self._shown = points[np.argsort(rare, kind="stable")]
+
+    def sent(self, drawn: Map, chosen: np.ndarray | None) -> dict[str, Any]:
+        """`chosen` marks the map's selected rows."""
+        points, density = self._shown, None
+        if self._density is not None:
+            marks = None if chosen is None else chosen[self._within]
+            rare = np.flatnonzero(self._sizes <= RARE_ROWS).tolist()
+            density = {
+                "picture": self._density.picture(marks),
+                "window": self._window,
+                "rare": rare,
+            }
+            if marks is not None and np.count_nonzero(marks) <= _POINTS_OVER_DENSITY:
+                points = np.append(points[~chosen[points]], self._within[marks])  # type: ignore[index]
+        return {
+            "places": packed(
+                np.column_stack([self._plane.x[points], self._plane.y[points]]), "<f4"
+            ),
+            "rows": packed(drawn.rows[points], "<i4"),
+            "codes": packed(self._paint.codes[points], "u1"),
+            "chosen": None if chosen is None else packed(chosen[points], "u1"),
+            "inView": len(self._within),
+            "density": density,
+        }
 
 
 def thumbnails(
