@@ -35,7 +35,6 @@ with left:
         exact = controls.exact_stress(workspace, shown) if shown else None
     with panel:
         tuner_panel(workspace, pairs, refined, exact)
-    controls.recall_note(workspace, shown)
 
 with right:
     with st.container(key="tune-first"):
@@ -43,9 +42,12 @@ with right:
         survey = charts.splits(workspace)
     need.find_smallest(workspace)
     with st.container(key="tune-more"):
-        all_drawn = charts.heat_map(workspace) & charts.dimensions(workspace)
+        all_drawn = charts.slow_charts(workspace, watch=survey is not None)
         charts.draws()
     st.caption("† is this project's extension, and not in the paper.")
+
+with left:
+    controls.recall_note(workspace, shown, idle=all_drawn)
 
 if survey is None:
     lead.markdown("Drag a slider: the picture and the numbers follow while you hold it.")

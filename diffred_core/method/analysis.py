@@ -31,8 +31,8 @@ from diffred_core.method.spectrum import Spectrum
 
 # The pair sample looks along this many components for outliers.
 SAMPLING_DEPTH = 8
-# Tuning looks for neighbours among this many rows, and this many dense cells, at most.
-POOL_ROWS, _POOL_CELLS = 12_000, 10**7
+# Tuning looks for neighbours among all rows up to these sizes, and otherwise within a sample.
+_MOST_ROWS, _MOST_CELLS, POOL_ROWS = 12_000, 10**7, 5000
 T = TypeVar("T")
 
 
@@ -164,8 +164,8 @@ class Analysis:
 
     def _choose_pool(self) -> np.ndarray:
         space, n_rows = self.space, self.shape[0]
-        roomy = POOL_ROWS if space.is_sparse else max(_POOL_CELLS // space.shape[1], EXACT_ROWS)
-        count = min(n_rows, POOL_ROWS, roomy)
+        roomy = _MOST_ROWS if space.is_sparse else max(_MOST_CELLS // space.shape[1], EXACT_ROWS)
+        count = n_rows if n_rows <= min(roomy, _MOST_ROWS) else min(roomy, POOL_ROWS)
         pool = np.sort(np.random.default_rng(0).choice(n_rows, count, replace=False))
         # Rows that cannot be held cost a pass over all the data anyway.
         return pool if fits(space, pool) else np.arange(n_rows)

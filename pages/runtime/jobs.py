@@ -14,7 +14,7 @@ from diffred_core.matrix.blas import claim_process, one_blas_thread
 from diffred_core.support.progress import reporting
 from pages.runtime.sizing import size_of
 
-_DRAG_SECONDS, _MOST_DELAY_SECONDS = 0.5, 8.0
+_DRAG_SECONDS, _MOST_DELAY_SECONDS = 0.8, 8.0
 # How long a result that nobody holds is kept. Analyses of data stay for as long as they fit.
 IDLE_SECONDS = 600
 _log = logging.getLogger(__name__)

@@ -45,11 +45,12 @@ class Frames:
     def answer(self, request: dict[str, Any]) -> dict[str, Frame]:
         """The known frames of those asked for; if they are few, as many more as time allows."""
         keys, kept = [str(key) for key in request.get("points", ())], self._kept
+        if keys:
+            drags.note(st.session_state.visit.id)
         frames = {key: kept[key] for key in keys if key in kept}
         deadline = time.monotonic() + _BUDGET_SECONDS
         with one_blas_thread():
             for key in keys if len(frames) < _ENOUGH_KNOWN else ():
-                drags.note(st.session_state.visit.id)
                 if (frame := self.get(_point_of(key), key == request.get("at"))) is not None:
                     frames[key] = frame
                 if time.monotonic() > deadline:

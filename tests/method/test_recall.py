@@ -75,6 +75,7 @@ def test_a_tie_too_long_to_list_is_still_counted(monkeypatch):
 
 def test_large_data_is_probed_among_all_rows_and_tuned_in_a_pool(monkeypatch):
     monkeypatch.setattr(analysis_module, "POOL_ROWS", 2100)
+    monkeypatch.setattr(analysis_module, "_MOST_ROWS", 3000)
     X = naive.decaying(4000, 12)
     analysis = Analysis(X, "center", 8)
     weights = analysis.spectrum.axes[:, :4]

@@ -50,6 +50,7 @@ def test_positions_that_the_data_does_not_allow_get_no_frame():
 
 def test_recall_within_a_sample_is_said_beside_that_among_all_rows(monkeypatch):
     monkeypatch.setattr(analysis, "POOL_ROWS", 2500)
+    monkeypatch.setattr(analysis, "_MOST_ROWS", 3000)
     app = start(data="wordnet", preprocess="paper", k1=4, k2=0, eta=1)
     result = embed(load_example("wordnet"), preprocess="paper", k1=4, k2=0)
     recall = result.analysis.recall_of(result.linear_map.weights)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -11,11 +12,11 @@ from diffred_core.method.shepard import PairSample
 from diffred_core.plots import tuning
 from diffred_core.plots.panels import Chart
 from diffred_core.support.text import counted
-from pages.runtime.jobs import Lane
+from pages.runtime.jobs import Job, Lane
 from pages.runtime.workspace import Workspace
 from pages.widgets.live_view import live_view
 from pages.widgets.progress import result_or_progress
-from pages.widgets.surveys import dimension_survey
+from pages.widgets.surveys import dimension_job
 
 # tuner.css fits the first two to the window.
 _TALL, _SHORT = "var(--tall)", f"{tuning.HEIGHT}px"
@@ -43,10 +44,7 @@ def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
     key = (workspace.draws_key, d, eta)
     job = workspace.job("splits", key, lambda _: surveys.survey_splits(tuner, d, eta), Lane.QUICK)
     with _card(f"Each split of d = {d}", "splits") as row:
-        with row:
-            survey = result_or_progress(job, "Comparing", patience=0.3)
-            if survey is not None:
-                st.caption("Stars mark the best", text_alignment="right")
+        survey = _result(job, row, "Stars mark the best", True, patience=0.3)
         live_view(
             "splits",
             "Stress, its bound and neighbour recall against k1",
@@ -83,12 +81,18 @@ def _split_buttons(workspace: Workspace, survey: surveys.SplitSurvey | None) -> 
             )
 
 
-def heat_map(workspace: Workspace) -> bool:
+def slow_charts(workspace: Workspace, *, watch: bool) -> bool:
+    """The heat map, and Stress against d. Says whether both are there.
+
+    Watching a job costs the browser a pass over the page at every tick, which a drag would feel.
+    So only one is watched at a time, and none unless `watch`.
+    """
     settings, tuner, most_d = workspace.settings, workspace.tuner(), workspace.most_d
     key = (workspace.draws_key, settings.eta)
-    job = workspace.job(
+    grid_job = workspace.job(
         "grid", key, lambda _: surveys.survey_grid(tuner, settings.eta, most_d), Lane.BACKGROUND
     )
+    survey_job = dimension_job(workspace)
 
     def go_to_cell(cell: int) -> None:
         k1, k2 = divmod(cell, tuning.CELL_BASE)
@@ -96,24 +100,28 @@ def heat_map(workspace: Workspace) -> bool:
             workspace.visit.set(k1=k1, k2=k2)
 
     with _card("Stress over k1 and k2", "grid") as row:
-        with row:
-            grid = result_or_progress(job, "Measuring Stress over k1 and k2")
-            if grid is not None:
-                st.caption("Click a cell to go there", text_alignment="right")
+        grid = _result(grid_job, row, "Click a cell to go there", watch)
         chart = None if grid is None else tuning.grid(grid)
         alt = "A heat map of Stress over k1 and k2"
         live_view("grid", alt, chart, height=_SHORT, waiting=chart is None, on_pick=go_to_cell)
-    return job.done
-
-
-def dimensions(workspace: Workspace) -> bool:
     with _card("Stress against d", "dimensions") as row:
-        with row:
-            survey = dimension_survey(workspace)
+        watch &= grid is not None or grid_job.error is not None
+        survey = _result(survey_job, row, "DiffRed at a good split for each d", watch)
         chart = None if survey is None else Chart([tuning.dimension_panel(survey)])
         alt = "Stress against d for DiffRed, PCA and a random map"
         live_view("dimensions", alt, chart, height=_SHORT, waiting=chart is None)
-    return chart is not None
+    return grid is not None and survey is not None
+
+
+def _result(job: Job, row: DeltaGenerator, hint: str, watch: bool, patience: float = 0.0) -> Any:
+    with row:
+        if not (watch or job.done):
+            st.caption("Measuring…", text_alignment="right")
+            return None
+        result = result_or_progress(job, f"Measuring the {job.key[1]}", patience=patience)
+        if result is not None:
+            st.caption(hint, text_alignment="right")
+        return result
 
 
 def draws() -> None:

@@ -95,7 +95,7 @@ def refinement(workspace: Workspace) -> Embedding | None:
     return refined
 
 
-def recall_note(workspace: Workspace, embedding: Embedding | None) -> None:
+def recall_note(workspace: Workspace, embedding: Embedding | None, *, idle: bool) -> None:
     """Say on which rows recall is measured, unless that is on all of them."""
     analysis = workspace.analysis
     (n_rows, _), neighbours = analysis.shape, analysis.pool_neighbours
@@ -106,7 +106,7 @@ def recall_note(workspace: Workspace, embedding: Embedding | None) -> None:
         st.caption(f"{opening} among all {n_rows:,}.")
         return
     note = f"{opening} within a sample of {neighbours.n_rows:,}, to keep up with the sliders."
-    if embedding is None or analysis.space.stored_cells > _QUICK_PASS_CELLS:
+    if not idle or embedding is None or analysis.space.stored_cells > _QUICK_PASS_CELLS:
         st.caption(f"{note} Among all {n_rows:,} rows it would be lower.")
         return
     weights = embedding.linear_map.weights
