@@ -63,3 +63,14 @@ def test_a_need_that_no_d_meets_is_said(monkeypatch):
     app = start(data="digits", preprocess="paper", k1=1, k2=1)
     app.number_input(key="The percentage of neighbours to keep").set_value(95).run()
     assert "no d up to 3 gets there. Nor does a refined map." in text(show(app, "tune"))
+
+
+def test_the_smallest_dimension_can_be_applied():
+    app = start(data="cancer")
+    app.number_input(key="The smallest d with Stress below").set_value(0.2).run()
+    next(b for b in show(app, "tune").button if b.label.startswith("Apply k1")).click().run()
+    d, cancer = app.session_state.visit.settings.d, load_example("cancer")
+    at_d, below = (
+        embed(cancer, dim=each, preprocess="standardize").stress.value for each in (d, d - 1)
+    )
+    assert at_d < 0.2 <= below
