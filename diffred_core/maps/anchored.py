@@ -15,20 +15,22 @@ from diffred_core.maps.neighbours import Found, nearest
 from diffred_core.maps.points import Points
 from diffred_core.maps.settings import USUAL_BALANCE
 from diffred_core.method.distances import distances_from_products
+from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
 
 Preview = Callable[[np.ndarray], None]
 NEIGHBOURS, _PERPLEXITY = 45, 19
 # Steps to gather the clusters under strong exaggeration, to let them unfold, and to settle.
 _GATHER, _UNFOLD, _SETTLE, _CONTINUE = 150, 90, 220, 240
-_STRONG, _MILD = 12.0, 1.25
+_STRONG, _MILD = 12.0, 1.45
 _MOMENTUM, _LONGEST_STEP = 0.85, 5.0
 # The pull's strength on a row's surroundings and on the row alone, and the most that either
 # may be: a stronger one would tear neighbours apart.
-_SHARED_PULL, _OWN_PULL, _MOST_PULL = 0.035, 0.025, 0.03
-_SMOOTHING, _RENEW_EVERY, _GROUP = 28, 6, 48
+_SHARED_PULL, _OWN_PULL, _MOST_PULL = 0.035, 0.025, 0.026
+_SMOOTHING, _RENEW_EVERY, _GROUP = 36, 6, 48
 _STRESS_ROUNDS = 200
 _STEPS_PER_PICTURE = 12
+_TWO_THREADS_ROWS = 4000
 
 
 class AnchoredLayout:
@@ -64,7 +66,7 @@ class AnchoredLayout:
     def _links(self) -> sparse.csr_array:
         indices, squares = self.neighbours
         perplexity = max(min(_PERPLEXITY, indices.shape[1] / 2), 1.5)
-        return forces.graph(indices, forces.affinities(squares, perplexity))
+        return forces.strongest(forces.graph(indices, forces.affinities(squares, perplexity)), 0.96)
 
     @cached_property
     def _sketch(self) -> np.ndarray:
@@ -87,37 +89,61 @@ class AnchoredLayout:
     def _descend(
         self, start: np.ndarray, steps: list[float], balance: float, free: int, preview: Preview
     ) -> np.ndarray:
-        """Gradient descent at these exaggerations. The first `free` steps have no pull."""
-        links, generator = self._links, np.random.default_rng(self.seed)
-        walk = sparse.csr_array(links / links.sum(axis=1)[:, None])
+        """Gradient descent at these exaggerations. A new layout has `free` steps with no pull."""
+        generator = np.random.default_rng(self.seed)
         # Up to the usual balance the pull grows. Beyond it, t-SNE's forces fade instead.
         beyond = max(balance - USUAL_BALANCE, 0) / (1 - USUAL_BALANCE)
         strength, fading = min(balance / USUAL_BALANCE, 1) ** 3, 0.04 ** (beyond**1.5)
-        positions, velocity, pull = start.copy(), np.zeros_like(start), np.zeros_like(start)
-        gains = np.ones(2 * len(start), np.float32)
+        # Left to itself, a map takes thousands of steps to swell to the size that its rows need.
+        swelling = 1 + 0.003 * bool(free) * max(1, len(start) / 5000) ** 0.22
+        positions, gains = start.copy(), np.ones(2 * len(start), np.float32)
+        velocity, shared, pull = np.zeros((3, len(start)), np.complex64)
         for step, exaggeration in enumerate(steps):
             report("Laying out the map", step / len(steps))
+            left = len(steps) - step
             if strength and step >= free and (step - free) % _RENEW_EVERY == 0:
-                own = shared = self._strain(positions, generator)
-                # Averaged over the graph, so that clusters move as wholes and are not torn.
-                for _ in range(_SMOOTHING):
-                    shared = walk @ shared.real + 1j * (walk @ shared.imag)
+                own = strength * self._strain(positions, generator)
+                if (step - free) % (2 * _RENEW_EVERY) == 0:
+                    shared = _capped(_SHARED_PULL * self._smoothed(own), _MOST_PULL) * (1 - beyond)
                 # The pull on each row alone eases at the end, so that neighbours close up again.
-                easing = min(1, 0.35 + beyond + (len(steps) - step) / 150) + self._extra_pull
-                pull = _capped(strength * _SHARED_PULL * shared, _MOST_PULL) * (1 - beyond)
-                pull += _capped(strength * _OWN_PULL * own, _MOST_PULL / fading) * easing
-            force = forces.attraction(links, positions) + forces.repulsion(positions) / exaggeration
-            force = (force * fading + pull).view(np.float32)
+                easing = min(1, 0.35 + beyond + left / 150) + self._extra_pull
+                pull = shared + _capped(_OWN_PULL * own, _MOST_PULL / fading) * easing
+            force = (self._force(positions, exaggeration) * fading + pull).view(np.float32)
             onward = force * velocity.view(np.float32) > 0
             gains = np.where(onward, gains + 0.2, gains * 0.8 + 0.01)
             # The pull is a noisy estimate, so the steps shrink at the end to let the map settle.
-            rate = min(1.0, 0.1 + (len(steps) - step) / 40) / (1 + 3 * beyond)
+            rate = min(1.0, 0.1 + left / 40) / (1 + 3 * beyond)
             velocity = _MOMENTUM * velocity + rate * (gains * force).view(np.complex64)
             velocity = _capped(velocity, _LONGEST_STEP)
             positions += velocity - velocity.mean()
+            if exaggeration <= _MILD and left > 60:
+                positions *= swelling
             if step % _STEPS_PER_PICTURE == _STEPS_PER_PICTURE - 1:
                 preview(_plane(positions))
         return positions
+
+    def _force(self, positions: np.ndarray, exaggeration: float) -> np.ndarray:
+        links = self._links
+
+        def part(index: int) -> np.ndarray:
+            if index:
+                return forces.repulsion(positions) / exaggeration
+            return forces.attraction(links, positions)
+
+        worthwhile = len(positions) >= _TWO_THREADS_ROWS
+        pulls, pushes = in_parallel(part, range(2)) if worthwhile else map(part, range(2))
+        return pulls + pushes
+
+    def _smoothed(self, moves: np.ndarray) -> np.ndarray:
+        """Averaged over the graph, so that clusters move as wholes and are not torn."""
+        for _ in range(_SMOOTHING):
+            moves = self._walk @ moves.real + 1j * (self._walk @ moves.imag)
+        return moves
+
+    @cached_property
+    def _walk(self) -> sparse.csr_array:
+        links = forces.strongest(self._links, 0.9)
+        return sparse.csr_array(links / links.sum(axis=1)[:, None])
 
     def _least_stress(self, start: np.ndarray, preview: Preview) -> np.ndarray:
         positions, generator = start.copy(), np.random.default_rng(self.seed)

@@ -36,6 +36,21 @@ def graph(indices: np.ndarray, weights: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((one_way + one_way.T) / 2, dtype=np.float32)
 
 
+def strongest(links: sparse.csr_array, share: float) -> sparse.csr_array:
+    """The links that carry about this share of each row's weight. The many others cost time."""
+    owners = np.repeat(np.arange(links.shape[0]), np.diff(links.indptr))
+    totals = links.sum(axis=1)
+    parts = links.data / np.minimum(totals[owners], totals[links.indices])
+    ranked = np.sort(parts[:: max(1, len(parts) // 100_000)])
+    least = ranked[np.searchsorted(np.cumsum(ranked), (1 - share) * ranked.sum())]
+    kept = links.copy()
+    # A row's best link always stays, so that none is left without any.
+    best = np.maximum.reduceat(links.data, links.indptr[:-1])
+    kept.data[(parts < least) & (links.data < np.minimum(best[owners], best[links.indices]))] = 0
+    kept.eliminate_zeros()
+    return kept * float(totals.sum() / kept.sum())
+
+
 def attraction(links: sparse.csr_array, positions: np.ndarray) -> np.ndarray:
     pulls, starts = np.empty_like(positions), links.indptr
     step = max(1, _EDGES_AT_A_TIME * len(positions) // links.nnz)

@@ -12,8 +12,8 @@ from diffred_core.support.progress import report
 Found = tuple[np.ndarray, np.ndarray]
 _BLOCK_CELLS = 2**22
 _PROBES = 64
-# The quick search must find this share of the probes' true neighbours, or it is not used.
-_ENOUGH = 0.9
+# The quick search must find this share of the probes' nearest, which have most of the weight.
+_ENOUGH, _WEIGHTY = 0.95, 15
 _QUICK_FROM_WORK = 1e9
 
 
@@ -28,14 +28,15 @@ def nearest(points: Points, count: int, others: HeldMatrix | None = None) -> Fou
     if not asking.is_sparse and asking.shape[0] * points.held.stored_cells > _QUICK_FROM_WORK:
         probes = np.arange(asking.shape[0])[:: -(-asking.shape[0] // _PROBES)]
         trial = asking.take(probes), None if own is None else probes
-        limits = exact(*trial)[1][:, -1:] * (1 + 1e-4)
+        judged = min(count, _WEIGHTY)
+        limits = exact(*trial)[1][:, judged - 1, None] * (1 + 1e-4)
         # It depends on a falling spectrum, and on float32 being enough.
         for axes in _narrow_then_whole(points):
             quick = _quick_search(points.held.cells, axes, count)
-            if np.mean(quick(*trial)[1] <= limits) >= _ENOUGH:
+            if np.mean(quick(*trial)[1][:, :judged] <= limits) >= _ENOUGH:
                 search = quick
                 break
-    step = int(np.clip(_BLOCK_CELLS // len(points), 32, 256))
+    step = int(np.clip(_BLOCK_CELLS // len(points), 128, 256))
 
     def block(start: int) -> Found:
         span = slice(start, start + step)
@@ -85,7 +86,7 @@ def _quick_search(
     """Candidates by their distances along `axes`, in float32; then their true distances."""
     short = cells if axes is None else projected(HeldMatrix(cells), axes)
     targets = np.vstack([-2 * short.T, np.einsum("ij,ij->i", short, short)])
-    wanted = min(len(cells) - 1, count + 4 if axes is None else 2 * count)
+    wanted = min(len(cells) - 1, count + (4 if axes is None else 20))
 
     def search(asking: HeldMatrix, own: np.ndarray | None) -> Found:
         rows = asking.cells
@@ -119,7 +120,9 @@ def _smallest(values: np.ndarray, count: int) -> np.ndarray:
     best = np.argpartition(minima, count - 1, axis=1)[:, :count]
     columns = (best[:, None, :] + groups * np.arange(size)[:, None]).reshape(n_rows, -1)
     columns = np.hstack([columns, np.tile(np.arange(groups * size, width), (n_rows, 1))])
-    inner = np.argpartition(np.take_along_axis(values, columns, 1), count - 1, axis=1)
+    inner = np.argpartition(
+        values.take(columns + width * np.arange(n_rows)[:, None]), count - 1, axis=1
+    )
     return np.take_along_axis(columns, inner[:, :count], 1)
 
 
