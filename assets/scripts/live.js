@@ -178,7 +178,3 @@ class Live {
 }
 
 const plain = (text = "") => text.replace(/\*\*|\\/g, "");
-
-function write(target, text) {
-  if (target.textContent !== text) target.textContent = text;
-}

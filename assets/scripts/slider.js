@@ -7,6 +7,10 @@ function element(parent, tag, className = "", text = "") {
   return made;
 }
 
+function write(target, text) {
+  if (target.textContent !== text) target.textContent = text;
+}
+
 // Kept on the element, because Streamlit calls a component anew with each reply.
 function mounted(parent, className, build) {
   const root = parent.querySelector(`.${className}`) ?? element(parent, "div", className);

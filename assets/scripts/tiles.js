@@ -1,28 +1,39 @@
 // The tiles of `diffred_core/plots/tiles.py`: small pictures, curves, or lists of features.
 
+// The elements are kept from frame to frame, since making canvases is slow.
 function drawTiles(root, { columns, rows }, look) {
-  const grid = element(document.createDocumentFragment(), "div", "tiles");
+  const [grid] = children(root, 1, "tiles");
   grid.style.setProperty("--columns", columns);
   const curves = [];
-  for (const { title, tiles } of rows) {
-    const row = element(grid, "div", title ? "titled" : "");
-    if (title) element(row, "div", "title", title).style.color = tiles[0].colour;
-    for (const tile of tiles) {
-      const cell = element(row, "div", "tile");
-      cell.style.setProperty("--tint", tile.colour);
-      if (tile.pixels) drawPixels(element(cell, "canvas", "pixels"), tile);
-      if (tile.entries) listEntries(element(cell, "div", "entries"), tile.entries);
-      if (tile.curve) curves.push([element(cell, "canvas", "curve"), tile]);
-      if (tile.caption) element(cell, "div", "caption", tile.caption);
+  children(grid, rows.length).forEach((row, at) => {
+    const { title, tiles } = rows[at];
+    const cells = children(row, tiles.length + Boolean(title), "tile");
+    if (title) {
+      row.className = "titled";
+      Object.assign(cells.shift(), { className: "title", textContent: title }).style.color = tiles[0].colour;
     }
-  }
-  root.replaceChildren(grid);
+    tiles.forEach((tile, i) => {
+      const [cell, kind] = [cells[i], ["pixels", "curve", "entries"].find((name) => tile[name])];
+      cell.style.setProperty("--tint", tile.colour);
+      const face = cell.firstChild ?? element(cell, tile.entries ? "div" : "canvas", kind);
+      if (tile.pixels) drawPixels(face, tile);
+      if (tile.entries) listEntries(face, tile.entries);
+      if (tile.curve) curves.push([face, tile]);
+      if (tile.caption) write(face.nextSibling ?? element(cell, "div", "caption"), tile.caption);
+    });
+  });
   // Only now do they have a size.
   for (const [canvas, tile] of curves) drawCurve(canvas, tile, look);
 }
 
+function children(parent, count, className) {
+  while (parent.children.length > count) parent.lastChild.remove();
+  while (parent.children.length < count) element(parent, "div", className);
+  return [...parent.children];
+}
+
 function drawPixels(canvas, { pixels, shape: [height, width, channels = 1] }) {
-  Object.assign(canvas, { width, height });
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const image = new ImageData(width, height);
   for (let at = 0; at < image.data.length; at++) {
     image.data[at] = at % 4 === 3 ? 255 : pixels[(at >> 2) * channels + ((at % 4) % channels)];
@@ -39,6 +50,7 @@ function drawCurve(canvas, { curve, colour, signed }, look) {
 }
 
 function listEntries(list, entries) {
+  list.replaceChildren();
   if (!entries.length) element(list, "div", "", "nothing");
   for (const [name, weight] of entries) {
     const entry = element(list, "div", "", `${weight < 0 ? "−" : "+"} ${name}`);

@@ -128,22 +128,11 @@ def live_controls(
     component(key=key, data=data | state, on_request_change=take_request)
 
 
-def slider_component(name: str, *styles: str) -> Callable[..., Any]:
-    """The component in `assets/scripts/{name}.js`, which builds on the shared slider."""
-    return _component(name, (), styles)
-
-
 def live_component(name: str) -> Callable[..., Any]:
-    """The same for a component that builds on `Live`, and so suits `live_controls`."""
-    return _component(name, ("live.js",))
-
-
-def _component(name: str, bases: Sequence[str], styles: Sequence[str] = ()) -> Callable[..., Any]:
+    """The component in `assets/scripts/{name}.js`, which builds on `Live`."""
+    script = "".join(map(asset, ("slider.js", "live.js", f"{name}.js")))
     return st.components.v2.component(
-        name,
-        js="".join(map(asset, ("slider.js", *bases, f"{name}.js"))),
-        css="\n".join(map(asset, ("slider.css", *styles))),
-        isolate_styles=False,
+        name, js=script, css=asset("slider.css"), isolate_styles=False
     )
 
 
