@@ -1,10 +1,17 @@
 """From a caller's wishes to a tuner and definite settings: the one way in to the method."""
 
+from contextlib import ExitStack
 from typing import Any
 
+from scipy import sparse
+
+from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.disk_cache import DiskCache
+from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
+from diffred_core.method.draws import Ready, drawing_ahead
+from diffred_core.method.solvers import finds_all
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import (
     PREPROCESSINGS,
@@ -44,7 +51,15 @@ def settle(
     d, k1 = resolve_dimensions(source.shape, d, k1, k2)
     # One value more than is kept, for the residual's stable rank.
     depth = 1 + (d if k1 is None or refine else k1)
-    tuner = Tuner(Analysis(source, preprocess, depth, store), int(seed), projection, selection)
+    ready: Ready = {}
+    with ExitStack() as stack:
+        # The sparse solver leaves a core idle, and drawing is then half of the remaining work.
+        if sparse.issparse(source) and not finds_all(HeldMatrix(source), depth) and k1 != d:
+            stack.enter_context(one_blas_thread())
+            drawing = drawing_ahead(int(seed), projection, eta, d - (k1 or 0), source.shape[1])
+            ready = stack.enter_context(drawing)
+        tuner = Tuner(Analysis(source, preprocess, depth, store), int(seed), projection, selection)
+    tuner.trials.ready = ready
     if k1 is None and split == "neighbors":
         k1 = tuner.best_split_for_neighbours(d, eta)
     elif k1 is None:

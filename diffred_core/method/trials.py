@@ -9,7 +9,7 @@ import numpy as np
 
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.draws import OUTSIDE, RandomColumns
+from diffred_core.method.draws import OUTSIDE, RandomColumns, Ready
 from diffred_core.method.sparse_scoring import COLUMNS_PER_TASK
 from diffred_core.support.progress import report
 
@@ -25,6 +25,7 @@ class Trials:
         self.analysis, self.seed, self.projection = analysis, seed, projection
         # For each trial, entry [j, k1] is ‖A*g‖² summed over its first j + 1 columns g.
         self._energies: dict[int, np.ndarray] = {}
+        self.ready: Ready = {}
         self._turn = threading.Lock()
         self._kept: dict[int, np.ndarray] = {}
         # Only a Gaussian matrix is the same in every basis; the others must meet the features.
@@ -154,4 +155,4 @@ class Trials:
 
     def _columns(self, trials: Sequence[int], k2: int, in_features: bool = False) -> RandomColumns:
         length = self.analysis.shape[1] if in_features else len(self.analysis.spectrum.axes)
-        return RandomColumns(self.seed, self.projection, trials, k2, length)
+        return RandomColumns(self.seed, self.projection, trials, k2, length, self.ready)

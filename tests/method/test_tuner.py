@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -5,7 +7,7 @@ from numpy.testing import assert_allclose
 from diffred_core import DiffRed, load_example, stress
 from diffred_core.method import surveys
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.draws import RandomColumns
+from diffred_core.method.draws import RandomColumns, drawing_ahead
 from diffred_core.method.fitted import Fitted
 from diffred_core.method.needs import Need, smallest_plain
 from diffred_core.method.pairs import sample_pairs
@@ -38,6 +40,15 @@ def test_a_draw_is_the_same_however_it_is_sliced(projection):
     assert (whole.mean(), whole.var()) == pytest.approx((0, 1), abs=0.01)
     assert np.abs(np.corrcoef(whole.T) - np.eye(12)).max() < 0.03
     assert np.mean(whole == 0) == pytest.approx(2 / 3 * (projection == "sparse"), abs=0.01)
+
+
+def test_columns_that_were_drawn_ahead_are_the_same():
+    with drawing_ahead(3, "gaussian", 2, 4, 9000) as ready:
+        while len(ready) < 4:
+            time.sleep(0.01)
+    for width in (3, 4, 5):
+        ahead = RandomColumns(3, "gaussian", range(3), width, 9000, dict(ready))[:]
+        assert np.array_equal(ahead, RandomColumns(3, "gaussian", range(3), width, 9000)[:])
 
 
 @pytest.mark.parametrize("kind", ["plain", "outliers", "heavy tails", "hidden outliers"])
