@@ -10,6 +10,7 @@ import pandas as pd
 
 from diffred_core.data.dataset import Dataset, is_on_disk
 from diffred_core.data.memory import as_dataset
+from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
 from diffred_core.method import guard
 from diffred_core.method.fitted import Fitted
@@ -192,6 +193,9 @@ def embed(
 
 def take(data: Any, reading: dict[str, Any], preprocess: str) -> Dataset:
     """A caller's data as a data set. What they should act on becomes a warning."""
+    for theirs, ours in (("random_state", "seed"), ("n_components", "dim")):
+        if theirs in reading:
+            raise InputError(f"{theirs} is an option of DiffRed. Here it is called {ours}.")
     dataset = as_dataset(data, **reading)
     if not isinstance(data, Dataset):
         for note in dataset.notes_under(preprocess):

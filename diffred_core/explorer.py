@@ -1,5 +1,6 @@
 """The app, on data that is in memory."""
 
+import json
 import shutil
 import socket
 import subprocess
@@ -10,6 +11,7 @@ import time
 import weakref
 import webbrowser
 from contextlib import suppress
+from dataclasses import asdict
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -31,7 +33,7 @@ _START_SECONDS = 60
 class Explorer:
     """A running app. What it reports is from the tab that was used last."""
 
-    def __init__(self, dataset: Dataset, preprocess: str) -> None:
+    def __init__(self, dataset: Dataset, opening: dict[str, Any]) -> None:
         self._dataset, self._turn = dataset, threading.Lock()
         self._state: dict[str, Any] = {}
         folder = Path(tempfile.mkdtemp(prefix="diffred-explore-"))
@@ -47,7 +49,7 @@ class Explorer:
             with (folder / "log").open("wb") as log:
                 self._process = start_python(
                     "diffred_core.cli.hosted",
-                    [str(folder), str(port), preprocess],
+                    [str(folder), str(port), json.dumps({k: str(v) for k, v in opening.items()})],
                     dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder)),
                     stderr=log,
                 )
@@ -161,11 +163,13 @@ def explore(
     ...     running.url.startswith("http://127.0.0.1:"), len(running.selection)
     (True, 0)
     """
+    opening = {"preprocess": "center"}
     if isinstance(data, Embedding):
-        data, preprocess = data.dataset, preprocess or data.settings.preprocess
-    preprocess = preprocess or "center"
+        data.require_unchanged()
+        data, opening = data.dataset, asdict(data.settings)
+    opening["preprocess"] = preprocess = preprocess or opening["preprocess"]
     check_choice("preprocess", preprocess, PREPROCESSINGS)
-    running = Explorer(take(data, reading, preprocess), preprocess)
+    running = Explorer(take(data, reading, preprocess), opening)
     if "ipykernel" not in sys.modules if open_browser is None else open_browser:
         webbrowser.open(f"{running.url}/map")
     return running

@@ -20,7 +20,7 @@ from diffred_core.maps.trust import Trust, measure_trust
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
-from diffred_core.settings import PREPROCESSINGS, check_choice
+from diffred_core.settings import PREPROCESSINGS, check_choice, check_count
 from diffred_core.support.console import showing_progress
 from diffred_core.support.text import figure, html_summary
 from diffred_core.support.worker.client import Worker
@@ -52,7 +52,7 @@ class DrawnMap:
         notes: list[str],
     ) -> None:
         self._embedding, self._mapper, self._drawn = embedding, mapper, drawn
-        self.settings, self.positions = settings, drawn.positions
+        self.settings, self.positions = settings, drawn.positions.copy()
         self.quality = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
         self.notes = [*notes, *drawn.notes, *self.quality.notes]
 
@@ -73,16 +73,15 @@ class DrawnMap:
 
     def to_frame(self, *, clusters: bool = False) -> pd.DataFrame:
         """The metadata, `map_x`, `map_y` and perhaps the `clusters`, under the input's index."""
-        dataset, n_rows = self._embedding.dataset, len(self.positions)
-        if clusters and self._levels:
-            dataset = with_columns(dataset, cluster=self._levels[0].column(self._drawn, n_rows))
-        return Table(dataset, np.empty((n_rows, 0)), [], self._drawn).indexed
+        return Table(
+            self._data(clusters), np.empty((len(self.positions), 0)), [], self._drawn
+        ).indexed
 
     def plot(self, color: Any = None) -> "Figure":
-        """A Plotly figure. `color` is a column's name, or a value for each row; else the label."""
+        """A Plotly figure. `color` is a column's name, "cluster", or a value for each row."""
         from diffred_core.plots import maps
 
-        dataset = self._embedding.dataset
+        dataset = self._data(isinstance(color, str) and color == "cluster")
         shown, colours = self._drawn.thinned(dataset.labels), _colours(dataset, color)
         chart = maps.scatter(
             shown,
@@ -107,6 +106,13 @@ class DrawnMap:
     def _repr_html_(self) -> str:
         title = f"{METHODS[self.settings.method]} map of {len(self.positions):,} rows"
         return html_summary(title, self.quality.readings, self.notes)
+
+    def _data(self, clusters: bool) -> Dataset:
+        dataset, n_rows = self._embedding.dataset, len(self.positions)
+        if not clusters:
+            return dataset
+        found = self._levels[0].column(self._drawn, n_rows) if self._levels else None
+        return with_columns(dataset, cluster=found)
 
     @cached_property
     def _levels(self) -> list[Level]:
@@ -174,9 +180,9 @@ def draw_map(
         if method != "anchored":
             worker.expect(warm_up, methods=[method])
         seed = options.pop("seed", None)
+        check_count("The seed", 0 if seed is None else seed, 0)
         if isinstance(data, Embedding):
-            if options:
-                raise InputError(f"The embedding is made already. Give {min(options)} to embed.")
+            _refuse_options(options)
             embedding = data
             embedding.require_unchanged()
         else:
@@ -195,7 +201,7 @@ def map_quality(
     data: Any,
     positions: Any,
     *,
-    preprocess: str = "center",
+    preprocess: str | None = None,
     progress: bool | None = None,
     **reading: Any,
 ) -> Trust:
@@ -218,16 +224,19 @@ def map_quality(
     >>> map_quality(X, 5 * X).recall
     1.0
     """
-    check_choice("preprocess", preprocess, [*PREPROCESSINGS, "none"])
+    check_choice("preprocess", preprocess or "center", [*PREPROCESSINGS, "none"])
     with showing_progress(progress):
         if isinstance(data, Embedding):
+            _refuse_options(reading | ({"preprocess": preprocess} if preprocess else {}))
             data.require_unchanged()
             dataset, analysis = data.dataset, data.analysis
         else:
-            dataset = take(data, reading, preprocess)
-            analysis = Analysis(dataset.X, preprocess, 1)
-        places = HeldMatrix(as_source(getattr(positions, "positions", positions))).to_array()
-        places = np.asarray(places, np.float64)[_kept_rows(dataset, len(places), "positions")]
+            dataset = take(data, reading, preprocess or "center")
+            analysis = Analysis(dataset.X, preprocess or "center", 1)
+        places = getattr(positions, "positions", positions)
+        if not isinstance(places, pd.DataFrame):
+            places = HeldMatrix(as_source(places)).to_array()
+        places = as_source(_for_each_row(dataset, places, "positions")).astype(np.float64)
         if not np.isfinite(places).all():
             raise InputError("positions has missing or infinite values. Leave out those rows.")
         return measure_trust(analysis, np.arange(len(places)), places)
@@ -257,14 +266,25 @@ def place_rows(
     return mapper.place(drawn, model.preprocessing.apply(features))
 
 
-def _kept_rows(dataset: Dataset, length: int, name: str) -> Any:
-    """Which of a caller's `length` values, one for each row, belong to rows that were kept."""
-    n_rows = dataset.X.shape[0]
-    if length == n_rows:
-        return slice(None)
-    if dataset.dropped is not None and length == n_rows + len(dataset.dropped):
-        return dataset.input_positions
-    raise InputError(f"{name} has {length:,} rows, and the data {n_rows:,}. Give one for each row.")
+def _refuse_options(options: dict[str, Any]) -> None:
+    if options:
+        raise InputError(f"The embedding is made already. Give {min(options)} to embed.")
+
+
+def _for_each_row(dataset: Dataset, values: Any, name: str) -> Any:
+    """A caller's value for each row, for those that were kept. pandas' are matched by index."""
+    index, n_rows = dataset.index, dataset.X.shape[0]
+    if isinstance(values, pd.Series | pd.DataFrame) and index is not None:
+        kept = index[dataset.input_positions]
+        if values.index.is_unique and index.is_unique and kept.isin(values.index).all():
+            return values.loc[kept]
+    if dataset.dropped is not None and len(values) == n_rows + len(dataset.dropped):
+        return getattr(values, "iloc", values)[dataset.input_positions]
+    if len(values) != n_rows:
+        raise InputError(
+            f"{name} has {len(values):,} rows, and the data {n_rows:,}. Give one for each row."
+        )
+    return values
 
 
 def _colours(dataset: Dataset, color: Any) -> pd.Series | None:
@@ -272,6 +292,7 @@ def _colours(dataset: Dataset, color: Any) -> pd.Series | None:
         return dataset.labels
     if isinstance(color, str):
         return column_values(dataset, color, in_metadata=color in dataset.metadata)
+    if np.ndim(color) != 1:
+        raise InputError(f"color has the shape {np.shape(color)}. Give one value for each row.")
     values = pd.Series(color)
-    values = values.rename("" if values.name is None else values.name)
-    return values.iloc[_kept_rows(dataset, len(values), "color")]
+    return _for_each_row(dataset, values.rename(values.name or ""), "color")

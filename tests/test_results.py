@@ -123,3 +123,10 @@ def test_inverse_transform_is_pcas_and_undoes_any_map():
     assert mixed.transform(mixed.inverse_transform(embedded)) == pytest.approx(embedded, abs=1e-4)
     full = DiffRed(k1=2, k2=4, random_state=0).fit(X)
     assert full.inverse_transform(full.transform(X)) == pytest.approx(X)
+
+
+def test_pandas_values_are_matched_by_their_index():
+    drawn = draw_map(LABELLED)
+    shuffled = drawn.to_frame()[["map_x", "map_y"]].sort_index()
+    assert map_quality(LABELLED, shuffled).recall == drawn.quality.recall
+    assert drawn.plot(color=FRAME.a.sort_values()).data[0].marker.color == pytest.approx(X[:, 0])

@@ -181,7 +181,9 @@ class MapPicture {
     this.writeNames(share < 1 || !this.withLabels ? [] : placeLabels(scene, camera, style.fontFamily));
     const [across, up] = scene.axes;
     const dense = scene.density && `${scene.inView.toLocaleString("en")} rows in view, shaded by density. Zoom in for every point.`;
-    this.note.textContent = [across && `→ ${across}  ↑ ${up}`, dense].filter(Boolean).join("  ·  ");
+    // On a phone the panel is out of sight.
+    const selection = innerWidth <= 820 && scene.selection;
+    this.note.textContent = [selection, across && `→ ${across}  ↑ ${up}`, dense].filter(Boolean).join("  ·  ");
     const pressed = { [this.tool]: true, [scene.mode]: true, names: this.withLabels, thumbnails: scene.thumbnailsOn };
     for (const name of ["lasso", "box", "pan", "new", "add", "subtract", "within", "names", "thumbnails"]) this.buttons[name].ariaPressed = Boolean(pressed[name]);
     this.buttons.thumbnails.hidden = scene.thumbnailsOn === null;

@@ -9,6 +9,7 @@ import click
 
 from diffred_core import __version__
 from diffred_core.cli.read_flags import read_flags
+from diffred_core.data.options import flag
 from diffred_core.errors import InputError
 from diffred_core.maps.settings import (
     MIN_DIST_RANGE,
@@ -150,6 +151,9 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
     drawn = MapSettings(method=method, all_rows=not map_sample, **shape) if method else None
     if drawn is not None:
         drawn.check()
+        foreign = ("perplexity", "neighbors", "min_dist") if method == "anchored" else ("balance",)
+        for name in (name for name in foreign if shape[name] != getattr(_MAP, name)):
+            raise click.UsageError(f"{flag(name)} does not apply to --map {method}. Omit it.")
     elif shape["map_from"] or shape["balance"] != _MAP.balance or arguments["clusters"]:
         raise click.UsageError(
             "--map-from, --balance and --clusters need a map. Add --map anchored."

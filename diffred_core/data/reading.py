@@ -143,7 +143,7 @@ def _layouts(draft: Draft) -> dict[str, np.ndarray]:
         name: draft.metadata[axes].to_numpy(float, na_value=np.nan)
         for name, axes in layout_columns(numeric).items()
     }
-    return {name: xy for name, xy in (found | draft.layouts).items() if np.isfinite(xy).all()}
+    return {name: xy for name, xy in (found | draft.layouts).items() if np.isfinite(xy).any()}
 
 
 def _require_shape(draft: Draft, job: Job) -> None:

@@ -92,7 +92,9 @@ class Source:
 
 # The data set that the command opened. The app runs in the same process, and finds it here.
 OPENED: dict[Source, Dataset] = {}
-# For `explore`: under "state" the app leaves a function that tells what its visitor has found.
+# For `explore`: the address that a visit without settings stands for.
+OPENING_PARAMETERS: dict[str, str] = {}
+# Under "state" the app leaves a function that tells what its visitor has found.
 WATCHED: dict[str, Callable[[], dict[str, Any]]] = {}
 
 

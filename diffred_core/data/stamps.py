@@ -1,9 +1,11 @@
 """Marks by which a file, or a folder of files, can be told from what it was before."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
+_TENX = re.compile(r"(barcodes|features|genes)\.tsv")
 _PROBES, _PROBE_BYTES = 16, 4096
 
 
@@ -13,6 +15,8 @@ def stamp_of(paths: Iterable[Path]) -> str:
         path = path.expanduser()
         try:
             files = sorted(p for p in path.rglob("*") if p.is_file()) if path.is_dir() else [path]
+            if ".mtx" in path.suffixes:  # 10x says in files beside it how to read the matrix.
+                files += sorted(p for p in path.parent.glob("*.tsv*") if _TENX.search(p.name))
             for file in files:
                 status = file.stat()
                 # ctime moves with any write, even one that puts the size and the mtime back.

@@ -48,14 +48,15 @@ class AnchoredLayout:
         """A row for each of the points. `preview` is shown the layout as it unfolds."""
         with self._turn:
             if self._usual is None:
-                preview(_plane(start := self._start()))
+                preview(_plane(start := self._start(self._sketch, 0.01)))
                 steps = [_STRONG] * _GATHER + np.geomspace(_STRONG, _MILD, _UNFOLD).tolist()
                 steps += np.linspace(_MILD, 1, _SETTLE).tolist()
                 self._usual = self._descend(start, steps, USUAL_BALANCE, _GATHER, preview)
         if balance == USUAL_BALANCE:
             return _plane(self._usual)
         if balance == 1:
-            return _plane(self._least_stress(self._usual, preview))
+            start = self._start(self._centred, 1e-5) if self.outliers else self._usual
+            return _plane(self._least_stress(start, preview))
         return _plane(self._descend(self._usual, [1.0] * _CONTINUE, balance, 0, preview))
 
     @cached_property
@@ -68,21 +69,34 @@ class AnchoredLayout:
         perplexity = max(min(_PERPLEXITY, indices.shape[1] / 2), 1.5)
         return forces.strongest(forces.graph(indices, forces.affinities(squares, perplexity)), 0.96)
 
+    @property
+    def outliers(self) -> int:
+        """How many points are drawn in at any balance but 1, lest the rest be a dot beside them."""
+        return int((self._radii > 1).sum())
+
     @cached_property
-    def _sketch(self) -> np.ndarray:
-        """Far outliers are drawn in, or the map would be a dot beside them."""
+    def _centred(self) -> np.ndarray:
         sketch = self.points.sketch - np.median(self.points.sketch[:5000], axis=0)
         radii = np.sqrt(np.einsum("ij,ij->i", sketch, sketch, dtype=np.float64))
-        limit = 6 * np.quantile(radii, 0.95) or 1.0
-        return sketch / np.maximum(radii, limit).astype(np.float32)[:, None]
+        return sketch / np.float32(6 * np.quantile(radii, 0.95) or 1.0)
 
-    def _start(self) -> np.ndarray:
-        centred = self._sketch - self._sketch.mean(axis=0, dtype=np.float64)
+    @cached_property
+    def _radii(self) -> np.ndarray:
+        return np.linalg.norm(self._centred, axis=1)
+
+    @cached_property
+    def _sketch(self) -> np.ndarray:
+        return (
+            self._centred / np.maximum(self._radii, 1)[:, None] if self.outliers else self._centred
+        )
+
+    def _start(self, sketch: np.ndarray, jitter: float) -> np.ndarray:
+        centred = sketch - sketch.mean(axis=0, dtype=np.float64)
         axes = np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
         axes *= np.sign(axes[np.abs(axes).argmax(axis=0), range(axes.shape[1])])
         scores = centred @ axes
         # The jitter parts rows that coincide here, and fills a dimension that the data lacks.
-        start = np.random.default_rng(self.seed).normal(0, 0.01, (len(scores), 2))
+        start = np.random.default_rng(self.seed).normal(0, jitter, (len(scores), 2))
         start[:, : axes.shape[1]] += scores / scores[:, 0].std()
         return start.astype(np.float32).view(np.complex64).ravel()
 
@@ -102,7 +116,7 @@ class AnchoredLayout:
             report("Laying out the map", step / len(steps))
             left = len(steps) - step
             if strength and step >= free and (step - free) % _RENEW_EVERY == 0:
-                own = strength * self._strain(positions, generator)
+                own = strength * self._strain(self._sketch, positions, generator)
                 if (step - free) % (2 * _RENEW_EVERY) == 0:
                     shared = _capped(_SHARED_PULL * self._smoothed(own), _MOST_PULL) * (1 - beyond)
                 # The pull on each row alone eases at the end, so that neighbours close up again.
@@ -150,13 +164,15 @@ class AnchoredLayout:
         for turn in range(_STRESS_ROUNDS):
             report("Laying out the map", turn / _STRESS_ROUNDS)
             positions += min(1.0, 1.5 * (1 - turn / _STRESS_ROUNDS)) * self._strain(
-                positions, generator
+                self._centred, positions, generator
             )
             if turn % 4 == 0:
                 preview(_plane(positions))
         return positions
 
-    def _strain(self, positions: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+    def _strain(
+        self, sketch: np.ndarray, positions: np.ndarray, generator: np.random.Generator
+    ) -> np.ndarray:
         """Each point's move toward least Stress: Guttman's, within a random group of rows."""
         order = generator.permutation(self.points.copies)[: 4 * len(positions) + 1000]
         size = min(_GROUP, len(order))
@@ -165,8 +181,8 @@ class AnchoredLayout:
         drawn_energy = overlap = 0.0
         for first in range(0, len(groups), 64):
             part = slice(first, first + 64)
-            rows, places = self._sketch[groups[part]], positions[groups[part]]
-            rows -= rows[:, :1]
+            rows, places = sketch[groups[part]], positions[groups[part]]
+            rows -= np.median(rows[:, :3], axis=1, keepdims=True)
             true = distances_from_products(rows @ rows.transpose(0, 2, 1))
             gaps = places[:, :, None] - places[:, None]
             drawn = np.abs(gaps)

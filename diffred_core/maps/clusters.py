@@ -84,7 +84,8 @@ def find_clusters(drawn: Map, mapper: Mapper, dataset: Dataset) -> list[Level]:
     # A level says little if it leaves most rows out, or in one cluster, and the next does not.
     if len(levels) > 1 and np.mean(levels[1].members >= 0) > 0.6:
         covered, largest = np.mean(levels[0].members >= 0), levels[0].clusters[0].chance
-        return levels[1:] if covered < 0.3 or largest > 0.6 else levels
+        many = len(levels[1].clusters) > 2 * len(levels[0].clusters) + 2
+        return levels[1:] if covered < 0.3 or (largest > 0.6 and many) else levels
     return levels
 
 

@@ -17,6 +17,7 @@ from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.analysis import Analysis
+from diffred_core.support.text import counted
 from diffred_core.support.worker.client import Worker
 
 # Above the first, the anchored map lays out a sample of about the second, and places the rest.
@@ -157,7 +158,13 @@ class Mapper:
         laid_out = self.layout.positions(
             balance, lambda now: preview(Map(sample, now[points.copies], names))
         )
-        preview(drawn := Map(sample, laid_out[points.copies], names, points.notes))
+        notes = list(points.notes)
+        if self.layout.outliers and balance < 1:
+            notes.append(
+                f"Far outliers ({counted(self.layout.outliers, 'row')}) are drawn much nearer than "
+                "they are, which raises Stress. A balance of 1 shows their true distances."
+            )
+        preview(drawn := Map(sample, laid_out[points.copies], names, notes))
         return self.completed(drawn)
 
     def _in_worker(

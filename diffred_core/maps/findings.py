@@ -1,5 +1,7 @@
 """What the measures say about a map, in plain sentences."""
 
+import re
+
 from diffred_core.maps.trust import Trust
 from diffred_core.support.text import counted, figure, percent
 
@@ -19,17 +21,17 @@ def read_map(trust: Trust) -> str:
 
 def read_two_maps(maps: dict[str, Trust]) -> str:
     """Which of two named maps keeps neighbours better, and which keeps distances."""
-    sentences, last = [], ""
-    for what, measure, sign in (("near neighbours", "recall", -1), ("distances", "Stress", 1)):
+    sentences = []
+    for what, measure, sign in (("Near neighbours", "recall", -1), ("Distances", "Stress", 1)):
         (best, winner), (other, _) = sorted(
             (sign * getattr(trust, measure.lower()), name) for name, trust in maps.items()
         )
         ours, theirs = figure(abs(best)), figure(abs(other))
         if other - best < 0.005:
-            sentences.append(f"Both keep {what} about equally ({measure} {ours}).")
+            sentences.append(f"{what} are kept about equally ({measure} {ours}).")
         else:
-            who, last = "It also" if winner == last else winner, winner
-            sentences.append(f"{who} keeps {what} better ({measure} {ours} against {theirs}).")
+            winner = re.sub("^(The|Your) ", lambda word: word[0].lower(), winner)
+            sentences.append(f"{what} are truer in {winner} ({measure} {ours} against {theirs}).")
     return " ".join(sentences)
 
 

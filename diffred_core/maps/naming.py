@@ -35,16 +35,18 @@ class Namer:
         self._words = _words(dataset, rows)
 
     def themes(self, groups: np.ndarray, count: int, fine: bool) -> list[Theme | None]:
-        # A layout gathers rows that share a word by chance, so words need more to back them.
         labels = [Theme(x[0], 0.1) if x else None for x in self._by_label(groups, count)]
-        words = [Theme(top[0], 0.4) if top else None for top in self._by_words(groups, count)]
+        words = [
+            Theme(top[0], 0.4) if top and self._go_together(columns) else None
+            for top, columns in self._by_words(groups, count)
+        ]
         first, second = (words, labels) if fine else (labels, words)
         return [a or b for a, b in zip(first, second, strict=True)]
 
     def names(self, groups: np.ndarray, count: int, fine: bool) -> list[str]:
         """Empty where nothing describes a group. Finer groups prefer words to the label."""
         labels = [f"{x[0]} · {x[1]:.0%}" if x else "" for x in self._by_label(groups, count)]
-        words = [", ".join(top) for top in self._by_words(groups, count)]
+        words = [", ".join(top) for top, _ in self._by_words(groups, count)]
         first, second = (words, labels) if fine else (labels, words)
         names = [a or b for a, b in zip(first, second, strict=True)]
         if all(names):
@@ -64,9 +66,10 @@ class Namer:
         marked = (shares >= 0.3) & (shares - usual > np.maximum(luck, 0.2 * (1 - usual)))
         return [(values[b], s) if m else None for b, s, m in zip(best, shares, marked, strict=True)]
 
-    def _by_words(self, groups: np.ndarray, count: int) -> list[list[str]]:
+    def _by_words(self, groups: np.ndarray, count: int) -> list[tuple[list[str], list[int]]]:
+        """For each group, the words that name it, and the columns of a few more."""
         if self._words is None:
-            return [[]] * count
+            return [([], [])] * count
         places, present, words = self._words
         means, usual = _averager(groups[places], count) @ present, present.mean(axis=0)
         found = []
@@ -74,9 +77,25 @@ class Namer:
             row = means[[group]]
             shares, expected = row.data, usual[row.indices]
             scores = np.where(shares > 2 * expected, shares * np.log(shares / expected), 0)
-            best = np.argsort(-scores, kind="stable")[:3]
-            found.append([words[row.indices[at]] for at in best if scores[at] > 0.15])
+            best = np.argsort(-scores, kind="stable")[:8]
+            naming = [words[row.indices[at]] for at in best[:3] if scores[at] > 0.15]
+            found.append((naming, row.indices[best].tolist()))
         return found
+
+    def _go_together(self, columns: list[int]) -> bool:
+        """Whether two of these words meet, in all the rows, more often than any two would by luck.
+
+        A layout gathers the rows that share one word even in noise; a topic takes two.
+        """
+        from scipy.special import pdtrc
+
+        assert self._words is not None
+        present = self._words[1]
+        meetings = (present[:, columns].T @ present[:, columns]).toarray()
+        lengths, uses = np.diff(present.indptr).astype(float), np.diag(meetings)
+        expected = np.outer(uses, uses) * (lengths @ lengths) / lengths.sum() ** 2
+        chances = pdtrc(np.maximum(meetings - 1, 0), expected)[np.triu(meetings, 1) > 1]
+        return bool(chances.min(initial=1) < 0.02 / min(present.shape[1], present.nnz) ** 2)
 
     def _by_features(self, groups: np.ndarray, count: int) -> list[str]:
         dataset = self._dataset

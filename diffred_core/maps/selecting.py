@@ -37,8 +37,9 @@ class Names:
         self.steps.append((name, np.packbits(chosen)))
         self.version += 1
 
-    def undo(self) -> None:
-        del self.steps[-1:]
+    def undo(self, step: tuple[str, np.ndarray]) -> None:
+        """Take back this one of `steps`; another tab may have added more."""
+        self.steps = [each for each in self.steps if each is not step]
         self.version += 1
 
     def column(self) -> pd.Categorical:
@@ -66,6 +67,7 @@ class Facet:
 
 
 def facet_of(values: pd.Series) -> Facet:
+    values = with_dates(values)
     if values.dtype.kind in "iufM" and values.nunique() > _MOST_BARS:
         labels, codes = _histogram(values)
         bins = len(labels)
@@ -81,6 +83,15 @@ def facet_of(values: pd.Series) -> Facet:
     if (codes < 0).any():
         codes, labels = np.where(codes < 0, len(labels), codes), [*labels, "(none)"]
     return Facet(labels, codes.astype(np.uint8), bins)
+
+
+def with_dates(values: pd.Series) -> pd.Series:
+    """Text that is all dates as year-month-day, which cannot be misread, becomes dates."""
+    first = values.iloc[:100].dropna()
+    if values.dtype.kind != "O" or not first.astype(str).str.match(r"\d{4}-\d\d-\d\d").all():
+        return values
+    dates = pd.to_datetime(values.astype("string"), format="ISO8601", utc=True, errors="coerce")
+    return dates if dates.count() == values.count() > 0 else values
 
 
 def _histogram(values: pd.Series) -> tuple[list[str], np.ndarray]:

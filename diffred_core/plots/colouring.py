@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from diffred_core.maps.selecting import with_dates
 from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE
 from diffred_core.support.text import for_chart
 
+YEAR = pd.Timedelta(days=365.2425)
 # Past the palette, the colours come round again on another symbol.
 _SYMBOLS = ("circle", "diamond")
 LEGEND_ENTRIES = len(CATEGORIES) * len(_SYMBOLS)
@@ -26,6 +28,7 @@ class Group:
 def colour_groups(values: pd.Series | None, count: int) -> list[Group]:
     if values is None:
         return [Group(None, np.arange(count), {"color": DIFFRED})]
+    values = as_numbers_if_dates(values)
     numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
     if numeric:
         numbers = values.to_numpy(float, na_value=np.nan)
@@ -41,6 +44,14 @@ def colour_groups(values: pd.Series | None, count: int) -> list[Group]:
         missing = np.flatnonzero(~present)
         groups.append(Group("(missing)", missing, {"color": MUTED, "symbol": "x"}))
     return groups
+
+
+def as_numbers_if_dates(values: pd.Series) -> pd.Series:
+    """Many dates get a scale, in years."""
+    dates = with_dates(values)
+    if dates.dtype.kind != "M" or dates.nunique() <= LEGEND_ENTRIES:
+        return values
+    return 1970 + (dates - pd.Timestamp(0, tz=dates.dt.tz)) / YEAR
 
 
 def _scale(numbers: np.ndarray, title: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import pandas as pd
 from PIL import Image
 from plotly.colors import sequential
 
-from diffred_core.plots.colouring import colour_groups
+from diffred_core.plots.colouring import YEAR, as_numbers_if_dates, colour_groups
 from diffred_core.support.text import figure
 
 _SHADES = 48
@@ -34,6 +34,7 @@ def paint_of(values: pd.Series | None, count: int, missing: str = "(missing)") -
     codes, scale = np.zeros(count, np.uint8), None
     palette: list[Any] = []
     legend = []
+    given, values = values, None if values is None else as_numbers_if_dates(values)
     for group in colour_groups(values, count):
         marker = group.marker
         if isinstance(marker["color"], str):
@@ -45,6 +46,7 @@ def paint_of(values: pd.Series | None, count: int, missing: str = "(missing)") -
             palette.append([*_rgb(marker["color"]), marker.get("symbol") == "diamond"])
             continue
         assert values is not None
+        title = str(values.name)
         numbers = values.iloc[group.members].to_numpy(float)
         low, high = marker.get("cmin", numbers.min()), marker.get("cmax", numbers.max())
         codes[group.members] = np.clip(
@@ -56,7 +58,9 @@ def paint_of(values: pd.Series | None, count: int, missing: str = "(missing)") -
             [*(np.interp(places, range(len(stops)), c) for c in stops.T), 0 * places]
         ).tolist()
         ends = [f"{'-' * int(end < 0)}{figure(abs(float(end)))}" for end in (low, high)]
-        scale = {"title": str(values.name), "ends": ends, "shades": _SHADES}
+        if values is not given:
+            ends = [f"{pd.Timestamp(0) + (end - 1970) * YEAR:%Y-%m-%d}" for end in (low, high)]
+        scale = {"title": title, "ends": ends, "shades": _SHADES}
     return Paint(codes, np.array(palette, np.uint8), legend, scale)
 
 

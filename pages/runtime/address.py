@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from diffred_core.data.examples import DECAY_RANGE, DEFAULT_EXAMPLE, EXAMPLES, SPIKES_RANGE
-from diffred_core.data.source import OPENED, Source
+from diffred_core.data.source import OPENED, OPENING_PARAMETERS, Source
 from diffred_core.maps.settings import (
     METHODS,
     MIN_DIST_RANGE,
@@ -78,6 +78,7 @@ def default_source() -> Source:
 def visit_from(visitor: str, parameters: Mapping[str, str]) -> Visit:
     """A new visit. Whatever makes no sense in the address keeps its default, with a notice."""
     notices = []
+    parameters = {**OPENING_PARAMETERS, **parameters} if "k1" not in parameters else parameters
 
     def read(parsers: Mapping[str, Callable[[str], Any]]) -> dict[str, Any]:
         values = {}
@@ -101,9 +102,9 @@ def visit_from(visitor: str, parameters: Mapping[str, str]) -> Visit:
         source = own[0] if own else source
         if not own:
             notices.append(
-                "An upload is kept only for the browser that it came from, and for "
-                f"{keeping.KEEP_MINUTES:g} minutes after its tab closes. Upload it again on the "
-                "Data page."
+                "An upload is kept only for the browser that it came from, until other data "
+                f"replaces it or its tab has been closed for {keeping.KEEP_MINUTES:g} minutes. "
+                "Upload it again on the Data page."
             )
     settings = replace(replace(_START, preprocess=source.usual_preprocessing), **read(_SETTINGS))
     if settings.d == 0:

@@ -11,7 +11,7 @@ import streamlit as st
 
 from diffred_core.data.dataset import is_on_disk
 from diffred_core.data.examples import DEFAULT_EXAMPLE
-from diffred_core.data.source import WATCHED, Source
+from diffred_core.data.source import IN_MEMORY, WATCHED, Source
 from diffred_core.errors import InputError
 from diffred_core.maps.selecting import Names
 from diffred_core.support.files import APP_FOLDER, ASSETS, asset
@@ -63,7 +63,8 @@ def begin() -> Workspace:
                 words.info(for_markdown(notice), icon=":material/info:")
             button.button("Dismiss", on_click=visit.notices.clear, width="stretch")
     address.write(visit)
-    WATCHED["state"] = partial(_state, visit, workspace.names)
+    if visit.source.path == IN_MEMORY:
+        WATCHED["state"] = partial(_state, visit, workspace.names)
     return workspace
 
 

@@ -13,7 +13,7 @@ import streamlit as st
 
 from diffred_core.data.source import IN_MEMORY, OPENED, Source
 from pages.runtime import internals
-from pages.runtime.visit import Exploration, Visit
+from pages.runtime.visit import BESIDE, Exploration, Visit
 
 KEEP_MINUTES = float(os.environ.get("DIFFRED_KEEP_MINUTES", 60))
 _MOST_DEPARTED, _MOST_NAMES_BYTES = 500, 2**27
@@ -47,6 +47,8 @@ def resume(visit: Visit, earlier: list[Visit]) -> None:
     last = next((each for each in earlier if each.source == visit.source), None)
     if last is not None and (_ONE_OWNER or not internals.is_connected(last.id)):
         visit.exploration = replace(last.exploration, focus=list(last.exploration.focus))
+        # A layout that came with the data is in no address.
+        visit.beside = visit.beside or last.beside * (last.beside not in BESIDE)
 
 
 def note(visit: Visit) -> None:

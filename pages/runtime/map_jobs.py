@@ -100,6 +100,8 @@ class Side:
         ):
             order = wanted
         drawn[self.title] = order
+        if wanted.focus is None:
+            drawn[f"whole {self.title}"] = order
         return order
 
     def job(self, order: Order) -> Job:
@@ -217,9 +219,9 @@ def finished_map(workspace: Workspace) -> tuple[Order, Map] | None:
     ]
     for drawing in (chosen, *others):
         side = Side(workspace, "first", drawing)
-        order = workspace.visit.drawn.get(side.title)
+        order = workspace.visit.drawn.get(f"whole {side.title}")
         if order is not None and order.settings == side.wanted.settings:
-            job = workspace.find("map", order := replace(order, focus=None))
+            job = workspace.find("map", order)
             if job is not None and job.result is not None:
                 return order, job.result
     return None

@@ -5,9 +5,10 @@ import re
 import shutil
 import tempfile
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +62,16 @@ def borrowed(visitor: str, upload: Any) -> Iterator[str]:
 
 def is_upload(path: str | None) -> bool:
     return path is not None and _root() in Path(path).parents
+
+
+@lru_cache(maxsize=1024)
+def content_mark(path: str) -> tuple[int, int]:
+    """The same for the same file, however often it is uploaded."""
+    checksum = 0
+    with Path(path).open("rb") as file:
+        while block := file.read(2**22):
+            checksum = zlib.crc32(block, checksum)
+        return file.tell(), checksum
 
 
 def tidy(*, making_room: bool = False) -> None:

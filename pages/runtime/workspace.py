@@ -75,9 +75,10 @@ class Workspace:
         """They stay with the same rows, whichever columns are read and however prepared."""
         source, dataset = self.source, self.dataset
         dropped = () if dataset.dropped is None else tuple(dataset.dropped.index)
-        file = source.path if self._private else (source.path, source.stamp)
+        file = uploads.content_mark(source.path) if uploads.is_upload(source.path) else source.path
         parts = source.options.sheet, source.options.array, source.options.transpose
-        key = (source.example, file, parts, dataset.X.shape[0], hash(dropped))
+        stamp = "" if self._private else source.stamp
+        key = (source.example, file, stamp, parts, dataset.X.shape[0], hash(dropped))
         return self.visit.names.setdefault(key, Names(dataset.X.shape[0]))
 
     @property

@@ -10,7 +10,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from diffred_core import explore
+from diffred_core import embed, explore
 from diffred_core.support.files import APP_FOLDER
 from tests import naive
 from tests.browser import driving
@@ -25,7 +25,7 @@ def test_what_is_found_by_eye_comes_back_as_a_frame(browser, tmp_path, monkeypat
     before = set(psutil.Process().children())
     with (
         explore(FRAME, preprocess="standardize", open_browser=False) as running,
-        explore(X[:40], open_browser=False) as other,
+        explore(embed(X[:40], k1=1, k2=3, seed=7), open_browser=False) as other,
     ):
         servers = set(psutil.Process().children()) - before
         listening = [c for each in servers for c in each.net_connections() if c.status == "LISTEN"]
@@ -41,8 +41,11 @@ def test_what_is_found_by_eye_comes_back_as_a_frame(browser, tmp_path, monkeypat
         assert (running.settings.d, running.settings.preprocess) == (3, "standardize")
         driving.go(page, "Export")
         expect(page.get_by_text("data is what was given to explore")).to_be_visible()
-        page.goto(other.url)
-        expect(page.get_by_text("40 × 5")).to_be_visible()
+        driving.go(page, "Data")
+        page.get_by_role("radio", name="Breast cancer").click()
+        expect(page.locator(".st-key-lead")).to_contain_text("569 rows")
+        driving.visit(page, other.url)
+        assert (other.settings.k1, other.settings.k2, other.settings.seed) == (1, 3, 7)
         page.context.close()
     assert running.names.to_dict() == dict.fromkeys(FRAME.index[KINDS == 1], "odd")
     assert not any(each.is_running() for each in servers)

@@ -4,6 +4,7 @@ from openTSNE import TSNE
 from scipy import sparse
 from scipy.spatial.distance import cdist
 from scipy.stats import entropy
+from sklearn.decomposition import PCA
 
 from diffred_core import InputError, draw_map, embed, load_example, map_quality
 from diffred_core.maps import drawing, forces, neighbours, points
@@ -78,7 +79,11 @@ def test_clusters_in_noise_come_apart_in_every_form(form, tmp_path, monkeypatch)
 def test_a_far_outlier_does_not_flatten_the_map():
     data = X[:400].copy()
     data[7] += 1e9
-    assert naive.agreement(draw_map(data).positions, LABELS[:400]) > 0.9
+    drawn = draw_map(data)
+    assert naive.agreement(drawn.positions, LABELS[:400]) > 0.9
+    assert "Far outliers (1 row)" in drawn.notes[0]
+    data[7] = 300 * X[7]
+    assert draw_map(data, balance=1).quality.stress < naive.stress(data, PCA(2).fit_transform(data))
 
 
 def test_a_large_map_has_all_rows_and_lays_out_the_rare_ones(monkeypatch):

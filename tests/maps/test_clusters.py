@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
+from sklearn.datasets import load_iris
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.metrics import adjusted_rand_score
 
@@ -15,6 +16,9 @@ NOISE = {
     "square": RANDOM.random((700, 2)),
     "ball": RANDOM.standard_normal((700, 5)),
     "cigar": RANDOM.standard_normal((700, 8)) * [20, *[1] * 7],
+    "short texts": sparse.random_array(
+        (700, 250), density=0.012, format="csr", random_state=0
+    ).ceil(),
     "wide": RANDOM.standard_normal((200, 1000)),
     "words": TfidfTransformer().fit_transform(
         sparse.csr_array((np.ones(7000), (np.arange(7000) // 10, RANDOM.integers(0, 1500, 7000))))
@@ -62,3 +66,12 @@ def test_names_come_from_the_label_with_its_share_or_from_words():
     texts = [" ".join(RANDOM.choice(topics[i % 3], 8)) for i in range(240)]
     names = draw_map(pd.DataFrame({"text": texts}), text_column="text").clusters.name
     assert sorted(name[:3] for name in names) == ["sea", "sky", "soi"]
+
+
+def test_setosa_is_a_real_cluster_and_the_other_irises_blend():
+    iris = load_iris()
+    found = draw_map(iris.data, label=iris.target_names[iris.target]).clusters
+    assert found[found.name.str.startswith("setosa")][["size", "distinct"]].values.tolist() == [
+        [50, True]
+    ]
+    assert found["size"].sum() == 150

@@ -47,7 +47,7 @@ def test_a_later_name_covers_an_earlier_until_it_is_undone():
     names.give("a", np.array([0, 1]))
     names.give("b", np.array([1, 2]))
     assert pd.Series(names.column()).astype(object).fillna("").tolist() == ["a", "b", "b", ""]
-    names.undo()
+    names.undo(names.steps[-1])
     assert names.column().codes.tolist() == [0, 0, -1, -1]
 
 
@@ -56,6 +56,7 @@ def test_a_later_name_covers_an_earlier_until_it_is_undone():
     [
         pd.Series(np.r_[np.nan, np.inf, np.linspace(1000, 1001, 98)]),
         pd.Series(pd.date_range("2020-01-01", periods=100, tz="UTC")),
+        pd.Series(pd.date_range("2020-01-01", periods=100).astype(str)),
         pd.Series([f"kind {i % 30}" for i in range(99)] + [None]),
         pd.Series([3, 1, None, 2] * 25, dtype="Int64"),
     ],
@@ -65,6 +66,7 @@ def test_every_row_is_in_one_bar_with_its_own_label(values):
     assert len(set(facet.labels)) == len(facet.labels) <= 25
     assert [len(facet.rows(at, at)) for at in range(len(facet.labels))] == facet.counts(None)
     assert sum(facet.counts(None)) == 100
+    assert facet.bins or values.nunique() < 40
     if facet.bins:
         assert values[facet.rows(0, 5)].max() < values[facet.rows(6, 23)].min()
     else:

@@ -3,6 +3,7 @@ import pandas as pd
 
 from diffred_core.maps.drawing import Map
 from diffred_core.plots.maps import scatter
+from diffred_core.plots.paint import paint_of
 
 ROWS = np.arange(0, 1800, 3)
 DRAWN = Map(ROWS, np.column_stack([ROWS, -ROWS]).astype(float), ["x", "y"])
@@ -21,3 +22,10 @@ def test_numbers_get_a_scale_and_a_few_whole_numbers_a_legend():
     scaled, missing = scatter(DRAWN, values).data
     assert (scaled.marker.colorbar.title.text, list(missing.customdata)) == ("&lt;b&gt;v", [0])
     assert [trace.name for trace in scatter(DRAWN, pd.Series([10, 2] * 300)).data] == ["2", "10"]
+
+
+def test_dates_get_a_scale_in_their_order():
+    days = pd.Series(pd.date_range("2020-01-01", periods=600).astype(str))
+    paint = paint_of(days, 600)
+    assert (paint.legend, paint.scale["ends"][0][:7]) == ([], "2020-01")
+    assert np.all(np.diff(paint.codes.astype(int)) >= 0)

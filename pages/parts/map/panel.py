@@ -27,6 +27,7 @@ def panel(views: list[MapView]) -> None:
             view.status()
         if exploration.focus:
             _way_back(first)
+        second_file.summary(workspace, first.placing)
     with st.container(gap="xsmall", key="chosen"):
         selection.header(first)
     bound(
@@ -48,7 +49,6 @@ def panel(views: list[MapView]) -> None:
             st.caption(_HINT)
         else:
             selection.details(first)
-    second_file.summary(workspace, first.placing)
     for view in views:
         view.measure()
         if view is not first and view.placing is not None and not view.placing.done:

@@ -142,6 +142,7 @@ def _flat(view: MapView, titled: bool) -> None:
         and f"Recall {figure(view.trust.recall)} · Stress {figure(view.trust.stress)}",
         "file": f"{for_file_name(dataset.name)}-map",
         "mode": exploration.mode,
+        "selection": None if chosen is None else f"Selection: {chosen.sum():,}. See below.",
         "thumbnailsOn": exploration.thumbnails if dataset.image_shape else None,
     }
     if view.is_final:

@@ -59,9 +59,9 @@ def header(view: MapView) -> None:
                 max_chars=LONGEST_NAME,
             )
             st.button("Map alone", on_click=map_alone, disabled=len(selected) < FEWEST_ROWS)
-    if names.steps:
-        label = f"Undo naming “{for_markdown(names.steps[-1][0][:24])}”"
-        st.button(label, type="tertiary", icon=":material/undo:", on_click=names.undo)
+    for last in names.steps[-1:]:
+        label = f"Undo naming “{for_markdown(last[0][:24])}”"
+        st.button(label, type="tertiary", icon=":material/undo:", on_click=names.undo, args=(last,))
 
 
 def details(view: MapView) -> None:
