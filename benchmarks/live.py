@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import TITLES, Row, available, data_path, load
-from diffred_core.matrix.blas import one_blas_thread
+from diffred_core.matrix.blas import claim_process, one_blas_thread
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
 from tests.browser import driving
@@ -50,6 +50,7 @@ def run() -> Iterator[Row]:
 
 
 def _engine(X: np.ndarray) -> Iterator[Row]:
+    claim_process()  # As the server does.
     medians = []
     for rows in (X, np.tile(X, (10, 1))):
         tuner, generator, times = (

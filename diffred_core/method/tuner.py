@@ -17,6 +17,7 @@ _SCREENING_GROUPS = 192
 _FINALISTS = 6
 _UNSCREENED_ROWS = 400
 _REMEMBERED = 100_000
+_KEPT_CELLS = 2**22
 T = TypeVar("T")
 
 
@@ -39,6 +40,7 @@ class Tuner:
         self.spectrum = analysis.spectrum
         self.trials = Trials(analysis, seed, projection)
         self._measures: dict[tuple[object, ...], Any] = {}
+        self._latest_map: tuple[tuple[int, ...], np.ndarray] = (), np.empty(0)
         self._screening: tuple[SampledPairs, Callable[[np.ndarray], np.ndarray]] | None = None
 
     def winner(self, k1: int, k2: int, eta: int) -> int:
@@ -132,8 +134,15 @@ class Tuner:
             weights += A.transposed_times(axes @ (factors[:, None] ** 2 * missed))
 
     def _residual_map(self, k1: int, k2: int, trial: int) -> np.ndarray:
+        # A frame needs the same one three times over, and for many features it is the main cost.
+        key, latest = self._latest_map
+        if key == (k1, k2, trial):
+            return latest
         directions, principal = self.trials.directions(trial, k2), self.spectrum.axes[:, :k1]
-        return directions - principal @ (principal.T @ directions)
+        weights = directions - principal @ (principal.T @ directions)
+        if weights.size <= _KEPT_CELLS:
+            self._latest_map = (k1, k2, trial), weights
+        return weights
 
     def _rough_stress(self, k1: int, k2: int, trial: int) -> Stress:
         def measure() -> Stress:
