@@ -116,7 +116,13 @@ class Groups:
         for own in (self._rows[a], self._rows[b]):
             order = np.argsort(np.square(own - contact).sum(axis=1), kind="stable")
             near.append(own[np.sort(order[:_NEAR_A_CONTACT])])
-        return not _has_gap(near[0], near[1], 0.5, sureness=0)
+        return not _has_gap(near[0], near[1], 0.3, sureness=0)
+
+    def components(self) -> np.ndarray:
+        """For each group, which island of the neighbour graph it lies on."""
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.links, directed=False)[1]
 
     def nearest(self, group: int, others: list[int]) -> int:
         """Of `others`, the one with most of its true neighbours, or else the closest centre."""

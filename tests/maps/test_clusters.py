@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
-from sklearn.datasets import load_iris
+from sklearn.datasets import load_iris, make_moons, make_swiss_roll
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.metrics import adjusted_rand_score
 
@@ -75,3 +75,9 @@ def test_setosa_is_a_real_cluster_and_the_other_irises_blend():
         [50, True]
     ]
     assert found["size"].sum() == 150
+
+
+def test_two_long_thin_clusters_are_two_and_a_rolled_sheet_is_none():
+    X, labels = make_moons(800, noise=0.05, random_state=0)
+    assert adjusted_rand_score(labels, draw_map(X).to_frame(clusters=True).cluster.cat.codes) > 0.95
+    assert draw_map(make_swiss_roll(1000, random_state=0)[0]).clusters.empty
