@@ -88,7 +88,7 @@ if survey is not None:
         with column:
             figure = tuning.dimensions(survey, settings.d, measure, 300)
             layout.chart(figure, measure, f"{measure} against d for the linear methods")
-    st.caption("On all rows, with DiffRed at its best split for each d, and one random map.")
+    st.caption("On all rows, with DiffRed at the best split found for each d, and one random map.")
 
 table = score_table(scores)
 with st.container(horizontal=True, vertical_alignment="center"):

@@ -20,9 +20,13 @@ def check(environment):
         assert json.loads(subprocess.check_output(embed, cwd=folder))["n_rows"] == 1797
         with driving.serving(command=command, cwd=folder) as server, driving.browsing() as browser:
             page = driving.new_page(browser, server.url)
-            for address in ("/learn", "/"):
+            for address, drawn in (
+                ("/map?data=digits", ".map-names button"),
+                ("/map?data=digits&dimensions=3", ".live-picture canvas"),
+                ("/", ".st-key-tune-picture [data-drawn]"),
+            ):
                 page.goto(address)
-                expect(page.locator(".live-picture .main-svg").first).to_be_visible()
+                expect(page.locator(drawn).first).to_be_visible()
             expect(driving.readout(page, "stress")).to_contain_text("0.1")
             best = page.get_by_role("button", name="Apply best")
             expect(best).to_have_css("background-color", "rgb(10, 125, 99)")
