@@ -93,9 +93,7 @@ class DrawnMap:
         ]
         lines += shown.notes[len(self._drawn.notes) :]
         title = {"text": " ".join(lines), "font": {"size": 13}}
-        return chart.update_layout(
-            template="plotly_white", title=title, margin_t=36, dragmode="zoom"
-        )
+        return chart.update_layout(template="plotly_white", title=title, margin_t=36)
 
     def __repr__(self) -> str:
         return (

@@ -1,4 +1,4 @@
-// A Plotly figure that is updated in place, so that its zoom and camera last.
+// A 3-D Plotly figure that is updated in place, so that its camera lasts.
 
 const CLICK_SLOP_PX = 4;
 
@@ -47,26 +47,23 @@ class LivePicture {
     const { data, layout } = JSON.parse(this.figure);
     // uirevision keeps the camera as it was at the last release, a little before it settled.
     const camera = this.root._fullLayout?.scene?._scene?.getCamera();
-    if (camera && layout.scene) layout.scene.camera = camera;
+    if (camera) layout.scene.camera = camera;
     await Plotly.react(this.root, data, { ...layout, ...dress }, this.data.config);
-    if (this.data.picks && !this.listening) this.listen();
+    if (!this.listening) this.listen();
   }
 
   listen() {
     const { root } = this;
     this.listening = true;
-    root.on("plotly_selected", (event) => (event?.range || event?.lassoPoints) && this.send(event.points));
-    root.on("plotly_deselect", () => this.send([]));
     // In 3-D Plotly calls the start of every turn a click, so a click is judged here.
     root.on("plotly_hover", ({ points }) => (this.hovered = points.slice(0, 1)));
     root.on("plotly_unhover", () => (this.hovered = null));
     root.addEventListener("pointerdown", (down) => {
-      const hovered = root.layout.scene && this.hovered;
+      const hovered = this.hovered;
       const release = (up) =>
         hovered && Math.hypot(up.x - down.x, up.y - down.y) < CLICK_SLOP_PX && this.send(hovered);
       window.addEventListener("pointerup", release, { once: true });
     });
-    root.on("plotly_click", ({ points }) => root.layout.scene || this.send(points.slice(0, 1)));
   }
 
   template() {
@@ -82,9 +79,6 @@ class LivePicture {
         plot_bgcolor: clear,
         modebar: { bgcolor: clear, color: "#8A909B", activecolor: style.color, orientation: "v" },
         hoverlabel: { bgcolor: page, bordercolor: grid, font: { color: style.color }, align: "left" },
-        newselection: { line: { color: style.color } },
-        xaxis: { ...axis, showgrid: false, ticklabelstandoff: 4 },
-        yaxis: { ...axis, ticklabelstandoff: 4 },
         scene: { xaxis: axis, yaxis: axis, zaxis: axis },
       },
     };

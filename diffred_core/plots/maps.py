@@ -63,9 +63,6 @@ def scatter(
         style: dict[str, Any] = {"hoverinfo": "skip"}
         if hover is not None:
             style = {"text": hover[group.members], "hovertemplate": "%{text}<extra></extra>"}
-        if chosen is not None and not solid:
-            style["selectedpoints"] = np.flatnonzero(chosen[group.members]).tolist()
-            style["unselected"] = {"marker": {"opacity": 0.2 if chosen.sum() == 1 else 0.12}}
         traces.append(
             trace(
                 positions[group.members],
@@ -77,7 +74,7 @@ def scatter(
             )
         )
     marks = {"hoverinfo": "skip", "showlegend": False}
-    if chosen is not None and solid:
+    if chosen is not None:
         traces.append(trace(positions[chosen], marker={"size": size + 2, "color": _MARK}, **marks))
     if chosen is not None and chosen.any() and neighbours is not None:
         ends = positions[np.searchsorted(drawn.rows, neighbours)]
@@ -107,7 +104,6 @@ def _layout(names: list[str], solid: bool) -> dict[str, Any]:
         "xaxis": titles[0] | plain,
         "yaxis": titles[1] | plain | {"scaleanchor": "x"},
         "legend": legend,
-        "dragmode": "lasso",
         "hovermode": "closest",
     }
 

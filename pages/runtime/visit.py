@@ -98,7 +98,7 @@ class Visit:
         """Lower k1 and k2 to what the data allows, in proportion. If they were chosen, say so."""
         before, quiet = self.settings, self.size_is_open
         d, self.size_is_open = min(before.d, MOST_D, shape[1]), False
-        if quiet and d > 0.75 * shape[1]:
+        if quiet and d == shape[1]:
             d = (shape[1] + 1) // 2  # Narrow data opens on a real reduction.
         k1 = min(round(before.k1 * d / before.d), shape[0])
         if (k1, d - k1) != (before.k1, before.k2):

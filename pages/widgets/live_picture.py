@@ -1,8 +1,4 @@
-"""A figure that is redrawn in place.
-
-`st.plotly_chart` builds a new chart for each new figure, which blinks, and loses the zoom and a
-3-D camera.
-"""
+"""A 3-D figure that is redrawn in place. `st.plotly_chart` would blink, and lose the camera."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -14,35 +10,24 @@ import streamlit as st
 from diffred_core.support.files import asset
 from pages.runtime import internals
 
-_STILL = {"displayModeBar": False, "scrollZoom": False}
-_ZOOMABLE = {
-    "displaylogo": False,
-    "scrollZoom": True,
-    "modeBarButtonsToRemove": ["autoScale2d", "sendChartToCloud", "select2d", "lasso2d", "pan2d"],
-}
+_CONFIG = {"displaylogo": False, "scrollZoom": True, "modeBarButtonsToRemove": ["sendChartToCloud"]}
 
 
 def live_picture(
-    figure: go.Figure,
-    key: str,
-    alt: str,
-    *,
-    on_pick: Callable[[list[int]], object] | None = None,
-    zoomable: bool = False,
+    figure: go.Figure, key: str, alt: str, on_pick: Callable[[list[int]], object]
 ) -> None:
-    """`on_pick` gets the `customdata` of the points that are clicked, boxed or lassoed."""
+    """`on_pick` gets the `customdata` of a point that is clicked."""
     library = internals.serve_folder("plotly", Path(plotly.__file__).parent / "package_data")
     data = {
         "figure": figure.to_json(),
         "alt": alt,
         "height": figure.layout.height,
-        "config": _ZOOMABLE if zoomable else _STILL,
-        "picks": on_pick is not None,
+        "config": _CONFIG,
         "library": f"{library}/plotly.min.js",
     }
 
     def picked() -> None:
-        if on_pick is not None and (pick := st.session_state[key].get("picked")):
+        if pick := st.session_state[key].get("picked"):
             on_pick(pick["ids"])
 
     component = st.components.v2.component(

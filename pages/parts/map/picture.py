@@ -260,7 +260,7 @@ def _solid(view: MapView, titled: bool) -> None:
 
     if titled:
         st.markdown(f"**{for_markdown(view.side.title)}**")
-    live_picture(figure, f"map-{view.side.name}-3d", view.side.title, on_pick=picked, zoomable=True)
+    live_picture(figure, f"map-{view.side.name}-3d", view.side.title, picked)
 
 
 def _data_mark(workspace: Workspace) -> str:
