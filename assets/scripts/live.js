@@ -170,9 +170,11 @@ class Live {
     if (!key) return;
     const frame = key === resting && wanted === resting ? data.resting : (frames.get(key) ?? data.resting);
     if (this.touched && !this.moving && key === wanted) write(this.status, plain(frame.spoken ?? frame.reading));
-    if (frame === window.live?.frame && root === window.live.root) return;
+    if (frame === root.live?.frame) return;
     this.show(frame);
-    window.live = { root, key, frame };
+    // Kept on the element, since sliders that are leaving the page may still get a word in.
+    root.live = { key, frame, at: performance.now() };
+    root.dataset.live = "";
     window.dispatchEvent(new Event("live-frame"));
   }
 }

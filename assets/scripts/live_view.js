@@ -63,7 +63,10 @@ class LiveView {
   }
 
   draw() {
-    const { key, frame } = window.live?.root.isConnected ? window.live : {};
+    const announced = [...document.querySelectorAll("[data-live]")].map((root) => root.live);
+    const { key, frame } = announced.sort((a, b) => a.at - b.at).at(-1) ?? {};
+    // The sliders may reach the page after their views.
+    if (!frame) setTimeout(() => this.plan(), CATCH_UP_MS);
     const content = unpacked(frame?.[this.name]);
     if (typeof content === "string") return this.say(content);
     if (content?.rows) return drawTiles(this.root, content, this.look());
