@@ -6,6 +6,7 @@ Pulling t-SNE toward a global layout is the idea of DREAMS (Kury, Kobak and Damr
 import threading
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -144,15 +145,25 @@ class AnchoredLayout:
                 return forces.repulsion(positions) / exaggeration
             return forces.attraction(links, positions)
 
-        worthwhile = len(positions) >= _TWO_THREADS_ROWS
-        pulls, pushes = in_parallel(part, range(2)) if worthwhile else map(part, range(2))
+        pulls, pushes = self._each(part, range(2))
         return pulls + pushes
+
+    def _each(self, work: Callable[[int], Any], items: range) -> list[Any]:
+        worthwhile = len(self.points) >= _TWO_THREADS_ROWS
+        return in_parallel(work, items) if worthwhile else [work(item) for item in items]
 
     def _smoothed(self, moves: np.ndarray) -> np.ndarray:
         """Averaged over the graph, so that clusters move as wholes and are not torn."""
-        for _ in range(_SMOOTHING):
-            moves = self._walk @ moves.real + 1j * (self._walk @ moves.imag)
-        return moves
+        walk = self._walk
+
+        def along(axis: int) -> np.ndarray:
+            part = moves.imag if axis else moves.real
+            for _ in range(_SMOOTHING):
+                part = walk @ part
+            return part
+
+        across, up = self._each(along, range(2))
+        return across + 1j * up
 
     @cached_property
     def _walk(self) -> sparse.csr_array:
@@ -178,18 +189,24 @@ class AnchoredLayout:
         size = min(_GROUP, len(order))
         groups = np.resize(order, (-(-len(order) // size), size))
         outward, inward = np.empty((2, *groups.shape), np.complex64)
-        drawn_energy = overlap = 0.0
-        for first in range(0, len(groups), 64):
+
+        def batch(first: int) -> tuple[float, float]:
             part = slice(first, first + 64)
             rows, places = sketch[groups[part]], positions[groups[part]]
             rows -= np.median(rows[:, :3], axis=1, keepdims=True)
             true = distances_from_products(rows @ rows.transpose(0, 2, 1))
             gaps = places[:, :, None] - places[:, None]
             drawn = np.abs(gaps)
-            drawn_energy += float(np.vdot(drawn, drawn))
-            overlap += float(np.vdot(true, drawn))
             outward[part] = np.vecdot(true / np.maximum(drawn, 1e-12), gaps) / size
             inward[part] = places - places.mean(axis=1, keepdims=True)
+            # Not BLAS, whose threads would then spin on the core that the forces need.
+            return np.einsum("gij,gij", drawn, drawn).item(), np.einsum(
+                "gij,gij", true, drawn
+            ).item()
+
+        drawn_energy, overlap = np.sum(
+            self._each(batch, range(0, len(groups), 64)), axis=0
+        ).tolist()
         # At this scale of the true distances the moves leave the map's size alone.
         moves = (outward * (drawn_energy / (overlap or 1)) - inward).ravel()[: len(order)]
         totals = np.zeros_like(positions)

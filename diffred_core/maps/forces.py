@@ -11,7 +11,7 @@ from scipy import fft, sparse
 
 _ALL_PAIRS_ROWS = 400
 _MESH_STEP, _USUAL_NODES, _MOST_NODES = 0.6, 190, 640
-_EDGES_AT_A_TIME = 2**16
+_EDGES_AT_A_TIME = 2**18
 
 
 def affinities(squares: np.ndarray, perplexity: float) -> np.ndarray:
@@ -89,7 +89,7 @@ def repulsion(positions: np.ndarray) -> np.ndarray:
     waves = fft.fft(fft.rfft(mass.reshape(nodes, nodes), 2 * nodes), 2 * nodes, axis=0)
     pushes, closeness, own = _kernels(nodes, step)
     field = fft.irfft(fft.ifft(pushes * waves, axis=1, overwrite_x=True)[:, :nodes])[..., :nodes]
-    total = float(np.vdot(waves, closeness * waves).real) - n_rows * own
+    total = float((closeness * (waves.real**2 + waves.imag**2)).sum()) - n_rows * own
     field = (field[0] + 1j * field[1]).ravel()
     return (field.take(corners) * shares).sum(axis=0) * (n_rows / max(total, 0.01 * n_rows))
 

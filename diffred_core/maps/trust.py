@@ -7,12 +7,13 @@ import numpy as np
 
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.ranks import Ranking, judge_nearest, neighbour_count
+from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
 from diffred_core.support.text import counted, figure, html_summary
 
 # Up to this many rows every row is a probe. Beyond it, about `_PROBED_PAIRS` pairs are measured.
 EXACT_ROWS = 5000
-_PROBED_PAIRS, _FEWEST_PROBES = 10**7, 400
+_PROBED_PAIRS, _FEWEST_PROBES = 6 * 10**6, 400
 _SHEPARD_PAIRS = 4000
 
 
@@ -97,7 +98,7 @@ def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -
         )
         for distances in (original, mapped):
             distances[places[:, 0], chosen] = np.inf
-        true, drawn = Ranking(original), Ranking(mapped)
+        true, drawn = _rankings(original, mapped)
         kept, excess = judge_nearest(drawn, true, k)
         hits, intruders = hits + kept.sum(), intruders + excess.sum()
         strays += judge_nearest(true, drawn, k)[1].sum()
@@ -117,6 +118,10 @@ def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -
         probes=count,
         hubs=int((popularity > count / 2).sum()) if n_rows > 20 * k else 0,
     )
+
+
+def _rankings(*distances: np.ndarray) -> list[Ranking]:
+    return in_parallel(lambda at: Ranking(distances[at]), range(len(distances)))
 
 
 def original_distances(
