@@ -39,7 +39,9 @@ def methods() -> dict[str, Callable[[Any], np.ndarray]]:
     return {
         "**Anchored**": lambda X: draw_map(X).positions,
         "openTSNE": tsne,
-        "UMAP": lambda X: umap.UMAP().fit_transform(X),
+        "UMAP": lambda X: umap.UMAP().fit_transform(
+            sparse.csr_matrix(X) if sparse.issparse(X) else X
+        ),
         "PaCMAP": lambda X: pacmap.PaCMAP().fit_transform(dense(X)),
     }
 

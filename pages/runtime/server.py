@@ -14,7 +14,7 @@ import streamlit as st
 
 from diffred_core.support.worker.client import Worker
 from pages.runtime import internals, uploads
-from pages.runtime.jobs import JobBoard
+from pages.runtime.jobs import JobBoard, drags
 
 _TIDY_SECONDS = 3.0
 
@@ -40,6 +40,8 @@ def _keep_house() -> None:
             if _dismiss_the_departed() | board.trim():
                 time.sleep(1)  # Sessions close on another thread.
                 _return_memory()
+            elif not drags.under_way():
+                _trim_heap()
         except Exception:  # Tidying must outlive any one fault, or memory would grow unseen.
             logging.getLogger(__name__).exception("Tidying failed")
 
@@ -65,6 +67,10 @@ def _return_memory() -> None:
     gc.collect()
     if "pyarrow" in sys.modules:
         sys.modules["pyarrow"].default_memory_pool().release_unused()
+    _trim_heap()
+
+
+def _trim_heap() -> None:
     # glibc keeps freed memory for the process unless it is asked to give it back.
     with suppress(OSError, AttributeError):
         ctypes.CDLL("libc.so.6").malloc_trim(0)
