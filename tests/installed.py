@@ -28,8 +28,9 @@ def check(environment):
                 page.goto(address)
                 expect(page.locator(drawn).first).to_be_visible()
             expect(driving.readout(page, "stress")).to_contain_text("0.1")
-            best = page.get_by_role("button", name="Apply best")
-            expect(best).to_have_css("background-color", "rgb(10, 125, 99)")
+            page.goto("/map?data=digits")
+            lasso = page.get_by_role("button", name="Lasso")
+            expect(lasso).to_have_css("color", "rgb(10, 125, 99)")
     print("The installed copy runs, with its theme and examples.")
 
 
