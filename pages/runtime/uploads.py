@@ -23,6 +23,11 @@ _GRACE_SECONDS = 5
 _borrowed: set[Path] = set()
 
 
+def has_arrived(upload: Any) -> bool:
+    """Streamlit reports a file again, as an empty stand-in, once we have released its copy."""
+    return hasattr(upload, "getbuffer")
+
+
 def keep(visitor: str, upload: Any) -> str:
     """Save one of Streamlit's uploaded files, and return its path."""
     root = _root()

@@ -63,7 +63,7 @@ def uploader(visit: Visit, label: str, use: Callable[[str], None], help: str) ->
     key = f"{label} {visit.attempts}"
 
     def receive() -> None:
-        if (upload := st.session_state[key]) is not None:
+        if uploads.has_arrived(upload := st.session_state[key]):
             try:
                 use(uploads.keep(visit.id, upload))
             except InputError as error:

@@ -37,7 +37,7 @@ def uploader(workspace: Workspace) -> None:
     key = f"second file {visit.attempts}"
 
     def receive() -> None:
-        if (upload := st.session_state[key]) is not None:
+        if uploads.has_arrived(upload := st.session_state[key]):
             try:
                 visit.exploration.second_file = uploads.keep(visit.id, upload)
             except InputError as error:
