@@ -79,8 +79,11 @@ def find_clusters(drawn: Map, mapper: Mapper, dataset: Dataset) -> list[Level]:
         hills = terrain.hills(width * max(1, (2000 / len(drawn.rows)) ** 0.5))
         # A small group shares a word by chance, so that counts only inside some larger structure.
         level = judge.level(hills, fine=depth > 0, by_theme=depth == 0 or bool(levels))
-        if not level.clusters and depth == 0:  # A long, thin cluster falls into many hills.
-            level = judge.level(judge.islands(hills), fine=False, by_theme=False)
+        if depth == 0 and not (level.clusters and judge.has_themes):
+            # A long, thin cluster falls into many hills, of which few or none have a gap.
+            islands = judge.level(judge.islands(hills), fine=False, by_theme=False)
+            real = sum(cluster.distinct for cluster in level.clusters)
+            level = islands if len(islands.clusters) >= max(real, 1) else level
         if len(level.clusters) > (len(levels[-1].clusters) if levels else 0):
             levels.append(level)
     # A level says little if it leaves most rows out, or in one cluster, and the next does not.
@@ -100,6 +103,7 @@ class _Judge:
         self._firsts = np.unique(points.copies, return_index=True)[1]
         self._neighbours = self._layout.neighbours[0][:, : neighbour_count(len(points))]
         self._namer = Namer(dataset, mapper.sample)
+        self.has_themes = self._namer.has_themes
 
     def islands(self, hills: np.ndarray) -> np.ndarray:
         """The hills, joined wherever any true neighbours link them."""

@@ -33,6 +33,7 @@ class Namer:
             if 1 < len(values) <= min(_MOST_LABELS, len(rows) // 5):
                 self._labels = codes, values
         self._words = _words(dataset, rows)
+        self.has_themes = self._labels is not None or self._words is not None
 
     def themes(self, groups: np.ndarray, count: int, fine: bool) -> list[Theme | None]:
         labels = [Theme(x[0], 0.1) if x else None for x in self._by_label(groups, count)]
