@@ -1,10 +1,14 @@
-"""The calls whose results release 0.1.0 fixed, in `fixtures/numbers-0.1.0.npz`."""
+"""The calls whose results release 0.1.0 fixed, in `fixtures/numbers-` and `layouts-0.1.0.npz`."""
+
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 from click.testing import CliRunner
 
 from diffred_core import embed, load_example
 from diffred_core.cli.commands import cli
+from diffred_core.support.worker.client import Worker
 
 CASES = {
     "digits": ("digits", {}),
@@ -17,6 +21,7 @@ CASES = {
     "wide, signs": ("wide", {"k1": 4, "k2": 6, "projection": "rademacher"}),
 }
 MAPS = ("tsne", "umap")
+_NO_BEARING_ON_THE_MAP = {"n_jobs", "callbacks", "callbacks_every_iters", "tqdm_kwds"}
 
 
 def numbers(case):
@@ -37,3 +42,35 @@ def map_positions(method, folder):
     flags = ["--k1", "4", "--k2", "2", "--seed", "3", "--map", method, "-o", str(output)]
     assert CliRunner().invoke(cli, ["embed", "example:cancer", *flags]).exit_code == 0
     return np.load(output)[:, -2:]
+
+
+def layout_inputs(method, folder):
+    """All that the command hands to openTSNE or UMAP, by name."""
+    given = {}
+
+    class Library:
+        def __init__(self, **options):
+            given.update(options)
+
+        def fit(self, affinities, initialization):
+            P = affinities.P
+            given.update(init=initialization, pulls=P @ np.sin(np.arange(P.shape[0])))
+            return initialization
+
+        def fit_transform(self, points):
+            indices, distances = given.pop("precomputed_knn")
+            given.update(points=points, indices=indices, distances=distances)
+            return given["init"]
+
+    with (
+        patch("openTSNE.TSNE", Library),
+        patch("diffred_core.maps.layouts.import_umap", lambda: SimpleNamespace(UMAP=Library)),
+        patch.object(Worker, "expect"),
+        patch.object(Worker, "run", lambda _, task, preview=None, **options: task(**options)),
+    ):
+        given["written"] = map_positions(method, folder)
+    return {
+        f"{method} {name}": np.asarray(value)
+        for name, value in given.items()
+        if name not in _NO_BEARING_ON_THE_MAP
+    }

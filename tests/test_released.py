@@ -6,13 +6,15 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.spatial.distance import pdist
+from numpy.testing import assert_allclose
 
-from diffred_core import load_example
-from tests.released_cases import CASES, MAPS, map_positions, numbers
+from diffred_core import embed, load_example
+from tests import naive
+from tests.released_cases import CASES, MAPS, layout_inputs, map_positions, numbers
 
 FIXTURES = Path(__file__).parent / "fixtures"
 RECORDED = dict(np.load(FIXTURES / "numbers-0.1.0.npz"))
+LAYOUTS = dict(np.load(FIXTURES / "layouts-0.1.0.npz"))
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -22,10 +24,28 @@ def test_a_seed_gives_the_released_numbers(case):
 
 
 @pytest.mark.parametrize("method", MAPS)
-def test_a_flag_draws_the_released_map(method, tmp_path):
-    # Both layouts magnify another processor's rounding, so the shape is compared, not the digits.
-    drawn = map_positions(method, tmp_path)
-    assert np.corrcoef(pdist(drawn), pdist(RECORDED[method]))[0, 1] > 0.95
+def test_a_flag_gives_the_layout_what_the_release_gave_it(method, tmp_path):
+    # A layout magnifies another processor's rounding into another shape, so its input is compared.
+    given = layout_inputs(method, tmp_path)
+    assert set(given) == {name for name in LAYOUTS if name.startswith(method)}
+    for name, value in given.items():
+        expected = LAYOUTS[name]
+        if expected.dtype.kind == "f":
+            assert_allclose(value, expected, atol=1e-5 * np.abs(expected).max(), err_msg=name)
+        else:
+            assert np.array_equal(value, expected), name
+
+
+@pytest.mark.parametrize("method", MAPS)
+def test_a_flag_draws_a_map_of_the_released_embedding(method, tmp_path):
+    drawn = naive.nearest(map_positions(method, tmp_path))
+
+    def kept(embedding):
+        return np.mean(list(map(np.isin, drawn, naive.nearest(embedding, 30))))
+
+    for k1, seed in ((4, 4), (5, 3)):
+        other = embed(load_example("cancer"), dim=6, k1=k1, seed=seed, preprocess="standardize")
+        assert kept(LAYOUTS["umap points"]) > 1.15 * kept(other.coordinates)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
