@@ -12,11 +12,14 @@ from tests import naive
 FIXTURES = Path(__file__).parent / "fixtures"
 
 
-def test_a_model_of_format_1_still_gives_its_embedding():
-    model = load_model(FIXTURES / "model-v1.npz")
-    expected = pd.read_csv(FIXTURES / "model-v1-embedding.csv")[["pc1", "rp1", "rp2"]]
-    assert_allclose(model.transform(model.read(FIXTURES / "model-v1-rows.csv")), expected)
-    assert (model.settings.preprocess, model.settings.seed) == ("standardize", 5)
+@pytest.mark.parametrize(("version", "preprocess"), [(1, "standardize"), (2, "counts")])
+def test_a_model_of_each_released_format_still_gives_its_embedding(version, preprocess):
+    stem = FIXTURES / f"model-v{version}"
+    model = load_model(f"{stem}.npz")
+    expected = pd.read_csv(f"{stem}-embedding.csv")[["pc1", "rp1", "rp2"]]
+    assert_allclose(model.transform(model.read(f"{stem}-rows.csv")), expected)
+    assert (model.settings.preprocess, model.settings.seed) == (preprocess, 5)
+    assert model.recipe["version"] == version
 
 
 @pytest.mark.parametrize("kind", ["center", "standardize", "unit", "paper", "none", "counts"])
