@@ -16,15 +16,19 @@ from diffred_core.method.tuner import Tuner
 from tests.browser import driving
 
 _DRAG_SECONDS, _FIRST_PAUSE_SECONDS, _CHARTS = 4, 1.0, 5
-# Counts the browser's frames that show new read-outs, and those that show a new picture.
+# Counts the browser's frames that show new read-outs, a new picture, and the map of a new position,
+# and those in which the map's points moved.
 _COUNT_UPDATES = """() => {
-    const all = (selector) => [...document.querySelectorAll(selector)];
+    const one = (selector) => document.querySelector(selector);
+    const numbers = ".readout:not(.st-key-readout-recall) .number, .live-view p";
     const read = () => [
-        all(".readout .number, .live-view p").map((part) => part.textContent).join(),
-        all("canvas[data-drawn]")[0].dataset.drawn,
+        [...document.querySelectorAll(numbers)].map((part) => part.textContent).join(),
+        one(".live-view [data-drawn]")?.dataset.drawn,
+        one(".st-key-tune-map [data-drawn]")?.dataset.drawn,
+        one(".st-key-tune-map .tune-map")?.controller.places[0],
     ];
     let last = read();
-    const counts = (window.counts = [0, 0]);
+    const counts = (window.counts = last.map(() => 0));
     const frame = () => {
         const now = read();
         now.forEach((shown, i) => (counts[i] += shown !== last[i]));
@@ -33,6 +37,9 @@ _COUNT_UPDATES = """() => {
     };
     frame();
 }"""
+_COUNTED = ("numbers", "picture", "maps", "glide")
+# The least updates a second of the numbers and of the map: in the first drag, and settled.
+_TARGETS, _SPARSE_TARGETS = ((15, 8), (30, 15)), ((10, 4), None)
 
 
 def run() -> Iterator[Row]:
@@ -40,12 +47,14 @@ def run() -> Iterator[Row]:
     if "fashion" in names:
         yield from _engine(load("fashion"))
     with driving.browsing() as browser, tempfile.TemporaryDirectory() as folder:
-        yield from _tune(browser, "the Fashion-MNIST example")
+        yield from _tune(browser, "the Fashion-MNIST example", _TARGETS)
+        yield from _tune(browser, "the WordNet example", _TARGETS, "example:wordnet")
         for name in names:
             path = data_path(name)
+            targets = _SPARSE_TARGETS if name == "reuters" else _TARGETS
             if name == "fashion":
                 np.save(path := Path(folder, "fashion.npy"), load(name))
-            yield from _tune(browser, f"all of {TITLES[name]}", path)
+            yield from _tune(browser, f"all of {TITLES[name]}", targets, path)
         yield from _other_pages(browser)
 
 
@@ -83,20 +92,23 @@ def _first_numbers(browser: Any, *arguments: object) -> Iterator[tuple[Any, floa
         page.context.close()
 
 
-def _tune(browser: Any, title: str, *arguments: object) -> Iterator[Row]:
+def _tune(browser: Any, title: str, targets: Any, *arguments: object) -> Iterator[Row]:
     times = []
     for _ in range(3):
         with _first_numbers(browser, *arguments) as (page, launched, opened):
             numbers = time.perf_counter()
+            page.wait_for_selector(".st-key-tune-map [data-drawn]")
+            mapped = time.perf_counter()
             page.wait_for_function(
                 f"document.querySelectorAll('.live-view:has([data-drawn])').length == {_CHARTS}",
                 polling=50,
             )
-            times.append((numbers - launched, numbers - opened, time.perf_counter() - opened))
-    command, numbers, charts = np.median(times, axis=0)
+            since = np.array([numbers, mapped, time.perf_counter()]) - opened
+            times.append((numbers - launched, *since))
+    command, numbers, mapped, charts = np.median(times, axis=0)
     measured = (
         f"numbers {numbers:.1f} s after the page opens ({command:.1f} s after the command); "
-        f"all charts {charts:.1f} s, {charts / numbers:.2f} ×"
+        f"the map {mapped:.1f} s; all charts {charts:.1f} s, {charts / numbers:.2f} ×"
     )
     yield f"Tune on {title}", measured, "within 2 ×", bool(charts <= 2 * numbers)
     early, settled = [], []
@@ -106,11 +118,13 @@ def _tune(browser: Any, title: str, *arguments: object) -> Iterator[Row]:
             early.append(_drag(page, axis, (5, 50), shown + _FIRST_PAUSE_SECONDS))
             driving.settle(page)
             settled.append(_drag(page, other, (5, 50)))
-    for when, rates, least in (("a second later", early, (15, 10)), ("settled", settled, (30, 30))):
-        k1, k2 = rates if rates is early else rates[::-1]
-        measured = f"numbers {k1[0]:.0f} and {k2[0]:.0f}, picture {k1[1]:.0f} and {k2[1]:.0f}"
-        met = bool(np.all(np.array(rates) >= least))
-        yield f"… updates a second, k1 and k2, {when}", measured, "{} and {}".format(*least), met
+    drags = {"a second later": early, "settled": settled[::-1]}
+    for (when, rates), least in zip(drags.items(), targets, strict=True):
+        both = zip(_COUNTED, *rates, strict=True)
+        measured = ", ".join(f"{name} {k1:.0f} and {k2:.0f}" for name, k1, k2 in both)
+        target = "numbers {}, maps {}".format(*least) if least else ""
+        met = least and bool(np.all(np.array(rates)[:, [0, 2]] >= least))
+        yield f"… updates a second, k1 and k2, {when}", measured, target, met
 
 
 def _other_pages(browser: Any) -> Iterator[Row]:

@@ -19,7 +19,9 @@ from pages.widgets.surveys import dimension_survey
 
 workspace = frame.begin()
 settings, analysis = replace(workspace.settings, refine=False), workspace.analysis
-lead = layout.heading(workspace, "Is DiffRed the best choice?", "export", "Export the result")
+lead = layout.heading(
+    workspace, "Is DiffRed the best choice?", "export", "Export the result", with_d=True
+)
 with st.container():
     rows = workspace.job("contest", (), lambda _: Contest(analysis), Lane.QUICK)
     contest = wait_for(rows, "Measuring the true distances")

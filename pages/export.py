@@ -23,7 +23,7 @@ from pages.widgets import layout
 
 workspace = frame.begin()
 dataset, settings, source = workspace.dataset, workspace.settings, workspace.source
-lead = layout.heading(workspace, "Take it with you", "learn", "Learn why it works")
+lead = layout.heading(workspace, "Take it with you", "learn", "Learn why it works", with_d=True)
 side, (order, shown) = first_side(workspace), finished_map(workspace) or (None, None)
 drawing = order.drawing if order and order.drawing.method != "direct" else None
 drawn = shown if drawing else None

@@ -5,17 +5,24 @@ import streamlit as st
 from diffred_core.maps.findings import read_map, read_two_maps
 from diffred_core.support.files import asset
 from diffred_core.support.text import for_markdown
-from pages.parts.map.controls import map_controls
+from pages.parts.map.controls import map_controls, show_embedding, sides_of
 from pages.parts.map.panel import panel
-from pages.parts.map.picture import peeking, picture
+from pages.parts.map.picture import answer_hovers, picture
 from pages.parts.map.view import MapView
-from pages.runtime import frame
+from pages.runtime import address, frame
 from pages.widgets import layout
 
 workspace = frame.begin()
-st.html(f"<style>{asset('map.css')}</style>")
-lead = layout.heading(workspace, "What does it look like?", "compare", "Compare methods")
-sides = map_controls(workspace)
+if address.take(address.SHOW_EMBEDDING):
+    show_embedding(workspace)
+    address.write(workspace.visit)
+st.html(f"<style>{asset('points.css')}{asset('map.css')}</style>")
+sides = sides_of(workspace)
+with_d = any(side.is_of_embedding for side in sides)
+lead = layout.heading(
+    workspace, "What does it look like?", "compare", "Compare methods", with_d=with_d
+)
+map_controls(workspace)
 if len(sides) == 1:
     workspace.cancel("map second")
 
@@ -29,7 +36,7 @@ with st.container(horizontal=True, gap="small", key="stage"):
                 picture(views[-1], titled=len(sides) > 1)
     with st.container(key="panel", gap="xsmall", width=330):
         panel(views)
-peeking(views[0])
+answer_hovers(views[0])
 
 trusts = {view.side.title: view.trust for view in views if view.trust is not None}
 if len(trusts) < len(views):

@@ -65,3 +65,5 @@ class Slider {
     this.input.style.setProperty("--filled", `calc(10px + ${share} * (100% - 20px))`);
   }
 }
+
+export { element, mounted, Slider, write };

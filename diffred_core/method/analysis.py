@@ -15,6 +15,7 @@ from diffred_core.matrix.disk_cache import DiskCache
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.preprocessing import Preprocessing, fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.method.images import Rows
 from diffred_core.method.pairs import (
     EXACT_ROWS,
     AllPairs,
@@ -94,9 +95,18 @@ class Analysis:
             return self.sample
         return self._once("all pairs", lambda: AllPairs(self.space))
 
+    @property
+    def pair_rows(self) -> Rows:
+        return self._once("pair rows", lambda: self.hold(self._quick_projector(self.pairs.rows)))
+
     def project_pairs(self, weights: np.ndarray) -> np.ndarray:
-        """The rows of `pairs` under a map of `space`, up to a shift. The cost is free of n."""
-        return self._once("projector", lambda: self._quick_projector(self.pairs.rows))(weights)
+        """The rows of `pairs` under a map of `space`, up to a shift."""
+        return self.pair_rows.project(weights)
+
+    @property
+    def pair_scores(self) -> np.ndarray:
+        """The principal components of the rows of `pairs`."""
+        return self.pair_rows.scores
 
     def projector(self, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """A function that applies maps of `space` to just these rows."""
@@ -105,21 +115,18 @@ class Analysis:
             return space.take(rows).times
         return lambda weights: space.times(weights)[rows]
 
-    @property
-    def pair_scores(self) -> np.ndarray:
-        """The principal components of the rows of `pairs`."""
-        return self._once("scores", lambda: self.project_pairs(self.spectrum.axes[:, : self.depth]))
+    def hold(self, projector: Callable[[np.ndarray], np.ndarray]) -> Rows:
+        return Rows(projector, self.spectrum.axes[:, : self.depth])
 
-    def stress_of(self, k1: int, others: np.ndarray | None = None, scale: float = 1.0) -> Stress:
-        """The Stress of the first k1 components times `scale`, beside any `others` of a map."""
+    def stress_beside(self, k1: int, *others: np.ndarray, scale: float = 1.0) -> Stress:
+        """The Stress of k1 components times `scale`, and any other coordinates of `pair_rows`."""
         pairs, scores = self.pairs, self.pair_scores[:, :k1]
-        parts = [] if others is None else [self.project_pairs(others)]
         if isinstance(pairs, AllPairs):
-            return pairs.stress(np.hstack([scale * scores, *parts]))
+            return pairs.stress(np.hstack([scale * scores, *others]))
         if k1 not in self._principal_squares:
             self._principal_squares[k1] = pairs.squares_in(scores)
         principal = scale**2 * self._principal_squares[k1]
-        return pairs.stress_of_squares(sum(map(pairs.squares_in, parts), principal))
+        return pairs.stress_of_squares(sum(map(pairs.squares_in, others), principal))
 
     @property
     def neighbours(self) -> Neighbours:
@@ -149,12 +156,12 @@ class Analysis:
             return self.neighbours
         return self._once("pool neighbours", lambda: Neighbours(self.space, self.pool))
 
-    def project_pool(self, weights: np.ndarray) -> np.ndarray:
-        """The rows of `pool` under a map of `space`, up to a shift."""
-        return self._once("pool projector", lambda: self._quick_projector(self.pool))(weights)
+    @property
+    def pool_rows(self) -> Rows:
+        return self._once("pool rows", lambda: self.hold(self._quick_projector(self.pool)))
 
     def recall_in_pool(self, weights: np.ndarray) -> Recall:
-        return self.pool_neighbours.recall(self.project_pool(weights))
+        return self.pool_neighbours.recall(self.pool_rows.project(weights))
 
     @property
     def sparse_scorer(self) -> SparseScorer:

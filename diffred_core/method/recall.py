@@ -39,7 +39,7 @@ class Neighbours:
         count = self.n_rows if self.n_rows <= EXACT_ROWS else PROBES
         lots = np.random.default_rng(0).permutation(self.n_rows)
         self.probes = np.sort(lots[:count])
-        blocks = _distances_from(A, rows, self.probes)
+        blocks = distances_from(A, rows, self.probes)
         listed, distances, uncounted = _shortlists(blocks, self.probes, self.k, lots)
         ranking = Ranking(distances)
         places = ranking.nearest(self.k)
@@ -133,7 +133,7 @@ def _shortlists(
     return table, distances, uncounted
 
 
-def _distances_from(
+def distances_from(
     A: Matrix, rows: np.ndarray, probes: np.ndarray
 ) -> Iterator[tuple[int, np.ndarray]]:
     """Distances from the probes to each block of `rows`, with the place where the block starts."""

@@ -35,7 +35,7 @@ class Shepard:
 
 
 class PairSample:
-    """Up to `PAIRS` different pairs of rows, drawn evenly, in order of their true distance."""
+    """Up to `PAIRS` different pairs among as many random `rows`, in order of true distance."""
 
     def __init__(self, analysis: Analysis) -> None:
         n_rows, generator = analysis.shape[0], np.random.default_rng(0)
@@ -47,24 +47,24 @@ class PairSample:
         self._members, self.pairs = members[order], rows[members[order]]
         self._unit = float(np.sqrt(np.mean(true**2))) or 1.0
         self._true = true[order] / self._unit
-        self._project, self._spectrum = analysis.projector(rows), analysis.spectrum
-        self._along = self._gaps(self._spectrum.axes[:, : analysis.depth]) ** 2
+        self.rows, self.held = rows, analysis.hold(analysis.projector(rows))
+        self._spectrum, self._along = analysis.spectrum, self._gaps(self.held.scores) ** 2
         self._reach = max(1.2 * float(np.quantile(self._true, 0.995)), _LEAST_REACH)
 
-    def refined(self, weights: np.ndarray) -> Shepard:
-        return Shepard(self._true, np.linalg.norm(self._gaps(weights), axis=1), self._reach)
+    def refined(self, points: np.ndarray) -> Shepard:
+        """The pairs under a map that takes `rows` to `points`."""
+        return Shepard(self._true, np.linalg.norm(self._gaps(points), axis=1), self._reach)
 
-    def split(self, weights: np.ndarray, k1: int, eta: int) -> Shepard:
-        """The pairs under a map whose first k1 columns are the components."""
+    def split(self, k1: int, random_part: np.ndarray, eta: int) -> Shepard:
+        """The pairs under k1 components, beside these other coordinates of `rows`."""
         principal = self._along[:, :k1].sum(axis=1)
-        random = np.square(self._gaps(weights[:, k1:])).sum(axis=1)
-        band = self._band(principal, k1, weights.shape[1] - k1, eta)
+        random = np.square(self._gaps(random_part)).sum(axis=1)
+        band = self._band(principal, k1, random_part.shape[1], eta)
         return Shepard(
             self._true, np.sqrt(principal + random), self._reach, principal >= random, band
         )
 
-    def _gaps(self, weights: np.ndarray) -> np.ndarray:
-        points = self._project(weights)
+    def _gaps(self, points: np.ndarray) -> np.ndarray:
         return (points[self._members[:, 0]] - points[self._members[:, 1]]) / self._unit
 
     def _band(

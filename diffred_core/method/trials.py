@@ -16,6 +16,7 @@ from diffred_core.support.progress import report
 _KEPT_CELLS = 2**24
 _BATCH_CELLS = 2**23
 _STRETCH = 8192
+_USUAL_WIDTH = 50
 
 
 class Trials:
@@ -40,10 +41,14 @@ class Trials:
 
     def directions(self, trial: int, k2: int) -> np.ndarray:
         """A draw's G, as a map of the analysis's `space`."""
+        return self.columns(trial, k2) / np.sqrt(k2)
+
+    def columns(self, trial: int, k2: int) -> np.ndarray:
+        """The same with entries of unit variance, which do not depend on k2."""
         kept = self._kept.get(trial)
         if kept is None or kept.shape[1] < k2:
             kept = self._in_space([trial], k2)
-        return kept[:, :k2] / np.sqrt(k2)
+        return kept[:, :k2]
 
     def in_features(self, trial: int, k2: int) -> RandomColumns:
         """For wide data, the matrix that supplies G's part outside the span of the rows."""
@@ -56,8 +61,9 @@ class Trials:
             return analysis.matrix.stored_cells
         return min(analysis.shape) ** 2
 
-    def is_scored(self, eta: int, k2: int) -> bool:
-        return not self._unscored(range(eta), k2)
+    def count_scored(self, eta: int, k2: int) -> int:
+        """How many of the first `eta` draws, from the first on, are scored to `k2` columns."""
+        return min(self._unscored(range(eta), k2), default=eta)
 
     def score(self, eta: int, k2: int) -> None:
         """Make sure that the first `eta` draws are scored to at least `k2` columns."""
@@ -65,7 +71,8 @@ class Trials:
         if not missing:
             return
         # A trial is scored from its first column on, so a rising k2 must not creep.
-        k2 = max(k2, min(2 * len(self._energies.get(missing[0], ())), self.analysis.shape[1], 50))
+        doubled = 2 * len(self._energies.get(missing[0], ()))
+        k2 = max(k2, min(doubled, self.analysis.shape[1], k2 + -k2 % _USUAL_WIDTH))
         size = max(1, self._columns_at_a_time() // k2)
         for start in range(0, len(missing), size):
             report("Scoring the draws", start / len(missing))

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
+from diffred_core.method.images import Draw, Rows
 from diffred_core.method.pairs import NEGLIGIBLE, SampledPairs, Stress
 from diffred_core.method.recall import Recall
 from diffred_core.method.trials import Trials
@@ -17,7 +19,7 @@ _SCREENING_GROUPS = 192
 _FINALISTS = 6
 _UNSCREENED_ROWS = 400
 _REMEMBERED = 100_000
-_KEPT_CELLS = 2**22
+_ROUND_DRAWS = 100
 T = TypeVar("T")
 
 
@@ -40,20 +42,22 @@ class Tuner:
         self.spectrum = analysis.spectrum
         self.trials = Trials(analysis, seed, projection)
         self._measures: dict[tuple[object, ...], Any] = {}
-        self._latest_map: tuple[tuple[int, ...], np.ndarray] = (), np.empty(0)
-        self._screening: tuple[SampledPairs, Callable[[np.ndarray], np.ndarray]] | None = None
+        # The first draw, which the random map and provisional answers use, and the latest other.
+        self._draws: dict[bool, Draw] = {}
+        self._screening: tuple[SampledPairs, Rows] | None = None
 
     def winner(self, k1: int, k2: int, eta: int) -> int:
         if k2 == 0 or eta == 1:
             return 0
-        by_m1 = int(np.argmin(self.trials.m1(k1, k2, eta)))
-        if self.selection == "m1":
-            return by_m1
-        finalists = list(range(eta))
-        if self.analysis.shape[0] > _UNSCREENED_ROWS:
-            rough = [self._rough_stress(k1, k2, trial).value for trial in finalists]
-            finalists = sorted({by_m1, *np.argsort(rough, kind="stable")[:_FINALISTS].tolist()})
-        return min(finalists, key=lambda trial: self.stress_of_draw(k1, k2, trial).value)
+        return self._remembered(("winner", k1, k2, eta), lambda: self._choose(k1, k2, eta))
+
+    def draws_in_hand(self, k1: int, k2: int, eta: int) -> int:
+        """Among how many of the first `eta` draws the winner is known without slow work."""
+        if k2 == 0 or ("winner", k1, k2, eta) in self._measures:
+            return eta
+        scored = self.trials.count_scored(eta, k2) if self.selection == "m1" else 0
+        # In round numbers, or the answer would change with every batch that is scored.
+        return eta if scored == eta else max(scored - scored % _ROUND_DRAWS, 1)
 
     def m1(self, k1: int, k2: int, eta: int) -> float:
         if k2 == 0:
@@ -65,14 +69,15 @@ class Tuner:
 
     def stress_of_draw(self, k1: int, k2: int, trial: int) -> Stress:
         def measure() -> Stress:
-            return self.analysis.stress_of(k1, self._residual_map(k1, k2, trial) if k2 else None)
+            random = [self.random_part(self.analysis.pair_rows, k1, k2, trial)] if k2 else []
+            return self.analysis.stress_beside(k1, *random)
 
         return self._remembered((k1, k2, trial), measure)
 
     def matched_pca_stress(self, d: int) -> Stress:
         """The Stress of PCA once it is scaled to an M1 of zero."""
         scale = self.spectrum.explained(d) ** -0.5
-        return self._remembered(("matched", d), lambda: self.analysis.stress_of(d, scale=scale))
+        return self._remembered(("matched", d), lambda: self.analysis.stress_beside(d, scale=scale))
 
     def stress_by_split(self, d: int, eta: int) -> list[Stress]:
         """Stress at each k1 from 0 up to d, or up to as many components as the data has."""
@@ -80,10 +85,32 @@ class Tuner:
 
     def recall(self, k1: int, k2: int, eta: int) -> Recall:
         """Neighbour recall within the analysis's `pool`."""
-        return self._remembered(
-            ("recall", k1, k2, self.winner(k1, k2, eta)),
-            lambda: self.analysis.recall_in_pool(self.linear_map(k1, k2, eta).weights),
-        )
+        analysis, trial = self.analysis, self.winner(k1, k2, eta)
+
+        def measure() -> Recall:
+            embedded = self._coordinates(analysis.pool_rows, k1, k2, trial)
+            return analysis.pool_neighbours.recall(embedded)
+
+        return self._remembered(("recall", k1, k2, trial), measure)
+
+    def recall_in_hand(self, k1: int, k2: int, eta: int) -> Recall | None:
+        """The recall, if it has been measured."""
+        if self.draws_in_hand(k1, k2, eta) < eta:
+            return None
+        return self._measures.get(("recall", k1, k2, self.winner(k1, k2, eta)))
+
+    def random_part(self, rows: Rows, k1: int, k2: int, trial: int) -> np.ndarray:
+        """The last k2 coordinates of `rows` under one draw."""
+        if k2 == 0:
+            return rows.scores[:, :0]
+        draw = self._draws.get(trial == 0)
+        if draw is None or draw.trial != trial or draw.width < k2:
+            # A draw that is wanted wider will be wanted wider still.
+            before = draw.width if draw and draw.trial == trial else 0
+            width = max(k2, min(2 * before, self.analysis.depth))
+            columns = partial(self.trials.columns, trial, width)
+            draw = self._draws[trial == 0] = Draw(trial, width, columns)
+        return draw.random_part(rows, self.spectrum.axes[:, :k1], k2)
 
     def recall_by_split(self, d: int, eta: int) -> list[Recall]:
         return self._over_splits(d, eta, self.recall)
@@ -102,7 +129,8 @@ class Tuner:
         trial = self.winner(k1, k2, eta)
         weights = self.spectrum.axes[:, :k1]
         if k2:
-            weights = np.hstack([weights, self._residual_map(k1, k2, trial)])
+            directions = self.trials.directions(trial, k2)
+            weights = np.hstack([weights, directions - weights @ (weights.T @ directions)])
         return LinearMap(weights, trial, np.eye(k2, k1 + k2, k1) / np.sqrt(max(k2, 1)))
 
     def components(self, linear_map: LinearMap) -> np.ndarray:
@@ -133,30 +161,32 @@ class Tuner:
             missed = axes.T @ (coordinates - A.times(weights))
             weights += A.transposed_times(axes @ (factors[:, None] ** 2 * missed))
 
-    def _residual_map(self, k1: int, k2: int, trial: int) -> np.ndarray:
-        # A frame needs the same one three times over, and for many features it is the main cost.
-        key, latest = self._latest_map
-        if key == (k1, k2, trial):
-            return latest
-        directions, principal = self.trials.directions(trial, k2), self.spectrum.axes[:, :k1]
-        weights = directions - principal @ (principal.T @ directions)
-        if weights.size <= _KEPT_CELLS:
-            self._latest_map = (k1, k2, trial), weights
-        return weights
+    def _choose(self, k1: int, k2: int, eta: int) -> int:
+        by_m1 = int(np.argmin(self.trials.m1(k1, k2, eta)))
+        if self.selection == "m1":
+            return by_m1
+        finalists = list(range(eta))
+        if self.analysis.shape[0] > _UNSCREENED_ROWS:
+            rough = [self._rough_stress(k1, k2, trial).value for trial in finalists]
+            finalists = sorted({by_m1, *np.argsort(rough, kind="stable")[:_FINALISTS].tolist()})
+        return min(finalists, key=lambda trial: self.stress_of_draw(k1, k2, trial).value)
+
+    def _coordinates(self, rows: Rows, k1: int, k2: int, trial: int) -> np.ndarray:
+        return np.hstack([rows.scores[:, :k1], self.random_part(rows, k1, k2, trial)])
 
     def _rough_stress(self, k1: int, k2: int, trial: int) -> Stress:
         def measure() -> Stress:
-            pairs, project = self._screening_pairs()
-            principal = self.spectrum.axes[:, :k1]
-            return pairs.stress(project(np.hstack([principal, self._residual_map(k1, k2, trial)])))
+            report("Measuring the draws", 0.0)
+            pairs, rows = self._screening_pairs()
+            return pairs.stress(self._coordinates(rows, k1, k2, trial))
 
         return self._remembered(("rough", k1, k2, trial), measure)
 
-    def _screening_pairs(self) -> tuple[SampledPairs, Callable[[np.ndarray], np.ndarray]]:
+    def _screening_pairs(self) -> tuple[SampledPairs, Rows]:
         if self._screening is None:
-            sample = self.analysis.sample
-            few = sample.first(_SCREENING_GROUPS)
-            self._screening = few, self.analysis.projector(sample.rows[few.rows])
+            analysis = self.analysis
+            few = analysis.sample.first(_SCREENING_GROUPS)
+            self._screening = few, analysis.hold(analysis.projector(analysis.sample.rows[few.rows]))
         return self._screening
 
     def _over_splits(self, d: int, eta: int, measure: Callable[[int, int, int], T]) -> list[T]:

@@ -107,13 +107,14 @@ def split_chart(survey: SplitSurvey) -> Chart:
     )
 
 
-def split_marks(k1: int, k2: int, stress: float, recall: float) -> Overlay:
+def split_marks(k1: int, k2: int, stress: float, recall: float | None) -> Overlay:
     """At another d than the chart's, the rings leave the curves by what that d gains or loses."""
     share = k1 / (k1 + k2)
+    measured = [] if recall is None else [_ring(share, recall)]
     return Overlay(
         [
             [rule(share), _ring(share, stress)],
-            [rule(share, f"now {k1} + {k2}") | {"low": True}, _ring(share, recall)],
+            [rule(share, f"now {k1} + {k2}") | {"low": True}, *measured],
         ]
     )
 

@@ -23,6 +23,8 @@ from pages.runtime.visit import BESIDE, MOST_D, MOST_ETA, Visit
 _ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
 _START = Settings(k1=5, k2=5)
 _OPENED, _UPLOAD = "opened", "upload"
+# In a link to Map: draw all rows of the present embedding, whatever was drawn there before.
+SHOW_EMBEDDING = {"show": "embedding"}
 
 
 def _between(kind: type, low: float, high: float) -> Callable[[str], Any]:
@@ -154,6 +156,11 @@ def write(visit: Visit) -> None:
     wanted |= parameters_of(visit)
     if wanted != present:
         st.query_params.from_dict(wanted)
+
+
+def take(wishes: Mapping[str, str]) -> bool:
+    """Whether the address has these, which then leave it, so that they are acted on once."""
+    return {name: st.query_params.pop(name, None) for name in wishes} == wishes
 
 
 def _spelled(value: Any) -> str:

@@ -70,7 +70,7 @@ def release_upload(visitor: str, file_id: str) -> None:
         runtime.uploaded_file_mgr.remove_file(visitor, file_id)
 
 
-@_or_else(lambda *_: "", "3-D maps cannot be shown")
+@_or_else(lambda *_: "", "the live sliders and 3-D maps cannot be shown")
 def serve_folder(name: str, folder: Path) -> str:
     """The address under which Streamlit serves a folder, so that its files need no other host."""
     from streamlit.components import v1

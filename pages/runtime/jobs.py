@@ -47,6 +47,9 @@ class Drags:
         """Whether this visitor is dragging; without one, whether anyone is."""
         return time.monotonic() < self._until.get(visitor, 0)
 
+    def others(self, visitor: str) -> bool:
+        return any(who not in (visitor, None) and self.under_way(who) for who in self._until)
+
 
 drags = Drags()
 

@@ -64,6 +64,10 @@ class Side:
         )
 
     @property
+    def is_of_embedding(self) -> bool:
+        return not self.layout and self.drawing.origin == "embedding"
+
+    @property
     def rows(self) -> np.ndarray | None:
         focus = self.workspace.visit.exploration.focus
         return focus[-1] if focus else None
@@ -73,7 +77,7 @@ class Side:
         settings, drawing = self._settings, self.drawing.essentials()
         if drawing.method == "direct" and drawing.dimensions == 3:
             drawing = replace(drawing, all_rows=self.drawing.all_rows)
-        if self.layout or drawing.origin == "data":
+        if not self.is_of_embedding:
             settings = Settings(k1=0, k2=0, seed=settings.seed)
         return Order(settings, drawing, digest(self.rows), self.layout)
 

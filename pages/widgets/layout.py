@@ -13,29 +13,43 @@ from pages.runtime import address, frame
 from pages.runtime.workspace import Workspace
 
 
-def heading(workspace: Workspace, question: str, next_page: str, next_step: str) -> DeltaGenerator:
-    """The page's question, its data and the next step. Returns the place for the answer."""
+def heading(
+    workspace: Workspace,
+    question: str,
+    next_page: str,
+    next_step: str,
+    wishes: dict[str, str] | None = None,
+    *,
+    with_d: bool = False,
+) -> DeltaGenerator:
+    """The page's question, its data and the next step. Returns the place for the answer.
+
+    `with_d` is for a page that shows the embedding.
+    """
     settings, (n_rows, n_features) = workspace.settings, workspace.analysis.shape
+    split = f"{settings.k1} principal + {settings.k2} random{', refined' * settings.refine}"
+    facts = [
+        f"**{for_markdown(workspace.dataset.name)}**",
+        f"{n_rows:,} × {n_features:,}",
+        PREPROCESSINGS[settings.preprocess].lower(),
+        *[f"d = {settings.d} ({split})"] * with_d,
+    ]
     with st.container(gap="xxsmall", key="heading"):
         with st.container(horizontal=True, vertical_alignment="center", gap="small"):
             st.title(question, anchor=False, width="content")
-            st.caption(
-                f"**{for_markdown(workspace.dataset.name)}** · {n_rows:,} × {n_features:,} · "
-                f"{PREPROCESSINGS[settings.preprocess].lower()} · d = {settings.d} "
-                f"({settings.k1} principal + {settings.k2} random{', refined' * settings.refine})",
-                text_alignment="right",
-            )
-            link(workspace, next_page, next_step)
+            st.caption(" · ".join(facts), text_alignment="right")
+            link(workspace, next_page, next_step, wishes)
         return st.container(key="lead")
 
 
-def link(workspace: Workspace, page: str, label: str) -> None:
+def link(workspace: Workspace, page: str, label: str, wishes: dict[str, str] | None = None) -> None:
+    """`wishes` are parameters that the other page acts on."""
     st.page_link(
         frame.page(page),
         label=label,
         icon=":material/arrow_forward:",
         icon_position="right",
-        query_params=address.parameters_of(workspace.visit),
+        query_params=address.parameters_of(workspace.visit) | (wishes or {}),
     )
 
 

@@ -1,61 +1,92 @@
-"""Sliders that views follow while they are held: the server's half of `assets/scripts/live.js`.
+"""Sliders that views follow while they are held: the server's half of `assets/scripts/live/`.
 
 A *frame* is all that one position shows: for each view's name, its content. The browser asks for
-the frames along a slider's track, and a drag then only looks them up.
+the frames along a slider's track, and a drag then only looks them up. A frame whose slow parts are
+not yet known is sent as a *draft*, and again once it has more of them.
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from diffred_core.matrix.blas import one_blas_thread
-from diffred_core.support.files import asset
-from pages.runtime.jobs import drags
+from pages.runtime.jobs import Job, drags
 from pages.widgets.live_view import packed
+from pages.widgets.modules import module_component
 
 T = TypeVar("T")
 Point = tuple[int, ...]
 Frame = dict[str, Any]
-# Each reply costs the browser a pass over the whole page, so it should bring several frames.
-_BUDGET_SECONDS, _ENOUGH_KNOWN = 0.13, 8
+# Starts the slow work for the position where a hand has paused.
+Linger = Callable[[Point], Job | None]
+# Each reply costs the browser a pass over the whole page, so it should bring several frames. In a
+# crowd, every reply also waits for the others'.
+_BUDGET_SECONDS, _CROWDED_SECONDS, _ENOUGH_KNOWN = 0.1, 0.04, 8
 _MOST_KEPT = 400
 
 
 class Frames:
-    """Packed frames, of which the latest are kept.
+    """Packed frames, of which the latest are kept. `make` may decline a point with None.
 
-    `make` is also told whether the hand is at the point, and may decline with None.
+    `progress` gives the `draft` number that a frame made now would have, or 0 for a whole one.
+    `finish` does what a draft lacks, if that is quick.
     """
 
-    def __init__(self, make: Callable[[Point, bool], Frame | None]) -> None:
-        self._make = make
-        self._kept: dict[str, Frame] = {}
+    def __init__(
+        self,
+        make: Callable[[Point], Frame | None],
+        progress: Callable[[Point], int] = lambda _: 0,
+        finish: Callable[[Point], object] = lambda _: None,
+    ) -> None:
+        self._make, self._progress, self._finish = make, progress, finish
+        self._kept: dict[Point, Frame] = {}
 
-    def get(self, point: Point, in_hand: bool = False) -> Frame | None:
-        if (known := self._kept.get(_key_of(point))) is not None:
+    def get(self, point: Point) -> Frame | None:
+        if known := self._known(point):
             return known
-        if (frame := packed(self._make(point, in_hand))) is not None:
-            if len(self._kept) >= _MOST_KEPT:
-                self._kept = {}
-            self._kept[_key_of(point)] = frame
+        if frame := packed(self._make(point)):
+            # A new dictionary, since other threads may be reading the old.
+            self._kept = dict([*self._kept.items(), (point, frame)][-_MOST_KEPT:])
         return frame
 
-    def answer(self, request: dict[str, Any]) -> dict[str, Frame]:
-        """The known frames of those asked for; if they are few, as many more as time allows."""
-        keys, kept = [str(key) for key in request.get("points", ())], self._kept
-        if keys:
-            drags.note(st.session_state.visit.id)
-        frames = {key: kept[key] for key in keys if key in kept}
-        deadline = time.monotonic() + _BUDGET_SECONDS
+    def answer(self, request: dict[str, Any], linger: Linger | None) -> dict[str, Frame]:
+        """As time allows: the missing `points`, then the better versions of `drafts`."""
+        missing = list(map(_point_of, request.get("points", ())))
+        drafts = {_point_of(key): number for key, number in request.get("drafts", ())}
+        if not (missing or drafts):
+            return {}
+        alone = not drags.others(visitor := st.session_state.visit.id)
+        drags.note(visitor)
+        deadline = time.monotonic() + (_BUDGET_SECONDS if alone else _CROWDED_SECONDS)
+        frames = {point: frame for point in missing if (frame := self._known(point))}
         with one_blas_thread():
-            for key in keys if len(frames) < _ENOUGH_KNOWN else ():
-                if (frame := self.get(_point_of(key), key == request.get("at"))) is not None:
-                    frames[key] = frame
-                if time.monotonic() > deadline:
-                    break
-        return frames
+            for point in _until(deadline, missing if len(frames) < _ENOUGH_KNOWN else ()):
+                if frame := self.get(point):
+                    frames[point] = frame
+            paused_at = _point_of(request.get("pausedAt"))
+            if linger and (job := linger(paused_at)) and not missing:
+                job.finished.wait(_BUDGET_SECONDS)
+            for point in _until(deadline, [] if missing else list(drafts)):
+                if alone:
+                    self._finish(point)
+                if self._progress(point) != drafts[point] and (frame := self.get(point)):
+                    frames[point] = frame
+        return {_key_of(point): frame for point, frame in frames.items()}
+
+    def _known(self, point: Point) -> Frame | None:
+        frame = self._kept.get(point)
+        outdone = frame and frame.get("draft") and frame["draft"] != self._progress(point)
+        return None if outdone else frame
+
+
+def _until(deadline: float, points: Sequence[Point]) -> Iterator[Point]:
+    """The first point, and the others for as long as there is time."""
+    for point in points:
+        yield point
+        if time.monotonic() > deadline:
+            return
 
 
 def live_slider(
@@ -79,7 +110,7 @@ def live_slider(
     position = (options.index(chosen),)
     ready = {} if store else {_key_of(point): frame_of(option) for point, option in places.items()}
     live_controls(
-        live_component("live_slider"),
+        module_component("live_slider", "live/single.js", "slider.css"),
         key,
         {
             "context": repr((key, context)),
@@ -88,7 +119,7 @@ def live_slider(
         },
         position,
         packed(frame_of(chosen)),
-        Frames(lambda point, _: frame_of(places[point]) if point in places else None),
+        Frames(lambda point: frame_of(places[point]) if point in places else None),
         store and (lambda point: point in places and store(places[point])),
     )
 
@@ -102,6 +133,7 @@ def live_controls(
     resting: Frame,
     frames: Frames,
     commit: Callable[[Point], object] | None,
+    linger: Linger | None = None,
 ) -> None:
     """`resting` is the packed frame of `position`. `commit` must check its point, as must `frames`:
     the browser may be late with one for other data.
@@ -121,19 +153,11 @@ def live_controls(
         "position": position,
         "resting": resting,
         "commits": commit is not None,
-        "frames": frames.answer(request),
+        "frames": frames.answer(request, linger),
         "answered": request.get("id", ""),
         "committed": st.session_state.get("last commit", ""),
     }
     component(key=key, data=data | state, on_request_change=take_request)
-
-
-def live_component(name: str) -> Callable[..., Any]:
-    """The component in `assets/scripts/{name}.js`, which builds on `Live`."""
-    script = "".join(map(asset, ("slider.js", "live.js", f"{name}.js")))
-    return st.components.v2.component(
-        name, js=script, css=asset("slider.css"), isolate_styles=False
-    )
 
 
 def _key_of(point: Point) -> str:

@@ -12,7 +12,7 @@ from diffred_core.plots.panels import Chart
 from diffred_core.support.files import asset
 
 _SCRIPTS = "slider.js", "axes.js", "marks.js", "chart.js", "tiles.js", "live_view.js"
-_SENT_AS = {np.dtype(np.uint8): "u1", np.dtype(np.float32): "f4"}
+_SENT_AS = {np.dtype(kind): kind for kind in ("u1", "i2", "f2", "f4")}
 
 
 def live_view(

@@ -6,7 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from diffred_core.maps.drawing import PLOTTED_ROWS
+from diffred_core.maps.drawing import LAID_OUT_WHOLE, PLOTTED_ROWS
+from diffred_core.maps.layouts import FEWEST_ROWS
 from diffred_core.maps.settings import (
     METHODS,
     MIN_DIST_RANGE,
@@ -35,15 +36,55 @@ _COLUMNS, _LAYOUT = "columns", "layout "
 _MOST_COLUMNS = 500
 
 
-def map_controls(workspace: Workspace) -> list[Side]:
-    """Returns the one or two maps to show."""
+def sides_of(workspace: Workspace) -> list[Side]:
+    """The one or two maps to show."""
+    first = first_side(workspace)
+    second = _others(workspace, first).get(workspace.visit.beside)
+    return [first, second] if second else [first]
+
+
+def show_embedding(workspace: Workspace) -> None:
+    """Draw all rows as Tune draws a few: by t-SNE, unless they are too many for it."""
+    visit, n_rows = workspace.visit, workspace.analysis.shape[0]
+    method = "tsne" if FEWEST_ROWS <= n_rows <= LAID_OUT_WHOLE else "anchored"
+    all_rows = n_rows > SAMPLE_ROWS.get(method, n_rows)
+    visit.set_map(method=method, map_from="embedding", dimensions=2, all_rows=all_rows)
+    visit.exploration.focus.clear()
+    first_side(workspace).start()
+
+
+def origin_switch(workspace: Workspace, label: str) -> None:
+    visit, settings = workspace.visit, workspace.settings
+    split = f"{settings.k1} + {settings.k2}{', refined' * settings.refine}"
+    origins = {"data": "The data", "embedding": f"Your embedding, {split}"}
+
+    def choose(origin: str) -> None:
+        # Only an embedding has coordinates to draw.
+        lacks = origin == "data" and visit.map.method == "direct"
+        visit.set_map(map_from=origin, method="anchored" if lacks else visit.map.method)
+
+    bound(
+        st.segmented_control,
+        label,
+        visit.map.origin,
+        choose,
+        key="origin",
+        options=list(origins),
+        format_func=origins.get,
+        required=True,
+        width="stretch",
+        help="k1, k2 and η shape your embedding, and play no part in a map of the data.",
+    )
+
+
+def map_controls(workspace: Workspace) -> None:
     visit, first = workspace.visit, first_side(workspace)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="tools"):
         bound(
             st.segmented_control,
             "Method",
             visit.map.method,
-            lambda method: visit.set_map(method=method, map_from=None),
+            lambda method: visit.set_map(method=method),
             options=list(METHODS),
             format_func=METHODS.get,
             label_visibility="collapsed",
@@ -69,7 +110,6 @@ def map_controls(workspace: Workspace) -> list[Side]:
         with st.popover("More", icon=":material/tune:"):
             _parameters(workspace)
             second_file.uploader(workspace)
-    return [first, *([others[visit.beside]] if visit.beside in others else [])]
 
 
 def colour_of(workspace: Workspace) -> tuple[str, str]:
@@ -119,20 +159,15 @@ def _parameters(workspace: Workspace) -> None:
     drawing = visit.map
 
     def control(widget: Callable[..., Any], label: str, name: str, **options: Any) -> None:
-        value = drawing.origin if name == "map_from" else getattr(drawing, name)
+        value = getattr(drawing, name)
         bound(widget, label, value, lambda value: visit.set_map(**{name: value}), **options)
 
     def slider(label: str, name: str, limits: tuple[Any, Any], help: str) -> None:
         control(st.slider, label, name, min_value=limits[0], max_value=limits[1], help=help)
 
-    with st.container(horizontal=True):
-        if drawing.method != "direct":
-            origins = {"data": "The data", "embedding": "The embedding"}
-            choices = {"options": list(origins), "format_func": origins.get}
-            control(st.segmented_control, "Map of", "map_from", required=True, **choices)
-        if drawing.method != "anchored":
-            choices = {"options": [2, 3], "format_func": "{}-D".format}
-            control(st.segmented_control, "View", "dimensions", required=True, **choices)
+    if drawing.method != "anchored":
+        choices = {"options": [2, 3], "format_func": "{}-D".format}
+        control(st.segmented_control, "View", "dimensions", required=True, **choices)
     if drawing.method == "anchored":
         st.caption("The anchored map is 2-D only. The other three also have a 3-D view.")
     elif drawing.method == "tsne":

@@ -8,6 +8,7 @@ from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.plots import maps
 from diffred_core.support.text import counted, figure, for_markdown
 from pages.parts.map import filters, second_file, selection
+from pages.parts.map.controls import origin_switch
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Lane
 from pages.widgets.layout import bound, chart
@@ -22,6 +23,7 @@ _HINT = (
 def panel(views: list[MapView]) -> None:
     first = views[0]
     workspace, exploration = first.workspace, first.workspace.visit.exploration
+    origin_switch(workspace, "A map of" if len(views) == 1 else "On the left, a map of")
     with st.container(gap="xsmall", key="status"):
         for view in views:
             view.status()

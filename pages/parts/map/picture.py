@@ -8,10 +8,9 @@ import numpy as np
 import streamlit as st
 
 from diffred_core.maps.drawing import Map
-from diffred_core.maps.exploring import pictures
 from diffred_core.maps.viewing import WHOLE, Plane, Window
 from diffred_core.plots import maps
-from diffred_core.plots.paint import Paint, data_address, paint_of
+from diffred_core.plots.paint import Paint, paint_of
 from diffred_core.support.files import asset
 from diffred_core.support.text import figure, for_file_name, for_markdown
 from pages.parts.map import scene, selecting
@@ -23,6 +22,7 @@ from pages.runtime.map_jobs import digest
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 from pages.widgets.live_picture import live_picture
+from pages.widgets.peek import peeking
 
 _PREVIEW_SECONDS = 0.35
 _MODES = ("new", "add", "subtract", "within")
@@ -34,46 +34,15 @@ def picture(view: MapView, *, titled: bool) -> None:
     st.fragment(show, run_every=None if view.job.done else _PREVIEW_SECONDS)(view, titled)
 
 
-@st.fragment
-def peeking(view: MapView) -> None:
-    """Answers the browser's questions about the row under the pointer."""
-    row, workspace = st.session_state.get("peek", {}).get("row"), view.workspace
-    dataset, place = workspace.dataset, row
-    if type(row) is int and row < 0 and view.placing is not None and view.placing.result:
-        dataset, place = view.placing.result.dataset, -1 - row
-    answer: dict[str, Any] = {"data": _data_mark(workspace)}
-    if type(place) is int and 0 <= place < dataset.X.shape[0]:
-        kind, coloured = colour_of(workspace)
-        columns = (
-            dataset.id_column,
-            dataset.label,
-            dataset.text_column,
-            coloured * (kind == "metadata"),
-        )
-        lines = [
-            (
-                name,
-                str(
-                    dataset.metadata[name]
-                    .iloc[place : place + 1]
-                    .astype("string")
-                    .fillna("(missing)")
-                    .iloc[0]
-                )[:400],
-            )
-            for name in dict.fromkeys(columns)
-            if name and name in dataset.metadata
-        ]
-        where = f" of {dataset.name}" * (dataset is not workspace.dataset)
-        answer |= {
-            "row": row,
-            "title": f"Row {dataset.input_positions[place] + 1:,}{where}",
-            "lines": lines,
-        }
-        if dataset.image_shape is not None:
-            answer["picture"] = data_address(pictures(dataset, np.array([place]))[0])
-    component = st.components.v2.component("peek", js=asset("map_peek.js"), isolate_styles=False)
-    component(key="peek", data=answer, on_row_change=lambda: None)
+def answer_hovers(view: MapView) -> None:
+    workspace, placing = view.workspace, view.placing
+    kind, coloured = colour_of(workspace)
+    peeking(
+        workspace.dataset,
+        _data_mark(workspace),
+        coloured * (kind == "metadata"),
+        lambda: placing.result.dataset if placing and placing.result else None,
+    )
 
 
 def _flat(view: MapView, titled: bool) -> None:

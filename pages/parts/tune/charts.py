@@ -18,12 +18,13 @@ from pages.widgets.live_view import live_view
 from pages.widgets.progress import result_or_progress
 from pages.widgets.surveys import dimension_job
 
-# tuner.css fits the first two to the window.
-_TALL, _SHORT = "var(--tall)", f"{tuning.HEIGHT}px"
+_SHORT = f"{tuning.HEIGHT}px"
+# tuner.css gives these two their heights.
+_FITTED, _TALL = "var(--fitted)", "var(--tall)"
 
 
 @contextmanager
-def _card(title: str, key: str) -> Iterator[DeltaGenerator]:
+def card(title: str, key: str) -> Iterator[DeltaGenerator]:
     """A frame that keeps its height, so that nothing jumps. Yields its title row."""
     with st.container(border=True, gap=None, key=f"tune-{key}"):
         row = st.container(horizontal=True, vertical_alignment="center", key=f"title-{key}")
@@ -32,10 +33,10 @@ def _card(title: str, key: str) -> Iterator[DeltaGenerator]:
 
 
 def picture(pairs: PairSample) -> None:
-    with _card("What happens to distances", "picture") as row:
+    with card("What happens to distances", "picture") as row:
         row.caption(f"{counted(len(pairs.pairs), 'pair')} of rows", text_alignment="right")
         alt = "Embedded against true distance for a sample of pairs; a perfect map is the diagonal"
-        live_view("picture", alt, height=_TALL)
+        live_view("picture", alt, height=_FITTED)
 
 
 def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
@@ -43,13 +44,13 @@ def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
     d, eta = settings.d, settings.eta
     key = (workspace.draws_key, d, eta)
     job = workspace.job("splits", key, lambda _: surveys.survey_splits(tuner, d, eta), Lane.QUICK)
-    with _card(f"Each split of d = {d}", "splits") as row:
+    with card(f"Each split of d = {d}", "splits") as row:
         survey = _result(job, row, "Stars mark the best", True, patience=0.3)
         live_view(
             "splits",
             "Stress, its bound and neighbour recall against k1",
             survey and tuning.split_chart(survey),
-            height=f"calc({_TALL} - 52px)",
+            height=_TALL,
             waiting=survey is None,
         )
         _split_buttons(workspace, survey)
@@ -99,12 +100,12 @@ def slow_charts(workspace: Workspace, *, watch: bool) -> bool:
         if 0 <= k1 <= workspace.analysis.depth and 0 < k1 + k2 <= most_d:
             workspace.visit.set(k1=k1, k2=k2)
 
-    with _card("Stress over k1 and k2", "grid") as row:
+    with card("Stress over k1 and k2", "grid") as row:
         grid = _result(grid_job, row, "Click a cell to go there", watch)
         chart = None if grid is None else tuning.grid(grid)
         alt = "A heat map of Stress over k1 and k2"
         live_view("grid", alt, chart, height=_SHORT, waiting=chart is None, on_pick=go_to_cell)
-    with _card("Stress against d", "dimensions") as row:
+    with card("Stress against d", "dimensions") as row:
         watch &= grid is not None or grid_job.error is not None
         survey = _result(survey_job, row, "DiffRed at a good split for each d", watch)
         chart = None if survey is None else Chart([tuning.dimension_panel(survey)])
@@ -125,5 +126,5 @@ def _result(job: Job, row: DeltaGenerator, hint: str, watch: bool, patience: flo
 
 
 def draws() -> None:
-    with _card("M1 of each draw", "draws"):
+    with card("M1 of each draw", "draws"):
         live_view("draws", "M1 of each draw, with the running best", height=_SHORT)

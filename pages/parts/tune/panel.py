@@ -1,17 +1,21 @@
-"""Tune's sliders and read-outs: the server's half of `assets/scripts/tuner.js`."""
+"""Tune's sliders and read-outs: the server's half of `assets/scripts/live/tuner.js`."""
+
+from functools import partial
 
 from diffred_core.embedding import Embedding
+from diffred_core.maps.following import FollowedRows
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.method.shepard import PairSample
 from diffred_core.plots.theme import DIFFRED, PRINCIPAL, RANDOM
 from diffred_core.support.progress import report
-from pages.parts.tune.readings import CARDS, RIVALS, reading
-from pages.runtime.jobs import Lane, drags
+from pages.parts.tune.readings import CARDS, RIVALS, Sample, progress, reading
+from pages.runtime.jobs import Job, Lane, drags
 from pages.runtime.visit import MOST_ETA, SLIDER_ETA, SLIDER_K
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
-from pages.widgets.live_slider import Frame, Frames, Point, live_component, live_controls
+from pages.widgets.live_slider import Frame, Frames, Point, live_controls
 from pages.widgets.live_view import packed
+from pages.widgets.modules import module_component
 
 # Multiplications that are worth spending on draws which nobody has asked for yet.
 _DENSE_AHEAD, _SPARSE_AHEAD = 4e11, 5e10
@@ -22,32 +26,33 @@ _SLIDERS = [
 ]
 
 
-def pair_sample(workspace: Workspace) -> PairSample:
-    """The picture's pairs. The true neighbours are found here too, so that no slider waits."""
-    analysis = workspace.analysis
+def fixed_sample(workspace: Workspace) -> Sample:
+    """The pictures' rows. The true neighbours are found here too, so that no slider waits."""
+    analysis, identity = workspace.analysis, workspace.identity
 
-    def work(_: object) -> PairSample:
+    def work(_: object) -> Sample:
         analysis.recall_in_pool(analysis.spectrum.axes[:, :1])
-        return PairSample(analysis)
+        pairs = PairSample(analysis)
+        return Sample(identity, pairs, FollowedRows(analysis, pairs))
 
-    return wait_for(workspace.job("pairs", (), work, Lane.QUICK), "Finding the true neighbours")
+    return wait_for(workspace.job("sample", (), work, Lane.QUICK), "Finding the true neighbours")
 
 
-def tuner_frames(workspace: Workspace, pairs: PairSample) -> Frames:
+def tuner_frames(workspace: Workspace, sample: Sample) -> Frames:
     """Shared by all who look at the same data with the same draws."""
     tuner, most_d, refining = workspace.tuner(), workspace.most_d, workspace.settings.refine
+    allows = partial(_is_valid, depth=tuner.analysis.depth, most_d=most_d)
 
-    def frame_at(point: Point, in_hand: bool) -> Frame | None:
-        if not _is_valid(point, tuner.analysis.depth, most_d):
-            return None
-        # Only the position under the hand is worth scoring new draws for.
-        if in_hand or tuner.trials.is_scored(point[2], point[1]):
-            return reading(tuner, pairs, point, most_d, refining=refining)
-        return None
+    def frame_at(point: Point) -> Frame | None:
+        return reading(tuner, sample, point, most_d, refining=refining) if allows(point) else None
 
+    def finish(point: Point) -> None:
+        if allows(point) and tuner.draws_in_hand(*point) == point[2]:
+            tuner.recall(*point)
+
+    frames = Frames(frame_at, lambda point: progress(tuner, point) if allows(point) else 0, finish)
     # The tuner rides along so that the cache counts the memory which the frames hold on to.
-    key = id(tuner), refining
-    job = workspace.job("frames", key, lambda _: (Frames(frame_at), tuner), Lane.QUICK)
+    job = workspace.job("frames", (id(tuner), refining), lambda _: (frames, tuner), Lane.QUICK)
     return wait_for(job, "Preparing the sliders")[0]
 
 
@@ -57,7 +62,7 @@ def _is_valid(point: Point, depth: int, most_d: int) -> bool:
 
 
 def tuner_panel(
-    workspace: Workspace, pairs: PairSample, refined: Embedding | None, exact: float | None
+    workspace: Workspace, sample: Sample, refined: Embedding | None, exact: float | None
 ) -> None:
     settings, tuner, most_d = workspace.settings, workspace.tuner(), workspace.most_d
     position, depth = (settings.k1, settings.k2, settings.eta), workspace.analysis.depth
@@ -65,6 +70,13 @@ def tuner_panel(
     def commit(point: Point) -> None:
         if _is_valid(point, depth, most_d):
             workspace.visit.set(k1=point[0], k2=point[1], eta=point[2])
+
+    def linger(point: Point) -> Job | None:
+        if not _is_valid(point, depth, most_d):
+            workspace.cancel("lingering")
+            return None
+        key = (id(tuner), point)
+        return workspace.job("lingering", key, lambda _: tuner.recall(*point), Lane.QUICK)
 
     data = {
         "context": repr((workspace.identity, workspace.draws_key, settings.refine)),
@@ -79,34 +91,40 @@ def tuner_panel(
         "hold": workspace.visit.hold_d,
     }
     with one_blas_thread():
+        tuner.recall(*position)
         resting = reading(
-            tuner, pairs, position, most_d, refining=settings.refine, refined=refined, exact=exact
+            tuner, sample, position, most_d, refining=settings.refine, refined=refined, exact=exact
         )
-    component, frames = live_component("tuner"), tuner_frames(workspace, pairs)
-    live_controls(component, "tuner", data, position, packed(resting), frames, commit)
+    component = module_component("tuner", "live/tuner.js", "slider.css")
+    frames = tuner_frames(workspace, sample)
+    live_controls(component, "tuner", data, position, packed(resting), frames, commit, linger)
 
 
-def work_ahead(workspace: Workspace, pairs: PairSample, *, idle: bool) -> None:
+def work_ahead(workspace: Workspace, sample: Sample, *, idle: bool) -> None:
     """Make the frames that a drag would reach, unless that is costly or others are dragging.
 
-    Until the page is `idle`, only some of them, for a drag to start with.
+    Until the page is `idle`, only their drafts, for a drag to start with.
     """
-    trials, settings, hold = workspace.tuner().trials, workspace.settings, workspace.visit.hold_d
-    width, frames = min(SLIDER_K, workspace.most_d), tuner_frames(workspace, pairs)
+    tuner, settings, hold = workspace.tuner(), workspace.settings, workspace.visit.hold_d
+    width, frames = min(SLIDER_K, workspace.most_d), tuner_frames(workspace, sample)
+    trials, most_d = tuner.trials, workspace.most_d
     limit = _SPARSE_AHEAD if workspace.analysis.space.is_sparse else _DENSE_AHEAD
     costly = trials.work_per_column() * width * SLIDER_ETA > limit or settings.selection != "m1"
-    if costly or drags.under_way():
+    if costly or drags.others(workspace.visit.id):
         return
-    steps = range(0, width + 1, 1 if idle else 4)
-    points = [point for k in steps for point in ((k, settings.k2), (settings.k1, k))]
+    splits = [split for k in range(width + 1) for split in ((k, settings.k2), (settings.k1, k))]
     if hold:
-        points = [(k1, settings.d - k1) for k1 in range(settings.d + 1)]
+        splits = [(k1, settings.d - k1) for k1 in range(settings.d + 1)]
+    points = [(*split, settings.eta) for split in splits]
 
     def work(_: object) -> None:
-        trials.score(settings.eta, width)
+        if idle:
+            trials.score(settings.eta, width)
         for point in points:
             report("Preparing the sliders", 0.0)
-            frames.get((*point, settings.eta))
+            if idle and _is_valid(point, tuner.analysis.depth, most_d):
+                tuner.recall(*point)
+            frames.get(point)
         for k2 in (settings.k2, width) if idle else ():
             trials.score(SLIDER_ETA, k2)
 

@@ -1,9 +1,13 @@
-"""The frame for one (k1, k2, η): its read-outs, its picture and the marks on the charts."""
+"""The frame for one (k1, k2, η): its read-outs, its pictures and the marks on the charts."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from diffred_core.embedding import Embedding
+from diffred_core.maps.following import FollowedRows
+from diffred_core.method.analysis import Analysis
 from diffred_core.method.pairs import NEGLIGIBLE, Stress
+from diffred_core.method.recall import Recall
 from diffred_core.method.shepard import PairSample
 from diffred_core.method.tuner import Tuner
 from diffred_core.plots import tuning
@@ -34,9 +38,24 @@ RIVALS = [
 ]
 
 
+@dataclass(frozen=True)
+class Sample:
+    """The fixed rows that Tune's pictures show. `identity` is that of their data."""
+
+    identity: str
+    pairs: PairSample
+    followed: FollowedRows
+
+
+def progress(tuner: Tuner, point: tuple[int, ...]) -> int:
+    """0 once all is known. Until then, among how many draws the choice has been made."""
+    draws = tuner.draws_in_hand(*point)
+    return 0 if tuner.recall_in_hand(*point) else draws
+
+
 def reading(
     tuner: Tuner,
-    pairs: PairSample,
+    sample: Sample,
     point: tuple[int, ...],
     most_d: int,
     *,
@@ -44,57 +63,73 @@ def reading(
     refined: Embedding | None = None,
     exact: float | None = None,
 ) -> dict[str, Any]:
-    """`refined` and `exact` replace the tuner's figures, once they are known."""
+    """From what the tuner has in hand. `refined` and `exact` replace its figures, once known."""
     (k1, k2, eta), analysis, spectrum = point, tuner.analysis, tuner.spectrum
-    stress, recall, m1 = tuner.stress(*point), tuner.recall(*point), tuner.m1(*point)
+    draft, pairs = progress(tuner, point), sample.pairs
+    shown = k1, k2, (draws := draft or eta)
+    stress, m1, trial = tuner.stress(*shown), tuner.m1(*shown), tuner.winner(*shown)
+    recall = None if draft else tuner.recall(*point)
+    luck = tuning.draw_panel(tuner.trials.m1(*shown), trial) if k2 else tuning.no_draws()
     # The charts are those of plain DiffRed, and so are their marks.
     views = {
-        "splits": tuning.split_marks(k1, k2, stress.value, recall.value),
+        "splits": tuning.split_marks(k1, k2, stress.value, recall.value if recall else None),
         "grid": tuning.grid_marks(k1, k2, analysis.depth, most_d),
         "dimensions": tuning.dimension_marks(k1 + k2, stress.value),
-        "draws": Chart(
-            [
-                tuning.draw_panel(tuner.trials.m1(*point), tuner.winner(*point))
-                if k2
-                else tuning.no_draws()
-            ]
-        ),
+        "draws": Chart([luck]),
     }
     bounds = [figure(bound(k1, k2)) for bound in (spectrum.stress_bound, spectrum.m1_bound)]
     if refined:
         weights, bounds = refined.linear_map.weights, ["–", "–"]
         stress, recall, m1 = refined.stress, analysis.recall_in_pool(weights), refined.m1
-        shepard = pairs.refined(weights)
+        points = pairs.held.project(weights)
+        shepard, embedded = pairs.refined(points), sample.followed.embedded(0, points)
     else:
-        shepard = pairs.split(tuner.linear_map(*point).weights, k1, eta)
+        random = tuner.random_part(pairs.held, k1, k2, trial)
+        shepard = pairs.split(k1, random, draws)
+        # With no residual left, the random part is rounding error alone.
+        embedded = sample.followed.embedded(k1, random[:, : k2 * (k1 < spectrum.rank)])
     if exact is not None:
         stress = Stress(exact)
-    stress_note, recall_note = (
-        "exact, over all pairs",
-        f"exact, of the {analysis.pool_neighbours.k} nearest",
-    )
-    if stress.interval:
-        stress_note = "estimate; 95%: {} to {}".format(*map(_stress, stress.interval))
-    if recall.interval:
-        recall_note = "estimate; 95%: {:.1%} to {:.1%}".format(*recall.interval)
-    if len(analysis.pool) < analysis.shape[0]:
-        recall_note = f"within {len(analysis.pool):,} sampled rows"
-    if refining and not refined:
-        stress_note = recall_note = "before refinement"
+    caution = "before refinement" * (refining and not refined)
+    if provisional := draws < eta:
+        best = "first" if draws == 1 else f"first {draws:,}"
+        caution = f"provisional: {best} of {eta:,} draws"
+    kept = f"{recall.value:.1%}" if recall else "…"
+    title = f"{k1} + {k2}" + ", refined" * bool(refined)
     return views | {
+        "draft": draft,
+        "shows": ",".join(map(str, shown)),
+        "provisional": provisional,
         "picture": tuning.distances(shepard),
+        "map": vars(embedded) | {"identity": sample.identity, "title": title, "caution": caution},
         "d": k1 + k2,
         "cards": [
-            (_stress(stress.value), stress_note),
-            (f"{recall.value:.1%}", recall_note),
-            (figure(m1),),
+            (_stress(stress.value), caution or _stress_note(stress)),
+            (kept, caution or _recall_note(analysis, recall))
+            if recall
+            else (kept, "being measured"),
+            (figure(m1), "provisional" * provisional),
             *zip(bounds),
             (percent(spectrum.explained(k1)),),
             (figure(spectrum.residual_stable_rank(k1)),),
         ],
         "rivals": _rivals(tuner, k1 + k2, stress, m1),
-        "spoken": f"Stress {_stress(stress.value)}, neighbour recall {recall.value:.1%}",
+        "spoken": f"Stress {_stress(stress.value)}, neighbour recall {kept}",
     }
+
+
+def _stress_note(stress: Stress) -> str:
+    if stress.interval:
+        return "estimate; 95%: {} to {}".format(*map(_stress, stress.interval))
+    return "exact, over all pairs"
+
+
+def _recall_note(analysis: Analysis, recall: Recall) -> str:
+    if len(analysis.pool) < analysis.shape[0]:
+        return f"within {len(analysis.pool):,} sampled rows"
+    if recall.interval:
+        return "estimate; 95%: {:.1%} to {:.1%}".format(*recall.interval)
+    return f"exact, of the {analysis.pool_neighbours.k} nearest"
 
 
 def _rivals(tuner: Tuner, d: int, stress: Stress, m1: float) -> list[tuple[float, str, str]]:

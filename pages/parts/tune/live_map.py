@@ -1,0 +1,102 @@
+"""Tune's two maps: the server's half of `assets/scripts/tune_map/`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from streamlit.delta_generator import DeltaGenerator
+
+from diffred_core.errors import InputError
+from diffred_core.maps.clusters import find_clusters
+from diffred_core.maps.drawing import Mapper
+from diffred_core.maps.settings import MapSettings
+from diffred_core.plots.paint import paint_of
+from diffred_core.support.text import counted
+from pages.parts.tune.charts import card
+from pages.parts.tune.readings import Sample
+from pages.runtime import address
+from pages.runtime.jobs import Job, Lane
+from pages.runtime.server import worker
+from pages.runtime.waiting import wait_for
+from pages.runtime.workspace import Workspace
+from pages.widgets import layout
+from pages.widgets.live_view import packed
+from pages.widgets.modules import module_component
+from pages.widgets.peek import peeking
+from pages.widgets.progress import result_or_progress
+
+_BY_PLACE = "A row's colour is that of its place on the map of the data"
+
+
+def of_embedding(workspace: Workspace, sample: Sample) -> bool:
+    """Says whether the map has its colours."""
+    n_rows, rows = workspace.analysis.shape[0], sample.pairs.rows
+
+    def pack(_: Job) -> dict[str, Any]:
+        arrays = packed(sample.followed.arrays)
+        return {"identity": workspace.identity, "sample": arrays, "rows": rows.tolist()}
+
+    data = wait_for(workspace.job("live map", (), pack, Lane.QUICK), "Preparing the map")
+    with card("DiffRed → t-SNE", "map") as row:
+        colours = _colours(workspace, rows, row)
+        if colours is not None:
+            some = f"{len(rows):,} of {n_rows:,} rows" if len(rows) < n_rows else ""
+            row.caption(some or f"All {counted(n_rows, 'row')}", text_alignment="right")
+        with row:
+            layout.link(workspace, "map", "Open on Map", address.SHOW_EMBEDDING)
+        waiting = {"paint": None, "note": f"{_BY_PLACE}, until its clusters are found."}
+        _component()(key="live-map", data=data | (colours or waiting))
+        peeking(workspace.dataset, workspace.identity)
+    return colours is not None
+
+
+def of_data() -> None:
+    with card("The data → t-SNE", "aim") as row:
+        row.caption("The map to aim for", text_alignment="right")
+        _component()(key="live-aim")
+
+
+def _component() -> Callable[..., Any]:
+    return module_component("tune_map", "tune_map/picture.js")
+
+
+def _colours(
+    workspace: Workspace, rows: np.ndarray, place: DeltaGenerator
+) -> dict[str, Any] | None:
+    """By the label, or else by the clusters, which take a moment to find."""
+    dataset, analysis, labels = workspace.dataset, workspace.analysis, workspace.dataset.labels
+    if labels is not None:
+        job = workspace.job("live colours", (), lambda _: _painted(labels, rows), Lane.QUICK)
+        return wait_for(job, "Preparing the map")
+
+    def by_cluster(_: Job) -> dict[str, Any]:
+        mapper = Mapper(analysis, seed=0, rows=rows)
+        try:
+            levels = find_clusters(drawn := mapper.draw(MapSettings(), worker), mapper, dataset)
+        except InputError:  # Too few different rows for a map.
+            levels = []
+        if not levels:
+            return {"paint": None, "note": f"{_BY_PLACE}, since these rows show no clusters."}
+        clusters = pd.Series(levels[0].column(drawn, analysis.shape[0])[rows], name="cluster")
+        return _painted(clusters, np.arange(len(rows)), "(in no cluster)")
+
+    with place:
+        job = workspace.job("live colours", (), by_cluster, Lane.BACKGROUND)
+        return result_or_progress(job, "Finding the clusters")
+
+
+def _painted(values: pd.Series, rows: np.ndarray, missing: str = "(missing)") -> dict[str, Any]:
+    # From all the values, so that a class has the colour that it has on Map.
+    paint = paint_of(values, len(values), missing)
+    codes, kinds = paint.codes[rows], pd.factorize(values.iloc[rows])[0].astype(np.int16)
+    are_classes = paint.scale is None and 0 < kinds.max() < len(rows) // 2
+    painted = {
+        "codes": codes,
+        "palette": paint.palette.tolist(),
+        "legend": [(code, name) for code, name in paint.legend if code in codes],
+        "scale": paint.scale,
+        "kinds": kinds if are_classes else None,
+        "kind": "cluster" if values.name == "cluster" else "label",
+    }
+    return {"paint": packed(painted), "note": ""}

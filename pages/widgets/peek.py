@@ -1,0 +1,50 @@
+"""Answers the browser's questions about the row under the pointer, for a page's maps."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from diffred_core.data.dataset import Dataset
+from diffred_core.maps.exploring import pictures
+from diffred_core.plots.paint import data_address
+from diffred_core.support.files import asset
+
+_LONGEST_TEXT = 400
+
+
+@st.fragment
+def peeking(
+    dataset: Dataset,
+    mark: str,
+    column: str = "",
+    placed: Callable[[], Dataset | None] = lambda: None,
+) -> None:
+    """`mark` must change whenever what is said of a row may. `column` is one more to tell of.
+
+    The rows that are `placed` on the map count down from −1.
+    """
+    row = st.session_state.get("peek", {}).get("row")
+    answer: dict[str, Any] = {"data": mark}
+    if type(row) is int:
+        owner, place = (dataset, row) if row >= 0 else (placed(), -1 - row)
+        if owner is not None and place < owner.X.shape[0]:
+            answer |= {"row": row} | _described(owner, place, column, named=row < 0)
+    component = st.components.v2.component("peek", js=asset("map_peek.js"), isolate_styles=False)
+    component(key="peek", data=answer, on_row_change=lambda: None)
+
+
+def _described(dataset: Dataset, row: int, column: str, *, named: bool) -> dict[str, Any]:
+    def cell(name: str) -> str:
+        values = dataset.metadata[name].iloc[row : row + 1].astype("string")
+        return str(values.fillna("(missing)").iloc[0])[:_LONGEST_TEXT]
+
+    names = dict.fromkeys((dataset.id_column, dataset.label, dataset.text_column, column))
+    answer: dict[str, Any] = {
+        "title": f"Row {dataset.input_positions[row] + 1:,}" + f" of {dataset.name}" * named,
+        "lines": [(name, cell(name)) for name in names if name and name in dataset.metadata],
+    }
+    if dataset.image_shape is not None:
+        answer["picture"] = data_address(pictures(dataset, np.array([row]))[0])
+    return answer
