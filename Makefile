@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIN := $(VENV)/$(SCRIPTS)
+# Node comes with the development extras. Only the checks use it.
+NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 
 QUICK := tests/data tests/method tests/test_estimator.py tests/test_layers.py tests/test_results.py
 
@@ -24,10 +26,11 @@ test-lowest: $(VENV)/.dev
 	$(BIN)/uv pip install --python $(VENV)/lowest --constraint $(VENV)/lowest/pins.txt --editable ".[dev]"
 	OPENBLAS_NUM_THREADS=1 $(VENV)/lowest/$(SCRIPTS)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(NPM) run --silent lint
 
 # The authors' package and PaCMAP are peers to measure against, and no dependencies.
 bench: $(VENV)/.dev
@@ -37,6 +40,9 @@ bench: $(VENV)/.dev
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.reproduce "$(DATA)"
+
+node_modules/.package-lock.json: package-lock.json | $(VENV)/.dev
+	$(NPM) ci --no-audit --no-fund --ignore-scripts
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one: make run PYTHON=python3.12")'

@@ -30,7 +30,8 @@ class Visitor:
         self.socket, self.page, self.query = socket, page, query
         self.errors: list[str] = []
         self.tuner = ("", "")
-        self.known: set[str] = set()
+        # The draft number of each frame that has come, or 0 if it is whole.
+        self.known: dict[str, int] = {}
         self.busy = False
 
     def rerun(self, request: dict[str, Any] | None = None) -> float:
@@ -59,7 +60,8 @@ class Visitor:
             self.errors.append(str(element))
         elif element.bidi_component.component_name == "tuner":
             self.tuner = element.bidi_component.id, fragment
-            self.known.update(json.loads(element.bidi_component.json)["frames"])
+            frames = json.loads(element.bidi_component.json)["frames"]
+            self.known |= {key: frame["draft"] for key, frame in frames.items()}
         elif element.HasField("progress"):
             self.busy = True
 
@@ -69,8 +71,8 @@ def _connect(url: str) -> Any:
     return connect(address, subprotocols=["streamlit"], max_size=None, proxy=None)
 
 
-def _tune(url: str, number: int) -> tuple[list[float], list[float], list[str]]:
-    chance, steps, releases = random.Random(number), [], []
+def _tune(url: str, number: int) -> tuple[list[float], list[float], list[bool], list[str]]:
+    chance, steps, releases, served = random.Random(number), [], [], []
     time.sleep(number / 4)
     with _connect(url) as socket:
         visitor, point = Visitor(socket, "", ""), {"k1": 5, "k2": 5, "eta": 100}
@@ -78,14 +80,18 @@ def _tune(url: str, number: int) -> tuple[list[float], list[float], list[str]]:
         end = time.monotonic() + SECONDS
         while time.monotonic() < end:
             axis = chance.choice(["k1", "k2"])
-            for _ in range(10):
+            for step in range(10):
                 point[axis] = min(max(point[axis] + chance.choice([-1, 1, 2, -2]), 1), 50)
                 track = sorted(range(1, 51), key=lambda value: abs(value - point[axis]))
                 keys = ["{k1},{k2},{eta}".format(**point | {axis: value}) for value in track]
-                # Like a browser, ask only for the frames that have not come yet.
-                if missing := [key for key in keys if key not in visitor.known]:
-                    request = {"id": str(len(steps)), "at": keys[0], "points": missing}
-                    steps.append(visitor.rerun(request))
+                # Like a browser, ask only at the start, and for the frames that have not come yet.
+                missing = [key for key in keys if key not in visitor.known]
+                if missing or step == 0:
+                    drafts = [(key, visitor.known[key]) for key in keys if visitor.known.get(key)]
+                    request = {"id": str(time.time()), "points": missing, "drafts": drafts}
+                    seconds = visitor.rerun(request | {"sweeping": True})
+                    steps += [seconds] * bool(missing)
+                served.append(keys[0] in visitor.known)
                 time.sleep(0.1)
             commit = {"id": str(len(releases)), "key": keys[0]}
             releases.append(visitor.rerun({"id": "", "points": [], "commit": commit}))
@@ -95,7 +101,7 @@ def _tune(url: str, number: int) -> tuple[list[float], list[float], list[str]]:
                 "eta": 100,
             }
             time.sleep(chance.uniform(2, 6))
-    return steps, releases, visitor.errors
+    return steps, releases, served, visitor.errors
 
 
 def _draw(url: str, method: str) -> tuple[float, list[str]]:
@@ -130,9 +136,11 @@ def run() -> Iterator[Row]:
             yield (
                 work,
                 f"median {median:,.0f} ms, 95% under {slow:,.0f} ms ({len(times):,} of them)",
-                "",
-                None,
+                "" if place else "a median under 200 ms",
+                None if place else bool(median < 200),
             )
+        served = np.mean(np.concatenate([result[2] for result in tuned]))
+        yield "Steps that had their own frame by the end of that reply", f"{served:.1%}", "", None
         yield (
             "UMAP and t-SNE, queueing included",
             "{:.0f} and {:.0f} s".format(*(d[0] for d in drawn)),
@@ -142,8 +150,8 @@ def run() -> Iterator[Row]:
         yield (
             "The server's memory: before, peak, after",
             f"{before:.0f}, {max(memory):.0f}, {after:.0f} MB",
-            "",
-            None,
+            "a peak under 700 MB",
+            max(memory) < 700,
         )
         yield _upload(server)
 

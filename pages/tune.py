@@ -7,7 +7,7 @@ import streamlit as st
 from diffred_core.method.findings import read_split
 from diffred_core.support.files import asset
 from pages.parts.tune import charts, controls, live_map, need
-from pages.parts.tune.panel import fixed_sample, tuner_panel, work_ahead
+from pages.parts.tune.panel import draft_ahead, finish_ahead, fixed_sample, tuner_panel
 from pages.runtime import address, frame
 from pages.runtime.waiting import wait_for
 from pages.widgets import layout
@@ -37,6 +37,7 @@ with left:
         exact = controls.exact_stress(workspace, shown) if shown else None
     with panel:
         tuner_panel(workspace, sample, refined, exact)
+draft_ahead(workspace, sample)
 
 with right:
     with st.container(key="tune-first"):
@@ -57,4 +58,5 @@ if survey is None:
     lead.markdown("Drag a slider: the map and the numbers follow while you hold it.")
 else:
     lead.markdown(read_split(survey, settings.k1) + " That is before refinement." * settings.refine)
-work_ahead(workspace, sample, idle=all_drawn)
+if all_drawn and survey is not None:
+    finish_ahead(workspace, sample)

@@ -11,7 +11,7 @@ from diffred_core.method.analysis import Analysis
 from diffred_core.method.recall import distances_from
 from diffred_core.method.shepard import PairSample
 
-NEIGHBOURS = 24
+NEIGHBOURS = 30
 _JITTER = 0.01
 
 
@@ -36,9 +36,10 @@ class FollowedRows:
         distances = np.hstack([block for _, block in blocks])
         self._unit = _power_of_two(distances.max())
         np.fill_diagonal(distances, np.inf)
-        # Rounded first, so that a tie goes to the earlier row on any machine.
         squares = np.square(distances / self._unit).astype(np.float32)
-        nearest = np.argsort(squares, axis=1, kind="stable")[:, : min(NEIGHBOURS, count - 1)]
+        # Each square's bits and then its column, so that a tie goes to the earlier row.
+        keys = squares.view(np.int32).astype(np.int64) * count + np.arange(count)
+        nearest = np.sort(keys, axis=1)[:, : min(NEIGHBOURS, count - 1)] % count
         scores = _about_middle(scores) / self._unit
         # The jitter parts rows that coincide here, and fills a dimension that the data lacks.
         start = np.random.default_rng(0).normal(0, _JITTER, (count, 2))

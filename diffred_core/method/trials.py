@@ -71,8 +71,8 @@ class Trials:
         if not missing:
             return
         # A trial is scored from its first column on, so a rising k2 must not creep.
-        doubled = 2 * len(self._energies.get(missing[0], ()))
-        k2 = max(k2, min(doubled, self.analysis.shape[1], k2 + -k2 % _USUAL_WIDTH))
+        ample = len(self._energies.get(missing[0], ())) * (2 if len(missing) > 1 else _USUAL_WIDTH)
+        k2 = max(k2, min(ample, self.analysis.shape[1], k2 + -k2 % _USUAL_WIDTH))
         size = max(1, self._columns_at_a_time() // k2)
         for start in range(0, len(missing), size):
             report("Scoring the draws", start / len(missing))
@@ -91,7 +91,9 @@ class Trials:
         if not isinstance(matrix, HeldMatrix) and not whole:
             return 1024
         by_tasks = matrix.is_sparse and not self._needs_features and not whole
-        return min(512, _BATCH_CELLS // (matrix.shape[0] if by_tasks else max(matrix.shape)))
+        if by_tasks:  # Few, since they take both cores, and a drag cannot have one until they end.
+            return min(4 * COLUMNS_PER_TASK, _BATCH_CELLS // matrix.shape[0])
+        return min(512, _BATCH_CELLS // max(matrix.shape))
 
     def _score(self, trials: Sequence[int], k2: int) -> None:
         # Another thread may have scored some of them meanwhile.

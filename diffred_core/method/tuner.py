@@ -105,9 +105,9 @@ class Tuner:
             return rows.scores[:, :0]
         draw = self._draws.get(trial == 0)
         if draw is None or draw.trial != trial or draw.width < k2:
-            # A draw that is wanted wider will be wanted wider still.
-            before = draw.width if draw and draw.trial == trial else 0
-            width = max(k2, min(2 * before, self.analysis.depth))
+            # Once the first draw is wanted wider, it will be wanted at every width.
+            again = draw is not None and draw.trial == trial == 0
+            width = max(k2, self.analysis.depth * again)
             columns = partial(self.trials.columns, trial, width)
             draw = self._draws[trial == 0] = Draw(trial, width, columns)
         return draw.random_part(rows, self.spectrum.axes[:, :k1], k2)

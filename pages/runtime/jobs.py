@@ -15,6 +15,7 @@ from diffred_core.support.progress import reporting
 from pages.runtime.sizing import size_of
 
 _DRAG_SECONDS, _MOST_DELAY_SECONDS = 0.8, 8.0
+_NOBODY, _EXPECTING_SECONDS = "", 0.25
 # How long a result that nobody holds is kept. Analyses of data stay for as long as they fit.
 IDLE_SECONDS = 600
 _log = logging.getLogger(__name__)
@@ -36,19 +37,27 @@ class Drags:
     """Who has a hand on a slider."""
 
     def __init__(self) -> None:
-        self._until: dict[str | None, float] = {}
+        self._until: dict[str, float] = {}
 
-    def note(self, visitor: str) -> None:
+    def note(self, visitor: str, seconds: float = _DRAG_SECONDS) -> None:
         now = time.monotonic()
         going = {who: until for who, until in self._until.items() if until > now}
-        self._until = going | dict.fromkeys((visitor, None), now + _DRAG_SECONDS)
+        self._until = going | {visitor: now + seconds}
+
+    def expect(self) -> None:
+        """Hold the other work back for a moment, as a drag would, to prepare for one."""
+        self.note(_NOBODY, _EXPECTING_SECONDS)
 
     def under_way(self, visitor: str | None = None) -> bool:
         """Whether this visitor is dragging; without one, whether anyone is."""
-        return time.monotonic() < self._until.get(visitor, 0)
+        return visitor in self._draggers() if visitor else bool(self._draggers())
 
     def others(self, visitor: str) -> bool:
-        return any(who not in (visitor, None) and self.under_way(who) for who in self._until)
+        return bool(self._draggers() - {visitor, _NOBODY})
+
+    def _draggers(self) -> set[str]:
+        now = time.monotonic()
+        return {who for who, until in self._until.items() if until > now}
 
 
 drags = Drags()

@@ -6,7 +6,7 @@ not yet known is sent as a *draft*, and again once it has more of them.
 """
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -23,8 +23,10 @@ Frame = dict[str, Any]
 Linger = Callable[[Point], Job | None]
 # Each reply costs the browser a pass over the whole page, so it should bring several frames. In a
 # crowd, every reply also waits for the others'.
-_BUDGET_SECONDS, _CROWDED_SECONDS, _ENOUGH_KNOWN = 0.1, 0.04, 8
+_BUDGET_SECONDS, _CROWDED_SECONDS, _ENOUGH_KNOWN = 0.16, 0.04, 8
 _MOST_KEPT = 400
+# A browser tells of a sweep more often than this, and of its end.
+_SWEEP_SECONDS = 2.6
 
 
 class Frames:
@@ -52,41 +54,37 @@ class Frames:
         return frame
 
     def answer(self, request: dict[str, Any], linger: Linger | None) -> dict[str, Frame]:
-        """As time allows: the missing `points`, then the better versions of `drafts`."""
+        """The missing `points`, and whichever `drafts` are outdone: those made, and more in time.
+
+        Only a hand that has paused is worth finishing drafts for.
+        """
         missing = list(map(_point_of, request.get("points", ())))
         drafts = {_point_of(key): number for key, number in request.get("drafts", ())}
-        if not (missing or drafts):
-            return {}
-        alone = not drags.others(visitor := st.session_state.visit.id)
-        drags.note(visitor)
+        paused_at = _point_of(request.get("pausedAt"))
+        alone = not drags.others(st.session_state.visit.id)
         deadline = time.monotonic() + (_BUDGET_SECONDS if alone else _CROWDED_SECONDS)
-        frames = {point: frame for point in missing if (frame := self._known(point))}
+        job = linger(paused_at) if linger else None
+        wanted = missing if sum(map(bool, map(self._known, missing))) < _ENOUGH_KNOWN else []
+        if job is not None and not missing:
+            job.finished.wait(_BUDGET_SECONDS)
+            wanted = list(drafts) if alone else [paused_at]
         with one_blas_thread():
-            for point in _until(deadline, missing if len(frames) < _ENOUGH_KNOWN else ()):
-                if frame := self.get(point):
-                    frames[point] = frame
-            paused_at = _point_of(request.get("pausedAt"))
-            if linger and (job := linger(paused_at)) and not missing:
-                job.finished.wait(_BUDGET_SECONDS)
-            for point in _until(deadline, [] if missing else list(drafts)):
-                if alone:
+            for point in wanted:
+                if point in drafts:
                     self._finish(point)
-                if self._progress(point) != drafts[point] and (frame := self.get(point)):
-                    frames[point] = frame
-        return {_key_of(point): frame for point, frame in frames.items()}
+                self.get(point)
+                if time.monotonic() > deadline:
+                    break
+        return {
+            _key_of(point): frame
+            for point in (*missing, *drafts)
+            if (frame := self._known(point)) and frame.get("draft", 0) != drafts.get(point)
+        }
 
     def _known(self, point: Point) -> Frame | None:
         frame = self._kept.get(point)
         outdone = frame and frame.get("draft") and frame["draft"] != self._progress(point)
         return None if outdone else frame
-
-
-def _until(deadline: float, points: Sequence[Point]) -> Iterator[Point]:
-    """The first point, and the others for as long as there is time."""
-    for point in points:
-        yield point
-        if time.monotonic() > deadline:
-            return
 
 
 def live_slider(
@@ -149,15 +147,30 @@ def live_controls(
             commit(_point_of(wish.get("key")))
             st.session_state["rerun whole page"] = True
 
+    # The request stays in the widget, and would be answered again at every run of the page.
+    is_new = request != st.session_state.get(f"{key} answered", {})
+    st.session_state[f"{key} answered"] = request
+    if is_new:
+        _note_drag(request)
     state = {
         "position": position,
         "resting": resting,
         "commits": commit is not None,
-        "frames": frames.answer(request, linger),
+        "frames": frames.answer(request, linger) if is_new else {},
         "answered": request.get("id", ""),
         "committed": st.session_state.get("last commit", ""),
     }
     component(key=key, data=data | state, on_request_change=take_request)
+
+
+def _note_drag(request: dict[str, Any]) -> None:
+    visitor = st.session_state.visit.id
+    if request.get("sweeping"):
+        drags.note(visitor, _SWEEP_SECONDS)
+    elif request.get("points") or request.get("pausedAt"):
+        drags.note(visitor)
+    else:
+        drags.note(visitor, 0)
 
 
 def _key_of(point: Point) -> str:

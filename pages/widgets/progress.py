@@ -18,6 +18,7 @@ def result_or_progress(
     label: str,
     *,
     patience: float = 0.0,
+    every: float = POLL_SECONDS,
     on_cancel: Callable[[], object] | None = None,
     meanwhile: Callable[[], object] | None = None,
 ) -> Any:
@@ -28,7 +29,7 @@ def result_or_progress(
             st.button("Try again", key=f"again {label}", on_click=board.forget, args=(job,))
         return job.result
 
-    @st.fragment(run_every=POLL_SECONDS)
+    @st.fragment(run_every=every)
     def poll() -> None:
         # A rerun of the page would stall a drag.
         if job.done and not drags.under_way(st.session_state.visit.id):

@@ -34,7 +34,8 @@ export class Readouts {
     });
     const table = element(root, "table");
     const head = element(element(table, "thead"), "tr");
-    [this.heading] = ["", "", "Stress", "M1"].map((text) => element(head, "th", "", text));
+    this.heading = element(head, "th");
+    for (const text of ["", "Stress", "M1"]) element(head, "th", "", text);
     const body = element(table, "tbody");
     this.rows = rivals.map(([name, tint]) => {
       const row = element(body, "tr");

@@ -5,5 +5,7 @@ import { Live } from "./sliders.js";
 
 /** @param {import("./frames.js").Component<import("./sliders.js").Data>} component */
 export default function (component) {
-  mounted(component.parentElement, "live-root", (root) => new Live(root, component)).update(component);
+  mounted(component.parentElement, "live-root", (root) => new Live(root, component)).update(
+    component,
+  );
 }

@@ -23,12 +23,12 @@ import { ordered, wanted } from "./track.js";
 const RETRY_MS = 3000;
 // After a reply with nothing new, the server is busy and is left alone for this long.
 const IDLE_MS = 200;
-const KEYBOARD_REST_MS = 250;
+// A key or a hand that has been still for so long has paused.
+const PAUSE_MS = 250;
 // About as long as a reply takes: frames are asked for where the hand will be by then.
-const LEAD_MS = 200;
-const PAUSE_MS = 120;
-// For so long after a move, the drafts along the track are worth finishing.
-const INTEREST_MS = 2500;
+const LEAD_MS = 250;
+// The server holds back its other work while a hand sweeps, and is reminded this often.
+const SWEEP_NEWS_MS = 2000;
 const MOST_FRAMES = 700;
 
 /** @template {Data} Given */
@@ -53,8 +53,9 @@ export class Live {
     /** @type {HTMLAnchorElement | null} */
     this.leaving = null;
     this.name = Math.random().toString(36).slice(2);
-    this.count = this.speed = this.movedAt = this.approachedAt = this.idleUntil = 0;
-    this.timers = { retry: 0, rest: 0, pause: 0 };
+    this.count = this.speed = this.movedAt = 0;
+    this.sweptAt = -Infinity;
+    this.timers = { retry: 0, pause: 0 };
     this.moving = this.touched = false;
     this.sliders = data.sliders.map(
       (_, axis) =>
@@ -116,7 +117,6 @@ export class Live {
     if (data.answered !== this.waiting) return;
     this.waiting = null;
     const idle = Object.keys(data.frames).length ? 0 : IDLE_MS;
-    this.idleUntil = performance.now() + idle;
     this.after("retry", this.leaving ? 0 : idle, () => (this.leaving ? this.leave() : this.ask()));
   }
 
@@ -126,8 +126,8 @@ export class Live {
 
   /** @param {number} axis */
   approach(axis) {
-    [this.axis, this.approachedAt] = [axis, performance.now()];
-    this.ask();
+    this.axis = axis;
+    this.ask({ isNew: true });
   }
 
   /**
@@ -138,12 +138,17 @@ export class Live {
     const now = performance.now();
     const speed = (value - this.position[axis]) / Math.max(now - this.movedAt, 8);
     [this.speed, this.movedAt] = [(this.speed + speed) / 2, now];
+    const before = this.position;
     this.position = this.placed(axis, value);
     this.moving = this.touched = true;
-    this.approach(axis);
-    this.render();
-    this.after("pause", PAUSE_MS, () => this.ask());
-    this.after("rest", KEYBOARD_REST_MS, () => this.held || this.rest());
+    this.axis = axis;
+    this.render(before);
+    this.ask();
+    this.after("pause", PAUSE_MS, () => {
+      this.movedAt = 0;
+      if (this.held) this.ask();
+      else this.rest();
+    });
   }
 
   rest() {
@@ -152,24 +157,26 @@ export class Live {
     this.render();
     if (!this.data.commits) return;
     this.committed = { id: this.nextId(), key: String(this.position) };
+    this.sweptAt = -Infinity;
     this.request({});
   }
 
-  ask() {
-    const { axis, frames } = this;
+  /** A hand that `isNew` to the slider asks whether any drafts have been finished meanwhile. */
+  ask({ isNew = false } = {}) {
+    const { axis, frames, held } = this;
     if (this.waiting || axis === null || !this.root.isConnected) return;
     const [now, here] = [performance.now(), this.position[axis]];
-    const sweeping = this.held && now - this.movedAt < PAUSE_MS - 1;
+    const sweeping = held && this.movedAt > 0;
     const values = wanted(this.range(axis), here, sweeping ? here + this.speed * LEAD_MS : here);
     const keys = values.map((value) => String(this.placed(axis, value)));
     const points = keys.filter((key) => !frames.has(key));
-    const at = String(this.position);
-    const pausedAt = this.held && !sweeping && (frames.get(at)?.draft ?? !frames.has(at)) ? at : null;
-    const eager = now >= this.idleUntil && now - this.approachedAt < INTEREST_MS;
-    const drafts = keys
-      .filter((key) => frames.get(key)?.draft && (eager || key === pausedAt))
-      .map((key) => [key, frames.get(key)?.draft]);
-    if (points.length || drafts.length) this.request({ points, drafts, pausedAt });
+    const drafts = keys.map((key) => [key, frames.get(key)?.draft]).filter(([, draft]) => draft);
+    const pausedAt = held && this.moving && !sweeping ? String(this.position) : null;
+    const unheard = sweeping && this.data.commits && now - this.sweptAt > SWEEP_NEWS_MS;
+    if (points.length || unheard || (drafts.length && (isNew || pausedAt))) {
+      this.sweptAt = sweeping ? now : -Infinity;
+      this.request({ points, drafts, pausedAt, sweeping });
+    }
   }
 
   /** @param {object} wishes */
@@ -207,13 +214,17 @@ export class Live {
     this.leaving = null;
     // The reply may have redrawn the link.
     const others = [...document.querySelectorAll("a")];
-    const same = others.find((other) => other.pathname === link.pathname && other.text === link.text);
+    const same = others.find(
+      (other) => other.pathname === link.pathname && other.text === link.text,
+    );
     (same ?? link).click();
   }
 
-  render() {
+  /** @param {number[]} [before] If only the position has changed, the last one. */
+  render(before) {
     const { position, data, frames, root, axis } = this;
     for (const [at, value] of position.entries()) {
+      if (value === before?.[at]) continue;
       this.sliders[at].show(value, { ...this.range(at), text: data.sliders[at].texts?.[value] });
     }
     const [here, resting] = [String(position), String(data.position)];
@@ -241,7 +252,7 @@ export class Live {
   }
 
   /**
-   * @param {"retry" | "rest" | "pause"} timer
+   * @param {"retry" | "pause"} timer
    * @param {number} ms
    * @param {() => unknown} act
    */

@@ -2,7 +2,13 @@
 
 /** @typedef {{ packed: "u1" | "i2" | "f2" | "f4" | "f8", bytes: string }} Packed */
 
-const KINDS = { u1: Uint8Array, i2: Int16Array, f2: Uint16Array, f4: Float32Array, f8: Float64Array };
+const KINDS = {
+  u1: Uint8Array,
+  i2: Int16Array,
+  f2: Uint16Array,
+  f4: Float32Array,
+  f8: Float64Array,
+};
 // What the last digit of a 16-bit float is worth, for each value of its sign and exponent.
 const HALF_UNITS = Float64Array.from(
   { length: 64 },

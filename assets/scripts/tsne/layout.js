@@ -3,20 +3,42 @@
 import { attraction, repulsion } from "./forces.js";
 import { affinities } from "./neighbours.js";
 
+/** @import { Found } from "./neighbours.js" */
 /**
- * Steps whose exaggeration falls evenly. Each takes the push from one pair in `stride`.
- * @typedef {{ steps: number, from: number, to: number, stride: number }} Phase
+ * Steps whose exaggeration falls evenly. Each takes the pull from so many `neighbours`, and the push
+ * from one pair in `stride`.
+ * @typedef {object} Phase
+ * @property {number} steps
+ * @property {[number, number]} exaggeration
+ * @property {number} neighbours
+ * @property {number} perplexity
+ * @property {number} stride
  */
 
-/** Before the others, for a layout that has no map to start from. @type {Phase} */
-export const GATHER = { steps: 100, from: 7, to: 7, stride: 8 };
-/** All that a drag has time for. It must be strong, or the start would flatter a poor embedding. */
-export const SKETCH = { steps: 24, from: 7, to: 1.6, stride: 12 };
-export const SETTLE = [
-  { steps: 200, from: 1.6, to: 1, stride: 6 },
-  { steps: 70, from: 1, to: 1, stride: 1 },
+const FULL = { neighbours: 30, perplexity: 15 };
+/**
+ * All that a drag has time for. It must be strong, or the start would flatter a poor embedding.
+ * @type {Phase}
+ */
+export const SKETCH = {
+  steps: 22,
+  exaggeration: [7, 1.6],
+  neighbours: 8,
+  perplexity: 7,
+  stride: 16,
+};
+/** @type {Phase[]} */
+const SETTLE = [
+  { ...FULL, steps: 200, exaggeration: [1.6, 1], stride: 6 },
+  { ...FULL, steps: 70, exaggeration: [1, 1], stride: 1 },
 ];
-const NEIGHBOURS_PER_PERPLEXITY = 2;
+export const FROM_A_MAP = [SKETCH, ...SETTLE];
+/** @type {Phase[]} */
+export const FROM_COMPONENTS = [
+  { ...FULL, steps: 100, exaggeration: [7, 7], stride: 8 },
+  { ...FULL, steps: 25, exaggeration: [7, 1.6], stride: 8 },
+  ...SETTLE,
+];
 const START_RADIUS = 5;
 const MOMENTUM = 0.8;
 const RATE = 2;
@@ -25,29 +47,27 @@ const GAIN_RISE = 0.2;
 const GAIN_FALL = 0.8;
 const LEAST_GAIN = 0.01;
 // With fewer partners than this, a point's push would be mostly noise.
-const FEWEST_PARTNERS = 80;
+const FEWEST_PARTNERS = 60;
 
 export class Layout {
   /**
-   * @param {import("./neighbours.js").Found} found
+   * @param {(count: number) => Found} search Finds each row's nearest.
    * @param {Float64Array} start
    * @param {Phase[]} phases
    */
-  constructor(found, start, phases) {
-    const weights = affinities(found, Math.max(found.count / NEIGHBOURS_PER_PERPLEXITY, 1));
-    this.links = { ...found, weights };
+  constructor(search, start, phases) {
+    this.search = search;
     this.places = scaled(centred(start), START_RADIUS);
+    this.schedule = phases.flatMap((phase) =>
+      Array.from({ length: phase.steps }, (_, at) => ({ phase, done: at / phase.steps })),
+    );
     this.step = 0;
-    const mostStride = Math.ceil(start.length / 2 / FEWEST_PARTNERS);
-    this.schedule = phases.flatMap(({ steps, from, to, stride }) =>
-      Array.from({ length: steps }, (_, at) => ({
-        exaggeration: from * (to / from) ** (at / steps),
-        stride: Math.min(stride, mostStride),
-      })),
-    );
-    [this.velocity, this.gains, this.pulls, this.pushes] = [0, 1, 0, 0].map((value) =>
-      new Float64Array(start.length).fill(value),
-    );
+    /** @type {import("./forces.js").Links | null} */
+    this.links = null;
+    this.gains = new Float64Array(start.length).fill(1);
+    this.velocity = new Float64Array(start.length);
+    this.pulls = new Float64Array(start.length);
+    this.pushes = new Float64Array(start.length);
   }
 
   get settled() {
@@ -57,8 +77,11 @@ export class Layout {
   advance(steps = Infinity) {
     const { places, velocity, gains, pulls, pushes } = this;
     for (const end = this.step + steps; this.step < end && !this.settled; this.step++) {
-      const { exaggeration, stride } = this.schedule[this.step];
-      attraction(this.links, places, pulls);
+      const { phase, done } = this.schedule[this.step];
+      const [from, to] = phase.exaggeration;
+      const exaggeration = from * (to / from) ** done;
+      const stride = Math.min(phase.stride, Math.ceil(places.length / 2 / FEWEST_PARTNERS));
+      attraction(this.linksFor(phase), places, pulls);
       repulsion(places, pushes, stride, this.step);
       for (let at = 0; at < places.length; at++) {
         const force = pulls[at] + pushes[at] / exaggeration;
@@ -70,6 +93,19 @@ export class Layout {
       }
     }
     return this;
+  }
+
+  /** @param {Phase} phase */
+  linksFor({ neighbours, perplexity }) {
+    const others = this.places.length / 2 - 1;
+    const count = Math.min(neighbours, others);
+    if (this.links?.count !== count) {
+      const found = this.search(count);
+      // Where nearly all rows count as neighbours, nothing is nearer than anything else.
+      const weights = affinities(found, Math.max(Math.min(perplexity, others / 3), 1));
+      this.links = { ...found, weights };
+    }
+    return this.links;
   }
 }
 

@@ -9,7 +9,7 @@
  * @typedef {{ indices: Int32Array, squares: Float64Array, count: number }} Found
  */
 
-const BLOCK = 4;
+const BLOCK = 3;
 const HALVINGS = 12;
 
 /**
@@ -19,65 +19,93 @@ const HALVINGS = 12;
  */
 export function nearest({ cells, width }, count) {
   const rows = cells.length / width;
-  const indices = new Int32Array(rows * count);
-  const squares = new Float64Array(rows * count).fill(Infinity);
-  const reach = new Float64Array(rows).fill(Infinity);
-
-  /** @type {(row: number, other: number, square: number) => void} */
-  const insert = (row, other, square) => {
-    const [first, last] = [row * count, row * count + count - 1];
-    let at = last;
-    for (; at > first && squares[at - 1] > square; at--) {
-      squares[at] = squares[at - 1];
-      indices[at] = indices[at - 1];
-    }
-    squares[at] = square;
-    indices[at] = other;
-    reach[row] = squares[last];
+  const found = {
+    indices: new Int32Array(rows * count),
+    squares: new Float64Array(rows * count).fill(Infinity),
+    count,
   };
-
-  const found = new Float64Array(rows + BLOCK);
+  const energies = new Float64Array(rows);
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let i = 0; i < width; i++, at++) energies[row] += cells[at] * cells[at];
+  }
   const padded = new Float64Array(cells.length + BLOCK * width);
   padded.set(cells);
-  for (let row = 1; row < rows; row++) {
-    squaresToEarlier(padded, width, row, found);
-    for (let other = 0; other < row; other++) {
-      const square = found[other];
-      if (square < reach[row]) insert(row, other, square);
-      if (square < reach[other]) insert(other, row, square);
+  const products = Array.from({ length: BLOCK }, () => new Float64Array(rows + BLOCK));
+  const reach = new Float64Array(rows).fill(Infinity);
+  for (let row = 0; row < rows; row++) {
+    if (row % BLOCK === 0) productsWithEarlier(padded, width, row, products);
+    const [own, energy] = [products[row % BLOCK], energies[row]];
+    let ownReach = Infinity;
+    // Backward, or in a sorted file every next row would be the nearest so far.
+    for (let other = row - 1; other >= 0; other--) {
+      const square = energy + energies[other] - 2 * own[other];
+      if (square < ownReach) ownReach = insert(found, row, other, square);
+      if (square < reach[other]) reach[other] = insert(found, other, row, square);
     }
+    reach[row] = ownReach;
   }
-  return { indices, squares, count };
+  return found;
 }
 
 /**
- * Four rows at a time, since the processor can work on four sums at once.
+ * Put `other` in the row's list. Returns the square that the next one must be under.
+ * @param {Found} found
+ * @param {number} row
+ * @param {number} other
+ * @param {number} square
+ */
+function insert({ indices, squares, count }, row, other, square) {
+  const first = row * count;
+  let at = first + count - 1;
+  for (; at > first && squares[at - 1] > square; at--) {
+    squares[at] = squares[at - 1];
+    indices[at] = indices[at - 1];
+  }
+  squares[at] = square;
+  indices[at] = other;
+  return squares[first + count - 1];
+}
+
+/**
+ * The inner products of three rows, from `row` on, with themselves and all before. They are made
+ * three by three, since reading a number costs more than multiplying it.
  * @param {Float64Array} cells
  * @param {number} width
  * @param {number} row
- * @param {Float64Array} found
+ * @param {Float64Array[]} products
  */
-function squaresToEarlier(cells, width, row, found) {
-  for (let other = 0; other < row; other += BLOCK) {
-    let first = 0;
-    let second = 0;
-    let third = 0;
-    let fourth = 0;
+function productsWithEarlier(cells, width, row, [ofA, ofB, ofC]) {
+  for (let other = 0; other <= row; other += BLOCK) {
+    // biome-ignore format: a square of sums
+    let ax = 0, ay = 0, az = 0,
+        bx = 0, by = 0, bz = 0,
+        cx = 0, cy = 0, cz = 0;
     for (let own = row * width, at = other * width, end = at + width; at < end; own++, at++) {
-      const value = cells[own];
-      const a = value - cells[at];
-      const b = value - cells[at + width];
-      const c = value - cells[at + 2 * width];
-      const d = value - cells[at + 3 * width];
-      first += a * a;
-      second += b * b;
-      third += c * c;
-      fourth += d * d;
+      const x = cells[at],
+        y = cells[at + width],
+        z = cells[at + 2 * width];
+      const a = cells[own],
+        b = cells[own + width],
+        c = cells[own + 2 * width];
+      ax += a * x;
+      ay += a * y;
+      az += a * z;
+      bx += b * x;
+      by += b * y;
+      bz += b * z;
+      cx += c * x;
+      cy += c * y;
+      cz += c * z;
     }
-    found[other] = first;
-    found[other + 1] = second;
-    found[other + 2] = third;
-    found[other + 3] = fourth;
+    ofA[other] = ax;
+    ofA[other + 1] = ay;
+    ofA[other + 2] = az;
+    ofB[other] = bx;
+    ofB[other + 1] = by;
+    ofB[other + 2] = bz;
+    ofC[other] = cx;
+    ofC[other + 1] = cy;
+    ofC[other + 2] = cz;
   }
 }
 

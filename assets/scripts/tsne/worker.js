@@ -2,7 +2,7 @@
 // takes the same steps, so a map does not depend on where the sliders have been.
 
 import { coordinates, unpacked } from "./arrays.js";
-import { GATHER, Layout, SETTLE, SKETCH, turnedLike } from "./layout.js";
+import { FROM_A_MAP, FROM_COMPONENTS, Layout, SKETCH, turnedLike } from "./layout.js";
 import { agreement, nearest } from "./neighbours.js";
 
 /** @import { Packed } from "./arrays.js" */
@@ -18,9 +18,9 @@ import { agreement, nearest } from "./neighbours.js";
  */
 
 // More maps than this would not show behind the glide, and would slow the sliders.
-const MS_BETWEEN_SKETCHES = 40;
+const MS_BETWEEN_SKETCHES = 50;
 // A hand that has been still for so long is resting.
-const REST_MS = 130;
+const REST_MS = 220;
 const STEPS_PER_PICTURE = 15;
 const JUDGED_NEIGHBOURS = 10;
 
@@ -35,9 +35,8 @@ class Cartographer {
     const rows = start.length / 2;
     this.send = send;
     this.scores = { cells, width: cells.length / rows };
-    this.count = indices.length / rows;
-    const found = { indices, squares: unpacked(sample.squares), count: this.count };
-    const layout = new Layout(found, start, [GATHER, SKETCH, ...SETTLE]).advance();
+    const found = { indices, squares: unpacked(sample.squares), count: indices.length / rows };
+    const layout = new Layout(() => found, start, FROM_COMPONENTS).advance();
     this.aim = turnedLike(layout.places, start);
     /** @type {Int32Array | null} */
     this.kinds = null;
@@ -62,9 +61,9 @@ class Cartographer {
     // By way of a timer, so that of several orders that are waiting only the last is worked on.
     this.after(this.sketchedAt + MS_BETWEEN_SKETCHES - performance.now(), () => {
       this.sketchedAt = performance.now();
-      const found = nearest(coordinates(this.scores, embedding), this.count);
-      const layout = new Layout(found, this.aim, [SKETCH, ...SETTLE]).advance(SKETCH.steps);
-      const current = { id, layout };
+      const points = coordinates(this.scores, embedding);
+      const layout = new Layout((count) => nearest(points, count), this.aim, FROM_A_MAP);
+      const current = { id, layout: layout.advance(SKETCH.steps) };
       this.current = current;
       this.show(current);
       this.after(REST_MS, () => this.settle(current));
@@ -86,7 +85,7 @@ class Cartographer {
 
   /** @param {Float64Array} places */
   alike(places) {
-    const enough = this.count >= JUDGED_NEIGHBOURS;
+    const enough = places.length / 2 > 2 * JUDGED_NEIGHBOURS;
     return this.kinds && enough ? agreement(places, this.kinds, JUDGED_NEIGHBOURS) : null;
   }
 
@@ -103,7 +102,9 @@ class Cartographer {
 /** @type {Cartographer} */
 let cartographer;
 
-self.onmessage = (/** @type {MessageEvent<Order>} */ { data: { sample, kinds, id, embedding } }) => {
+self.onmessage = (
+  /** @type {MessageEvent<Order>} */ { data: { sample, kinds, id, embedding } },
+) => {
   if (sample) cartographer = new Cartographer(sample, (laid) => self.postMessage(laid));
   if (kinds !== undefined) cartographer.judgeBy(kinds);
   if (embedding && id) cartographer.follow(id, embedding);

@@ -2,7 +2,8 @@
 
 import { announced, FRAME_EVENT } from "../live/frames.js";
 import { unpacked } from "../tsne/arrays.js";
-import { byPlace } from "./dots.js";
+import { pixelOf } from "./brush.js";
+import { byPlace } from "./places.js";
 
 /** @import { Packed } from "../tsne/arrays.js" */
 /** @import { Embedding, Laid, Order, Sample } from "../tsne/worker.js" */
@@ -41,10 +42,8 @@ class Atlas extends EventTarget {
   /** Of the embeddings that it has been given and may yet show. @type {Map<number, Caption>} */
   captions = new Map();
   orders = 0;
-  /** @type {import("./dots.js").Colour[]} */
-  colours = [];
-  /** @type {Float64Array} */
-  codes = new Float64Array();
+  /** Each point's colour, shape and entry in the legend. @type {{ pixel: number, shape: number, code: number }[]} */
+  looks = [];
   failed = false;
   /** The point under the pointer, and the legend's entry that is singled out. */
   focus = { point: -1, code: -1 };
@@ -83,7 +82,11 @@ class Atlas extends EventTarget {
     if (!live || !next || next.identity !== this.data?.identity) return;
     const last = this.ordered;
     // Another η often keeps the same draw.
-    if (next.k1 !== last?.k1 || next.unit !== last.unit || next.others.bytes !== last.others.bytes) {
+    if (
+      next.k1 !== last?.k1 ||
+      next.unit !== last.unit ||
+      next.others.bytes !== last.others.bytes
+    ) {
       this.order({ id: ++this.orders, embedding: next });
     }
     this.ordered = next;
@@ -102,9 +105,15 @@ class Atlas extends EventTarget {
 
   recolour() {
     const paint = this.data?.paint;
-    this.codes = paint ? unpacked(paint.codes) : new Float64Array();
-    if (paint) this.colours = Array.from(this.codes, (code) => paint.palette[code]);
-    else this.colours = this.aim ? byPlace(this.aim.places) : [];
+    const codes = paint ? [...unpacked(paint.codes)] : [];
+    const colours = paint
+      ? codes.map((code) => paint.palette[code])
+      : byPlace(this.aim?.places ?? new Float64Array());
+    this.looks = colours.map((colour, at) => ({
+      pixel: pixelOf(colour),
+      shape: colour[3],
+      code: codes[at],
+    }));
     this.tell("restyled");
   }
 

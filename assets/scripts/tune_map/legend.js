@@ -28,7 +28,8 @@ export class Legend {
         `linear-gradient(to right, ${paint.palette.slice(0, shades).map(css)})`;
       element(row, "span", "", ends[1]);
     }
-    for (const [code, name] of paint?.legend ?? []) this.add(code, name, paint?.palette[code] ?? []);
+    for (const [code, name] of paint?.legend ?? [])
+      this.add(code, name, paint?.palette[code] ?? []);
     if (note) element(this.root, "span", "note", note);
   }
 

@@ -2,8 +2,9 @@
 
 import { element, mounted, write } from "../slider.js";
 import { atlas } from "./atlas.js";
-import { fitted, glide, pointAt, stamp } from "./dots.js";
+import { Brush } from "./brush.js";
 import { Legend } from "./legend.js";
+import { fitted, glide, pointAt } from "./places.js";
 import { Tip } from "./tip.js";
 
 /** @import { Laid } from "../tsne/worker.js" */
@@ -17,6 +18,8 @@ const FADED = 0.08;
 // The share of the picture that the dots would cover if none overlapped.
 const INK = 0.1;
 const RADII_PX = { least: 1.7, most: 5 };
+// In order, the classes that come last in the file would cover the others.
+const SHUFFLING_PRIME = 7919;
 const STILLNESS = matchMedia("(prefers-reduced-motion)");
 const FAILURE = "This browser could not lay out the map. Reload the page, or open it on Map.";
 
@@ -32,7 +35,8 @@ class Picture {
     this.canvas = element(frame, "canvas");
     this.canvas.role = "img";
     const heading = element(frame, "div", "heading");
-    [this.title, this.state] = [element(heading, "b"), element(heading, "span")];
+    this.title = element(heading, "b");
+    this.state = element(heading, "span");
     this.ring = element(frame, "div", "ring");
     this.tip = new Tip(frame);
     this.legend = isAim ? null : new Legend(root);
@@ -42,8 +46,8 @@ class Picture {
     this.laid = null;
     /** @type {Float64Array} */
     this.goal = this.places = new Float64Array();
-    /** @type {ImageData | null} */
-    this.image = null;
+    /** @type {ReturnType<typeof prepared>} */
+    this.easel = null;
     this.planned = this.paintedAt = 0;
     this.arrived = this.painted = false;
     this.listen(frame);
@@ -54,11 +58,21 @@ class Picture {
   listen(frame) {
     const sizes = new ResizeObserver(([{ contentRect }]) => {
       [this.box, this.laid, this.places] = [contentRect, null, new Float64Array()];
+      this.easel = null;
       this.plan();
     });
     sizes.observe(frame);
+    // The style sheet gives the colour a brief transition, which tells of a change of theme.
+    this.root.ontransitionend = () => {
+      this.easel = null;
+      this.restyle();
+    };
     const listening = new AbortController();
-    const acts = { laid: () => this.plan(), restyled: () => this.restyle(), pointed: () => this.mark() };
+    const acts = {
+      laid: () => this.plan(),
+      restyled: () => this.restyle(),
+      pointed: () => this.mark(),
+    };
     for (const [news, act] of Object.entries(acts)) {
       const whileMounted = () => {
         if (this.root.isConnected) return act();
@@ -115,26 +129,20 @@ class Picture {
   }
 
   paint() {
-    const { canvas, box, places } = this;
-    const { colours, codes, focus } = atlas;
-    const ratio = Math.min(devicePixelRatio, 2);
-    const [width, height] = [box.width, box.height].map((side) => Math.round(side * ratio));
-    if (!width || !height) return;
-    if (this.image?.width !== width || this.image.height !== height) {
-      this.image = new ImageData(width, height);
-      Object.assign(canvas, { width, height });
-    }
-    this.image.data.fill(0);
-    const count = Math.min(places.length / 2, colours.length);
-    const roomy = Math.sqrt((INK * Math.min(box.width, box.height) ** 2) / (Math.PI * count));
-    const radius = ratio * Math.max(RADII_PX.least, Math.min(roomy, RADII_PX.most));
+    const { places } = this;
+    const { looks, focus } = atlas;
+    const count = Math.min(places.length / 2, looks.length);
+    if (this.easel?.count !== count) this.easel = prepared(this.canvas, this.box, count);
+    if (!this.easel) return;
+    const { pen, image, brush, ratio, ground } = this.easel;
+    brush.pixels.fill(ground);
     for (let i = 0; i < count; i++) {
-      // In strides, or the classes that come last in the file would cover the others.
-      const at = (i * 7919) % count;
-      const opacity = focus.code < 0 || codes[at] === focus.code ? OPACITY : FADED;
-      stamp(this.image, ratio * places[2 * at], ratio * places[2 * at + 1], radius, colours[at], opacity);
+      const at = (i * SHUFFLING_PRIME) % count;
+      const { pixel, shape, code } = looks[at];
+      const opacity = focus.code < 0 || code === focus.code ? OPACITY : FADED;
+      brush.dot(ratio * places[2 * at], ratio * places[2 * at + 1], pixel, shape, opacity);
     }
-    canvas.getContext("2d")?.putImageData(this.image, 0, 0);
+    pen.putImageData(image, 0, 0);
     this.painted = true;
   }
 
@@ -157,7 +165,10 @@ class Picture {
     write(this.state, states.filter(Boolean).join(", "));
     const alike = settled ? (laid?.alike ?? null) : null;
     const kind = atlas.data?.paint?.kind;
-    const verdict = alike === null ? "" : `${Math.round(100 * alike)}% of a point's 10 nearest here have its ${kind}.`;
+    const verdict =
+      alike === null
+        ? ""
+        : `${Math.round(100 * alike)}% of a point's 10 nearest here have its ${kind}.`;
     write(this.verdict, verdict);
     const subject = this.isAim ? "the data" : `the embedding, ${caption?.title ?? ""}`;
     if (settled) canvas.ariaLabel = `t-SNE of ${subject}. ${verdict}`;
@@ -165,6 +176,27 @@ class Picture {
     if (!caption) delete canvas.dataset.drawn;
     if (canvas.ariaBusy !== String(!settled)) canvas.ariaBusy = String(!settled);
   }
+}
+
+/**
+ * All that painting `count` points on a canvas of this size needs.
+ * @param {HTMLCanvasElement} canvas
+ * @param {{ width: number, height: number }} box
+ * @param {number} count
+ */
+function prepared(canvas, box, count) {
+  const ratio = Math.min(devicePixelRatio, 2);
+  const [width, height] = [box.width, box.height].map((side) => Math.round(side * ratio));
+  // An opaque canvas is much cheaper to put on the screen.
+  const pen = canvas.getContext("2d", { alpha: false, willReadFrequently: true });
+  if (!pen || !width || !height) return null;
+  Object.assign(canvas, { width, height });
+  pen.fillStyle = getComputedStyle(canvas).getPropertyValue("--st-background-color");
+  pen.fillRect(0, 0, width, height);
+  const image = pen.getImageData(0, 0, width, height);
+  const roomy = Math.min(box.width, box.height) * Math.sqrt(INK / (Math.PI * count));
+  const brush = new Brush(image, ratio * Math.max(RADII_PX.least, Math.min(roomy, RADII_PX.most)));
+  return { pen, image, brush, ratio, count, ground: brush.pixels[0] };
 }
 
 /** @param {import("../live/frames.js").Component<import("./atlas.js").Data | null>} component */

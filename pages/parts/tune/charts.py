@@ -19,6 +19,8 @@ from pages.widgets.progress import result_or_progress
 from pages.widgets.surveys import dimension_job
 
 _SHORT = f"{tuning.HEIGHT}px"
+# Each tick of a progress bar costs the browser a pass over the page, which a drag would feel.
+SLOW_TICK = 1.0
 # tuner.css gives these two their heights.
 _FITTED, _TALL = "var(--fitted)", "var(--tall)"
 
@@ -43,7 +45,9 @@ def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
     settings, tuner = workspace.settings, workspace.tuner()
     d, eta = settings.d, settings.eta
     key = (workspace.draws_key, d, eta)
-    job = workspace.job("splits", key, lambda _: surveys.survey_splits(tuner, d, eta), Lane.QUICK)
+    job = workspace.job(
+        "splits", key, lambda _: surveys.survey_splits(tuner, d, eta), Lane.BACKGROUND
+    )
     with card(f"Each split of d = {d}", "splits") as row:
         survey = _result(job, row, "Stars mark the best", True, patience=0.3)
         live_view(
@@ -85,8 +89,7 @@ def _split_buttons(workspace: Workspace, survey: surveys.SplitSurvey | None) -> 
 def slow_charts(workspace: Workspace, *, watch: bool) -> bool:
     """The heat map, and Stress against d. Says whether both are there.
 
-    Watching a job costs the browser a pass over the page at every tick, which a drag would feel.
-    So only one is watched at a time, and none unless `watch`.
+    Only one is watched at a time, and none unless `watch`.
     """
     settings, tuner, most_d = workspace.settings, workspace.tuner(), workspace.most_d
     key = (workspace.draws_key, settings.eta)
@@ -119,7 +122,9 @@ def _result(job: Job, row: DeltaGenerator, hint: str, watch: bool, patience: flo
         if not (watch or job.done):
             st.caption("Measuring…", text_alignment="right")
             return None
-        result = result_or_progress(job, f"Measuring the {job.key[1]}", patience=patience)
+        result = result_or_progress(
+            job, f"Measuring the {job.key[1]}", patience=patience, every=SLOW_TICK
+        )
         if result is not None:
             st.caption(hint, text_alignment="right")
         return result

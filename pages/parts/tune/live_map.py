@@ -13,7 +13,7 @@ from diffred_core.maps.drawing import Mapper
 from diffred_core.maps.settings import MapSettings
 from diffred_core.plots.paint import paint_of
 from diffred_core.support.text import counted
-from pages.parts.tune.charts import card
+from pages.parts.tune.charts import SLOW_TICK, card
 from pages.parts.tune.readings import Sample
 from pages.runtime import address
 from pages.runtime.jobs import Job, Lane
@@ -83,7 +83,7 @@ def _colours(
 
     with place:
         job = workspace.job("live colours", (), by_cluster, Lane.BACKGROUND)
-        return result_or_progress(job, "Finding the clusters")
+        return result_or_progress(job, "Finding the clusters", every=SLOW_TICK)
 
 
 def _painted(values: pd.Series, rows: np.ndarray, missing: str = "(missing)") -> dict[str, Any]:

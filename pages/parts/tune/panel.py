@@ -1,5 +1,6 @@
 """Tune's sliders and read-outs: the server's half of `assets/scripts/live/tuner.js`."""
 
+import math
 from functools import partial
 
 from diffred_core.embedding import Embedding
@@ -100,32 +101,54 @@ def tuner_panel(
     live_controls(component, "tuner", data, position, packed(resting), frames, commit, linger)
 
 
-def work_ahead(workspace: Workspace, sample: Sample, *, idle: bool) -> None:
-    """Make the frames that a drag would reach, unless that is costly or others are dragging.
-
-    Until the page is `idle`, only their drafts, for a drag to start with.
-    """
-    tuner, settings, hold = workspace.tuner(), workspace.settings, workspace.visit.hold_d
-    width, frames = min(SLIDER_K, workspace.most_d), tuner_frames(workspace, sample)
-    trials, most_d = tuner.trials, workspace.most_d
-    limit = _SPARSE_AHEAD if workspace.analysis.space.is_sparse else _DENSE_AHEAD
-    costly = trials.work_per_column() * width * SLIDER_ETA > limit or settings.selection != "m1"
-    if costly or drags.others(workspace.visit.id):
-        return
-    splits = [split for k in range(width + 1) for split in ((k, settings.k2), (settings.k1, k))]
-    if hold:
-        splits = [(k1, settings.d - k1) for k1 in range(settings.d + 1)]
-    points = [(*split, settings.eta) for split in splits]
+def draft_ahead(workspace: Workspace, sample: Sample) -> None:
+    """Make the drafts for a first drag, before all other work and once for these draws."""
+    frames, points = tuner_frames(workspace, sample), _within_reach(workspace)
 
     def work(_: object) -> None:
-        if idle:
-            trials.score(settings.eta, width)
         for point in points:
             report("Preparing the sliders", 0.0)
-            if idle and _is_valid(point, tuner.analysis.depth, most_d):
-                tuner.recall(*point)
+            drags.expect()
             frames.get(point)
-        for k2 in (settings.k2, width) if idle else ():
-            trials.score(SLIDER_ETA, k2)
 
-    workspace.job("ahead", (id(frames), settings, hold, idle), work, Lane.BACKGROUND)
+    if points:
+        workspace.job("drafts", id(frames), work, Lane.QUICK)
+
+
+def finish_ahead(workspace: Workspace, sample: Sample) -> None:
+    """Make the whole frames that the next drag would reach, and score the draws that η would."""
+    tuner, settings = workspace.tuner(), workspace.settings
+    frames, points = tuner_frames(workspace, sample), _within_reach(workspace)
+    width = min(SLIDER_K, workspace.most_d)
+
+    def work(_: object) -> None:
+        tuner.trials.score(settings.eta, width)
+        for point in points:
+            report("Preparing the sliders", 0.0)
+            tuner.recall(*point)
+            frames.get(point)
+        for k2 in (settings.k2, width):
+            tuner.trials.score(SLIDER_ETA, k2)
+
+    if points and settings.selection == "m1":
+        key = id(frames), settings, workspace.visit.hold_d
+        workspace.job("ahead", key, work, Lane.BACKGROUND)
+
+
+def _within_reach(workspace: Workspace) -> list[Point]:
+    """Along the tracks of k1 and k2; none if they would be costly, or if others are dragging."""
+    settings, analysis, most_d = workspace.settings, workspace.analysis, workspace.most_d
+    width, limit = (
+        min(SLIDER_K, most_d),
+        _SPARSE_AHEAD if analysis.space.is_sparse else _DENSE_AHEAD,
+    )
+    costly = workspace.tuner().trials.work_per_column() * width * SLIDER_ETA > limit
+    if costly or drags.others(workspace.visit.id):
+        return []
+    # Every eighth step first, then every fourth, so that a sweep soon has some all along its way.
+    steps = sorted(range(width + 1), key=lambda k: -math.gcd(k, 8))
+    splits = [split for k in steps for split in ((k, settings.k2), (settings.k1, k))]
+    if workspace.visit.hold_d:
+        splits = [(k1, settings.d - k1) for k1 in range(settings.d + 1)]
+    points = [(*split, settings.eta) for split in splits]
+    return [point for point in points if _is_valid(point, analysis.depth, most_d)]

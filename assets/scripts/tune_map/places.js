@@ -1,8 +1,5 @@
-// Points as pixels. Places list x, y, x, y, …
+// Where the points of a map are. Places list x, y, x, y, …
 
-/** Red, green and blue, and 1 for a diamond. @typedef {number[]} Colour */
-
-const DIAMOND_REACH = 1.3;
 const WHEEL_GREY = 140;
 const WHEEL_REACH = 115;
 
@@ -62,7 +59,7 @@ export function pointAt(places, x, y, reach) {
  * A colour for each point by where it lies: from blue to orange across, and from dark to light up.
  * Both differences survive colour blindness.
  * @param {Float64Array} places
- * @returns {Colour[]}
+ * @returns {import("./brush.js").Colour[]}
  */
 export function byPlace(places) {
   const unit = fitted(places, { width: 2, height: 2 }, 0);
@@ -71,36 +68,4 @@ export function byPlace(places) {
     const tints = [across + 0.1 * up, 0.8 * up, -across - 0.3 * up];
     return [...tints.map((tint) => WHEEL_GREY + WHEEL_REACH * Math.tanh(1.6 * tint)), 0];
   });
-}
-
-/**
- * Blend a dot straight into the pixels: without a graphics card, a path is ten times as slow.
- * @param {{ data: Uint8ClampedArray, width: number, height: number }} image
- * @param {number} x
- * @param {number} y
- * @param {number} radius
- * @param {Colour} colour
- * @param {number} opacity
- */
-export function stamp({ data, width, height }, x, y, radius, colour, opacity) {
-  const isDiamond = colour[3] > 0;
-  const reach = radius * (isDiamond ? DIAMOND_REACH : 1) + 0.5;
-  const [left, right] = [Math.max(0, Math.round(x - reach)), Math.min(x + reach, width)];
-  const bottom = Math.min(y + reach, height);
-  for (let row = Math.max(0, Math.round(y - reach)); row < bottom; row++) {
-    const dy = row + 0.5 - y;
-    for (let column = left; column < right; column++) {
-      const dx = column + 0.5 - x;
-      const cover = reach - (isDiamond ? Math.abs(dx) + Math.abs(dy) : Math.sqrt(dx * dx + dy * dy));
-      if (cover <= 0) continue;
-      const at = 4 * (row * width + column);
-      const added = opacity * Math.min(cover, 1);
-      const alpha = added + (data[at + 3] / 255) * (1 - added);
-      const share = added / alpha;
-      data[at] += share * (colour[0] - data[at]);
-      data[at + 1] += share * (colour[1] - data[at + 1]);
-      data[at + 2] += share * (colour[2] - data[at + 2]);
-      data[at + 3] = 255 * alpha;
-    }
-  }
 }
