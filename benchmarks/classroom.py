@@ -22,7 +22,7 @@ from benchmarks.common import Row, generated, private_megabytes, watching
 from tests.browser import driving
 
 TUNERS, SECONDS, GRACE = 20, 60, 15
-_MAP_DEADLINE = 600
+_MAP_DEADLINE, NEAR = 600, 5
 
 
 class Visitor:
@@ -32,7 +32,7 @@ class Visitor:
         self.tuner = ("", "")
         # The draft number of each frame that has come, or 0 if it is whole.
         self.known: dict[str, int] = {}
-        self.busy = False
+        self.busy = self.was_sent_frames = False
 
     def rerun(self, request: dict[str, Any] | None = None) -> float:
         """Run the page, or send the sliders' request; return the seconds until all is drawn."""
@@ -62,6 +62,7 @@ class Visitor:
             self.tuner = element.bidi_component.id, fragment
             frames = json.loads(element.bidi_component.json)["frames"]
             self.known |= {key: frame["draft"] for key, frame in frames.items()}
+            self.was_sent_frames = bool(frames)
         elif element.HasField("progress"):
             self.busy = True
 
@@ -84,22 +85,21 @@ def _tune(url: str, number: int) -> tuple[list[float], list[float], list[bool], 
                 point[axis] = min(max(point[axis] + chance.choice([-1, 1, 2, -2]), 1), 50)
                 track = sorted(range(1, 51), key=lambda value: abs(value - point[axis]))
                 keys = ["{k1},{k2},{eta}".format(**point | {axis: value}) for value in track]
-                # Like a browser, ask only at the start, and for the frames that have not come yet.
                 missing = [key for key in keys if key not in visitor.known]
-                if missing or step == 0:
+                near = [key for key in keys[:NEAR] if key in missing]
+                # As a browser does: at the start, and for more while the server has time for them.
+                if step == 0 or near or (missing and visitor.was_sent_frames):
                     drafts = [(key, visitor.known[key]) for key in keys if visitor.known.get(key)]
-                    request = {"id": str(time.time()), "points": missing, "drafts": drafts}
-                    seconds = visitor.rerun(request | {"sweeping": True})
-                    steps += [seconds] * bool(missing)
+                    request = {"points": missing, "near": near, "drafts": drafts, "sweeping": True}
+                    seconds = visitor.rerun(request | {"id": str(time.time())})
+                    # The others are quicker, but nobody waits for them.
+                    steps += [seconds] * bool(near)
                 served.append(keys[0] in visitor.known)
                 time.sleep(0.1)
             commit = {"id": str(len(releases)), "key": keys[0]}
             releases.append(visitor.rerun({"id": "", "points": [], "commit": commit}))
-            assert "k1={k1}&k2={k2}".format(**point) in visitor.query or point == {
-                "k1": 5,
-                "k2": 5,
-                "eta": 100,
-            }
+            is_heard = "k1={k1}&k2={k2}&".format(**point) in visitor.query
+            assert is_heard, (point, visitor.query, visitor.errors)
             time.sleep(chance.uniform(2, 6))
     return steps, releases, served, visitor.errors
 

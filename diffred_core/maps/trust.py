@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
+from diffred_core.method.pairs import fits
 from diffred_core.method.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
@@ -130,7 +131,9 @@ def original_distances(
     """Blocks of `probes`, which index `rows`, each with its distances to all of `rows`."""
     space = analysis.space
     project, energies = analysis.projector(rows), space.row_energies()[rows]
-    step = int(np.clip(min(2**23 // space.shape[1], 2**23 // len(rows)), 1, 512))
+    # Where the rows cannot be held, each block costs a pass over the data.
+    most = 128 if fits(space, rows) else 512
+    step = int(np.clip(min(2**23 // space.shape[1], 2**23 // len(rows)), 1, most))
     for start in range(0, len(probes), step):
         chosen = probes[start : start + step]
         squares = -2 * np.ascontiguousarray(project(space.take(rows[chosen]).to_array().T).T)

@@ -81,7 +81,9 @@ class SampledPairs:
 
     def differences(self, values: np.ndarray) -> np.ndarray:
         """The difference across each pair of `values`, which has an entry for each of `rows`."""
-        return values[self.members[:, _FIRST]] - values[self.members[:, _SECOND]]
+        differences = values[self.members[:, _FIRST]]
+        differences -= values[self.members[:, _SECOND]]
+        return differences
 
     def first(self, count: int) -> "SampledPairs":
         """A smaller sample; its `rows` index this sample's."""
@@ -94,9 +96,12 @@ class RoundedRows:
     """A sample's rows in float32: twice as quick to project, and far finer than its interval."""
 
     def __init__(self, rows: np.ndarray) -> None:
-        centred = rows - rows.mean(axis=0)
-        self._unit = float(np.abs(centred).max()) or 1.0
-        self._rows = (centred / self._unit).astype(np.float32)
+        """`rows` may be overwritten."""
+        rows = np.require(rows, requirements="W")
+        rows -= rows.mean(axis=0)
+        self._unit = float(max(rows.max(), -rows.min())) or 1.0
+        rows /= self._unit
+        self._rows = rows.astype(np.float32)
 
     def times(self, weights: np.ndarray) -> np.ndarray:
         return np.multiply(self._rows @ weights.astype(np.float32), self._unit, dtype=np.float64)

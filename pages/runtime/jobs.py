@@ -50,12 +50,12 @@ class Drags:
 
     def under_way(self, visitor: str | None = None) -> bool:
         """Whether this visitor is dragging; without one, whether anyone is."""
-        return visitor in self._draggers() if visitor else bool(self._draggers())
+        return visitor in self.draggers() if visitor else bool(self.draggers())
 
     def others(self, visitor: str) -> bool:
-        return bool(self._draggers() - {visitor, _NOBODY})
+        return bool(self.draggers() - {visitor, _NOBODY})
 
-    def _draggers(self) -> set[str]:
+    def draggers(self) -> set[str]:
         now = time.monotonic()
         return {who for who, until in self._until.items() if until > now}
 
@@ -112,10 +112,10 @@ class Job:
         self.finished.set()
 
     def _report(self, task: str, fraction: float) -> None:
-        # Not for ever: in a full classroom somebody is always dragging.
-        while self._delay_left > 0 and drags.under_way():
+        # Not for ever, and less for a crowd: in a full classroom somebody is always dragging.
+        while self._delay_left > 0 and not self.cancelled and (draggers := drags.draggers()):
             time.sleep(0.05)
-            self._delay_left -= 0.05
+            self._delay_left -= 0.05 * len(draggers)
         if self.cancelled:
             raise _CancelledError
         self.task, self.fraction = task, min(max(fraction, 0.0), 1.0)

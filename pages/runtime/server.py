@@ -1,6 +1,5 @@
 """What all visitors share: the job board, the worker, and the tidying up after those who leave."""
 
-import ctypes
 import gc
 import logging
 import os
@@ -8,16 +7,16 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 
 import streamlit as st
 
 from diffred_core.support.worker.client import Worker
-from pages.runtime import internals, uploads
+from pages.runtime import heap, internals, uploads
 from pages.runtime.jobs import JobBoard, drags
 
 _TIDY_SECONDS = 3.0
 
+heap.keep_small()
 board = JobBoard(int(float(os.environ.get("DIFFRED_CACHE_MB", 2048)) * 2**20))
 worker = Worker()
 internals.hush_late_fragments()
@@ -41,7 +40,7 @@ def _keep_house() -> None:
                 time.sleep(1)  # Sessions close on another thread.
                 _return_memory()
             elif not drags.under_way():
-                _trim_heap()
+                heap.trim()
         except Exception:  # Tidying must outlive any one fault, or memory would grow unseen.
             logging.getLogger(__name__).exception("Tidying failed")
 
@@ -67,10 +66,4 @@ def _return_memory() -> None:
     gc.collect()
     if "pyarrow" in sys.modules:
         sys.modules["pyarrow"].default_memory_pool().release_unused()
-    _trim_heap()
-
-
-def _trim_heap() -> None:
-    # glibc keeps freed memory for the process unless it is asked to give it back.
-    with suppress(OSError, AttributeError):
-        ctypes.CDLL("libc.so.6").malloc_trim(0)
+    heap.trim()

@@ -56,7 +56,8 @@ class Frames:
     def answer(self, request: dict[str, Any], linger: Linger | None) -> dict[str, Frame]:
         """The missing `points`, and whichever `drafts` are outdone: those made, and more in time.
 
-        Only a hand that has paused is worth finishing drafts for.
+        Only a hand that has paused is worth finishing drafts for. While others drag too, only the
+        points `near` it are made.
         """
         missing = list(map(_point_of, request.get("points", ())))
         drafts = {_point_of(key): number for key, number in request.get("drafts", ())}
@@ -65,9 +66,11 @@ class Frames:
         deadline = time.monotonic() + (_BUDGET_SECONDS if alone else _CROWDED_SECONDS)
         job = linger(paused_at) if linger else None
         wanted = missing if sum(map(bool, map(self._known, missing))) < _ENOUGH_KNOWN else []
-        if job is not None and not missing:
+        if not alone and "near" in request:
+            wanted = list(map(_point_of, request["near"]))
+        if job is not None and not (wanted and paused_at in missing):
             job.finished.wait(_BUDGET_SECONDS)
-            wanted = list(drafts) if alone else [paused_at]
+            wanted = [paused_at, *wanted, *(drafts if alone else ())]
         with one_blas_thread():
             for point in wanted:
                 if point in drafts:

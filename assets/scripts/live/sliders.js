@@ -21,7 +21,7 @@ import { ordered, wanted } from "./track.js";
  */
 
 const RETRY_MS = 3000;
-// After a reply with nothing new, the server is busy and is left alone for this long.
+// After a reply with nothing new the server is busy, and is not asked again for this long.
 const IDLE_MS = 200;
 // A key or a hand that has been still for so long has paused.
 const PAUSE_MS = 250;
@@ -29,6 +29,8 @@ const PAUSE_MS = 250;
 const LEAD_MS = 250;
 // The server holds back its other work while a hand sweeps, and is reminded this often.
 const SWEEP_NEWS_MS = 2000;
+// A busy server makes only so many of the frames that are wanted first.
+const NEAR = 5;
 const MOST_FRAMES = 700;
 
 /** @template {Data} Given */
@@ -56,7 +58,7 @@ export class Live {
     this.count = this.speed = this.movedAt = 0;
     this.sweptAt = -Infinity;
     this.timers = { retry: 0, pause: 0 };
-    this.moving = this.touched = false;
+    this.moving = this.touched = this.isBusy = false;
     this.sliders = data.sliders.map(
       (_, axis) =>
         new Slider(root, {
@@ -116,7 +118,8 @@ export class Live {
     this.render();
     if (data.answered !== this.waiting) return;
     this.waiting = null;
-    const idle = Object.keys(data.frames).length ? 0 : IDLE_MS;
+    this.isBusy = !Object.keys(data.frames).length;
+    const idle = this.isBusy ? IDLE_MS : 0;
     this.after("retry", this.leaving ? 0 : idle, () => (this.leaving ? this.leave() : this.ask()));
   }
 
@@ -126,7 +129,7 @@ export class Live {
 
   /** @param {number} axis */
   approach(axis) {
-    this.axis = axis;
+    [this.axis, this.isBusy] = [axis, false];
     this.ask({ isNew: true });
   }
 
@@ -167,15 +170,18 @@ export class Live {
     if (this.waiting || axis === null || !this.root.isConnected) return;
     const [now, here] = [performance.now(), this.position[axis]];
     const sweeping = held && this.movedAt > 0;
-    const values = wanted(this.range(axis), here, sweeping ? here + this.speed * LEAD_MS : here);
-    const keys = values.map((value) => String(this.placed(axis, value)));
+    const centre = sweeping ? here + this.speed * LEAD_MS : here;
+    const keyOf = (/** @type {number} */ value) => String(this.placed(axis, value));
+    const keys = wanted(this.range(axis), here, centre).map(keyOf);
     const points = keys.filter((key) => !frames.has(key));
+    const near = keys.slice(0, NEAR).filter((key) => !frames.has(key));
     const drafts = keys.map((key) => [key, frames.get(key)?.draft]).filter(([, draft]) => draft);
     const pausedAt = held && this.moving && !sweeping ? String(this.position) : null;
     const unheard = sweeping && this.data.commits && now - this.sweptAt > SWEEP_NEWS_MS;
-    if (points.length || unheard || (drafts.length && (isNew || pausedAt))) {
+    const lacking = near.length || (points.length && !this.isBusy);
+    if (lacking || unheard || (drafts.length && (isNew || pausedAt))) {
       this.sweptAt = sweeping ? now : -Infinity;
-      this.request({ points, drafts, pausedAt, sweeping });
+      this.request({ points, near, drafts, pausedAt, sweeping });
     }
   }
 

@@ -199,8 +199,8 @@ function prepared(canvas, box, count) {
   return { pen, image, brush, ratio, count, ground: brush.pixels[0] };
 }
 
-/** @param {import("../live/frames.js").Component<import("./atlas.js").Data | null>} component */
+/** @param {import("../live/frames.js").Component<Uint8Array | null>} component */
 export default function ({ parentElement, data }) {
-  if (data) atlas.take(data);
+  if (data) atlas.take(JSON.parse(new TextDecoder().decode(data)));
   mounted(parentElement, "tune-map", (root) => new Picture(root, !data)).restyle();
 }

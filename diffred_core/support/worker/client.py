@@ -46,8 +46,9 @@ def start_python(
         stdout=subprocess.PIPE,
         stderr=stderr,
         env=os.environ | variables,
-        # Or a notebook's interrupt, which goes to the whole group, would reach it too.
-        start_new_session=True,
+        # Or a notebook's interrupt, which goes to the whole group, would reach it too. Not a
+        # session of its own: Linux shares the cores among sessions, whatever their priority.
+        process_group=0,
     )
 
 

@@ -1,5 +1,6 @@
 """Tune's two maps: the server's half of `assets/scripts/tune_map/`."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -33,11 +34,16 @@ def of_embedding(workspace: Workspace, sample: Sample) -> bool:
     """Says whether the map has its colours."""
     n_rows, rows = workspace.analysis.shape[0], sample.pairs.rows
 
-    def pack(_: Job) -> dict[str, Any]:
-        arrays = packed(sample.followed.arrays)
-        return {"identity": workspace.identity, "sample": arrays, "rows": rows.tolist()}
+    def pack(_: Job) -> bytes:
+        waiting = {"paint": None, "note": f"{_BY_PLACE}, until its clusters are found."}
+        data = {
+            "identity": sample.identity,
+            "sample": sample.followed.arrays,
+            "rows": rows.tolist(),
+        }
+        # As bytes, or Streamlit would encode it twice at every run of the page.
+        return json.dumps(packed(data | (colours or waiting))).encode()
 
-    data = wait_for(workspace.job("live map", (), pack, Lane.QUICK), "Preparing the map")
     with card("DiffRed → t-SNE", "map") as row:
         colours = _colours(workspace, rows, row)
         if colours is not None:
@@ -45,8 +51,9 @@ def of_embedding(workspace: Workspace, sample: Sample) -> bool:
             row.caption(some or f"All {counted(n_rows, 'row')}", text_alignment="right")
         with row:
             layout.link(workspace, "map", "Open on Map", address.SHOW_EMBEDDING)
-        waiting = {"paint": None, "note": f"{_BY_PLACE}, until its clusters are found."}
-        _component()(key="live-map", data=data | (colours or waiting))
+        job = workspace.job("live map", colours is None, pack, Lane.QUICK)
+        job.finished.wait(5)  # A progress bar would shift the map, and rebuild it.
+        _component()(key="live-map", data=wait_for(job, "Preparing the map"))
         peeking(workspace.dataset, workspace.identity)
     return colours is not None
 
@@ -99,4 +106,4 @@ def _painted(values: pd.Series, rows: np.ndarray, missing: str = "(missing)") ->
         "kinds": kinds if are_classes else None,
         "kind": "cluster" if values.name == "cluster" else "label",
     }
-    return {"paint": packed(painted), "note": ""}
+    return {"paint": painted, "note": ""}
