@@ -5,7 +5,7 @@ BIN := $(VENV)/$(SCRIPTS)
 # Node comes with the development extras. Only the checks use it.
 NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 
-QUICK := tests/data tests/method tests/test_estimator.py tests/test_layers.py tests/test_results.py
+QUICK := tests/data tests/method tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
 
 .PHONY: run test test-quick test-lowest lint bench reproduce
 

@@ -24,6 +24,7 @@ def check(environment):
                 ("/map?data=digits", ".map-names button"),
                 ("/map?data=digits&dimensions=3", ".live-picture canvas"),
                 ("/", ".st-key-tune-picture [data-drawn]"),
+                ("/", ".st-key-tune-map [data-drawn]"),
             ):
                 page.goto(address)
                 expect(page.locator(drawn).first).to_be_visible()

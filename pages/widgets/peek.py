@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import streamlit as st
+from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.exploring import pictures
 from diffred_core.plots.paint import data_address
 from diffred_core.support.files import asset
 
-_LONGEST_TEXT = 400
+_LONGEST_TEXT, _FEATURES = 400, 4
 
 
 @st.fragment
@@ -47,4 +48,21 @@ def _described(dataset: Dataset, row: int, column: str, *, named: bool) -> dict[
     }
     if dataset.image_shape is not None:
         answer["picture"] = data_address(pictures(dataset, np.array([row]))[0])
+    elif dataset.text_column is None:
+        answer["lines"] += _features(dataset, row)
     return answer
+
+
+def _features(dataset: Dataset, row: int) -> list[tuple[str, str]]:
+    """The first few, or a sparse row's largest."""
+    if sparse.issparse(dataset.X):
+        cells = sparse.csr_array(dataset.X[[row]])
+        largest = np.argsort(-np.abs(cells.data), kind="stable")[:_FEATURES]
+        columns, values = cells.indices[largest], cells.data[largest]
+    else:
+        values = np.asarray(dataset.X[row : row + 1])[0, :_FEATURES]
+        columns = np.arange(len(values))
+    return [
+        (str(dataset.feature_names[column])[:40], f"{value:.6g}")
+        for column, value in zip(columns.tolist(), values.tolist(), strict=True)
+    ]

@@ -12,6 +12,7 @@ import urllib.request
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
 BROWSER = next(
@@ -143,6 +144,19 @@ def thumb_at(page, name, value):
     return box["x"] + 10 + (box["width"] - 20) * (value - low) / (high - low), box["y"] + box[
         "height"
     ] / 2
+
+
+def settled_map(page, drawn):
+    """The canvas of Tune's map, once it has come to rest at this position of the sliders."""
+    canvas = page.locator(f'.st-key-tune-map canvas[data-drawn="{drawn}"][aria-busy="false"]')
+    canvas.wait_for()
+    return canvas
+
+
+def live_places(page, card="map"):
+    """Where on its canvas each point of one of Tune's maps is."""
+    flat = page.locator(f".st-key-tune-{card} .tune-map").evaluate("m => [...m.controller.places]")
+    return np.reshape(flat, (-1, 2))
 
 
 def map_point(page, x, y, side=0):

@@ -95,7 +95,8 @@ def test_each_page_works_as_a_new_servers_first_request(browser, name):
     with driving.serving() as server:
         page = driving.new_page(browser, server.url)
         page.goto("/" + name.replace("tune", "") + "?data=cancer&k1=2")
-        expect(page.get_by_text("569 × 30 · standardise the columns · d = 7")).to_be_visible()
+        expect(page.get_by_text("569 × 30 · standardise the columns")).to_be_visible()
+        assert "k1=2&k2=5&" in page.url
         settle(page)
         expect(page).to_have_title(f"{PAGES[name][0]} · DiffRed Explorer")
         expect(page.get_by_test_id("stTopNavLink").filter(visible=True)).to_have_count(len(PAGES))

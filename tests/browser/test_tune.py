@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from diffred_core import embed, load_example
@@ -43,12 +44,15 @@ def cell_at(page, column, row):
     )
 
 
-def test_what_helps_to_choose_fits_a_small_screen_and_needs_no_plotly(page):
-    page.set_viewport_size({"width": 1280, "height": 720})
+@pytest.mark.parametrize(("width", "height"), [(1280, 720), (1440, 900)])
+def test_what_helps_to_choose_fits_the_first_screen_and_needs_no_plotly(page, width, height):
+    page.set_viewport_size({"width": width, "height": height})
     visit(page, "/")
     expect(page.locator(".live-view:has([data-drawn])")).to_have_count(5)
-    for part in (".tuner", ".st-key-tune-picture", ".st-key-tune-splits", ".st-key-tune-need"):
+    for part in (".tuner", ".st-key-tune-map", ".st-key-tune-picture", ".st-key-tune-aim"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+    box = driving.settled_map(page, "5,5,100").bounding_box()
+    assert min(box["width"], box["height"]) > 0.55 * height
     assert page.evaluate("window.Plotly") is None
 
 
@@ -62,6 +66,9 @@ def test_numbers_and_pictures_follow_a_held_slider_which_never_jumps_back(page):
         assert slider(page, "k1").input_value() == str(k1)
         if k1 in (12, 30):
             expect_numbers(page, "fashion", k1=k1, k2=5)
+            expect(page.locator(".st-key-view-splits canvas").first).to_have_attribute(
+                "data-drawn", f"{k1},5,100"
+            )
             assert "k1=5&" in page.url
             seen |= {pixels(page, view) for view in ("picture", "splits")}
     assert len(seen) == 6

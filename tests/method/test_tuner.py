@@ -31,6 +31,38 @@ def test_the_live_numbers_are_those_of_the_estimators_embedding(solver, X, optio
         )
 
 
+@pytest.mark.parametrize("X", [naive.decaying(300, 120), naive.sparse_counts(120, 300)])
+def test_the_rows_under_a_draw_are_the_same_in_whatever_order_they_are_asked_for(solver, X):
+    tuner = Tuner(Analysis(X, "center", 21), 3)
+    rows = tuner.analysis.hold(tuner.analysis.projector(np.arange(40)))
+    A = naive.prepared(X, "center")
+    for k1, k2, trial in (
+        (2, 3, 0),
+        (9, 2, 0),
+        (1, 8, 0),
+        (4, 5, 6),
+        (0, 7, 6),
+        (20, 30, 0),
+        (3, 1, 2),
+    ):
+        space, axes = tuner.analysis.space.to_array(), tuner.spectrum.axes[:, :k1]
+        assert naive.stress(A, space) < 1e-6
+        expected = (space - space @ axes @ axes.T) @ tuner.trials.directions(trial, k2)
+        assert_allclose(tuner.random_part(rows, k1, k2, trial), expected[:40], atol=1e-9)
+
+
+def test_the_tuner_knows_what_it_can_answer_at_once():
+    analysis = Analysis(naive.decaying(90, 20), "center", 8)
+    tuner, by_stress = Tuner(analysis, 0), Tuner(analysis, 0, selection="stress")
+    for each in (tuner, by_stress):
+        each.trials.score(130, 4)
+    asked = [(2, 4, 70), (2, 4, 300), (2, 5, 70), (2, 0, 300)]
+    assert [tuner.draws_in_hand(*point) for point in asked] == [70, 100, 1, 300]
+    assert (by_stress.draws_in_hand(2, 4, 9), by_stress.recall_in_hand(2, 4, 9)) == (1, None)
+    assert by_stress.recall(2, 4, 9) == by_stress.recall_in_hand(2, 4, 9)
+    assert by_stress.draws_in_hand(2, 4, 9) == 9
+
+
 @pytest.mark.parametrize("projection", ["gaussian", "rademacher", "sparse"])
 def test_a_draw_is_the_same_however_it_is_sliced(projection):
     whole = RandomColumns(3, projection, [0, 4], 6, 20_000)[:]

@@ -1,13 +1,19 @@
 """What Tune and Spectrum send to the browser, for data of every awkward kind."""
 
 import json
+from base64 import b64decode
 
 import numpy as np
 import pytest
+from scipy import sparse
+from sklearn.metrics import adjusted_rand_score
 
 from diffred_core import embed, load_example
 from diffred_core.data.source import OPENED, Source
 from diffred_core.method import analysis
+from diffred_core.support.text import figure
+from pages.runtime.jobs import drags
+from tests import naive
 from tests.pages.running import show, start, text
 
 _random = np.random.default_rng(0).standard_normal
@@ -21,20 +27,38 @@ AWKWARD = {
 
 
 def sent(app, name):
-    """The data of the page's sliders. It must be JSON without NaN, which a browser refuses."""
-    parts = [part.proto for part in app.get("bidi_component")]
-    data = [json.loads(part.json, parse_constant=pytest.fail) for part in parts]
-    return next(each for part, each in zip(parts, data, strict=True) if part.component_name == name)
+    """The data of a component. It must be JSON without NaN, which a browser refuses."""
+    part = next(p.proto for p in app.get("bidi_component") if p.proto.component_name == name)
+    return json.loads(part.json or part.bytes, parse_constant=pytest.fail)
+
+
+def unpacked(array):
+    return np.frombuffer(b64decode(array["bytes"]), array["packed"])
+
+
+def ask(app, **request):
+    app.session_state["tuner"] = {"request": request}
+    return sent(app.run(), "tuner")["frames"]
+
+
+def open_array(path, monkeypatch, X):
+    file = path / ("own.npz" if sparse.issparse(X) else "own.npy")
+    (sparse.save_npz if sparse.issparse(X) else np.save)(file, X)
+    source = Source(path=str(file))
+    monkeypatch.setitem(OPENED, source, source.load())
 
 
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_awkward_data_gets_its_frames(tmp_path, monkeypatch, kind):
-    np.save(tmp_path / "own.npy", AWKWARD[kind])
-    source = Source(path=str(tmp_path / "own.npy"))
-    monkeypatch.setitem(OPENED, source, source.load())
+    open_array(tmp_path, monkeypatch, AWKWARD[kind])
     app = start(data="opened", k1=0, k2=1, eta=5)
     assert not app.error
     assert sent(app, "tuner")["resting"]["picture"]["panels"]
+    arrays = (
+        sent(app, "tuner")["resting"]["map"]["others"],
+        *sent(app, "tune_map")["sample"].values(),
+    )
+    assert all(np.isfinite(unpacked(array)).all() for array in arrays)
     app = show(app, "spectrum")
     app.session_state["spectrum-k1"] = {"request": {"points": ["1"]}}
     assert not app.run().error
@@ -44,8 +68,69 @@ def test_awkward_data_gets_its_frames(tmp_path, monkeypatch, kind):
 def test_positions_that_the_data_does_not_allow_get_no_frame():
     app = start(data="cancer")
     points = ["0,0,9", "31,0,9", "2,2,0", "-1,3,9", "2,2", "x", "2,2,9"]
-    app.session_state["tuner"] = {"request": {"points": points, "at": "2,2,9"}}
-    assert list(sent(app.run(), "tuner")["frames"]) == ["2,2,9"]
+    drafts = [[point, 1] for point in points[:-1]]
+    assert list(ask(app, points=points[::-1], drafts=drafts, pausedAt="x")) == ["2,2,9"]
+    assert not app.exception
+
+
+def test_a_draft_says_what_it_lacks_and_is_finished_where_the_hand_pauses():
+    app, cancer = start(data="cancer", seed=41, k1=1, k2=1, eta=3), load_example("cancer")
+    first, best = (
+        embed(cancer, k1=2, k2=6, eta=eta, seed=41, preprocess="standardize") for eta in (1, 900)
+    )
+    frame = ask(app, points=["2,6,900"])["2,6,900"]
+    (stress, note), (recall, _), m1 = frame["cards"][:3]
+    assert frame["shows"] == f"2,6,{frame['draft']}" != "2,6,900"
+    assert note == frame["map"]["caution"] == f"provisional: {frame['draft']} of 900 draws"
+    assert (recall, m1[1]) == ("…", "provisional")
+    assert frame["draft"] > 1 or stress == figure(first.stress.value)
+    for turn in range(200):
+        drafts = [["2,6,900", frame["draft"]]]
+        frame = ask(app, id=turn, drafts=drafts, pausedAt="2,6,900").get("2,6,900", frame)
+        if not frame["draft"]:
+            break
+    numbers = [figure(best.stress.value), f"{best.recall:.1%}", figure(best.m1)]
+    assert [card[0] for card in frame["cards"][:3]] == numbers
+    assert (frame["shows"], frame["map"]["caution"]) == ("2,6,900", "")
+
+
+def test_in_a_crowd_only_the_frames_near_the_hand_are_made():
+    app = start(data="cancer", seed=42)
+    drags.note("another visitor", 60)
+    try:
+        assert list(ask(app, points=["1,1,7", "2,1,7", "9,1,7"], near=["2,1,7"])) == ["2,1,7"]
+    finally:
+        drags.note("another visitor", 0)
+
+
+def test_the_map_is_coloured_by_label_or_else_by_cluster_or_else_by_place(tmp_path, monkeypatch):
+    data = sent(start(data="digits"), "tune_map")
+    names = dict(data["paint"]["legend"])
+    shown = [names[code] for code in unpacked(data["paint"]["codes"]).tolist()]
+    assert shown == load_example("digits").labels.iloc[data["rows"]].astype(str).tolist()
+    assert len(shown) == 1000
+    X, kinds = naive.clusters_in_noise(1500, 10, 4, 6)
+    for name, rows in (("apart", X), ("noise", _random((300, 5)))):
+        (folder := tmp_path / name).mkdir()
+        with monkeypatch.context() as patched:
+            open_array(folder, patched, rows)
+            data = sent(start(data="opened"), "tune_map")
+        if name == "apart":
+            assert adjusted_rand_score(kinds[data["rows"]], unpacked(data["paint"]["codes"])) > 0.95
+    assert data["paint"] is None
+    assert "show no clusters" in data["note"]
+
+
+@pytest.mark.parametrize("as_sparse", [False, True])
+def test_a_row_with_no_text_or_picture_is_told_by_its_features(tmp_path, monkeypatch, as_sparse):
+    X = np.round(_random((30, 6)), 2)
+    X[7] = [0, 0.5, -9, 0, 0, 2.25]
+    open_array(tmp_path, monkeypatch, sparse.csr_array(X) if as_sparse else X)
+    app = start(data="opened")
+    app.session_state["peek"] = {"row": 7}
+    answer = sent(app.run(), "peek")
+    expected = ["-9", "2.25", "0.5"] if as_sparse else ["0", "0.5", "-9", "0"]
+    assert (answer["title"], [value for _, value in answer["lines"]]) == ("Row 8", expected)
 
 
 def test_recall_within_a_sample_is_said_beside_that_among_all_rows(monkeypatch):

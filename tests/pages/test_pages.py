@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 from diffred_core import embed, load_example
 from diffred_core.data.examples import EXAMPLES
+from diffred_core.maps.settings import SAMPLE_ROWS
 from diffred_core.support.text import figure
 from pages.runtime import address
 from pages.runtime.frame import PAGES
@@ -41,6 +43,36 @@ def test_tiny_data_works_on_every_page(tmp_path, X):
     for page in PAGES:
         assert "tiny.csv" in text(show(app, page))
         assert not app.error, (page, app.error[0].value)
+
+
+def test_d_is_shown_only_where_it_plays_a_part():
+    app = start(data="cancer", k1=4, k2=3)
+    with_d = {page for page in PAGES if "d = 7 (4 principal" in text(show(app, page))}
+    assert with_d == {"tune", "compare", "export"}
+    switch = show(app, "map").segmented_control(key="origin")
+    assert (switch.value, switch.options) == ("data", ["The data", "Your embedding, 4 + 3"])
+    switch.set_value("embedding").run()
+    assert "d = 7 (4 principal" in text(show(app, "map"))
+    app.segmented_control(key="Method").set_value("direct").run()
+    show(app, "map").segmented_control(key="origin").set_value("data").run()
+    drawing = app.session_state.visit.map
+    assert (drawing.method, drawing.origin) == ("anchored", "data")
+    app.session_state.visit.beside = "direct"
+    assert "d = 7 (4 principal" in text(show(app, "map"))
+
+
+def test_the_link_from_tune_draws_all_rows_of_the_present_embedding(monkeypatch):
+    monkeypatch.setitem(SAMPLE_ROWS, "tsne", 100)
+    app = start("map", data="cancer", k1=1, k2=1, map="tsne")
+    visit = app.session_state.visit
+    visit.set(k1=3)
+    visit.exploration.focus.append(np.arange(50))
+    app.query_params.update(address.SHOW_EMBEDDING)
+    show(app.run(), "map")
+    scene = json.loads(app.get("bidi_component")[0].proto.json)
+    assert (scene["title"], scene["count"], scene["final"]) == ("DiffRed → t-SNE", 569, True)
+    assert visit.drawn["DiffRed → t-SNE"].settings.k1 == 3
+    assert "show" not in app.query_params
 
 
 def test_data_that_cannot_be_analysed_leaves_the_old_in_place(tmp_path):

@@ -56,7 +56,7 @@ export class Readouts {
     const [k1, k2, eta] = standIn?.split(",") ?? [];
     this.root.classList.toggle("behind", Boolean(standIn));
     for (const [at, { number, note, isMain }] of this.cards.entries()) {
-      const old = isMain ? `old: at ${k1} + ${k2}, η = ${eta}` : "old";
+      const old = isMain ? `old: ${k1} + ${k2}, η = ${eta}` : "old";
       write(number, cards[at][0]);
       write(note, standIn ? old : (cards[at][1] ?? ""));
     }

@@ -59,6 +59,10 @@ export class Tip {
     if (picture) Object.assign(element(root, "img"), { src: picture, alt: "" });
     const words = element(root, "div");
     element(words, "b", "", title);
+    // The server knows the labels, but not this map's clusters.
+    const { paint } = atlas.data ?? {};
+    const entry = paint?.legend.find(([code]) => code === atlas.looks[this.point].code);
+    if (entry && paint?.kind === "cluster") element(words, "div", "", `cluster: ${entry[1]}`);
     for (const [name, value] of lines) element(words, "div", "", `${name}: ${value}`);
     const fits = x + GAP_PX + root.offsetWidth <= frame.clientWidth;
     const left = fits ? x + GAP_PX : x - GAP_PX - root.offsetWidth;

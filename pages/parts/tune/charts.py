@@ -29,7 +29,9 @@ _FITTED, _TALL = "var(--fitted)", "var(--tall)"
 def card(title: str, key: str) -> Iterator[DeltaGenerator]:
     """A frame that keeps its height, so that nothing jumps. Yields its title row."""
     with st.container(border=True, gap=None, key=f"tune-{key}"):
-        row = st.container(horizontal=True, vertical_alignment="center", key=f"title-{key}")
+        row = st.container(
+            horizontal=True, vertical_alignment="center", gap="xsmall", key=f"title-{key}"
+        )
         row.markdown(f"**{title}**", width="content")
         yield row
 

@@ -89,8 +89,8 @@ def refinement(workspace: Workspace) -> Embedding | None:
             f"**Stress {figure(plain.stress.value)} → {figure(refined.stress.value)}; "
             f"recall {before.value:.1%} → {after.value:.1%}; "
             f"M1 {figure(plain.m1)} → {figure(refined.m1)}.** {refined.refinement} "
-            "The paper's bounds no longer apply. The picture of distances shows the refined map, "
-            "and the other charts the plain one."
+            "The paper's bounds no longer apply. The map and the distances are the refined "
+            "embedding's, and the charts below them the plain one's."
         )
     return refined
 

@@ -74,7 +74,9 @@ def _colours(
     """By the label, or else by the clusters, which take a moment to find."""
     dataset, analysis, labels = workspace.dataset, workspace.analysis, workspace.dataset.labels
     if labels is not None:
-        job = workspace.job("live colours", (), lambda _: _painted(labels, rows), Lane.QUICK)
+        job = workspace.job(
+            "live colours", (), lambda _: _painted(labels, rows, "label", "(missing)"), Lane.QUICK
+        )
         return wait_for(job, "Preparing the map")
 
     def by_cluster(_: Job) -> dict[str, Any]:
@@ -85,15 +87,15 @@ def _colours(
             levels = []
         if not levels:
             return {"paint": None, "note": f"{_BY_PLACE}, since these rows show no clusters."}
-        clusters = pd.Series(levels[0].column(drawn, analysis.shape[0])[rows], name="cluster")
-        return _painted(clusters, np.arange(len(rows)), "(in no cluster)")
+        clusters = pd.Series(levels[0].column(drawn, analysis.shape[0])[rows])
+        return _painted(clusters, np.arange(len(rows)), "cluster", "(in none)")
 
     with place:
         job = workspace.job("live colours", (), by_cluster, Lane.BACKGROUND)
         return result_or_progress(job, "Finding the clusters", every=SLOW_TICK)
 
 
-def _painted(values: pd.Series, rows: np.ndarray, missing: str = "(missing)") -> dict[str, Any]:
+def _painted(values: pd.Series, rows: np.ndarray, kind: str, missing: str) -> dict[str, Any]:
     # From all the values, so that a class has the colour that it has on Map.
     paint = paint_of(values, len(values), missing)
     codes, kinds = paint.codes[rows], pd.factorize(values.iloc[rows])[0].astype(np.int16)
@@ -104,6 +106,6 @@ def _painted(values: pd.Series, rows: np.ndarray, missing: str = "(missing)") ->
         "legend": [(code, name) for code, name in paint.legend if code in codes],
         "scale": paint.scale,
         "kinds": kinds if are_classes else None,
-        "kind": "cluster" if values.name == "cluster" else "label",
+        "kind": kind,
     }
     return {"paint": painted, "note": ""}

@@ -92,8 +92,7 @@ def reading(
         stress = Stress(exact)
     caution = "before refinement" * (refining and not refined)
     if provisional := draws < eta:
-        best = "first" if draws == 1 else f"first {draws:,}"
-        caution = f"provisional: {best} of {eta:,} draws"
+        caution = f"provisional: {draws:,} of {eta:,} draws"
     kept = f"{recall.value:.1%}" if recall else "…"
     title = f"{k1} + {k2}" + ", refined" * bool(refined)
     return views | {

@@ -1,0 +1,133 @@
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from diffred_core import load_example
+from diffred_core.method.analysis import Analysis
+from diffred_core.method.shepard import PairSample
+from diffred_core.method.tuner import Tuner
+from diffred_core.support.text import figure
+from tests import naive
+from tests.browser.driving import choose, go, live_places, settle, settled_map, thumb_at, visit
+
+DIGITS = load_example("digits")
+ANALYSIS = Analysis(DIGITS.X, "center", 101)
+ROWS = PairSample(ANALYSIS).rows
+LABELS = DIGITS.labels.to_numpy()[ROWS]
+
+
+def picture(page, drawn):
+    return settled_map(page, drawn).evaluate("canvas => canvas.toDataURL()")
+
+
+def test_the_classes_come_apart_and_melt_under_a_held_slider(page):
+    visit(page, "/?data=digits&k1=0&k2=2")
+    page.mouse.move(*thumb_at(page, "k1", 0))
+    page.mouse.down()
+    shares = []
+    for k1 in (0, 20, 2):
+        page.mouse.move(*thumb_at(page, "k1", k1), steps=10)
+        settled_map(page, f"{k1},2,100")
+        shares.append(naive.agreement(live_places(page), LABELS))
+        said = page.locator(".st-key-tune-map .verdict").inner_text()
+        assert int(said.split("%")[0]) == pytest.approx(100 * shares[-1], abs=0.51)
+    assert "k1=0&" in page.url
+    page.mouse.up()
+    assert shares[0] + 0.1 < shares[2] < shares[1] - 0.1
+    assert min(shares[1], naive.agreement(live_places(page, "aim"), LABELS)) > 0.9
+
+
+def test_a_settled_map_depends_on_the_settings_alone_and_on_each_of_them(page):
+    address = "/?data=digits&k1=3&k2=7"
+    visit(page, address)
+    first = picture(page, "3,7,100")
+    visit(page, "/?data=digits&k1=3&k2=30")
+    page.mouse.move(*thumb_at(page, "k2", 30))
+    page.mouse.down()
+    for k2 in (1, 45, 7):
+        page.mouse.move(*thumb_at(page, "k2", k2), steps=8)
+    assert picture(page, "3,7,100") == first
+    page.mouse.up()
+    settle(page)
+    assert picture(page, "3,7,100") == first
+    seen = {first}
+    for act in (
+        lambda: page.get_by_role("spinbutton", name="Seed").press("ArrowUp"),
+        page.get_by_text("Refine†").click,
+    ):
+        act()
+        settle(page)
+        seen.add(picture(page, "3,7,100"))
+    expect(page.locator(".st-key-tune-map .heading")).to_have_text("3 + 7, refined")
+    for change in ("eta=1", "projection=sparse", "preprocess=standardize"):
+        visit(page, f"{address}&{change}")
+        seen.add(picture(page, "3,7,1" if change == "eta=1" else "3,7,100"))
+    assert len(seen) == 6
+
+
+def test_hover_shows_the_row_on_both_maps_and_a_click_maps_all_rows(page):
+    visit(page, "/?data=digits&k1=12&k2=1")
+    canvas = settled_map(page, "12,1,100")
+    canvas.hover(position=dict(zip("xy", live_places(page)[500], strict=True)))
+    tip = page.locator(".st-key-tune-map .map-tip")
+    expect(tip.locator("b")).to_have_text(f"Row {ROWS[500] + 1:,}")
+    expect(tip).to_contain_text(f"digit: {LABELS[500]}")
+    expect(tip.locator("img")).to_be_visible()
+    ring, aim = (page.locator(f".st-key-tune-aim {p}").bounding_box() for p in (".ring", "canvas"))
+    at = [ring[axis] + ring["width"] / 2 - aim[axis] for axis in "xy"]
+    assert at == pytest.approx(live_places(page, "aim")[500], abs=1)
+
+    page.get_by_role("link", name="Open on Map").click()
+    expect(page.locator(".map-root")).to_have_attribute("data-drawn", "1797")
+    expect(page.get_by_role("img", name=re.compile("^DiffRed → t-SNE"))).to_be_visible()
+    expect(page.get_by_role("radio", name="Your embedding, 12 + 1")).to_be_checked()
+    expect(page.locator(".st-key-heading")).to_contain_text("d = 13")
+    choose(page, "Anchored")
+    choose(page, "The data")
+    expect(page.get_by_role("img", name=re.compile("^The anchored map"))).to_be_visible()
+    expect(page.locator(".st-key-heading")).not_to_contain_text("d = ")
+    go(page, "Tune")
+    settled_map(page, "12,1,100")
+
+
+_RECORD = """() => {
+    const card = (name) => document.querySelector(`.st-key-readout-${name}`);
+    const look = () => {
+        const at = [...document.querySelectorAll(".tuner input")].map((input) => +input.value);
+        const parts = ["stress", "m1", "recall", "bound"].flatMap((name) =>
+            [".number", ".note"].map((part) => card(name).querySelector(part).textContent));
+        window.seen.add(JSON.stringify([at, ...parts]));
+        requestAnimationFrame(look);
+    };
+    window.seen = new Set();
+    look();
+}"""
+
+
+def test_no_number_passes_for_the_present_one_unless_it_is(page):
+    # With this selection no draw is chosen ahead, so the sweep meets every kind of frame.
+    visit(page, "/?data=digits&selection=stress&eta=20&seed=77")
+    page.evaluate(_RECORD)
+    page.mouse.move(*thumb_at(page, "k2", 5))
+    page.mouse.down()
+    for k2 in (40, 9, 17):
+        page.mouse.move(*thumb_at(page, "k2", k2), steps=12)
+        page.wait_for_timeout(150)
+    settled_map(page, "5,17,20")
+    expect(page.locator(".tuner")).to_have_attribute("aria-busy", "false")
+    page.mouse.up()
+    tuner, kinds = Tuner(ANALYSIS, 77, selection="stress"), set()
+    for at, *parts in page.evaluate("[...seen].map((each) => JSON.parse(each))"):
+        stress, m1, recall, bound = np.reshape(parts, (4, 2)).tolist()
+        kinds.add(kind := stress[1].split(":")[0].split(",")[0])
+        if kind == "old":
+            assert all(note.startswith("old") for _, note in (m1, recall, bound))
+            continue
+        assert bound == [figure(tuner.spectrum.stress_bound(*at[:2])), ""]
+        shown = [*at[:2], 1] if kind == "provisional" else at
+        assert stress[0] == figure(tuner.stress(*shown).value)
+        assert m1 == [figure(tuner.m1(*shown)), "provisional" * (kind == "provisional")]
+        assert recall[0] == "…" or recall[0] == f"{tuner.recall(*at).value:.1%}"
+    assert kinds >= {"provisional", "exact"}
