@@ -8,6 +8,7 @@ from benchmarks.common import print_table
 NAMES = (
     "fitting",
     "live",
+    "live_map",
     "reading",
     "maps",
     "large_maps",

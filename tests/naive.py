@@ -63,6 +63,11 @@ def nearest(X, count=10):
     return np.argsort(distances, axis=1)[:, :count]
 
 
+def recall(X, Y):
+    """The share of each row's ten nearest in `X` that are so in `Y`."""
+    return np.mean(list(map(np.isin, nearest(Y), nearest(X))))
+
+
 def agreement(Y, labels):
     """The share of each point's ten nearest that have its label."""
     labels = np.asarray(labels)

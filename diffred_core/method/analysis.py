@@ -15,7 +15,6 @@ from diffred_core.matrix.disk_cache import DiskCache
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.preprocessing import Preprocessing, fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
-from diffred_core.method.images import Rows
 from diffred_core.method.pairs import (
     EXACT_ROWS,
     AllPairs,
@@ -26,6 +25,7 @@ from diffred_core.method.pairs import (
     sample_pairs,
 )
 from diffred_core.method.recall import Neighbours, Recall
+from diffred_core.method.rows import Rows
 from diffred_core.method.solvers import NotFiniteError, cautions, find_spectrum, finds_all
 from diffred_core.method.sparse_scoring import SparseScorer
 from diffred_core.method.spectrum import Spectrum

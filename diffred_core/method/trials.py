@@ -70,7 +70,8 @@ class Trials:
         missing = self._unscored(range(eta), k2)
         if not missing:
             return
-        # A trial is scored from its first column on, so a rising k2 must not creep.
+        # A trial is scored from its first column on, so a rising k2 must not creep: it doubles, or
+        # for a single draw goes all the way, up to the next multiple of the sliders' reach.
         ample = len(self._energies.get(missing[0], ())) * (2 if len(missing) > 1 else _USUAL_WIDTH)
         k2 = max(k2, min(ample, self.analysis.shape[1], k2 + -k2 % _USUAL_WIDTH))
         size = max(1, self._columns_at_a_time() // k2)

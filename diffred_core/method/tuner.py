@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.images import Draw, Rows
 from diffred_core.method.pairs import NEGLIGIBLE, SampledPairs, Stress
 from diffred_core.method.recall import Recall
+from diffred_core.method.rows import Draw, Rows
 from diffred_core.method.trials import Trials
 from diffred_core.support.progress import report
 
@@ -167,7 +167,10 @@ class Tuner:
             return by_m1
         finalists = list(range(eta))
         if self.analysis.shape[0] > _UNSCREENED_ROWS:
-            rough = [self._rough_stress(k1, k2, trial).value for trial in finalists]
+            rough = []
+            for trial in finalists:
+                report("Measuring the draws", trial / eta)
+                rough.append(self._rough_stress(k1, k2, trial).value)
             finalists = sorted({by_m1, *np.argsort(rough, kind="stable")[:_FINALISTS].tolist()})
         return min(finalists, key=lambda trial: self.stress_of_draw(k1, k2, trial).value)
 
@@ -176,7 +179,6 @@ class Tuner:
 
     def _rough_stress(self, k1: int, k2: int, trial: int) -> Stress:
         def measure() -> Stress:
-            report("Measuring the draws", 0.0)
             pairs, rows = self._screening_pairs()
             return pairs.stress(self._coordinates(rows, k1, k2, trial))
 

@@ -11,6 +11,7 @@ from scipy import sparse
 
 _PROBED = 32
 _SMALL_OBJECT = 64
+_OWN_PACKAGES = ("diffred_core", "pages.parts", "pages.widgets")
 
 
 def size_of(thing: Any, seen: set[int]) -> int:
@@ -34,7 +35,7 @@ def size_of(thing: Any, seen: set[int]) -> int:
         return _size_of_many(list(thing.values()), seen)
     if isinstance(thing, list | tuple):
         return _size_of_many(thing, seen)
-    if sparse.issparse(thing) or type(thing).__module__.startswith("diffred_core"):
+    if sparse.issparse(thing) or type(thing).__module__.startswith(_OWN_PACKAGES):
         return _size_of_many(list(getattr(thing, "__dict__", {}).values()), seen)
     return _SMALL_OBJECT
 

@@ -59,17 +59,17 @@ class Frames:
         Only a hand that has paused is worth finishing drafts for. While others drag too, only the
         points `near` it are made.
         """
-        missing = list(map(_point_of, request.get("points", ())))
+        missing = list(map(_point_of, points := request.get("points", ())))
+        near = list(map(_point_of, request.get("near", points)))
         drafts = {_point_of(key): number for key, number in request.get("drafts", ())}
         paused_at = _point_of(request.get("pausedAt"))
         alone = not drags.others(st.session_state.visit.id)
         deadline = time.monotonic() + (_BUDGET_SECONDS if alone else _CROWDED_SECONDS)
-        job = linger(paused_at) if linger else None
-        wanted = missing if sum(map(bool, map(self._known, missing))) < _ENOUGH_KNOWN else []
-        if not alone and "near" in request:
-            wanted = list(map(_point_of, request["near"]))
-        if job is not None and not (wanted and paused_at in missing):
-            job.finished.wait(_BUDGET_SECONDS)
+        wanted = missing if alone else near
+        if alone and sum(self._known(point) is not None for point in missing) >= _ENOUGH_KNOWN:
+            wanted = []
+        if linger and (job := linger(paused_at)):
+            job.finished.wait(0 if paused_at in missing else _BUDGET_SECONDS)
             wanted = [paused_at, *wanted, *(drafts if alone else ())]
         with one_blas_thread():
             for point in wanted:

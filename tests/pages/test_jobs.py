@@ -10,6 +10,7 @@ from diffred_core.support.progress import report
 from pages.runtime import uploads
 from pages.runtime.jobs import JobBoard, Lane
 from pages.runtime.sizing import size_of
+from pages.widgets.live_slider import Frames
 from tests import naive
 
 
@@ -65,6 +66,13 @@ def test_sizes_count_shared_arrays_once_and_mapped_files_not_at_all(tmp_path):
     analysis = Analysis(X, "center", 8)
     assert analysis.pairs.rows.size == 1500
     assert size_of(analysis, set()) == pytest.approx(X.nbytes + 1500 * 1499 * 4, rel=0.1)
+
+
+def test_a_sliders_frames_count_toward_the_limit():
+    frames = Frames(lambda point: {"map": np.zeros(30_000, np.uint8)})
+    for step in range(50):
+        frames.get((step,))
+    assert size_of(frames, set()) == pytest.approx(50 * 40_000, rel=0.05)
 
 
 def test_uploads_stay_in_their_folder_and_within_their_room(monkeypatch):

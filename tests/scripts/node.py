@@ -4,6 +4,13 @@ import json
 import subprocess
 import sys
 
+import numpy as np
+
+from diffred_core import embed
+from diffred_core.maps.following import FollowedRows
+from diffred_core.method.analysis import Analysis
+from diffred_core.method.shepard import PairSample
+from diffred_core.method.tuner import Tuner
 from diffred_core.support.files import ASSETS
 from pages.widgets.live_view import packed
 
@@ -28,9 +35,18 @@ def evaluate(body, **given):
     return json.loads(subprocess.check_output(command, input=json.dumps(packed(given)), text=True))
 
 
+def followed(X, k1, k2):
+    """The sample's rows and their embedding; its arrays, and the embedding as it is sent."""
+    tuner = Tuner(Analysis(X, "center", 101), 0)  # As deep as the app's.
+    pairs = PairSample(tuner.analysis)
+    sample = FollowedRows(tuner.analysis, pairs)
+    sent = sample.embedded(k1, tuner.random_part(pairs.held, k1, k2, tuner.winner(k1, k2, 100)))
+    return pairs.rows, embed(X, k1=k1, k2=k2).coordinates[pairs.rows], sample.arrays, sent
+
+
 def lay_out(sample, *embeddings):
     """The settled map of the data, and of each embedding its sketch and its settled map."""
-    return evaluate(
+    maps = evaluate(
         """
         const [start, cells] = [sample.start, sample.scores].map(unpacked);
         const rows = start.length / 2, indices = Int32Array.from(unpacked(sample.indices));
@@ -45,3 +61,4 @@ def lay_out(sample, *embeddings):
         sample=sample,
         embeddings=embeddings,
     )
+    return np.array(maps, float).reshape(len(maps), -1, 2)

@@ -10,33 +10,14 @@ from openTSNE import TSNE
 from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import cdist
 
-from diffred_core import embed, load_example
+from diffred_core import load_example
 from diffred_core.maps import forces
-from diffred_core.maps.following import FollowedRows
-from diffred_core.method.shepard import PairSample
 from tests import naive
 from tests.scripts import node
 
 
 def normal(*shape):
     return np.random.default_rng(0).standard_normal(shape)
-
-
-def kept(Y, X, count=10):
-    return np.mean(list(map(np.isin, naive.nearest(Y, count), naive.nearest(X, count))))
-
-
-def followed(X, k1, k2):
-    """The sample's rows and their embedding; its arrays, and the embedding as it is sent."""
-    result = embed(X, k1=k1, k2=k2)
-    pairs = PairSample(result.analysis)
-    sample = FollowedRows(result.analysis, pairs)
-    random = result.tuner.random_part(pairs.held, k1, k2, result.linear_map.trial)
-    return pairs.rows, result.coordinates[pairs.rows], sample.arrays, sample.embedded(k1, random)
-
-
-def maps_of(arrays, *sent):
-    return np.array(node.lay_out(arrays, *sent), float).reshape(1 + 2 * len(sent), -1, 2)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +100,7 @@ def test_the_browser_gets_the_rows_of_the_real_embedding(kind):
     elif kind == "graded":
         X[:, 0] = 1e5 * (np.arange(1100) % 2)
     for k1 in (0, 3):
-        rows, expected, arrays, sent = followed(X, k1, 4)
+        rows, expected, arrays, sent = node.followed(X, k1, 4)
         cells = node.evaluate(
             "return coordinates({ cells: unpacked(scores), width }, sent).cells",
             scores=arrays["scores"],
@@ -129,7 +110,7 @@ def test_the_browser_gets_the_rows_of_the_real_embedding(kind):
         got = np.reshape(cells, expected.shape)
         # Sixteen bits hold a gap's own size, and not much within it.
         if (kind, k1) != ("graded", 0):
-            assert kept(got, expected) > 0.99
+            assert naive.recall(expected, got) > 0.99
         assert (
             np.corrcoef(cdist(got, got[:9]).ravel(), cdist(expected, expected[:9]).ravel())[0, 1]
             > 0.99999
@@ -142,13 +123,13 @@ def test_the_browser_gets_the_rows_of_the_real_embedding(kind):
 def test_the_map_is_as_good_as_opentsnes_and_its_start_flatters_no_embedding():
     digits = load_example("digits")
     (rows, poor, arrays, first), (_, fair, _, second) = (
-        followed(digits.X, *k) for k in ((0, 3), (5, 5))
+        node.followed(digits.X, *k) for k in ((0, 3), (5, 5))
     )
-    aim, *others = maps_of(arrays, first, second)
+    aim, *others = node.lay_out(arrays, first, second)
     labels, shown = digits.labels.to_numpy()[rows], [(aim, aim), others[:2], others[2:]]
     for X, (sketch, settled) in zip((digits.X[rows].astype(float), poor, fair), shown, strict=True):
         theirs = np.array(TSNE(random_state=0).fit(X))
-        assert kept(settled, X) > 0.9 * kept(theirs, X)
+        assert naive.recall(X, settled) > 0.9 * naive.recall(X, theirs)
         for ours in (sketch, settled):
             assert naive.agreement(ours, labels) == pytest.approx(
                 naive.agreement(theirs, labels), abs=0.05
@@ -158,14 +139,14 @@ def test_the_map_is_as_good_as_opentsnes_and_its_start_flatters_no_embedding():
 @pytest.mark.parametrize("n_rows", [2, 3, 5, 12, 40])
 def test_a_few_rows_get_a_place_each_and_keep_their_sides(n_rows):
     side = np.arange(n_rows) % 2
-    _, _, arrays, sent = followed(normal(n_rows, 3) + 50 * side[:, None], 1, 1)
-    for places in maps_of(arrays, sent)[::2]:
+    _, _, arrays, sent = node.followed(normal(n_rows, 3) + 50 * side[:, None], 1, 1)
+    for places in node.lay_out(arrays, sent)[::2]:
         assert len(np.unique(places[np.isfinite(places).all(axis=1)], axis=0)) == n_rows
         assert n_rows < 5 or np.array_equal(side[naive.nearest(places, 1)[:, 0]], side)
 
 
 def test_repeated_rows_lie_together():
     kinds = np.arange(600) % 4
-    _, _, arrays, sent = followed(normal(4, 5)[kinds], 1, 2)
-    for places in maps_of(arrays, sent)[::2]:
+    _, _, arrays, sent = node.followed(normal(4, 5)[kinds], 1, 2)
+    for places in node.lay_out(arrays, sent)[::2]:
         assert naive.agreement(places, kinds) > 0.97

@@ -50,6 +50,7 @@ class Picture {
     this.easel = null;
     this.planned = this.paintedAt = 0;
     this.arrived = this.painted = false;
+    atlas.focusOn({ point: -1, code: -1 });
     this.listen(frame);
     this.restyle();
   }

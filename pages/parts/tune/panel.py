@@ -138,10 +138,8 @@ def finish_ahead(workspace: Workspace, sample: Sample) -> None:
 def _within_reach(workspace: Workspace) -> list[Point]:
     """Along the tracks of k1 and k2; none if they would be costly, or if others are dragging."""
     settings, analysis, most_d = workspace.settings, workspace.analysis, workspace.most_d
-    width, limit = (
-        min(SLIDER_K, most_d),
-        _SPARSE_AHEAD if analysis.space.is_sparse else _DENSE_AHEAD,
-    )
+    width = min(SLIDER_K, most_d)
+    limit = _SPARSE_AHEAD if analysis.space.is_sparse else _DENSE_AHEAD
     costly = workspace.tuner().trials.work_per_column() * width * SLIDER_ETA > limit
     if costly or drags.others(workspace.visit.id):
         return []
