@@ -28,12 +28,17 @@ class Embedded:
 
 
 class FollowedRows:
-    """The rows of a `PairSample`: their components, and their nearest in the data itself."""
+    """The different `rows` of a `PairSample`: their components, and their nearest in the data."""
 
     def __init__(self, analysis: Analysis, pairs: PairSample) -> None:
-        scores, count = pairs.held.scores, len(pairs.rows)
-        blocks = distances_from(analysis.space, pairs.rows, np.arange(count))
+        blocks = distances_from(analysis.space, pairs.rows, np.arange(len(pairs.rows)))
         distances = np.hstack([block for _, block in blocks])
+        # t-SNE would spread equal rows out. Wide data's are equal only to half of their digits.
+        equal = distances <= (1e-7 if analysis.spectrum.by_rows else 1e-13) * np.median(distances)
+        firsts = np.flatnonzero(~np.tril(equal, -1).any(axis=1))
+        self._kept = kept = firsts if len(firsts) > 1 else np.arange(2)
+        self.rows, count = pairs.rows[kept], len(kept)
+        scores, distances = pairs.held.scores[kept], distances[np.ix_(kept, kept)]
         self._unit = _power_of_two(distances.max())
         np.fill_diagonal(distances, np.inf)
         squares = np.square(distances / self._unit).astype(np.float32)
@@ -52,7 +57,7 @@ class FollowedRows:
         }
 
     def embedded(self, k1: int, others: np.ndarray) -> Embedded:
-        others = _about_middle(others) / self._unit
+        others = _about_middle(others[self._kept]) / self._unit
         unit = _power_of_two(np.abs(others).max(initial=0)) / 2**15
         return Embedded(k1, (others / unit).astype(np.float16), unit)
 

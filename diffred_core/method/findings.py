@@ -27,24 +27,36 @@ def read_spectrum(spectrum: Spectrum, k1: int) -> str:
     return sentence
 
 
+def read_costs(d: int, stress: float, recall: float) -> str:
+    if _is_exact(stress, recall):
+        return f"At d = {d} this split keeps every distance."
+    return (
+        f"At d = {d}, distances are typically off by {percent(stress)}, and {recall:.0%} of "
+        "neighbours stay neighbours."
+    )
+
+
 def read_split(survey: SplitSurvey, k1: int) -> str:
     """How the current split compares with the best one at the same d."""
     now, best = survey.measured[k1].value, survey.measured[survey.best].value
-    if now < NEGLIGIBLE:
-        return f"At d = {survey.d} this split keeps every distance."
     kept, most = survey.recalls[k1].value, survey.recalls[survey.best_for_neighbours].value
-    sentence = (
-        f"At d = {survey.d}, distances are typically off by {percent(now)}, and {kept:.0%} of "
-        "neighbours stay neighbours."
-    )
-    gains = []
-    if now > best * 1.01:
-        gains.append(f"{_split(survey, survey.best)} is off by {percent(best)}")
+    sentence = read_costs(survey.d, now, kept)
+    if _is_exact(now, kept):
+        return sentence
+    gains: dict[str, list[str]] = {}
+    if now > max(best * 1.01, NEGLIGIBLE):
+        gains[_split(survey, survey.best)] = [f"is off by {percent(best)}"]
     if most > kept + 0.01:
-        gains.append(f"{_split(survey, survey.best_for_neighbours)} keeps {most:.0%}")
+        gains.setdefault(_split(survey, survey.best_for_neighbours), []).append(f"keeps {most:.0%}")
     if not gains:
         return f"{sentence} No other split does measurably better."
-    return f"{sentence} The split {', and '.join(gains)}."
+    told = (f"{split} {' and '.join(parts)}" for split, parts in gains.items())
+    return f"{sentence} The split {', and '.join(told)}."
+
+
+def _is_exact(stress: float, recall: float) -> bool:
+    # Beside one wild row, all other distances are too small to show in Stress.
+    return stress < NEGLIGIBLE and recall > 0.99
 
 
 def _split(survey: SplitSurvey, k1: int) -> str:

@@ -30,7 +30,7 @@ class Lane(Enum):
     WORKER = auto()  # It needs the one worker process.
 
 
-_THREADS = {Lane.LOAD: 2, Lane.QUICK: 3, Lane.BACKGROUND: 3, Lane.WORKER: 1}
+_THREADS = {Lane.LOAD: 2, Lane.QUICK: 3, Lane.BACKGROUND: 4, Lane.WORKER: 1}
 
 
 class Drags:

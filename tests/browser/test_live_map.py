@@ -10,7 +10,17 @@ from diffred_core.method.shepard import PairSample
 from diffred_core.method.tuner import Tuner
 from diffred_core.support.text import figure
 from tests import naive
-from tests.browser.driving import choose, go, live_places, settle, settled_map, thumb_at, visit
+from tests.browser.driving import (
+    choose,
+    go,
+    live_places,
+    new_page,
+    settle,
+    settled_map,
+    slider,
+    thumb_at,
+    visit,
+)
 
 DIGITS = load_example("digits")
 ANALYSIS = Analysis(DIGITS.X, "center", 101)
@@ -60,7 +70,7 @@ def test_a_settled_map_depends_on_the_settings_alone_and_on_each_of_them(page):
         act()
         settle(page)
         seen.add(picture(page, "3,7,100"))
-    expect(page.locator(".st-key-tune-map .heading")).to_have_text("3 + 7, refined")
+    expect(page.locator(".st-key-tune-map .heading b")).to_have_text("3 + 7, refined")
     for change in ("eta=1", "projection=sparse", "preprocess=standardize"):
         visit(page, f"{address}&{change}")
         seen.add(picture(page, "3,7,1" if change == "eta=1" else "3,7,100"))
@@ -90,6 +100,25 @@ def test_hover_shows_the_row_on_both_maps_and_a_click_maps_all_rows(page):
     expect(page.locator(".st-key-heading")).not_to_contain_text("d = ")
     go(page, "Tune")
     settled_map(page, "12,1,100")
+
+
+def test_a_finger_that_scrolls_changes_nothing_and_a_tap_shows_a_row(browser, server):
+    phone = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+    page = new_page(browser, server.url, **phone)
+    visit(page, "/?data=digits")
+    tip = page.locator(".st-key-tune-map .map-tip")
+    settled_map(page, "5,5,100").tap(position=dict(zip("xy", live_places(page)[9], strict=True)))
+    expect(tip).to_contain_text(f"Row {ROWS[9] + 1}")
+    device, (x, y) = page.context.new_cdp_session(page), thumb_at(page, "k1", 40)
+    for kind, rise in (("touchStart", 0), *(("touchMove", rise) for rise in range(20, 200, 20))):
+        touch = {"type": kind, "touchPoints": [{"x": x, "y": y - rise}]}
+        device.send("Input.dispatchTouchEvent", touch)
+    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    settle(page)
+    assert thumb_at(page, "k1", 40)[1] < y - 50
+    assert (slider(page, "k1").input_value(), "k1=5&" in page.url) == ("5", True)
+    expect(tip).to_be_hidden()
+    page.context.close()
 
 
 _RECORD = """() => {

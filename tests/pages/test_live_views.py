@@ -1,6 +1,7 @@
 """What Tune and Spectrum send to the browser, for data of every awkward kind."""
 
 import json
+import threading
 from base64 import b64decode
 
 import numpy as np
@@ -11,6 +12,8 @@ from sklearn.metrics import adjusted_rand_score
 from diffred_core import embed, load_example
 from diffred_core.data.source import OPENED, Source
 from diffred_core.method import analysis
+from diffred_core.method.tuner import Tuner
+from diffred_core.support.progress import report
 from diffred_core.support.text import figure
 from pages.runtime.jobs import drags
 from tests import naive
@@ -81,7 +84,7 @@ def test_a_draft_says_what_it_lacks_and_is_finished_where_the_hand_pauses():
     frame = ask(app, points=["2,6,900"])["2,6,900"]
     (stress, note), (recall, _), m1 = frame["cards"][:3]
     assert frame["shows"] == f"2,6,{frame['draft']}" != "2,6,900"
-    assert note == frame["map"]["caution"] == f"provisional: {frame['draft']} of 900 draws"
+    assert note == frame["map"]["note"] == f"provisional: {frame['draft']} of 900 draws"
     assert (recall, m1[1]) == ("…", "provisional")
     assert frame["draft"] > 1 or stress == figure(first.stress.value)
     for turn in range(200):
@@ -91,7 +94,34 @@ def test_a_draft_says_what_it_lacks_and_is_finished_where_the_hand_pauses():
             break
     numbers = [figure(best.stress.value), f"{best.recall:.1%}", figure(best.m1)]
     assert [card[0] for card in frame["cards"][:3]] == numbers
-    assert (frame["shows"], frame["map"]["caution"]) == ("2,6,900", "")
+    assert (frame["shows"], frame["map"]["note"]) == ("2,6,900", "seed 41, best of 900 draws")
+
+
+def test_a_slow_choice_holds_up_neither_the_page_nor_the_sliders(monkeypatch):
+    app, released, choose = start(data="cancer", seed=43), threading.Event(), Tuner._choose
+
+    def stalled(tuner, k1, k2, eta):
+        while eta == 777 and not released.wait(0.01):
+            report("Stalling", 0.5)
+        return choose(tuner, k1, k2, eta)
+
+    monkeypatch.setattr(Tuner, "_choose", stalled)
+    app.session_state.visit.set(selection="stress", eta=777)
+    try:
+        assert sent(app.run(), "tuner")["resting"]["cards"][0][1] == "provisional: 1 of 777 draws"
+        assert list(ask(app, points=["1,2,777"])) == ["1,2,777"]
+        app.session_state.visit.set(k1=2, k2=2, eta=3)
+        assert sent(show(app, "tune"), "tuner")["resting"]["shows"] == "2,2,3"
+    finally:
+        released.set()
+
+
+def test_one_wild_row_does_not_make_every_distance_kept(tmp_path, monkeypatch):
+    X = _random((200, 20))
+    X[3, 3] = 1e11
+    open_array(tmp_path, monkeypatch, X)
+    assert "of neighbours stay neighbours" in text(start(data="opened", k1=5, k2=5))
+    assert "keeps every distance" in text(start(data="cancer", k1=30, k2=0))
 
 
 def test_in_a_crowd_only_the_frames_near_the_hand_are_made():

@@ -41,7 +41,7 @@ def followed(X, k1, k2):
     pairs = PairSample(tuner.analysis)
     sample = FollowedRows(tuner.analysis, pairs)
     sent = sample.embedded(k1, tuner.random_part(pairs.held, k1, k2, tuner.winner(k1, k2, 100)))
-    return pairs.rows, embed(X, k1=k1, k2=k2).coordinates[pairs.rows], sample.arrays, sent
+    return sample.rows, embed(X, k1=k1, k2=k2).coordinates[sample.rows], sample.arrays, sent
 
 
 def lay_out(sample, *embeddings):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from openTSNE import TSNE
+from scipy import sparse
 from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import cdist
 
@@ -145,8 +146,17 @@ def test_a_few_rows_get_a_place_each_and_keep_their_sides(n_rows):
         assert n_rows < 5 or np.array_equal(side[naive.nearest(places, 1)[:, 0]], side)
 
 
-def test_repeated_rows_lie_together():
-    kinds = np.arange(600) % 4
-    _, _, arrays, sent = node.followed(normal(4, 5)[kinds], 1, 2)
-    for places in node.lay_out(arrays, sent)[::2]:
-        assert naive.agreement(places, kinds) > 0.97
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("width", [5, 900])
+def test_equal_rows_are_drawn_once(form, width):
+    rows, _, arrays, sent = node.followed(form(normal(6, width)[np.arange(600) // 100]), 1, 2)
+    assert rows.tolist() == [0, 100, 200, 300, 400, 500]
+    assert np.isfinite(node.lay_out(arrays, sent)).all()
+
+
+def test_a_sample_of_equal_rows_still_gets_a_map():
+    X = np.zeros((9000, 3))
+    X[np.setdiff1d(range(9000), np.random.default_rng(0).choice(9000, 1000, replace=False))[0]] = 1
+    rows, _, arrays, sent = node.followed(X, 1, 1)
+    assert not X[rows].any()
+    assert np.isfinite(node.lay_out(arrays, sent)).all()

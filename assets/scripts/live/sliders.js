@@ -69,6 +69,10 @@ export class Live {
     );
     this.status = element(root, "div", "spoken");
     this.status.role = "status";
+    // A finger that lands on a track moves the thumb there, even if it came to scroll.
+    let untouched = this.position;
+    root.addEventListener("pointerdown", () => (untouched = this.position), true);
+    root.addEventListener("pointercancel", () => (this.position = untouched), true);
     const listening = new AbortController();
     const options = { capture: true, signal: listening.signal };
     const whileMounted = (/** @type {Event} */ event) => {
@@ -243,7 +247,8 @@ export class Live {
             String(this.placed(axis, value)),
           );
     const key = track.find(known) ?? resting;
-    const frame = key === resting ? data.resting : (frames.get(key) ?? data.resting);
+    const isRestingBest = key === resting && !data.resting.draft;
+    const frame = (isRestingBest ? null : frames.get(key)) ?? data.resting;
     root.classList.toggle("moved", data.commits && here !== resting);
     root.ariaBusy = String(key !== here || Boolean(frame.draft));
     if (this.touched && !this.moving && key === here && !frame.draft) {

@@ -25,8 +25,8 @@ import { byPlace } from "./places.js";
  * @property {Paint | null} paint Without one, a row's colour is that of its place in the data's map.
  * @property {string} note
  */
-/** @typedef {Embedding & { identity: string, title: string, caution: string }} Followed */
-/** @typedef {{ key: string, title: string, caution: string }} Caption */
+/** @typedef {Embedding & { identity: string, title: string, note: string }} Followed */
+/** @typedef {{ key: string, title: string, note: string }} Caption */
 
 class Atlas extends EventTarget {
   /** @type {Data | null} */
@@ -88,9 +88,10 @@ class Atlas extends EventTarget {
       next.others.bytes !== last.others.bytes
     ) {
       this.order({ id: ++this.orders, embedding: next });
+      if (this.focus.point >= 0) this.focusOn({ point: -1 });
     }
     this.ordered = next;
-    this.captions.set(this.orders, { key: live.key, title: next.title, caution: next.caution });
+    this.captions.set(this.orders, { key: live.key, title: next.title, note: next.note });
     this.tell("laid");
   }
 

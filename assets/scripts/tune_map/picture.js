@@ -82,10 +82,13 @@ class Picture {
       };
       atlas.addEventListener(news, whileMounted, { signal: listening.signal });
     }
-    this.canvas.onpointermove = this.canvas.onpointerdown = ({ offsetX, offsetY }) =>
+    const pointWith = (/** @type {MouseEvent} */ { offsetX, offsetY }) =>
       this.point(pointAt(this.places, offsetX, offsetY, REACH_PX));
-    // A finger leaves as soon as it is lifted, before the row can be read.
-    this.canvas.onpointerleave = ({ pointerType }) => pointerType === "touch" || this.point(-1);
+    // A finger points by a tap, and until it touches anything else.
+    this.canvas.onclick = pointWith;
+    this.canvas.onpointermove = (event) => event.pointerType === "touch" || pointWith(event);
+    this.canvas.onpointerleave = (event) => event.pointerType === "touch" || this.point(-1);
+    window.addEventListener("touchstart", () => this.point(-1), { signal: listening.signal });
   }
 
   /** @param {number} point */
@@ -161,9 +164,9 @@ class Picture {
     const isLatest = this.isAim || laid?.id === atlas.orders;
     const settled = Boolean(laid?.settled && isLatest && this.arrived);
     const progress = settled ? "" : caption ? "settling…" : "laying out…";
-    const states = atlas.failed ? [FAILURE] : [caption?.caution, progress];
+    const states = atlas.failed ? [FAILURE] : [caption?.note, progress];
     write(this.title, caption?.title ?? "");
-    write(this.state, states.filter(Boolean).join(", "));
+    write(this.state, states.filter(Boolean).join(" · "));
     const alike = settled ? (laid?.alike ?? null) : null;
     const kind = atlas.data?.paint?.kind;
     const verdict =

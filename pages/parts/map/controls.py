@@ -73,7 +73,8 @@ def origin_switch(workspace: Workspace, label: str) -> None:
         format_func=origins.get,
         required=True,
         width="stretch",
-        help="k1, k2 and η shape your embedding, and play no part in a map of the data.",
+        help="k1, k2 and η shape your embedding, and play no part in a map of the data. Only the "
+        "embedding has coordinates: for those, the data gives the anchored map.",
     )
 
 

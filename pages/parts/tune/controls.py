@@ -1,14 +1,11 @@
 """Tune's controls besides the sliders."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from diffred_core.embedding import Embedding
 from diffred_core.settings import MAX_SEED, PROJECTIONS, SELECTIONS
 from diffred_core.support.text import figure
 from pages.runtime.jobs import Lane
-from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
 from pages.widgets.progress import result_or_progress
@@ -37,7 +34,7 @@ def switches(workspace: Workspace) -> None:
             lambda on: visit.set(refine=on),
             help="Go on to minimise Stress directly. The map stays linear and applies to new rows.",
         )
-        with st.popover("Advanced", type="tertiary"):
+        with st.popover("Advanced", type="tertiary"), st.container(horizontal=True, gap="medium"):
             bound(
                 st.radio,
                 "Keep the draw with†",
@@ -45,7 +42,7 @@ def switches(workspace: Workspace) -> None:
                 lambda choice: visit.set(selection=choice),
                 options=list(SELECTIONS),
                 format_func=SELECTIONS.get,
-                captions=["As in the paper", "Measures every draw, so the sliders are slower"],
+                captions=["As in the paper", "Measures every draw, which takes longer"],
             )
             bound(
                 st.radio,
@@ -72,7 +69,7 @@ def seed_box(workspace: Workspace) -> None:
     )
 
 
-def refinement(workspace: Workspace) -> Embedding | None:
+def refinement(workspace: Workspace, plain: Embedding | None) -> Embedding | None:
     """Show the refinement's progress or its effect. Returns the refined embedding, when ready."""
     settings = workspace.settings
     if not settings.refine:
@@ -80,8 +77,7 @@ def refinement(workspace: Workspace) -> Embedding | None:
         return None
     job = workspace.embedding_job(settings, " refined")
     refined: Embedding | None = result_or_progress(job, "Refining the map")
-    if refined is not None:
-        plain = wait_for(workspace.embedding_job(replace(settings, refine=False)), "Embedding")
+    if refined is not None and plain is not None:
         before, after = (
             workspace.analysis.recall_in_pool(e.linear_map.weights) for e in (plain, refined)
         )

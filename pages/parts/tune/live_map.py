@@ -13,7 +13,6 @@ from diffred_core.maps.clusters import find_clusters
 from diffred_core.maps.drawing import Mapper
 from diffred_core.maps.settings import MapSettings
 from diffred_core.plots.paint import paint_of
-from diffred_core.support.text import counted
 from pages.parts.tune.charts import SLOW_TICK, card
 from pages.parts.tune.readings import Sample
 from pages.runtime import address
@@ -32,7 +31,7 @@ _BY_PLACE = "A row's colour is that of its place on the map of the data"
 
 def of_embedding(workspace: Workspace, sample: Sample) -> bool:
     """Says whether the map has its colours."""
-    n_rows, rows = workspace.analysis.shape[0], sample.pairs.rows
+    n_rows, rows = workspace.analysis.shape[0], sample.followed.rows
 
     def pack(_: Job) -> bytes:
         waiting = {"paint": None, "note": f"{_BY_PLACE}, until its clusters are found."}
@@ -47,8 +46,7 @@ def of_embedding(workspace: Workspace, sample: Sample) -> bool:
     with card("DiffRed → t-SNE", "map") as row:
         colours = _colours(workspace, rows, row)
         if colours is not None:
-            some = f"{len(rows):,} of {n_rows:,} rows" if len(rows) < n_rows else ""
-            row.caption(some or f"All {counted(n_rows, 'row')}", text_alignment="right")
+            row.caption(_count(len(rows), len(sample.pairs.rows), n_rows), text_alignment="right")
         with row:
             layout.link(workspace, "map", "Open on Map", address.SHOW_EMBEDDING)
         job = workspace.job("live map", colours is None, pack, Lane.QUICK)
@@ -62,6 +60,12 @@ def of_data() -> None:
     with card("The data → t-SNE", "aim") as row:
         row.caption("The map to aim for", text_alignment="right")
         _component()(key="live-aim")
+
+
+def _count(different: int, sampled: int, n_rows: int) -> str:
+    if different < sampled:
+        return f"{different:,} different rows"
+    return f"{sampled:,} of {n_rows:,} rows" if sampled < n_rows else f"All {n_rows:,} rows"
 
 
 def _component() -> Callable[..., Any]:

@@ -1,6 +1,7 @@
 """Tune's sliders and read-outs: the server's half of `assets/scripts/live/tuner.js`."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from diffred_core.embedding import Embedding
@@ -37,6 +38,19 @@ def fixed_sample(workspace: Workspace) -> Sample:
         return Sample(identity, pairs, FollowedRows(analysis, pairs))
 
     return wait_for(workspace.job("sample", (), work, Lane.QUICK), "Finding the true neighbours")
+
+
+def resting_job(workspace: Workspace) -> Job:
+    """The plain embedding where the sliders rest, once all that its frame needs is known."""
+    tuner, dataset = workspace.tuner(), workspace.dataset
+    settings = replace(workspace.settings, refine=False)
+
+    def work(_: Job) -> Embedding:
+        for measure in (tuner.stress, tuner.recall):
+            measure(settings.k1, settings.k2, settings.eta)
+        return Embedding(tuner, settings, dataset)
+
+    return workspace.job("resting", (id(tuner), settings), work, Lane.QUICK)
 
 
 def tuner_frames(workspace: Workspace, sample: Sample) -> Frames:
@@ -92,7 +106,6 @@ def tuner_panel(
         "hold": workspace.visit.hold_d,
     }
     with one_blas_thread():
-        tuner.recall(*position)
         resting = reading(
             tuner, sample, position, most_d, refining=settings.refine, refined=refined, exact=exact
         )

@@ -95,12 +95,14 @@ def reading(
         caution = f"provisional: {draws:,} of {eta:,} draws"
     kept = f"{recall.value:.1%}" if recall else "…"
     title = f"{k1} + {k2}" + ", refined" * bool(refined)
+    chosen = f"seed {tuner.trials.seed}, " + (f"best of {eta:,} draws" if eta > 1 else "one draw")
+    note = caution or chosen * bool(k2)
     return views | {
         "draft": draft,
         "shows": ",".join(map(str, shown)),
         "provisional": provisional,
         "picture": tuning.distances(shepard),
-        "map": vars(embedded) | {"identity": sample.identity, "title": title, "caution": caution},
+        "map": vars(embedded) | {"identity": sample.identity, "title": title, "note": note},
         "d": k1 + k2,
         "cards": [
             (_stress(stress.value), caution or _stress_note(stress)),
@@ -128,7 +130,8 @@ def _recall_note(analysis: Analysis, recall: Recall) -> str:
         return f"within {len(analysis.pool):,} sampled rows"
     if recall.interval:
         return "estimate; 95%: {:.1%} to {:.1%}".format(*recall.interval)
-    return f"exact, of the {analysis.pool_neighbours.k} nearest"
+    count = analysis.pool_neighbours.k
+    return f"exact, of the {count} nearest" if count > 1 else "exact, of the nearest row"
 
 
 def _rivals(tuner: Tuner, d: int, stress: Stress, m1: float) -> list[tuple[float, str, str]]:
