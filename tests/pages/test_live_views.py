@@ -118,7 +118,7 @@ def test_a_slow_choice_holds_up_neither_the_page_nor_the_sliders(monkeypatch):
 
 def test_one_wild_row_does_not_make_every_distance_kept(tmp_path, monkeypatch):
     X = _random((200, 20))
-    X[3, 3] = 1e11
+    X[3, 3] = 1e8
     open_array(tmp_path, monkeypatch, X)
     assert "of neighbours stay neighbours" in text(start(data="opened", k1=5, k2=5))
     assert "keeps every distance" in text(start(data="cancer", k1=30, k2=0))

@@ -63,9 +63,9 @@ def of_data() -> None:
 
 
 def _count(different: int, sampled: int, n_rows: int) -> str:
-    if different < sampled:
-        return f"{different:,} different rows"
-    return f"{sampled:,} of {n_rows:,} rows" if sampled < n_rows else f"All {n_rows:,} rows"
+    if sampled < n_rows:
+        return f"{different:,} of {n_rows:,} rows"
+    return f"{different:,} different rows" if different < n_rows else f"All {n_rows:,} rows"
 
 
 def _component() -> Callable[..., Any]:
