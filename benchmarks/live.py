@@ -111,15 +111,17 @@ def _tune(browser: Any, title: str, targets: Any, *arguments: object) -> Iterato
         f"the map {mapped:.1f} s; all charts {charts:.1f} s, {charts / numbers:.2f} ×"
     )
     yield f"Tune on {title}", measured, "within 2 ×", bool(charts <= 2 * numbers)
-    early, settled = [], []
+    early, settled, plain = [], [], []
     for axis, other in (("k1", "k2"), ("k2", "k1")):
         with _first_numbers(browser, *arguments) as (page, _, _):
             shown = time.perf_counter()
             early.append(_drag(page, axis, (5, 50), shown + _FIRST_PAUSE_SECONDS))
             driving.settle(page)
             settled.append(_drag(page, other, (5, 50)))
-    drags = {"a second later": early, "settled": settled[::-1]}
-    for (when, rates), least in zip(drags.items(), targets, strict=True):
+            driving.settle(page)
+            plain.append(_drag(page, axis, (5, 50), mouse=_PlainMouse(page)))
+    drags = {"a second later": early, "settled": settled[::-1], "settled, by plain events": plain}
+    for (when, rates), least in zip(drags.items(), (*targets, targets[1]), strict=True):
         both = zip(_COUNTED, *rates, strict=True)
         measured = ", ".join(f"{name} {k1:.0f} and {k2:.0f}" for name, k1, k2 in both)
         target = "numbers {}, maps {}".format(*least) if least else ""
@@ -140,16 +142,41 @@ def _other_pages(browser: Any) -> Iterator[Row]:
         page.context.close()
 
 
-def _drag(page: Any, name: str, ends: tuple[int, int], at: float = 0.0) -> list[float]:
+class _PlainMouse:
+    """One event for each move. With a button held, Playwright's own makes five calls to the page
+    for each and waits for them all, so it cannot itself move much over 30 times a second here.
+    """
+
+    def __init__(self, page: Any) -> None:
+        self._device, self._state = page.context.new_cdp_session(page), {"button": "none"}
+
+    def move(self, x: float, y: float) -> None:
+        self._send("mouseMoved", x=x, y=y)
+
+    def down(self) -> None:
+        self._send("mousePressed", button="left", buttons=1, clickCount=1)
+
+    def up(self) -> None:
+        self._send("mouseReleased", buttons=0)
+
+    def _send(self, kind: str, **changes: Any) -> None:
+        self._state |= changes
+        self._device.send("Input.dispatchMouseEvent", {"type": kind, **self._state})
+
+
+def _drag(
+    page: Any, name: str, ends: tuple[int, int], at: float = 0.0, mouse: Any = None
+) -> list[float]:
     """Sweep a slider to and fro, each way in a second, starting as soon as the hand arrives."""
     (left, y), (right, _) = (driving.thumb_at(page, name, value) for value in ends)
+    mouse = mouse or page.mouse
     time.sleep(max(at - time.perf_counter(), 0))
-    page.mouse.move(left, y)
-    page.mouse.down()
+    mouse.move(left, y)
+    mouse.down()
     page.evaluate(_COUNT_UPDATES)
     start = time.perf_counter()
     while (elapsed := time.perf_counter() - start) < _DRAG_SECONDS:
-        page.mouse.move(left + (right - left) * (1 - abs(1 - elapsed % 2)), y)
+        mouse.move(left + (right - left) * (1 - abs(1 - elapsed % 2)), y)
     counts = page.evaluate("window.counts")
-    page.mouse.up()
+    mouse.up()
     return [count / elapsed for count in counts]

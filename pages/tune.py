@@ -66,5 +66,5 @@ else:
     sentence = read_costs(settings.d, plain.stress.value, recall.value)
     sentence = read_split(survey, settings.k1) if survey else sentence
     lead.markdown(sentence + " That is before refinement." * settings.refine)
-if all_drawn and survey is not None:
+if all_drawn:
     finish_ahead(workspace, sample)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 from diffred_core.embedding import Embedding
 from diffred_core.maps.following import FollowedRows
@@ -129,16 +130,17 @@ def draft_ahead(workspace: Workspace, sample: Sample) -> None:
 
 
 def finish_ahead(workspace: Workspace, sample: Sample) -> None:
-    """Make the whole frames that the next drag would reach, and score the draws that η would."""
+    """Draft and then finish the frames that the next drag would reach, and score η's draws."""
     tuner, settings = workspace.tuner(), workspace.settings
     frames, points = tuner_frames(workspace, sample), _within_reach(workspace)
     width = min(SLIDER_K, workspace.most_d)
 
     def work(_: object) -> None:
         tuner.trials.score(settings.eta, width)
-        for point in points:
+        for whole, point in product((False, True), points):
             report("Preparing the sliders", 0.0)
-            tuner.recall(*point)
+            if whole:
+                tuner.recall(*point)
             frames.get(point)
         for k2 in (settings.k2, width):
             tuner.trials.score(SLIDER_ETA, k2)
