@@ -143,8 +143,8 @@ def _other_pages(browser: Any) -> Iterator[Row]:
 
 
 class _PlainMouse:
-    """One event for each move. With a button held, Playwright's own makes five calls to the page
-    for each and waits for them all, so it cannot itself move much over 30 times a second here.
+    """One event for each move. With a button held, Playwright's own calls the page several times
+    for each and waits for them all, which halves the rate that it can reach.
     """
 
     def __init__(self, page: Any) -> None:
