@@ -125,7 +125,7 @@ def hold(
 
         def rounded(whole: Matrix, chosen: np.ndarray) -> np.ndarray:
             cells = np.empty((len(chosen), whole.shape[1]), np.float32)
-            step = max(1, _BLOCK_CELLS // whole.shape[1])
+            step = max(1, _BLOCK_CELLS // 4 // whole.shape[1])  # Each has three temporary copies.
             for start in range(0, len(chosen), step):
                 report("Gathering the rows", start / len(chosen))
                 part = whole.take(chosen[start : start + step]).to_array()

@@ -22,8 +22,10 @@ def predict_stress(analysis: Analysis, d: int, eta: int) -> list[float]:
     pairs, scores = analysis.sample, analysis.pair_scores
     if analysis.pairs is not pairs:
         scores = scores[pairs.rows]
-    gaps = pairs.differences(scores).reshape(-1, scores.shape[1])
-    along = gaps**2
+    along = pairs.differences(scores).reshape(-1, scores.shape[1])
+    # In place, with the signs apart: this is most of a survey's memory.
+    signs = np.sign(along, out=np.empty(along.shape, np.int8), casting="unsafe")
+    np.square(along, out=along)
     distances, weights = pairs.distances.ravel(), pairs.weights.ravel()
     weights = weights / (weights @ distances**2 or 1)
     predictions = []
@@ -40,7 +42,7 @@ def predict_stress(analysis: Analysis, d: int, eta: int) -> list[float]:
         if k1 < d and prediction > 0:
             # The gap between mean and root mean square: exact for a pair, less for many.
             one_pair = 1 - weights @ (misses @ chances * np.sqrt(mean_squares)) / errors.sum()
-            freedom = _degrees_of_freedom(errors, gaps[:, k1:], residual, shared)
+            freedom = _degrees_of_freedom(errors, signs[:, k1:], along[:, k1:], residual, shared)
             prediction *= 1 - one_pair * _chi_gap(freedom) / _chi_gap(1)
         predictions.append(float(prediction))
     return predictions
@@ -73,13 +75,17 @@ def _ratio_distribution(k2: int, shared: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def _degrees_of_freedom(
-    errors: np.ndarray, gaps: np.ndarray, residual: np.ndarray, shared: np.ndarray
+    errors: np.ndarray,
+    signs: np.ndarray,
+    along: np.ndarray,
+    residual: np.ndarray,
+    shared: np.ndarray,
 ) -> float:
     """Take Stress² as a χ², whose degrees of freedom follow from how pairs' errors correlate."""
     marks = (np.arange(_CORRELATED_PAIRS) + 0.5) / _CORRELATED_PAIRS
     chosen = np.searchsorted(np.cumsum(errors) / errors.sum(), marks)
-    lengths = np.maximum(residual[chosen], np.square(gaps[chosen]).sum(axis=1))
-    directions = gaps[chosen] / np.sqrt(np.where(lengths > 0, lengths, 1))[:, None]
+    lengths = np.maximum(residual[chosen], along[chosen].sum(axis=1))
+    directions = signs[chosen] * np.sqrt(along[chosen] / np.where(lengths > 0, lengths, 1)[:, None])
     common, own = shared[chosen], np.sqrt(np.maximum(1 - shared[chosen] ** 2, 1e-12))
     correlations = ((directions @ directions.T) ** 2 - np.outer(common, common)) / np.outer(
         own, own

@@ -4,8 +4,8 @@ import logging
 import queue
 import threading
 import time
-from collections.abc import Callable, Hashable
-from contextlib import nullcontext
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, nullcontext
 from enum import Enum, auto
 from typing import Any
 
@@ -15,7 +15,7 @@ from diffred_core.support.progress import reporting
 from pages.runtime.sizing import size_of
 
 _DRAG_SECONDS, _MOST_DELAY_SECONDS = 0.8, 8.0
-_NOBODY, _EXPECTING_SECONDS = "", 0.25
+_NOBODY, _MOST_EXPECTING_SECONDS = "", 3.0
 # How long a result that nobody holds is kept. Analyses of data stay for as long as they fit.
 IDLE_SECONDS = 600
 _log = logging.getLogger(__name__)
@@ -44,9 +44,14 @@ class Drags:
         going = {who: until for who, until in self._until.items() if until > now}
         self._until = going | {visitor: now + seconds}
 
-    def expect(self) -> None:
-        """Hold the other work back for a moment, as a drag would, to prepare for one."""
-        self.note(_NOBODY, _EXPECTING_SECONDS)
+    @contextmanager
+    def expected(self) -> Iterator[None]:
+        """Hold the other work back, as a drag would, in order to prepare for one."""
+        self.note(_NOBODY, _MOST_EXPECTING_SECONDS)
+        try:
+            yield
+        finally:
+            self.note(_NOBODY, 0)
 
     def under_way(self, visitor: str | None = None) -> bool:
         """Whether this visitor is dragging; without one, whether anyone is."""

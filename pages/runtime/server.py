@@ -39,7 +39,7 @@ def _keep_house() -> None:
             if _dismiss_the_departed() | board.trim():
                 time.sleep(1)  # Sessions close on another thread.
                 _return_memory()
-            elif not drags.under_way():
+            elif len(drags.draggers()) != 1:  # A lone drag would feel it; a crowd never ends.
                 heap.trim()
         except Exception:  # Tidying must outlive any one fault, or memory would grow unseen.
             logging.getLogger(__name__).exception("Tidying failed")

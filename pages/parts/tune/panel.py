@@ -118,12 +118,15 @@ def tuner_panel(
 def draft_ahead(workspace: Workspace, sample: Sample) -> None:
     """Make the drafts for a first drag, before all other work and once for these draws."""
     frames, points = tuner_frames(workspace, sample), _within_reach(workspace)
+    visitor = workspace.visit.id
 
     def work(_: object) -> None:
-        for point in points:
-            report("Preparing the sliders", 0.0)
-            drags.expect()
-            frames.get(point)
+        with drags.expected():
+            for point in points:
+                report("Preparing the sliders", 0.0)
+                if drags.under_way(visitor):  # It has begun, and asks for what it needs.
+                    return
+                frames.get(point)
 
     if points:
         workspace.job("drafts", id(frames), work, Lane.QUICK)
