@@ -88,9 +88,7 @@ def _recalls(X: Any, preprocess: str) -> list[str]:
     """Recall among all rows under each way to choose, and the Stress of the one for neighbours."""
     choices = {}, {"split": "neighbors"}, {"k2": 0}, {"refine": True}
     results = [embed(X, dim=D, preprocess=preprocess, **choice) for choice in choices]
-    plain, chosen, pca, refined = (
-        f"{result.analysis.recall_of(result.linear_map.weights):.2f}" for result in results
-    )
+    plain, chosen, pca, refined = (f"{result.recall:.2f}" for result in results)
     splits = [f"({result.settings.k1} + {result.settings.k2})" for result in results]
     stresses = f"{results[1].stress.value:.3f}, not {results[0].stress.value:.3f}"
     return [f"{plain} {splits[0]}", f"{chosen} {splits[1]}", stresses, pca, refined]

@@ -9,7 +9,7 @@ import pandas as pd
 from diffred_core.embedding import take
 from diffred_core.method.fitting import settle
 from diffred_core.rivals.contest import Contest
-from diffred_core.rivals.methods import QUICK, Score, parse_methods, verdict
+from diffred_core.rivals.methods import QUICK, SLOW, Score, parse_methods, verdict
 from diffred_core.support.console import showing_progress
 from diffred_core.support.worker.client import Worker
 
@@ -47,20 +47,23 @@ def compare(
     wishes |= {"split": split, "selection": selection, "projection": projection}
     with showing_progress(progress):
         dataset = take(data, reading, preprocess)
-        scores, note = score_methods(dataset.X, names, preprocess=preprocess, **wishes)
+        scores, contest = score_methods(dataset.X, names, preprocess=preprocess, **wishes)
     frame = pd.DataFrame([asdict(score) for score in scores])
-    frame.attrs = {"verdict": verdict(scores), "notes": [*dataset.notes_under(preprocess), note]}
+    notes = [*dataset.notes_under(preprocess), contest.note]
+    frame.attrs = {"verdict": verdict(scores, contest.sampled), "notes": notes}
     return frame
 
 
-def score_methods(X: Any, names: list[str], **wishes: Any) -> tuple[list[Score], str]:
-    """The scores, and a sentence on the rows that they come from."""
+def score_methods(X: Any, names: list[str], **wishes: Any) -> tuple[list[Score], Contest]:
+    """The scores, and the contest, which says on which rows they were measured."""
     # As for refining, which makes the analysis deep enough for PCA at the full d.
     tuner, settings = settle(X, refine=True, **wishes)
-    contest = Contest(tuner.analysis)
+    contest = Contest(
+        tuner.analysis, with_slow=any(name.removesuffix("-matched") in SLOW for name in names)
+    )
     found: dict[str, Score] = {}
     with Worker() as worker:
         for name in names:
             if name not in found:
                 found |= {score.method: score for score in contest.run(name, settings, worker)}
-    return [found[name] for name in names], contest.note
+    return [found[name] for name in names], contest

@@ -15,12 +15,13 @@ from diffred_core.export.tables import Table
 from diffred_core.method import guard
 from diffred_core.method.fitted import Fitted
 from diffred_core.method.fitting import settle
+from diffred_core.method.pairs import stress_figure
 from diffred_core.method.tuner import Tuner
 from diffred_core.metrics import exact_stress
 from diffred_core.model import Model
 from diffred_core.settings import Settings, check_choice
 from diffred_core.support.console import showing_progress
-from diffred_core.support.text import html_summary
+from diffred_core.support.text import figure, html_summary, percent
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -34,7 +35,7 @@ class Embedding(Fitted):
     coordinates : array of shape (n_rows, d)
     settings : Settings
     m1, stress_bound, m1_bound : float
-        A bound is NaN where it does not apply: for PCA, and after refinement.
+        A bound is NaN where it does not apply: for PCA, after refinement, and with true lengths.
     stress : Stress
         Its `value`, and an `interval` if that is an estimate.
     recall : float
@@ -59,7 +60,7 @@ class Embedding(Fitted):
     @cached_property
     def recall(self) -> float:
         self.require_unchanged()
-        return self.analysis.recall_of(self.linear_map.weights)
+        return super().recall
 
     def require_unchanged(self) -> None:
         """Raise `InputError` if the data, too large to copy, has changed since the fit."""
@@ -75,7 +76,8 @@ class Embedding(Fitted):
     def model(self, recipe: dict[str, Any] | None = None) -> Model:
         """The map for new rows. It reads files and tables by `recipe`, or else by the data's."""
         recipe = self._recipe if recipe is None else recipe
-        return Model(self.settings, self.analysis.preprocessing, self._components, recipe)
+        preprocessing, scaled_from = self.analysis.preprocessing, self.linear_map.scaled_from
+        return Model(self.settings, preprocessing, self._components, recipe, scaled_from)
 
     def to_frame(self) -> pd.DataFrame:
         """The metadata and the coordinates, under the input's index."""
@@ -92,15 +94,13 @@ class Embedding(Fitted):
 
             return draw_map(self).plot(color=color)
         if kind == "spectrum":
-            figure = spectrum.singular_values(self.tuner.spectrum, k1, 100, log=False)
+            chart = spectrum.singular_values(self.tuner.spectrum, k1, 100, log=False)
         else:
             from diffred_core.method.surveys import survey_splits
 
             self.require_unchanged()
-            figure = tuning.splits(
-                survey_splits(self.tuner, self.settings.d, self.settings.eta), k1
-            )
-        return figure.update_layout(template="plotly_white")
+            chart = tuning.splits(survey_splits(self.tuner, self.settings.d, self.settings.eta), k1)
+        return chart.update_layout(template="plotly_white")
 
     def __repr__(self) -> str:
         return (
@@ -112,13 +112,18 @@ class Embedding(Fitted):
         settings, (n_rows, n_features) = self.settings, self.analysis.shape
         title = f"{n_rows:,} × {n_features:,} → {settings.k1} principal + {settings.k2} random"
         about = " An estimate." * (self.stress.interval is not None)
+        stress, recall = stress_figure(self.stress.value), percent(self.recall)
         readings = [
-            ("Stress", self.stress.value, f"The typical error of a distance. 0 is perfect.{about}"),
-            ("M1", self.m1, "The error of the mean squared distance. 0 is perfect."),
-            ("Neighbour recall", self.recall, "The share of a row's 10 nearest that stay so."),
-            ("Stress bound", self.stress_bound, "The paper's order of growth, with no constant."),
+            ("Stress", stress, f"The typical error of a distance. 0 is perfect.{about}"),
+            ("M1", figure(self.m1), "The error of the mean squared distance. 0 is perfect."),
+            ("Neighbour recall", recall, "The share of a row's 10 nearest that stay so."),
+            (
+                "Stress bound",
+                figure(self.stress_bound),
+                "The paper's order of growth, with no constant.",
+            ),
         ]
-        return html_summary(title + ", refined" * settings.refine, readings, self.notes)
+        return html_summary(title + settings.extensions, readings, self.notes)
 
     @cached_property
     def _components(self) -> np.ndarray:
@@ -151,6 +156,8 @@ def embed(
     selection: str = "m1",
     projection: str = "gaussian",
     refine: bool = False,
+    keep_lengths: bool = False,
+    optimize: str | None = None,
     progress: bool | None = None,
     **reading: Any,
 ) -> Embedding:
@@ -168,6 +175,9 @@ def embed(
     >>> result = embed(load_example("digits"), k1=6, k2=4)
     >>> result.coordinates.shape, round(result.stress.value, 1)
     ((1797, 10), 0.1)
+    >>> best = embed(load_example("digits"), dim=10, optimize="distances")
+    >>> best.settings.keep_lengths, round(best.stress.value, 2)
+    (True, 0.06)
     """
     with showing_progress(progress):
         dataset = take(data, reading, preprocess)
@@ -185,6 +195,8 @@ def embed(
             selection=selection,
             projection=projection,
             refine=refine,
+            keep_lengths=keep_lengths,
+            optimize=optimize,
         )
         result = Embedding(tuner, settings, dataset, is_borrowed=copy is None)
         result._detach()

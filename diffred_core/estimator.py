@@ -1,9 +1,10 @@
 """DiffRed as a scikit-learn transformer."""
 
 from numbers import Integral
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -14,8 +15,9 @@ from diffred_core.matrix.preprocessing import Preprocessing
 from diffred_core.matrix.strips import is_dask
 from diffred_core.method.fitted import Fitted
 from diffred_core.method.fitting import settle
+from diffred_core.method.lengths import with_lengths
 from diffred_core.model import project
-from diffred_core.settings import MAX_SEED, Settings
+from diffred_core.settings import MAX_SEED, Settings, check_flag
 
 
 class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -41,16 +43,23 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         The entries of the random matrices.
     refine : bool, default=False
         Go on to minimise Stress directly. The map stays linear; the bounds no longer apply.
+    keep_lengths : bool, default=False
+        Give each embedded row its true distance from the centre, which lowers Stress and makes M1
+        zero. The map is then not linear, and the bounds do not apply.
+    optimize : {"distances", "neighbors"}, optional
+        Choose the split, `refine` and `keep_lengths` for this goal, on held-out rows.
     random_state : int, RandomState or Generator, optional
         An integer gives the embedding that the app and the command give for that seed.
 
     Attributes
     ----------
     components_ : ndarray of shape (d, n_features)
-        `transform` computes `(X - mean_) @ components_.T`.
+        `transform` computes `(X - mean_) @ components_.T`, and then gives it any true lengths.
     mean_ : ndarray of shape (n_features,)
         Zeros if `center` is False.
     n_components_, k1_, k2_ : int
+    refine_, keep_lengths_ : bool
+        As given, or as `optimize` chose them.
     singular_values_ : ndarray
         All of them where that is cheap; otherwise at least the first k1 + 1.
     m1_ : float
@@ -58,7 +67,7 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     explained_, stable_rank_, residual_stable_rank_ : float
         p, ρ(A) and ρ(A*). The last is NaN when there is no residual.
     stress_bound_, m1_bound_ : float
-        The paper's orders of growth. NaN if k2 is 0 or the map is refined.
+        The paper's orders of growth. NaN if k2 is 0, or with refinement or true lengths.
 
     Examples
     --------
@@ -69,6 +78,10 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     >>> model.get_feature_names_out().tolist()
     ['pc1', 'pc2', 'rp1', 'rp2', 'rp3']
     """
+
+    # What an estimator that an earlier release stored does not have.
+    keep_lengths, optimize = False, cast(str | None, None)
+    _scaled_from: int | None = None
 
     def __init__(
         self,
@@ -82,6 +95,8 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         selection: str = "m1",
         projection: str = "gaussian",
         refine: bool = False,
+        keep_lengths: bool = False,
+        optimize: str | None = None,
         random_state: Any = None,
     ) -> None:
         self.n_components = n_components
@@ -93,6 +108,8 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         self.selection = selection
         self.projection = projection
         self.refine = refine
+        self.keep_lengths = keep_lengths
+        self.optimize = optimize
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None) -> "DiffRed":
@@ -114,14 +131,16 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         X = self._validated(X, reset=False)
         if is_dask(X):
             return self._lazily(X)
-        embedded = project(X, Preprocessing("center", self.mean_), self.components_)
+        embedded = project(
+            X, Preprocessing("center", self.mean_), self.components_, self._scaled_from
+        )
         return embedded.astype(_output_type(X), copy=False)
 
     def inverse_transform(self, X: Any) -> Any:
         """Rows, as near to the mean as can be, whose embedding is `X`.
 
         This is the map's pseudo-inverse, as in scikit-learn's random projections. With k2 = 0 it
-        is PCA's reconstruction.
+        is PCA's reconstruction. With true lengths, each row also has the length that `X` shows.
         """
         check_is_fitted(self)
         if not is_dask(X):
@@ -133,10 +152,24 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             )
         precision = np.finfo(self.components_.dtype).eps * max(self.components_.shape) ** 0.5
         inverse = np.linalg.pinv(self.components_.T.astype(np.float64), rcond=10 * precision)
-        return (X @ inverse + self.mean_).astype(_output_type(X))
+        if self._scaled_from is None:
+            return (X @ inverse + self.mean_).astype(_output_type(X))
+        first, dense = self._scaled_from, X.toarray() if sparse.issparse(X) else X
+        rest = dense[:, first:] @ inverse[first:]
+        wanted, present = ((part**2).sum(axis=1) ** 0.5 for part in (dense[:, first:], rest))
+        rest = rest * (wanted / (present + (present == 0)))[:, None]
+        return (dense[:, :first] @ inverse[:first] + rest + self.mean_).astype(_output_type(X))
+
+    @property
+    def refine_(self) -> bool:
+        return self._settings.refine
+
+    @property
+    def keep_lengths_(self) -> bool:
+        return self._settings.keep_lengths
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """`pc1`… and `rp1`…, or `dim1`… for a refined map."""
+        """`pc1`… and `rp1`…, or `dim1`… where the components are not kept as they are."""
         super().get_feature_names_out(input_features)
         return np.array(self._settings.column_names, dtype=object)
 
@@ -148,8 +181,7 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
 
     def _fit(self, X: Any) -> Fitted:
         for name in ("center", "refine"):
-            if not isinstance(value := getattr(self, name), bool | np.bool_):
-                raise InputError(f"{name} must be True or False, not {value!r}.")
+            check_flag(name, getattr(self, name))
         tuner, settings = settle(
             X,
             d=self.n_components,
@@ -162,13 +194,18 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             selection=self.selection,
             projection=self.projection,
             refine=self.refine,
+            keep_lengths=self.keep_lengths,
+            optimize=self.optimize,
         )
         embedding, spectrum = Fitted(tuner, settings), tuner.spectrum
         self._settings: Settings = embedding.settings
         self.k1_, self.k2_ = self._settings.k1, self._settings.k2
         self.n_components_ = self._n_features_out = self._settings.d
+        self._scaled_from = embedding.linear_map.scaled_from
+        # A residual's length is the root of a difference, which halves the digits.
+        kind = np.float64 if settings.keep_lengths else _output_type(X)
         self.components_: np.ndarray = tuner.components(embedding.linear_map).astype(
-            _output_type(X), copy=False
+            kind, copy=False
         )
         mean = tuner.analysis.preprocessing.mean
         self.mean_ = np.zeros(X.shape[1]) if mean is None else mean
@@ -187,7 +224,14 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite=False)
 
     def _lazily(self, X: Any) -> Any:
-        return ((X - self.mean_) @ self.components_.T).astype(_output_type(X))
+        centred = X - self.mean_
+        points = centred @ self.components_.T
+        if self._scaled_from is not None:
+            energies = (centred**2).sum(axis=1, keepdims=True)
+            points = points.rechunk({1: -1}).map_blocks(
+                _block_with_lengths, energies, self._scaled_from, dtype=np.float64
+            )
+        return points.astype(_output_type(X))
 
     def _seed(self) -> int:
         if isinstance(self.random_state, Integral):
@@ -195,6 +239,10 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         if isinstance(self.random_state, np.random.Generator):
             return int(self.random_state.integers(MAX_SEED))
         return int(check_random_state(self.random_state).randint(MAX_SEED, dtype=np.int64))
+
+
+def _block_with_lengths(points: np.ndarray, energies: np.ndarray, first: int) -> np.ndarray:
+    return with_lengths(points, energies[:, 0], first)
 
 
 def _output_type(X: Any) -> type:

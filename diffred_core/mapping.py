@@ -88,9 +88,8 @@ class DrawnMap:
             None if colours is None else colours.iloc[shown.rows],
             hover=maps.hover_texts(dataset, shown.rows),
         )
-        lines = [
-            f"Recall {figure(self.quality.recall)}, matched Stress {figure(self.quality.stress)}."
-        ]
+        recall, stress = (value for _, value, _ in self.quality.written[:2])
+        lines = [f"Recall {recall}, matched Stress {stress}."]
         lines += shown.notes[len(self._drawn.notes) :]
         title = {"text": " ".join(lines), "font": {"size": 13}}
         return chart.update_layout(template="plotly_white", title=title, margin_t=36)
@@ -103,7 +102,7 @@ class DrawnMap:
 
     def _repr_html_(self) -> str:
         title = f"{METHODS[self.settings.method]} map of {len(self.positions):,} rows"
-        return html_summary(title, self.quality.readings, self.notes)
+        return html_summary(title, self.quality.written, self.notes)
 
     def _data(self, clusters: bool) -> Dataset:
         dataset, n_rows = self._embedding.dataset, len(self.positions)

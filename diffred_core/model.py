@@ -16,23 +16,28 @@ from diffred_core.data.memory import as_dataset, has_names
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.preprocessing import Preprocessing
+from diffred_core.method.lengths import embedded
 from diffred_core.settings import PREPROCESSINGS, Settings, check_choice, check_count
 from diffred_core.support.files import writing
 
 FORMAT = "diffred-explorer model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # Fitted numbers hardly compress, so a file that unpacks to far more than this is no model.
 _MOST_UNPACKED_RATIO = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Embeds new rows exactly as the rows that it was fitted on."""
+    """Embeds new rows exactly as the rows that it was fitted on.
+
+    The coordinates from `scaled_from` on are scaled to each row's true length, unless it is None.
+    """
 
     settings: Settings
     preprocessing: Preprocessing
     components: np.ndarray
     recipe: dict[str, Any]
+    scaled_from: int | None = None
 
     def read(self, path: str | PathLike[str], **options: Any) -> Dataset:
         """Read a file into the model's features, matching columns by name."""
@@ -48,7 +53,7 @@ class Model:
                 f"The model was fitted on {self.components.shape[1]:,} features, and this data "
                 f"has {source.shape[1]:,}. Give data with the same features."
             )
-        return project(source, self.preprocessing, self.components)
+        return project(source, self.preprocessing, self.components, self.scaled_from)
 
     def features_of(self, data: Any) -> Any:
         """The matrix that `transform` projects: the model's columns of `data`, in its order."""
@@ -69,14 +74,19 @@ class Model:
             self.write(file)
 
     def write(self, file: BinaryIO) -> None:
-        header = {
+        settings = asdict(self.settings)
+        header: dict[str, Any] = {
             "format": FORMAT,
             # The lowest that holds the model, so that older releases read all that they can.
             "version": 2 if self.preprocessing.kind == "counts" else 1,
             "written_by": __version__,
-            "settings": asdict(self.settings),
+            "settings": settings,
             "recipe": self.recipe,
         }
+        if self.settings.keep_lengths:
+            header |= {"version": 3, "scaled_from": self.scaled_from}
+        else:
+            del settings["keep_lengths"]
         arrays: dict[str, Any] = {
             "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
             "components": self.components,
@@ -102,12 +112,14 @@ class Model:
         return [places[name] for name in self.recipe["feature_names"]]
 
 
-def project(X: Any, preprocessing: Preprocessing, components: np.ndarray) -> np.ndarray:
-    source = as_source(X)
+def project(
+    X: Any, preprocessing: Preprocessing, components: np.ndarray, scaled_from: int | None
+) -> np.ndarray:
+    source, weights = as_source(X), components.T.astype(np.float64, copy=False)
     with np.errstate(invalid="ignore", over="ignore"):
-        embedded = preprocessing.apply(source).times(components.T.astype(np.float64, copy=False))
-    require_finite(source, embedded)
-    return np.ascontiguousarray(embedded)
+        points = embedded(preprocessing.apply(source), weights, scaled_from)
+    require_finite(source, points)
+    return np.ascontiguousarray(points)
 
 
 def load_model(path: str | PathLike[str]) -> Model:
@@ -178,5 +190,8 @@ def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
     total = float(arrays["total"].item()) if kind == "counts" else None
     if total is not None and not 0 < total < np.inf:
         raise ValueError("a total that is not positive")
+    scaled_from = header["scaled_from"] if settings.keep_lengths else None
+    if settings.keep_lengths and not (type(scaled_from) is int and 0 <= scaled_from < settings.d):
+        raise ValueError("no coordinate to scale")
     preprocessing = Preprocessing(kind, mean, scale, total)
-    return Model(settings, preprocessing, components, dict(header["recipe"]))
+    return Model(settings, preprocessing, components, dict(header["recipe"]), scaled_from)

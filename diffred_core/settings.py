@@ -16,6 +16,7 @@ PREPROCESSINGS = {
 PROJECTIONS = {"gaussian": "Gaussian", "rademacher": "±1 (Rademacher)", "sparse": "Sparse ±1"}
 SELECTIONS = {"m1": "Least M1", "stress": "Least Stress"}
 SPLITS = ("measured", "bound", "neighbors")
+GOALS = {"distances": "Distances", "neighbors": "Neighbours"}
 DEFAULT_DIMENSION = 10
 MAX_SEED = 2**32 - 1
 
@@ -32,14 +33,24 @@ class Settings:
     projection: str = "gaussian"
     selection: str = "m1"
     refine: bool = False
+    keep_lengths: bool = False
 
     @property
     def d(self) -> int:
         return self.k1 + self.k2
 
     @property
+    def extensions(self) -> str:
+        """To follow a description of the split."""
+        return ", refined" * self.refine + ", true lengths" * self.keep_lengths
+
+    @property
+    def title(self) -> str:
+        return f"{self.k1} + {self.k2}{self.extensions}"
+
+    @property
     def column_names(self) -> list[str]:
-        if self.refine:
+        if self.refine or (self.keep_lengths and not self.k2):
             return [f"dim{i + 1}" for i in range(self.d)]
         return [f"pc{i + 1}" for i in range(self.k1)] + [f"rp{i + 1}" for i in range(self.k2)]
 
@@ -47,6 +58,12 @@ class Settings:
 def check_count(name: str, value: object, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_flag(name: str, value: object) -> None:
+    # NumPy's truth values are no bools, and importing it would slow the command's help.
+    if not isinstance(value, bool) and getattr(value, "dtype", None) != "bool":
+        raise InputError(f"{name} must be True or False, not {value!r}.")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

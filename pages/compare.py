@@ -1,13 +1,14 @@
 """Is DiffRed the best choice for this data?"""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from diffred_core.export.tables import as_bytes, write_csv
 from diffred_core.plots import rivals, tuning
-from diffred_core.rivals.contest import Contest
-from diffred_core.rivals.methods import QUICK, SLOW, TITLES, Score, score_table, verdict
+from diffred_core.rivals.contest import SCORED_ROWS, Contest
+from diffred_core.rivals.methods import QUICK, SLOW, TITLES, Score, score_table, verdict, written
 from diffred_core.support.text import for_file_name, for_markdown
 from pages.runtime import frame
 from pages.runtime.jobs import Job, Lane
@@ -15,23 +16,50 @@ from pages.runtime.server import board, worker
 from pages.runtime.waiting import wait_for
 from pages.widgets import layout
 from pages.widgets.progress import result_or_progress
+from pages.widgets.recommendation import Advice, advice_job
 from pages.widgets.surveys import dimension_survey
 
+_OURS = [*QUICK, "diffred-lengths", "diffred-refined", "diffred-refined-lengths"]
+_COLUMNS = "stress", "stress", "stress", "m1", "recall", "seconds"
+
 workspace = frame.begin()
-settings, analysis = replace(workspace.settings, refine=False), workspace.analysis
+settings = replace(workspace.settings, refine=False, keep_lengths=False)
+analysis = workspace.analysis
 lead = layout.heading(
     workspace, "Is DiffRed the best choice?", "export", "Export the result", with_d=True
 )
-with st.container():
-    rows = workspace.job("contest", (), lambda _: Contest(analysis), Lane.QUICK)
-    contest = wait_for(rows, "Measuring the true distances")
 
 
-def start(method: str, lane: Lane) -> Job:
-    key = (method, settings.d, settings.seed) if method in SLOW else (method, settings)
-    return workspace.job(
-        "rival", key, lambda _: contest.run(method, settings, worker), lane, f" {method}"
+def contest_of(with_slow: bool) -> Contest:
+    job = workspace.job(
+        "contest",
+        with_slow,
+        lambda _: Contest(analysis, with_slow=with_slow),
+        Lane.QUICK,
+        f" {with_slow}",
     )
+    return wait_for(job, "Measuring the true distances")
+
+
+def start(contest: Contest, method: str) -> Job:
+    key = (method, settings.d, settings.seed) if method in SLOW else (method, settings)
+    lane = Lane.WORKER if method in SLOW else Lane.QUICK if method in QUICK else Lane.BACKGROUND
+    return workspace.job(
+        "rival",
+        (key, contest.sampled),
+        lambda _: contest.run(method, settings, worker),
+        lane,
+        f" {method}{' in sample' * contest.sampled}",
+    )
+
+
+def start_advised(contest: Contest, advice: Advice) -> Job:
+    def work(_: Job) -> list[Score]:
+        found = advice.by_goal.items()
+        return [contest.score(f"best-{goal}", each.best, advice.seconds) for goal, each in found]
+
+    key = (settings, contest.sampled)
+    return workspace.job("advised", key, work, Lane.QUICK, " in sample" * contest.sampled)
 
 
 def withdraw(method: str) -> None:
@@ -45,11 +73,59 @@ if st.session_state.get("rivals scope") != scope:
     st.session_state.update({"rivals scope": scope, "rivals": []})
     workspace.cancel("rival")
 asked: list[str] = st.session_state.rivals
-jobs = {method: start(method, Lane.QUICK) for method in QUICK}
-jobs["diffred-refined"] = start("diffred-refined", Lane.BACKGROUND)
-jobs |= {method: start(method, Lane.WORKER) for method in asked}
 
-bars = st.container()
+
+def gather(contest: Contest, methods: list[str]) -> list[Score]:
+    """The scores that are ready, and progress for the others."""
+    jobs = {TITLES[method]: start(contest, method) for method in methods}
+    jobs |= {"The recommendations": start_advised(contest, advice)} if advice else {}
+    found: list[Score] = []
+    for (title, job), method in zip(jobs.items(), [*methods, ""], strict=False):
+        results = result_or_progress(
+            job,
+            title + ", in the sample" * contest.sampled,
+            patience=2 * (job.lane is Lane.QUICK),
+            on_cancel=partial(withdraw, method) if method in SLOW else None,
+        )
+        found += results or []
+        if results and results[0].error:
+            st.error(f"{title}: {for_markdown(results[0].error)}")
+            st.button("Try again", key=f"again {job.key}", on_click=board.forget, args=(job,))
+    return found
+
+
+def show_bars(contest: Contest, scores: list[Score], more: str) -> None:
+    if any(score.error is None for score in scores):
+        alt = "Stress, M1, neighbour recall and time of each method"
+        layout.chart(rivals.scores(scores, contest.sampled), f"scores {contest.sampled}", alt)
+        st.caption(f"{contest.note} {more}")
+
+
+def show_table(contest: Contest, scores: list[Score]) -> None:
+    table, sampled = score_table(scores, contest.sampled), contest.sampled
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("The sample's figures" if sampled else "All the figures", width="stretch")
+        st.download_button(
+            "Download table",
+            lambda: as_bytes(lambda file: write_csv(table, file)),
+            f"{for_file_name(workspace.dataset.name)}-comparison{'-sample' * sampled}.csv",
+            "text/csv",
+            key=f"download {sampled}",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+    measures = dict(zip(table.columns[2:-1], _COLUMNS, strict=True))
+    forms = {name: partial(written, measure) for name, measure in measures.items()}
+    st.dataframe(
+        table.style.format(forms, na_rep=""),
+        hide_index=True,
+        height="content",
+        placeholder="",
+        alt="Each method's scores",
+    )
+
+
+bars, more_bars = st.container(), st.container()
 with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     if unasked := [method for method in SLOW if method not in asked]:
         st.markdown("Add a slower method:", width="content")
@@ -57,30 +133,31 @@ with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.button(TITLES[method], icon=":material/add:", on_click=asked.append, args=(method,))
         st.button("Run all", type="primary", on_click=asked.extend, args=(unasked,))
 
-scores: list[Score] = []
 with st.container():
-    for method, job in jobs.items():
-        results = result_or_progress(
-            job,
-            TITLES[method],
-            patience=2 * (method in QUICK),
-            on_cancel=(lambda method=method: withdraw(method)) if method in SLOW else None,  # type: ignore[misc]
-        )
-        scores += results or []
-        if results and results[0].error:
-            st.error(f"{TITLES[method]}: {for_markdown(results[0].error)}")
-            st.button("Try again", key=f"again {method}", on_click=board.forget, args=(job,))
+    advice = result_or_progress(advice_job(workspace), "Finding the best embedding", steady=True)
+    # Slow methods take only a sample of large data, and then have a contest of their own.
+    apart = bool(asked) and analysis.shape[0] > SCORED_ROWS
+    contest = contest_of(bool(asked) and not apart)
+    results = [(contest, gather(contest, [*_OURS, *([] if apart else asked)]))]
+    if apart:
+        results.append((contest := contest_of(True), gather(contest, [*_OURS, *asked])))
 
-lead.markdown(verdict(scores))
-if any(score.error is None for score in scores):
-    with bars:
-        layout.chart(
-            rivals.scores(scores), "scores", "Stress, M1, neighbour recall and time of each method"
-        )
-        st.caption(
-            f"{contest.note} Recall is the share of each row's nearest neighbours that stay "
-            "so. Refinement is this project's extension."
-        )
+scores = results[0][1]
+is_advised = any(score.method.startswith("best") for score in scores)
+lead.markdown(
+    verdict(scores) if is_advised else "The verdict follows once the best has been found."
+)
+with bars:
+    show_bars(
+        *results[0],
+        "Recall is the share of each row's nearest neighbours that stay so. Refinement and true "
+        "lengths are this project's extensions. The two best were chosen on held-out rows, as on "
+        "Tune, and their time is that of the search.",
+    )
+if apart:
+    with more_bars:
+        st.subheader(f"With the slower methods, within {SCORED_ROWS:,} rows")
+        show_bars(*results[1], verdict(results[1][1], sampled=True) * is_advised)
 
 st.subheader("At other dimensions")
 with st.container():
@@ -92,25 +169,5 @@ if survey is not None:
             layout.chart(figure, measure, f"{measure} against d for the linear methods")
     st.caption("On all rows, with DiffRed at the best split found for each d, and one random map.")
 
-table = score_table(scores)
-with st.container(horizontal=True, vertical_alignment="center"):
-    st.subheader("All the figures", width="stretch")
-    name = f"{for_file_name(workspace.dataset.name)}-comparison.csv"
-    st.download_button(
-        "Download table",
-        lambda: as_bytes(lambda file: write_csv(table, file)),
-        name,
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
-    )
-numbers = {name: st.column_config.NumberColumn(format="%.3g") for name in table.columns[2:-1]}
-st.dataframe(
-    table,
-    hide_index=True,
-    column_config=numbers,
-    height="content",
-    placeholder="",
-    alt="Each method's scores",
-)
-st.success(verdict(scores), icon=":material/trophy:")
+for each in results:
+    show_table(*each)

@@ -13,6 +13,8 @@ from diffred_core.export.report import html_report
 from diffred_core.export.tables import WRITERS, Table, as_bytes, write_csv, write_projector
 from diffred_core.maps.drawing import direct_map
 from diffred_core.maps.settings import METHODS, MapSettings
+from diffred_core.method.findings import is_clearly_better, read_recommendation
+from diffred_core.method.pairs import stress_figure
 from diffred_core.support.text import counted, figure, for_file_name, for_markdown
 from pages.parts.export.applying import apply_saved_model
 from pages.runtime import frame
@@ -20,6 +22,8 @@ from pages.runtime.jobs import Lane
 from pages.runtime.map_jobs import described, finished_map, first_side
 from pages.runtime.waiting import wait_for
 from pages.widgets import layout
+from pages.widgets.progress import result_or_progress
+from pages.widgets.recommendation import advice_job, apply_button
 
 workspace = frame.begin()
 dataset, settings, source = workspace.dataset, workspace.settings, workspace.source
@@ -39,9 +43,17 @@ with st.container():
 about = "about " * (embedding.stress.interval is not None)
 lead.markdown(
     f"{counted(len(table.numbers), 'row')} in {counted(settings.d, 'dimension')}, in the input's "
-    f"order, with a Stress of {about}{figure(embedding.stress.value)} "
+    f"order, with a Stress of {about}{stress_figure(embedding.stress.value)} "
     f"and an M1 of {figure(embedding.m1)}."
 )
+with st.container(horizontal=True, vertical_alignment="center", key="better"):
+    advice = result_or_progress(
+        advice_job(workspace), "Looking for a better embedding", steady=True
+    )
+    better = advice and advice.by_goal[workspace.visit.goal]
+    if better and is_clearly_better(better, embedding):
+        st.info(read_recommendation(better, embedding, "**"), icon=":material/lightbulb:")
+        apply_button(workspace, "Apply", better.best.settings)
 code = [python_snippet(source, settings, drawing)]
 code += [command_line(source, settings, drawing)] * (source.path != IN_MEMORY)
 stem = for_file_name(PurePath(dataset.name).stem)

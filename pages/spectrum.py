@@ -27,7 +27,7 @@ workspace = frame.begin()
 visit, settings, analysis = workspace.visit, workspace.settings, workspace.analysis
 dataset, spectrum, known = workspace.dataset, analysis.spectrum, len(analysis.spectrum.values)
 most = max(settings.k1, min(SLIDER_K, workspace.most_d, analysis.depth))
-lead = layout.heading(workspace, "How is the variance spread?", "tune", "Tune k1 and k2")
+lead = layout.heading(workspace, "How is the variance spread?", "tune", "Find the best embedding")
 lead.markdown(read_spectrum(spectrum, 0))
 
 top_left, top_right = layout.columns(2, "slider")

@@ -1,11 +1,13 @@
 """Which k1, k2 and η should I use, and what do they cost me?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
-from diffred_core.method.findings import read_costs, read_split
 from diffred_core.support.files import asset
-from pages.parts.tune import charts, controls, live_map, need
-from pages.parts.tune.panel import draft_ahead, finish_ahead, fixed_sample, resting_job, tuner_panel
+from pages.parts.tune import advice, charts, controls, live_map, need
+from pages.parts.tune.ahead import draft_ahead, finish_ahead
+from pages.parts.tune.panel import fixed_sample, tuner_panel
 from pages.runtime import address, frame
 from pages.widgets import layout
 from pages.widgets.progress import result_or_progress
@@ -31,7 +33,7 @@ with left:
     panel = st.container()
     controls.switches(workspace)
     with st.container(gap="xsmall"):
-        resting = resting_job(workspace)
+        resting = workspace.embedding_job(replace(settings, refine=False), " resting")
         sample = fixed_sample(workspace)
         # The page goes on without it, so that the sliders stay alive and show a draft.
         plain = result_or_progress(resting, "Choosing among the draws", patience=0.5)
@@ -39,10 +41,13 @@ with left:
     shown = refined if settings.refine else plain
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         controls.seed_box(workspace)
+        controls.advanced(workspace)
         exact = controls.exact_stress(workspace, shown) if shown else None
     with panel:
         tuner_panel(workspace, sample, refined, exact)
 draft_ahead(workspace, sample)
+with lead:
+    advised = advice.recommendation(workspace, shown)
 
 with right:
     with st.container(key="tune-first"):
@@ -52,19 +57,14 @@ with right:
     need.find_smallest(workspace)
     with st.container(key="tune-more"):
         survey = charts.splits(workspace)
-        all_drawn = charts.slow_charts(workspace, watch=coloured and survey is not None)
+        all_drawn = charts.slow_charts(workspace, watch=advised and coloured and bool(survey))
         charts.draws()
     st.caption("† is this project's extension, and not in the paper.")
 
-with left:
+with left, st.container(gap="xxsmall", key="tune-notes"):
+    controls.limits_note(workspace)
+    advice.eta_note(workspace, watch=all_drawn)
     controls.recall_note(workspace, shown, idle=all_drawn)
 
-if plain is None:
-    lead.markdown("Drag a slider: the map and the numbers follow while you hold it.")
-else:
-    recall = plain.tuner.recall(settings.k1, settings.k2, settings.eta)
-    sentence = read_costs(settings.d, plain.stress.value, recall.value)
-    sentence = read_split(survey, settings.k1) if survey else sentence
-    lead.markdown(sentence + " That is before refinement." * settings.refine)
-if all_drawn:
+if all_drawn and advised:
     finish_ahead(workspace, sample)

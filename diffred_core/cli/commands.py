@@ -20,7 +20,7 @@ from diffred_core.maps.settings import (
     MapSettings,
 )
 from diffred_core.rivals.methods import QUICK, TITLES
-from diffred_core.settings import MAX_SEED, PREPROCESSINGS, PROJECTIONS, SELECTIONS, SPLITS
+from diffred_core.settings import GOALS, MAX_SEED, PREPROCESSINGS, PROJECTIONS, SELECTIONS, SPLITS
 from diffred_core.support.console import showing_progress
 
 _OUTPUT = click.Path(path_type=Path)
@@ -114,6 +114,12 @@ def app(**arguments: Any) -> None:
 @click.option("-o", "--output", type=_OUTPUT, required=True, help=".csv, .tsv, .parquet or .npy.")
 @_method_flags
 @click.option("--refine", is_flag=True, help="Go on to minimise Stress directly.")
+@click.option("--keep-lengths", is_flag=True, help="Give each embedded row its true length.")
+@click.option(
+    "--optimize",
+    type=click.Choice(GOALS),
+    help="Choose the split, refinement and lengths for this goal.",
+)
 @click.option("--exact-stress", is_flag=True, help="Measure every pair, however many.")
 @click.option(
     "--map", "method", type=click.Choice(["anchored", "tsne", "umap"]), help="Add map_x and map_y."

@@ -11,8 +11,7 @@ from diffred_core.comparison import score_methods
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
 from diffred_core.matrix.disk_cache import cache_of
-from diffred_core.rivals.methods import parse_methods, verdict
-from diffred_core.support.text import figure
+from diffred_core.rivals.methods import measure_names, parse_methods, verdict, written
 
 
 def compare_file(
@@ -29,18 +28,18 @@ def compare_file(
     dataset, preprocess = source.load(), preprocess or source.usual_preprocessing
     store = cache_of(source, dataset, preprocess)
     say_notes(dataset.notes_under(preprocess))
-    scores, note = score_methods(dataset.X, names, preprocess=preprocess, store=store, **wishes)
+    scores, contest = score_methods(dataset.X, names, preprocess=preprocess, store=store, **wishes)
     source.require_unchanged(dataset)
-    say_notes([note])
+    say_notes([contest.note])
     if as_json:
         click.echo(json.dumps([asdict(score) for score in scores], indent=2))
-        say(verdict(scores))
+        say(verdict(scores, contest.sampled))
         return
-    line = "{:<22}{:>4}{:>10}{:>10}{:>8}{:>9}  {}".format
-    click.echo(line("Method", "d", "Stress", "M1", "Recall", "Seconds", "").rstrip())
+    line, titles = "{:<22}{:>4}{:>15}{:>11}{:>18}{:>9}  {}".format, measure_names(contest.sampled)
+    click.echo(line("Method", "d", *titles.values(), "Seconds", "").rstrip())
     for score in scores:
-        numbers = map(figure, (score.stress, score.m1, score.recall, score.seconds))
+        numbers = (written(measure, getattr(score, measure)) for measure in (*titles, "seconds"))
         click.echo(
             line(score.title, score.dimension or "", *numbers, score.error or score.note).rstrip()
         )
-    click.echo(f"\n{verdict(scores)}")
+    click.echo(f"\n{verdict(scores, contest.sampled)}")

@@ -28,7 +28,7 @@ from diffred_core.maps.settings import MapSettings
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.method.fitting import settle
-from diffred_core.method.pairs import Stress
+from diffred_core.method.pairs import Stress, stress_figure
 from diffred_core.model import load_model
 from diffred_core.support.files import check_outputs, writing
 from diffred_core.support.text import figure
@@ -116,8 +116,9 @@ def embed_file(
     say_notes(notes)
     estimate = " (an estimate; --exact-stress measures every pair)" if stress.interval else ""
     say(
-        f"Wrote {len(table.numbers):,} rows to {output}: k1 = {settings.k1}, k2 = {settings.k2}, "
-        f"M1 {figure(summary['m1'])}, Stress {figure(stress.value)}{estimate}."
+        f"Wrote {len(table.numbers):,} rows to {output}: k1 = {settings.k1}, k2 = {settings.k2}"
+        f"{settings.extensions}, M1 {figure(summary['m1'])}, "
+        f"Stress {stress_figure(stress.value)}{estimate}."
     )
     if as_json:
         click.echo(json.dumps(summary, indent=2))
@@ -169,7 +170,7 @@ def _lost_neighbours(embedding: Embedding, drawn: MapSettings | None) -> list[st
         return []
     remedy = "Use --map anchored, or --map-from data."
     if drawn is None:
-        remedy = "To keep more, try --split neighbors, --refine or a larger --dim."
+        remedy = "To keep more, try --optimize neighbors, or a larger --dim."
     return [f"{lost} {remedy}"]
 
 

@@ -32,7 +32,7 @@ class Example:
 EXAMPLES = {
     "fashion": Example(
         "Fashion-MNIST",
-        "Strong components over a long tail: a mix beats both plain PCA and a random map.",
+        "A few strong components stand over a long tail, which plain PCA drops.",
         "5,000 of Zalando's images (Xiao, Rasul and Vollgraf, 2017). MIT licence.",
         "garment",
         id_column="image",
@@ -40,7 +40,7 @@ EXAMPLES = {
     ),
     "wordnet": Example(
         "WordNet definitions",
-        "Sparse text has a high stable rank: PCA fails, and random directions do the work.",
+        "Sparse text has a high stable rank: ten components hold very little of any distance.",
         "4,000 noun definitions from WordNet 3.0, © 2006 Princeton University. WordNet licence.",
         "category",
         id_column="word",
@@ -48,7 +48,7 @@ EXAMPLES = {
     ),
     "digits": Example(
         "Handwritten digits",
-        "The spectrum falls fast, so PCA, once its scale is mended, beats DiffRed.",
+        "The spectrum falls fast, so a few components hold most of every distance.",
         "Alpaydin and Kaynak (1998), UCI Machine Learning Repository. CC BY 4.0.",
         "digit",
         image_shape=(8, 8),
@@ -62,7 +62,7 @@ EXAMPLES = {
     ),
     "synthetic": Example(
         "Synthetic spectrum",
-        "Shape the spectrum yourself, and watch the best split follow it.",
+        "Shape the spectrum yourself, and watch the recommendation on Tune follow it.",
         "Generated from a fixed seed by this project. MIT licence.",
         "cluster",
     ),

@@ -6,7 +6,7 @@ import shlex
 from dataclasses import asdict
 from typing import Any
 
-from diffred_core.data.options import as_flags
+from diffred_core.data.options import as_flags, flag
 from diffred_core.data.source import IN_MEMORY, Source
 from diffred_core.maps.settings import MapSettings
 from diffred_core.settings import Settings
@@ -59,7 +59,7 @@ def command_line(
         words += ["./" * source.path.startswith("-") + source.path, *as_flags(source.options)]
     words += ["-o", "embedding.csv" if source.path != "embedding.csv" else "embedding-2.csv"]
     for name, value in (_choices(settings) | _map_choices(drawn)).items():
-        words += [f"--{name}"] if value is True else [f"--{name}", str(value)]
+        words += [flag(name)] if value is True else [flag(name), str(value)]
     if windows:
         return " ".join(map(_for_powershell, words))
     lines = [""]

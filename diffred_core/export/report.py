@@ -11,13 +11,14 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.findings import read_map
 from diffred_core.maps.trust import measure_trust
-from diffred_core.method.findings import read_spectrum, read_split
+from diffred_core.method.findings import read_spectrum
 from diffred_core.method.fitted import Fitted
+from diffred_core.method.pairs import stress_figure
 from diffred_core.method.surveys import survey_splits
 from diffred_core.plots import maps, spectrum, tuning
 from diffred_core.settings import PREPROCESSINGS, PROJECTIONS, SELECTIONS
 from diffred_core.support.files import asset
-from diffred_core.support.text import figure
+from diffred_core.support.text import figure, percent
 
 
 def html_report(
@@ -43,8 +44,11 @@ def html_report(
         "<h2>Spectrum</h2>",
         _paragraph(read_spectrum(tuner.spectrum, k1)),
         _chart(spectrum.singular_values(tuner.spectrum, k1, 100, log=False)),
-        f"<h2>The split{', before refinement' * settings.refine}</h2>",
-        _paragraph(f"{read_split(survey, k1)} † marks this project's extension of the paper."),
+        f"<h2>Each split{', before refinement' * settings.refine}</h2>",
+        _paragraph(
+            f"The paper's rule gives k1 = {survey.best_by_bound}, where plain DiffRed's bound is "
+            "least. † marks this project's extension of the paper."
+        ),
         _chart(tuning.splits(survey, k1)),
     ]
     if k2:
@@ -84,6 +88,7 @@ def _settings(dataset: Dataset, embedding: Fitted) -> dict[str, object]:
         "Random entries": PROJECTIONS[settings.projection],
         "Draw kept": SELECTIONS[settings.selection],
         "Refined": "Yes" if settings.refine else "No",
+        "True lengths": "Yes" if settings.keep_lengths else "No",
     }
 
 
@@ -91,13 +96,14 @@ def _measures(embedding: Fitted) -> dict[str, object]:
     stress, values, k1 = embedding.stress, embedding.tuner.spectrum, embedding.settings.k1
     estimate = ""
     if stress.interval:
-        estimate = " (estimate; 95%: {} to {})".format(*map(figure, stress.interval))
+        estimate = " (estimate; 95%: {} to {})".format(*map(stress_figure, stress.interval))
     return {
-        "Stress": figure(stress.value) + estimate,
+        "Stress": stress_figure(stress.value) + estimate,
+        "Neighbour recall": percent(embedding.recall),
         "M1": figure(embedding.m1),
         "Stress bound": figure(embedding.stress_bound),
         "M1 bound": figure(embedding.m1_bound),
-        "p, energy kept": figure(values.explained(k1)),
+        "p, energy kept": percent(values.explained(k1)),
         "ρ(A), stable rank": figure(values.stable_rank),
         "ρ(A*), of the residual": figure(values.residual_stable_rank(k1)),
     }

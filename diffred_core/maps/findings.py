@@ -3,7 +3,8 @@
 import re
 
 from diffred_core.maps.trust import Trust
-from diffred_core.support.text import counted, figure, percent
+from diffred_core.method.pairs import stress_figure
+from diffred_core.support.text import counted, percent
 
 
 def read_map(trust: Trust) -> str:
@@ -13,20 +14,23 @@ def read_map(trust: Trust) -> str:
     if stress < 0.1:
         far = "well"
     return (
-        f"Distances on this map follow the data {far} (off by {percent(stress)}), and of a row's "
-        f"{counted(neighbours, 'nearest neighbour')}, {recall * neighbours:.1f} on average are "
-        "still its nearest here."
+        f"Distances on this map follow the data {far} (Stress {stress_figure(stress)}), and "
+        f"{percent(recall)} of a row's {counted(neighbours, 'nearest neighbour')} are still its "
+        "nearest here."
     )
 
 
 def read_two_maps(maps: dict[str, Trust]) -> str:
     """Which of two named maps keeps neighbours better, and which keeps distances."""
     sentences = []
-    for what, measure, sign in (("Near neighbours", "recall", -1), ("Distances", "Stress", 1)):
+    for what, measure, sign, written in (
+        ("Near neighbours", "recall", -1, percent),
+        ("Distances", "Stress", 1, stress_figure),
+    ):
         (best, winner), (other, _) = sorted(
             (sign * getattr(trust, measure.lower()), name) for name, trust in maps.items()
         )
-        ours, theirs = figure(abs(best)), figure(abs(other))
+        ours, theirs = written(abs(best)), written(abs(other))
         if other - best < 0.005:
             sentences.append(f"{what} are kept about equally ({measure} {ours}).")
         else:
@@ -40,6 +44,6 @@ def read_lost_neighbours(recall: float) -> str | None:
     if recall >= 0.5:
         return None
     return (
-        f"This embedding keeps only {recall:.0%} of each row's nearest neighbours, and a map of it "
-        "cannot show the others."
+        f"This embedding keeps only {percent(recall)} of each row's nearest neighbours, and a map "
+        "of it cannot show the others."
     )

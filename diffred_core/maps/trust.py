@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.pairs import fits
+from diffred_core.method.pairs import fits, stress_figure
 from diffred_core.method.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
-from diffred_core.support.text import counted, figure, html_summary
+from diffred_core.support.text import counted, figure, html_summary, percent
 
 # Up to this many rows every row is a probe. Beyond it, about `_PROBED_PAIRS` pairs are measured.
 EXACT_ROWS = 5000
@@ -49,6 +49,15 @@ class Trust:
         ]
 
     @property
+    def written(self) -> list[tuple[str, str, str]]:
+        """`readings`, with the values as they are shown."""
+        forms = percent, stress_figure, figure, figure
+        return [
+            (name, form(value), reading)
+            for (name, value, reading), form in zip(self.readings, forms, strict=True)
+        ]
+
+    @property
     def notes(self) -> list[str]:
         notes = []
         if self.hubs:
@@ -65,7 +74,7 @@ class Trust:
         return f"MapQuality({', '.join(f'{n}={figure(getattr(self, n))}' for n in names)})"
 
     def _repr_html_(self) -> str:
-        return html_summary("How far to trust the map", self.readings, self.notes)
+        return html_summary("How far to trust the map", self.written, self.notes)
 
 
 def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -> Trust:
@@ -130,13 +139,16 @@ def original_distances(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Blocks of `probes`, which index `rows`, each with its distances to all of `rows`."""
     space = analysis.space
-    project, energies = analysis.projector(rows), space.row_energies()[rows]
+    held, energies = space.take(rows) if fits(space, rows) else None, space.row_energies()[rows]
     # Where the rows cannot be held, each block costs a pass over the data.
-    most = 128 if fits(space, rows) else 512
+    most = 128 if held else 512
     step = int(np.clip(min(2**23 // space.shape[1], 2**23 // len(rows)), 1, most))
     for start in range(0, len(probes), step):
         chosen = probes[start : start + step]
-        squares = -2 * np.ascontiguousarray(project(space.take(rows[chosen]).to_array().T).T)
+        block = space.take(rows[chosen]).to_array().T
+        squares = -2 * np.ascontiguousarray(
+            (held.times(block) if held else space.times(block)[rows]).T
+        )
         sizes = np.add.outer(energies[chosen], energies)
         squares += sizes
         squares[squares < 1e-13 * sizes] = 0

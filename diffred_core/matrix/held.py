@@ -38,6 +38,9 @@ class HeldMatrix:
             product -= np.multiply.outer(self.left, _weighted_sum(self.right, weights))
         return product
 
+    def times_with_energies(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.times(weights), self.row_energies()
+
     def transposed_times(self, weights: np.ndarray) -> np.ndarray:
         return self._transposed.times(weights)
 

@@ -34,6 +34,16 @@ class StreamedMatrix:
 
         return self._fold(product, 0, task)
 
+    def times_with_energies(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`times` and `row_energies`, in one pass."""
+
+        def both(A: np.ndarray, _: slice, columns: slice) -> np.ndarray:
+            product = A @ weights[columns].astype(A.dtype, copy=False)
+            return np.column_stack([product, np.einsum("ij,ij->i", A, A)])
+
+        joined = self._fold(both, 0, "Projecting the rows")
+        return joined[:, :-1], joined[:, -1]
+
     def transposed_times(self, weights: np.ndarray) -> np.ndarray:
         def product(A: np.ndarray, rows: slice, _: slice) -> np.ndarray:
             return A.T @ weights[rows].astype(A.dtype, copy=False)

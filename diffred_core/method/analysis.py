@@ -15,10 +15,10 @@ from diffred_core.matrix.disk_cache import DiskCache
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.preprocessing import Preprocessing, fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.method.lengths import embedded
 from diffred_core.method.pairs import (
     EXACT_ROWS,
     AllPairs,
-    RoundedRows,
     SampledPairs,
     Stress,
     fits,
@@ -32,6 +32,7 @@ from diffred_core.method.spectrum import Spectrum
 
 # The pair sample looks along this many components for outliers.
 SAMPLING_DEPTH = 8
+_FEW_GROUPS = 192
 # Tuning looks for neighbours among all rows up to these sizes, and otherwise within a sample.
 _MOST_ROWS, _MOST_CELLS, POOL_ROWS = 12_000, 10**7, 5000
 T = TypeVar("T")
@@ -97,53 +98,51 @@ class Analysis:
 
     @property
     def pair_rows(self) -> Rows:
-        return self._once("pair rows", lambda: self.hold(self._quick_projector(self.pairs.rows)))
-
-    def project_pairs(self, weights: np.ndarray) -> np.ndarray:
-        """The rows of `pairs` under a map of `space`, up to a shift."""
-        return self.pair_rows.project(weights)
+        return self._once("pair rows", lambda: self.hold(self.pairs.rows, quick=True))
 
     @property
     def pair_scores(self) -> np.ndarray:
         """The principal components of the rows of `pairs`."""
         return self.pair_rows.scores
 
-    def projector(self, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """A function that applies maps of `space` to just these rows."""
-        space = self.space
-        if fits(space, rows):
-            return space.take(rows).times
-        return lambda weights: space.times(weights)[rows]
+    @property
+    def few_pairs(self) -> tuple[SampledPairs, Rows]:
+        """A part of the sample, with its rows, for ranking many draws."""
 
-    def hold(self, projector: Callable[[np.ndarray], np.ndarray]) -> Rows:
-        return Rows(projector, self.spectrum.axes[:, : self.depth])
+        def make() -> tuple[SampledPairs, Rows]:
+            few = self.sample.first(_FEW_GROUPS)
+            return few, self.hold(self.sample.rows[few.rows])
 
-    def stress_beside(self, k1: int, *others: np.ndarray, scale: float = 1.0) -> Stress:
-        """The Stress of k1 components times `scale`, and any other coordinates of `pair_rows`."""
+        return self._once("few pairs", make)
+
+    def hold(self, rows: np.ndarray, *, quick: bool = False) -> Rows:
+        """These sorted rows of `space`. A `quick` sample of large dense data is rounded."""
+        space, axes = self.space, self.spectrum.axes[:, : self.depth]
+        rounded = quick and not space.is_sparse and self.shape[0] > EXACT_ROWS
+        return Rows(space, rows, axes, rounded=rounded)
+
+    def stress_beside(self, k1: int, others: np.ndarray) -> Stress:
+        """The Stress of k1 components beside these other coordinates of `pair_rows`."""
         pairs, scores = self.pairs, self.pair_scores[:, :k1]
         if isinstance(pairs, AllPairs):
-            return pairs.stress(np.hstack([scale * scores, *others]))
+            return pairs.stress(np.hstack([scores, others]))
         if k1 not in self._principal_squares:
             self._principal_squares[k1] = pairs.squares_in(scores)
-        principal = scale**2 * self._principal_squares[k1]
-        return pairs.stress_of_squares(sum(map(pairs.squares_in, others), principal))
+        return pairs.stress_of_squares(self._principal_squares[k1] + pairs.squares_in(others))
 
     @property
     def neighbours(self) -> Neighbours:
         """The true neighbours among all rows. Finding them takes a pass over the data."""
         return self._once("neighbours", lambda: Neighbours(self.space, np.arange(self.shape[0])))
 
-    def recall_of(self, weights: np.ndarray) -> float:
+    def recall_of(self, weights: np.ndarray, scaled_from: int | None = None) -> float:
         """Of a row's 10 nearest among all rows, the share that a map of `space` keeps so.
 
         Beyond 2,000 rows it is the mean over `neighbours.probes`.
         """
-        return self.recall_among_all(weights).value
-
-    def recall_among_all(self, weights: np.ndarray) -> Recall:
         if len(self.pool) == self.shape[0]:
-            return self.recall_in_pool(weights)
-        return self.neighbours.recall(self.space.times(weights))
+            return self.recall_in_pool(weights, scaled_from).value
+        return self.neighbours.recall(embedded(self.space, weights, scaled_from)).value
 
     @property
     def pool(self) -> np.ndarray:
@@ -158,10 +157,10 @@ class Analysis:
 
     @property
     def pool_rows(self) -> Rows:
-        return self._once("pool rows", lambda: self.hold(self._quick_projector(self.pool)))
+        return self._once("pool rows", lambda: self.hold(self.pool, quick=True))
 
-    def recall_in_pool(self, weights: np.ndarray) -> Recall:
-        return self.pool_neighbours.recall(self.pool_rows.project(weights))
+    def recall_in_pool(self, weights: np.ndarray, scaled_from: int | None = None) -> Recall:
+        return self.pool_neighbours.recall(self.pool_rows.under(weights, scaled_from))
 
     @property
     def sparse_scorer(self) -> SparseScorer:
@@ -176,14 +175,6 @@ class Analysis:
         pool = np.sort(np.random.default_rng(0).choice(n_rows, count, replace=False))
         # Rows that cannot be held cost a pass over all the data anyway.
         return pool if fits(space, pool) else np.arange(n_rows)
-
-    def _quick_projector(self, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        space = self.space
-        if space.is_sparse and len(rows) == self.shape[0]:
-            return space.times
-        if space.is_sparse or self.shape[0] <= EXACT_ROWS or not fits(space, rows):
-            return self.projector(rows)
-        return RoundedRows(space.take(rows).to_array()).times
 
     def _once(self, name: str, make: Callable[[], T]) -> T:
         if name not in self._made:

@@ -1,11 +1,15 @@
-"""One linear map of an analysed data set, with its measures."""
+"""One map of an analysed data set, with its measures."""
 
 from functools import cached_property
 
 import numpy as np
 
+from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
+from diffred_core.method.lengths import embedded
 from diffred_core.method.pairs import Stress
-from diffred_core.method.refinement import OUTCOMES, refine
+from diffred_core.method.recall import Recall
+from diffred_core.method.refinement import OUTCOMES, Refinement, refine_linear, refine_with_lengths
+from diffred_core.method.rows import Rows
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
 
@@ -14,31 +18,77 @@ class Fitted:
     """DiffRed's result for one `Settings`. Each part is computed on first use."""
 
     def __init__(self, tuner: Tuner, settings: Settings) -> None:
-        self.tuner, self.analysis, self.settings = tuner, tuner.analysis, settings
-        self._split = settings.k1, settings.k2
-        self.linear_map = tuner.linear_map(*self._split, settings.eta)
+        self.tuner = tuner = tuner.keeping_lengths(settings.keep_lengths)
+        self.analysis, self.settings = tuner.analysis, settings
+        self._point = settings.k1, settings.k2, settings.eta
+        self.linear_map = tuner.linear_map(*self._point)
         self.refinement: str | None = None
-        self.stress_bound = tuner.spectrum.stress_bound(*self._split)
-        self.m1_bound = tuner.spectrum.m1_bound(*self._split)
+        self.stress_bound = tuner.spectrum.stress_bound(settings.k1, settings.k2)
+        self.m1_bound = tuner.spectrum.m1_bound(settings.k1, settings.k2)
         if settings.refine:
-            refined = refine(self.analysis, self.linear_map, settings.seed)
-            self.linear_map, self.refinement = refined.linear_map, OUTCOMES[refined.outcome]
+            found = refinement_of(tuner, *self._point)
+            self.linear_map, self.refinement = found.linear_map, OUTCOMES[found.outcome]
+        if settings.refine or settings.keep_lengths:
             self.stress_bound = self.m1_bound = float("nan")
+        self._map = self.linear_map.weights, self.linear_map.scaled_from
 
     @cached_property
     def coordinates(self) -> np.ndarray:
-        return np.ascontiguousarray(self.analysis.space.times(self.linear_map.weights))
+        return np.ascontiguousarray(embedded(self.analysis.space, *self._map))
 
     @cached_property
     def m1(self) -> float:
         # The tuner's figure for a large sparse matrix is rounded; a product with one is cheap.
-        if not self.settings.refine and not self.analysis.space.is_sparse:
-            return self.tuner.m1(*self._split, self.settings.eta)
+        if self.settings.keep_lengths or not (
+            self.settings.refine or self.analysis.space.is_sparse
+        ):
+            return self.tuner.m1(*self._point)
         energy = np.einsum("ij,ij", self.coordinates, self.coordinates)
         return abs(1 - float(energy) / self.tuner.spectrum.energy)
 
     @cached_property
     def stress(self) -> Stress:
         if not self.settings.refine:
-            return self.tuner.stress(*self._split, self.settings.eta)
-        return self.analysis.pairs.stress(self.analysis.project_pairs(self.linear_map.weights))
+            return self.tuner.stress(*self._point)
+        return self.analysis.pairs.stress(self.points_of(self.analysis.pair_rows))
+
+    @cached_property
+    def recall(self) -> float:
+        if len(self.analysis.pool) == self.analysis.shape[0]:
+            return self.recall_in_pool.value
+        return self.analysis.recall_of(*self._map)
+
+    @cached_property
+    def recall_in_pool(self) -> Recall:
+        if not self.settings.refine:
+            return self.tuner.recall(*self._point)
+        return self.analysis.recall_in_pool(*self._map)
+
+    @property
+    def is_matched_pca(self) -> bool:
+        return self.refinement == OUTCOMES["matched PCA"]
+
+    def measure(self) -> None:
+        """Compute now what is shown beside the sliders."""
+        for name in ("stress", "m1", "recall_in_pool"):
+            getattr(self, name)
+
+    def points_of(self, rows: Rows) -> np.ndarray:
+        return rows.under(*self._map)
+
+
+def refinement_of(tuner: Tuner, k1: int, k2: int, eta: int) -> Refinement:
+    """The tuner keeps the last, so that a recommended one is not found twice."""
+    last = tuner.last_refinement
+    if last is not None and last[0] == (k1, k2, eta):
+        return last[1]
+    start = tuner.linear_map(k1, k2, eta)
+    if tuner.analysis.shape[0] < FEWEST_ROWS:
+        return Refinement(start, "unchanged")
+    held = held_out_of(tuner.analysis, tuner.trials.seed, k1 + k2)
+    if tuner.keeps_lengths:
+        found = refine_with_lengths(held, start, held.rehearsal(tuner, k1, k2, eta))
+    else:
+        found = refine_linear(held, start)
+    tuner.last_refinement = (k1, k2, eta), found
+    return found

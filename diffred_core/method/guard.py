@@ -8,6 +8,7 @@ from scipy import sparse
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, is_lazy
 from diffred_core.method.fitted import Fitted
+from diffred_core.method.lengths import embedded
 
 COPIED_BYTES = 2**24
 
@@ -23,7 +24,7 @@ def private_copy(X: Any) -> Any:
 
 def require_unchanged(fitted: Fitted) -> None:
     """Read the data again, and hold it against what the fit found in it."""
-    A, spectrum = fitted.analysis.matrix, fitted.tuner.spectrum
+    A, spectrum, found = fitted.analysis.matrix, fitted.tuner.spectrum, fitted.linear_map
     with np.errstate(invalid="ignore", over="ignore"):
         if spectrum.by_rows:
             probe = np.random.default_rng(0).standard_normal((A.shape[0], 1))
@@ -31,7 +32,7 @@ def require_unchanged(fitted: Fitted) -> None:
             pairs = [(A.gram_times(probe), expected)]
         else:
             pairs = [
-                (A.times(fitted.linear_map.weights), fitted.coordinates),
+                (embedded(A, found.weights, found.scaled_from), fitted.coordinates),
                 (A.row_energies().sum(), np.asarray(spectrum.energy)),
             ]
     rounding = 1e-9 if A.precision == np.float64 else 1e-4

@@ -1,11 +1,14 @@
-"""The smallest d that meets a stated need, with and without refinement."""
+"""The smallest d that meets a stated need, among the recommendation's candidates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
-from diffred_core.method.refinement import refine
+from diffred_core.method.fitted import Fitted
+from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
+from diffred_core.method.recommendation import refined_of, splits_of
 from diffred_core.method.tuner import Tuner
+from diffred_core.settings import Settings
 from diffred_core.support.progress import report
 
 # Both measures waver from one d to the next, so look this far below the first d that fails.
@@ -31,33 +34,26 @@ class Need:
 class Offer:
     """Settings that meet a need, with their Stress and their recall among all rows."""
 
-    k1: int
-    k2: int
-    refine: bool
+    settings: Settings
     stress: float
     recall: float
 
 
-def smallest_plain(tuner: Tuner, eta: int, need: Need, most_d: int) -> Offer | None:
+def smallest_plain(tuner: Tuner, like: Settings, need: Need, most_d: int) -> Offer | None:
     """A few splits of each d find the region; just below the answer, every split is tried."""
 
     @cache
     def offer_at(d: int, every: bool) -> Offer | None:
-        tuner.trials.score(eta, d)
-        splits = range(min(d, tuner.analysis.depth), -1, -1 if every else -1 - d // _FEW_SPLITS)
-        merits: dict[int, float] = {}
-        for done, k1 in enumerate(splits):
+        tuner.trials.score(like.eta, d)
+        step = 1 if every else 1 + d // _FEW_SPLITS
+        splits, merits = splits_of(tuner, replace(like, k1=0, k2=d), step), {}
+        for done, each in enumerate(splits):
             report(f"Trying d = {d}", done / len(splits))
-            point = k1, d - k1, eta
-            if need.stress is not None and not need.allows_stress(tuner.stress(*point).value):
-                continue
-            merits[k1] = tuner.recall(*point).value if need.recall else -tuner.stress(*point).value
-        if not merits:
-            return None
-        k1 = max(merits, key=merits.__getitem__)
-        recall = tuner.analysis.recall_of(tuner.linear_map(k1, d - k1, eta).weights)
-        stress = tuner.stress(k1, d - k1, eta).value
-        return Offer(k1, d - k1, False, stress, recall) if need.allows_recall(recall) else None
+            own, point = tuner.keeping_lengths(each.keep_lengths), (each.k1, each.k2, each.eta)
+            if need.stress is None or need.allows_stress(own.stress(*point).value):
+                merit = own.recall(*point).value if need.recall else -own.stress(*point).value
+                merits[each] = round(merit, 6)
+        return _offer(Fitted(tuner, max(merits, key=merits.__getitem__)), need) if merits else None
 
     low, high = 0, 1
     while high < most_d and not offer_at(high, False):
@@ -70,24 +66,24 @@ def smallest_plain(tuner: Tuner, eta: int, need: Need, most_d: int) -> Offer | N
     return offer_at(d, True) or offer_at(d, False)
 
 
-def smallest_refined(tuner: Tuner, eta: int, need: Need, most_d: int) -> Offer | None:
-    """At each d the split of least Stress is refined."""
-    analysis = tuner.analysis
+def smallest_refined(tuner: Tuner, like: Settings, need: Need, most_d: int) -> Offer | None:
+    """At each d the split of least Stress is refined, with true lengths and then without."""
+    if most_d < 1 or tuner.analysis.shape[0] < FEWEST_ROWS:
+        return None
+    _shared = held_out_of(tuner.analysis, like.seed, most_d)
 
     @cache
     def offer_at(d: int) -> Offer | None:
-        k1 = tuner.best_split(d, eta)
-        start = tuner.linear_map(k1, d - k1, eta)
-        weights = refine(analysis, start, tuner.trials.seed).linear_map.weights
-        stress = analysis.pairs.stress(analysis.project_pairs(weights)).value
-        if not need.allows_stress(stress):
-            return None
-        recall = analysis.recall_of(weights)
-        return Offer(k1, d - k1, True, stress, recall) if need.allows_recall(recall) else None
+        ways = (refined_of(tuner, replace(like, k1=0, k2=d), each) for each in (True, False))
+        return next(filter(None, (_offer(Fitted(tuner, each), need) for each in ways)), None)
 
-    if most_d < 1 or not offer_at(most_d):
-        return None
-    return offer_at(_bisect(offer_at, 0, most_d))
+    return offer_at(_bisect(offer_at, 0, most_d)) if offer_at(most_d) else None
+
+
+def _offer(fitted: Fitted, need: Need) -> Offer | None:
+    if need.allows_stress(fitted.stress.value) and need.allows_recall(fitted.recall):
+        return Offer(fitted.settings, fitted.stress.value, fitted.recall)
+    return None
 
 
 def _bisect(passes: Callable[[int], object], low: int, high: int) -> int:

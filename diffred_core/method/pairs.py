@@ -13,6 +13,7 @@ from diffred_core.method.distances import (
     group_products,
     stress_of_blocks,
 )
+from diffred_core.support.text import figure
 
 EXACT_ROWS = 2000
 GROUPS = 1024
@@ -30,6 +31,11 @@ class Stress:
 
     value: float
     interval: tuple[float, float] | None = None
+
+
+def stress_figure(value: float | None) -> str:
+    """A Stress, as it is written everywhere."""
+    return figure(0 if value is not None and value <= NEGLIGIBLE else value)
 
 
 class AllPairs:
@@ -90,21 +96,6 @@ class SampledPairs:
         rows, members = np.unique(self.members[:count], return_inverse=True)
         members = members.reshape(-1, GROUP_SIZE)
         return SampledPairs(rows, members, self.weights[:count], self.distances[:count])
-
-
-class RoundedRows:
-    """A sample's rows in float32: twice as quick to project, and far finer than its interval."""
-
-    def __init__(self, rows: np.ndarray) -> None:
-        """`rows` may be overwritten."""
-        rows = np.require(rows, requirements="W")
-        rows -= rows.mean(axis=0)
-        self._unit = float(max(rows.max(), -rows.min())) or 1.0
-        rows /= self._unit
-        self._rows = rows.astype(np.float32)
-
-    def times(self, weights: np.ndarray) -> np.ndarray:
-        return np.multiply(self._rows @ weights.astype(np.float32), self._unit, dtype=np.float64)
 
 
 def sample_pairs(A: Matrix, axes: np.ndarray, seed: int = 0) -> SampledPairs:

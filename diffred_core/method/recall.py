@@ -49,6 +49,15 @@ class Neighbours:
 
     def recall(self, embedded: np.ndarray) -> Recall:
         """The recall of a map that takes the rows to `embedded`."""
+        shares = self.shares(embedded)
+        value, unseen = float(shares.mean()), 1 - len(shares) / self.n_rows
+        if not unseen:
+            return Recall(value)
+        error = 1.96 * float(shares.std(ddof=1)) * (unseen / len(shares)) ** 0.5
+        return Recall(value, (max(value - error, 0.0), min(value + error, 1.0)))
+
+    def shares(self, embedded: np.ndarray) -> np.ndarray:
+        """The same for each of the probes."""
         points = embedded - np.median(embedded[self.probes[:64]], axis=0)
         points = np.ascontiguousarray(points / (np.abs(points).max() or 1))
         first, last = np.empty((2, *self._nearest.shape), int)
@@ -61,12 +70,7 @@ class Neighbours:
             last[span] = np.add.reduceat(found <= (wanted + margin)[owners], starts, dtype=int)
         width = np.maximum(last - first + 1, 1)
         hits = np.clip(self.k - first + 1, 0, width) / width
-        shares = np.where((first == self._first) & (last == self._last), 1, hits).mean(axis=1)
-        value, unseen = float(shares.mean()), 1 - len(shares) / self.n_rows
-        if not unseen:
-            return Recall(value)
-        error = 1.96 * float(shares.std(ddof=1)) * (unseen / len(shares)) ** 0.5
-        return Recall(value, (max(value - error, 0.0), min(value + error, 1.0)))
+        return np.where((first == self._first) & (last == self._last), 1, hits).mean(axis=1)
 
 
 def _lengths(vectors: np.ndarray) -> np.ndarray:

@@ -4,17 +4,49 @@ from collections.abc import Callable
 
 import numpy as np
 
+from diffred_core.matrix.streamed import Matrix
+from diffred_core.method.lengths import with_lengths
+from diffred_core.method.pairs import fits
+
 _KEPT_CELLS = 2**22
 
 
 class Rows:
-    """Some rows of an analysis's space. `project` applies a map to them, at a cost free of n.
+    """These sorted `rows` of `A`. `project` applies weights to them, at a cost free of n.
 
-    `scores` are their principal components. Both may be off by a shift.
+    `scores` are their principal components, and `energies` their squared lengths.
     """
 
-    def __init__(self, project: Callable[[np.ndarray], np.ndarray], axes: np.ndarray) -> None:
-        self.project, self.scores = project, project(axes)
+    def __init__(self, A: Matrix, rows: np.ndarray, axes: np.ndarray, *, rounded: bool) -> None:
+        self.project: Callable[[np.ndarray], np.ndarray]
+        if not fits(A, rows):
+            self.scores, self.energies = (each[rows] for each in A.times_with_energies(axes))
+            self.project = lambda weights: A.times(weights)[rows]
+            return
+        held = A if A.is_sparse and len(rows) == A.shape[0] else A.take(rows)
+        self.scores, self.energies = held.times_with_energies(axes)
+        self.project = _Rounded(held.to_array()).times if rounded else held.times
+
+    def under(self, weights: np.ndarray, scaled_from: int | None) -> np.ndarray:
+        return with_lengths(self.project(weights), self.energies, scaled_from)
+
+
+class _Rounded:
+    """Rows in float32: twice as quick to project, and far finer than a sample's interval."""
+
+    def __init__(self, rows: np.ndarray) -> None:
+        """`rows` may be overwritten."""
+        rows = np.require(rows, requirements="W")
+        self._centre = rows.mean(axis=0)
+        rows -= self._centre
+        self._unit = float(max(rows.max(), -rows.min())) or 1.0
+        rows /= self._unit
+        self._rows = rows.astype(np.float32)
+
+    def times(self, weights: np.ndarray) -> np.ndarray:
+        product = np.multiply(self._rows @ weights.astype(np.float32), self._unit, dtype=np.float64)
+        product += self._centre @ weights
+        return product
 
 
 class Draw:

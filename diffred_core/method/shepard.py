@@ -23,8 +23,8 @@ class Shepard:
     """Distances, over the root mean square of the true ones. Nearly all lie within `reach`.
 
     `principal` marks the pairs that owe most of their embedded length to the components. `band` has
-    some true distances, and the limits within which nine pairs in ten were predicted to land. A
-    refined map has neither.
+    some true distances, and the limits within which nine pairs in ten were predicted to land,
+    without true lengths. A map that does not keep the components as they are has neither.
     """
 
     true: np.ndarray
@@ -47,11 +47,11 @@ class PairSample:
         self._members, self.pairs = members[order], rows[members[order]]
         self._unit = float(np.sqrt(np.mean(true**2))) or 1.0
         self._true = true[order] / self._unit
-        self.rows, self.held = rows, analysis.hold(analysis.projector(rows))
+        self.rows, self.held = rows, analysis.hold(rows)
         self._spectrum, self._along = analysis.spectrum, self._gaps(self.held.scores) ** 2
         self._reach = max(1.2 * float(np.quantile(self._true, 0.995)), _LEAST_REACH)
 
-    def refined(self, points: np.ndarray) -> Shepard:
+    def whole(self, points: np.ndarray) -> Shepard:
         """The pairs under a map that takes `rows` to `points`."""
         return Shepard(self._true, np.linalg.norm(self._gaps(points), axis=1), self._reach)
 

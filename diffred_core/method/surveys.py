@@ -13,34 +13,58 @@ from diffred_core.support.progress import report
 
 _LADDER = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 40, 50)
 _EVERY_SPLIT_UP_TO, _COARSE_STEP = 20, 5
+_PROBED_DRAWS = 60
+# A gain from choosing among the draws that is not worth the wait.
+SLIGHT_GAIN = 0.03
 
 
 @dataclass(frozen=True)
 class SplitSurvey:
-    """Measured Stress, its prediction, its bound and recall, for k1 = 0, 1, … at one d."""
+    """Measured Stress and recall, and plain DiffRed's bound, for k1 = 0, 1, … at one d.
+
+    `beside` is the predicted Stress; or, with true `lengths`, the measured Stress without them.
+    """
 
     d: int
+    lengths: bool
     measured: list[Stress]
-    predicted: list[float]
+    beside: list[float]
     bounds: list[float]
     best: int
     best_by_bound: int
     recalls: list[Recall]
-    best_for_neighbours: int
 
 
 def survey_splits(tuner: Tuner, d: int, eta: int) -> SplitSurvey:
     measured = tuner.stress_by_split(d, eta)
+    if tuner.keeps_lengths:
+        beside = [each.value for each in tuner.keeping_lengths(False).stress_by_split(d, eta)]
+    else:
+        beside = predict_stress(tuner.analysis, d, eta)
     return SplitSurvey(
         d,
+        tuner.keeps_lengths,
         measured,
-        predict_stress(tuner.analysis, d, eta),
+        beside,
         [tuner.spectrum.stress_bound(k1, d - k1) for k1 in range(len(measured))],
         tuner.best_split(d, eta),
         tuner.spectrum.split_by_bound(d),
         tuner.recall_by_split(d, eta),
-        tuner.best_split_for_neighbours(d, eta),
     )
+
+
+def gain_of_choosing(tuner: Tuner, k1: int, k2: int) -> float:
+    """The share of one draw's Stress that a choice among many draws takes away, on average."""
+    stresses = np.empty(_PROBED_DRAWS)
+    for trial in range(_PROBED_DRAWS):
+        report("Measuring the draws", trial / _PROBED_DRAWS)
+        stresses[trial] = max(tuner.rough_stress(k1, k2, trial).value, NEGLIGIBLE)
+    if tuner.selection == "stress":
+        return float(1 - stresses.min() / stresses.mean())
+    # One winner's luck would drown the gain, so fit a line, and read it where M1 is 0.
+    errors = tuner.trials.m1(k1, k2, _PROBED_DRAWS) ** 2
+    line = np.linalg.lstsq(np.vander(errors / (errors.max() or 1), 2), stresses**2, rcond=None)[0]
+    return float(1 - np.sqrt(max(line[1], 0) / np.mean(stresses**2)))
 
 
 def ladders(most_k1: int, most_d: int) -> tuple[list[int], list[int]]:
@@ -64,17 +88,17 @@ def survey_dimensions(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
     """Stress and M1 of the linear methods against d; DiffRed at its best split for each."""
     dimensions = sorted({d for d in (*_LADDER[1:], min(most_d, _LADDER[-1])) if d <= most_d})
     tuner.trials.score(eta, dimensions[-1])
-    records = []
+    records, plain = [], tuner.keeping_lengths(False)
     for d in dimensions:
         k1 = _good_split(tuner, d, eta, (d / dimensions[-1]) ** 2)
         kept = min(d, tuner.analysis.depth)
-        for method, *split in (
-            ("diffred", k1, d - k1, eta),
-            ("pca", kept, 0, 1),
-            ("random", 0, d, 1),
+        for method, own, *split in (
+            ("diffred-lengths" if tuner.keeps_lengths else "diffred", tuner, k1, d - k1, eta),
+            ("pca", plain, kept, 0, 1),
+            ("random", plain, 0, d, 1),
         ):
-            records.append((method, d, split[0], tuner.stress(*split).value, tuner.m1(*split)))
-        records.append(("pca-matched", d, kept, tuner.matched_pca_stress(kept).value, 0.0))
+            records.append((method, d, split[0], own.stress(*split).value, own.m1(*split)))
+        records.append(("pca-matched", d, kept, plain.matched_pca_stress(kept).value, 0.0))
     return pd.DataFrame(records, columns=["method", "d", "k1", "stress", "m1"])
 
 

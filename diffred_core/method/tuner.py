@@ -1,6 +1,7 @@
 """The answer to any (k1, k2, η): which draw wins, and what the embedding then costs."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -8,14 +9,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.pairs import NEGLIGIBLE, SampledPairs, Stress
+from diffred_core.method.lengths import scaled_to_fill
+from diffred_core.method.pairs import NEGLIGIBLE, Stress
 from diffred_core.method.recall import Recall
 from diffred_core.method.rows import Draw, Rows
 from diffred_core.method.trials import Trials
 from diffred_core.support.progress import report
 
 # `selection="stress"` ranks all draws on a few pairs, and measures only the finalists in full.
-_SCREENING_GROUPS = 192
 _FINALISTS = 6
 _UNSCREENED_ROWS = 400
 _REMEMBERED = 100_000
@@ -25,11 +26,15 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class LinearMap:
-    """A map of an analysis's `space`. `drawn` says how each output mixes the draw's columns."""
+    """A map of an analysis's `space`. `drawn` says how each output mixes the draw's columns.
+
+    The outputs from `scaled_from` on are then scaled to each row's true length, unless it is None.
+    """
 
     weights: np.ndarray
     trial: int
     drawn: np.ndarray
+    scaled_from: int | None = None
 
 
 class Tuner:
@@ -44,7 +49,17 @@ class Tuner:
         self._measures: dict[tuple[object, ...], Any] = {}
         # The first draw, which the random map and provisional answers use, and the latest other.
         self._draws: dict[bool, Draw] = {}
-        self._screening: tuple[SampledPairs, Rows] | None = None
+        self.keeps_lengths = False
+        self.last_refinement: tuple[tuple[int, int, int], Any] | None = None
+        self._twins = {False: self}
+
+    def keeping_lengths(self, wanted: bool) -> "Tuner":
+        """The tuner of the same draws whose embeddings have true lengths, or have not."""
+        if wanted not in self._twins:
+            twin = copy(self)
+            twin.keeps_lengths, twin._measures, twin.last_refinement = wanted, {}, None
+            self._twins.setdefault(wanted, twin)
+        return self._twins[wanted]
 
     def winner(self, k1: int, k2: int, eta: int) -> int:
         if k2 == 0 or eta == 1:
@@ -60,6 +75,8 @@ class Tuner:
         return eta if scored == eta else max(scored - scored % _ROUND_DRAWS, 1)
 
     def m1(self, k1: int, k2: int, eta: int) -> float:
+        if self.keeps_lengths:
+            return 0.0
         if k2 == 0:
             return self.spectrum.residual_share(k1)
         return float(self.trials.m1(k1, k2, eta)[self.winner(k1, k2, eta)])
@@ -69,15 +86,27 @@ class Tuner:
 
     def stress_of_draw(self, k1: int, k2: int, trial: int) -> Stress:
         def measure() -> Stress:
-            random = [self.random_part(self.analysis.pair_rows, k1, k2, trial)] if k2 else []
-            return self.analysis.stress_beside(k1, *random)
+            return self.analysis.stress_beside(*self.parts(self.analysis.pair_rows, k1, k2, trial))
 
         return self._remembered((k1, k2, trial), measure)
 
+    def rough_stress(self, k1: int, k2: int, trial: int) -> Stress:
+        """On a few of the pairs."""
+
+        def measure() -> Stress:
+            pairs, rows = self.analysis.few_pairs
+            return pairs.stress(self._coordinates(rows, k1, k2, trial))
+
+        return self._remembered(("rough", k1, k2, trial), measure)
+
     def matched_pca_stress(self, d: int) -> Stress:
         """The Stress of PCA once it is scaled to an M1 of zero."""
-        scale = self.spectrum.explained(d) ** -0.5
-        return self._remembered(("matched", d), lambda: self.analysis.stress_beside(d, scale=scale))
+
+        def measure() -> Stress:
+            scores = self.analysis.pair_scores[:, :d]
+            return self.analysis.stress_beside(0, scores / np.sqrt(self.spectrum.explained(d)))
+
+        return self._remembered(("matched", d), measure)
 
     def stress_by_split(self, d: int, eta: int) -> list[Stress]:
         """Stress at each k1 from 0 up to d, or up to as many components as the data has."""
@@ -99,8 +128,16 @@ class Tuner:
             return None
         return self._measures.get(("recall", k1, k2, self.winner(k1, k2, eta)))
 
+    def parts(self, rows: Rows, k1: int, k2: int, trial: int) -> tuple[int, np.ndarray]:
+        """How many coordinates of `rows` are their components as they are, and the others."""
+        others = self.random_part(rows, k1, k2, trial)
+        if not self.keeps_lengths:
+            return k1, others
+        kept, others = (k1, others) if k2 else (0, rows.scores[:, :k1])
+        return kept, scaled_to_fill(others, rows.scores[:, :kept], rows.energies)
+
     def random_part(self, rows: Rows, k1: int, k2: int, trial: int) -> np.ndarray:
-        """The last k2 coordinates of `rows` under one draw."""
+        """The last k2 coordinates of `rows` under one draw, before any scaling."""
         if k2 == 0:
             return rows.scores[:, :0]
         draw = self._draws.get(trial == 0)
@@ -125,13 +162,15 @@ class Tuner:
         # Of several exact embeddings the smallest k1 wins, on every machine.
         return int(np.argmin([max(s.value, NEGLIGIBLE) for s in self.stress_by_split(d, eta)]))
 
-    def linear_map(self, k1: int, k2: int, eta: int) -> LinearMap:
+    def linear_map(self, k1: int, k2: int, eta: int, axes: np.ndarray | None = None) -> LinearMap:
+        """With `axes`, the same draw stands beside other components than the data's."""
         trial = self.winner(k1, k2, eta)
-        weights = self.spectrum.axes[:, :k1]
+        weights = (self.spectrum.axes if axes is None else axes)[:, :k1]
         if k2:
             directions = self.trials.directions(trial, k2)
             weights = np.hstack([weights, directions - weights @ (weights.T @ directions)])
-        return LinearMap(weights, trial, np.eye(k2, k1 + k2, k1) / np.sqrt(max(k2, 1)))
+        drawn = np.eye(k2, k1 + k2, k1) / np.sqrt(max(k2, 1))
+        return LinearMap(weights, trial, drawn, k1 * bool(k2) if self.keeps_lengths else None)
 
     def components(self, linear_map: LinearMap) -> np.ndarray:
         """The map as a d × D matrix, for new rows."""
@@ -170,26 +209,13 @@ class Tuner:
             rough = []
             for trial in finalists:
                 report("Measuring the draws", trial / eta)
-                rough.append(self._rough_stress(k1, k2, trial).value)
+                rough.append(self.rough_stress(k1, k2, trial).value)
             finalists = sorted({by_m1, *np.argsort(rough, kind="stable")[:_FINALISTS].tolist()})
         return min(finalists, key=lambda trial: self.stress_of_draw(k1, k2, trial).value)
 
     def _coordinates(self, rows: Rows, k1: int, k2: int, trial: int) -> np.ndarray:
-        return np.hstack([rows.scores[:, :k1], self.random_part(rows, k1, k2, trial)])
-
-    def _rough_stress(self, k1: int, k2: int, trial: int) -> Stress:
-        def measure() -> Stress:
-            pairs, rows = self._screening_pairs()
-            return pairs.stress(self._coordinates(rows, k1, k2, trial))
-
-        return self._remembered(("rough", k1, k2, trial), measure)
-
-    def _screening_pairs(self) -> tuple[SampledPairs, Rows]:
-        if self._screening is None:
-            analysis = self.analysis
-            few = analysis.sample.first(_SCREENING_GROUPS)
-            self._screening = few, analysis.hold(analysis.projector(analysis.sample.rows[few.rows]))
-        return self._screening
+        kept, others = self.parts(rows, k1, k2, trial)
+        return np.hstack([rows.scores[:, :kept], others])
 
     def _over_splits(self, d: int, eta: int, measure: Callable[[int, int, int], T]) -> list[T]:
         self.trials.score(eta, d)

@@ -4,29 +4,25 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from diffred_core.plots.theme import METHOD_COLOURS, MUTED
-from diffred_core.rivals.methods import Score
-from diffred_core.support.text import figure as written
+from diffred_core.rivals.methods import Score, measure_names, written
 
 # A raw UMAP or t-SNE map has an arbitrary scale, whose Stress and M1 would flatten all other bars.
 _LONGEST_BAR = 1.0
-_PANELS = {
-    "stress": "Stress ↓",
-    "m1": "M1 ↓",
-    "recall": "Neighbour recall ↑",
-    "seconds": "Seconds ↓",
-}
 
 
-def scores(results: list[Score]) -> go.Figure:
+def scores(results: list[Score], sampled: bool = False) -> go.Figure:
     """A panel for each measure, with the methods in order of Stress."""
     ranked = sorted((s for s in results if s.stress is not None), key=lambda s: s.stress or 0)
+    panels = measure_names(sampled) | {"seconds": "Seconds"}
     figure = make_subplots(
-        cols=len(_PANELS),
+        cols=len(panels),
         shared_yaxes=True,
-        subplot_titles=list(_PANELS.values()),
+        subplot_titles=[
+            f"{name} {'↑' if key == 'recall' else '↓'}" for key, name in panels.items()
+        ],
         horizontal_spacing=0.02,
     )
-    for column, measure in enumerate(_PANELS, 1):
+    for column, measure in enumerate(panels, 1):
         values = [getattr(score, measure) for score in ranked]
         lengths = values if measure == "seconds" else [min(v, _LONGEST_BAR) for v in values]
         intervals = [getattr(score, f"{measure}_interval", None) for score in ranked]
@@ -38,7 +34,7 @@ def scores(results: list[Score]) -> go.Figure:
             y=titles,
             orientation="h",
             marker_color=[METHOD_COLOURS.get(score.method, MUTED) for score in ranked],
-            marker_pattern_shape=["/" if s.method.endswith("matched") else "" for s in ranked],
+            marker_pattern_shape=["/" * s.method.endswith(("matched", "lengths")) for s in ranked],
             error_x={"array": margins, "color": MUTED, "width": 0},
             hoverinfo="skip",
             row=1,
@@ -49,7 +45,7 @@ def scores(results: list[Score]) -> go.Figure:
             y=titles,
             mode="text",
             text=[
-                ("\u2002› " if value > length else "\u2002") + written(value)
+                ("\u2002› " if value > length else "\u2002") + written(measure, value)
                 for value, length in zip(values, lengths, strict=True)
             ],
             textposition="middle right",

@@ -15,7 +15,11 @@ MUTED = "#8A909B"
 FAINT = "rgba(138, 144, 155, 0.3)"
 METHOD_COLOURS = {
     "diffred": DIFFRED,
+    "diffred-lengths": DIFFRED,
     "diffred-refined": REFINED,
+    "diffred-refined-lengths": REFINED,
+    "best-distances": NEIGHBOURS,
+    "best-neighbors": NEIGHBOURS,
     "pca": PRINCIPAL,
     "pca-matched": PRINCIPAL,
     "random": RANDOM,

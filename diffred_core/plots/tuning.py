@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb, sequential
 
-from diffred_core.method.pairs import Stress
+from diffred_core.method.pairs import Stress, stress_figure
 from diffred_core.method.recall import Recall
 from diffred_core.method.shepard import Shepard
 from diffred_core.method.surveys import SplitSurvey, ladders
@@ -37,25 +37,25 @@ from diffred_core.plots.theme import (
     translucent,
 )
 from diffred_core.rivals.methods import TITLES
-from diffred_core.support.text import figure
 
 HEIGHT = 282
 CELL_BASE = 1000
-_SHORT_TITLES = TITLES | {"pca-matched": "Matched PCA"}
+_SHORT_TITLES = TITLES | {"pca-matched": "Matched PCA", "diffred-lengths": "True lengths"}
 _FROM_ZERO = {"rangemode": "tozero"}
 
 
-def distances(shepard: Shepard) -> Chart:
+def distances(shepard: Shepard, lengths: bool = False) -> Chart:
     """Each pair's embedded distance against its true one, with the band that was predicted."""
     reach = shepard.reach
     traces = [line([0, reach], [0, reach], MUTED, width=1.2, dash="dash")]
-    groups = [(REFINED, "A pair of rows, after refinement", np.ones(len(shepard.true), bool))]
+    groups = [(REFINED, "A pair of rows", np.ones(len(shepard.true), bool))]
     if shepard.principal is not None and shepard.band is not None:
         groups = [
             (PRINCIPAL, "Mostly principal", shepard.principal),
             (RANDOM, "Mostly random", ~shepard.principal),
         ]
-        traces.append(band(*shepard.band, translucent(DIFFRED, 0.2), "Predicted, 90%†"))
+        colour, name = (MUTED, "No lengths, 90%") if lengths else (DIFFRED, "Predicted, 90%†")
+        traces.append(band(*shepard.band, translucent(colour, 0.2), name))
     for colour, name, chosen in groups:
         # A pair beyond the axes stays in sight, at their edge.
         true, embedded = np.minimum([shepard.true, shepard.embedded], reach)[:, chosen].astype("f4")
@@ -68,7 +68,7 @@ def distances(shepard: Shepard) -> Chart:
     return Chart([Panel("", traces, x, {"title": "Embedded distance", "range": [0, reach]})])
 
 
-def split_chart(survey: SplitSurvey) -> Chart:
+def split_chart(survey: SplitSurvey, recall_name: str) -> Chart:
     """Stress above recall, against the share of d that the components take."""
     d, recalls = survey.d, [recall.value for recall in survey.recalls]
     shares = np.arange(len(recalls)) / d
@@ -79,15 +79,13 @@ def split_chart(survey: SplitSurvey) -> Chart:
         "ticktext": list(map(str, k1s)),
     }
     hover = {"hovertext": [f"k1 = {k1}, k2 = {d - k1}" for k1 in range(len(recalls))]}
-    best = survey.best_for_neighbours
     kept = [
         *_interval(shares, survey.recalls, NEIGHBOURS),
         line(shares, recalls, NEIGHBOURS, "Recall", width=2.5) | hover,
-        spot(shares[best], recalls[best], NEIGHBOURS, symbol="star"),
     ]
     stresses = [trace | hover if trace["name"] else trace for trace in _stresses(survey, shares)]
     # The bound soars near k2 = 0, and would flatten the curve that matters.
-    worst = max(stress.value for stress in survey.measured)
+    worst = max(*survey.beside, *(stress.value for stress in survey.measured))
     top = max(1.15 * worst, 1.3 * survey.bounds[survey.best_by_bound], 1e-3)
     most = min(1.5 * max(*recalls, 0.01), 1.04)
     return Chart(
@@ -99,7 +97,7 @@ def split_chart(survey: SplitSurvey) -> Chart:
                 "",
                 kept,
                 x | {"title": _split_title(d)},
-                {"title": "Neighbour recall", "tickformat": ".0%", "range": [0, most]},
+                {"title": recall_name.capitalize(), "tickformat": ".0%", "range": [0, most]},
                 weight=1.15,
             ),
         ],
@@ -122,6 +120,7 @@ def split_marks(k1: int, k2: int, stress: float, recall: float | None) -> Overla
 def splits(survey: SplitSurvey, k1: int) -> go.Figure:
     """Stress, its prediction and its bound against k1, with both minima starred."""
     traces = _stresses(survey, np.arange(len(survey.measured)))
+    traces.append(spot(survey.best, survey.measured[survey.best].value, DIFFRED, symbol="star"))
     x, y = {"title": _split_title(survey.d)} | COUNTS, {"title": "Stress"} | _FROM_ZERO
     return as_plotly(Panel("", traces, x, y), HEIGHT, [rule(k1, "now")])
 
@@ -131,13 +130,13 @@ def _split_title(d: int) -> str:
 
 
 def _stresses(survey: SplitSurvey, x: np.ndarray) -> list[Trace]:
-    measured, best, by_bound = [s.value for s in survey.measured], survey.best, survey.best_by_bound
+    measured, by_bound = [s.value for s in survey.measured], survey.best_by_bound
+    beside = "No lengths" if survey.lengths else "Predicted†"
     return [
         *_interval(x, survey.measured, DIFFRED),
         line(x, measured, DIFFRED, "Stress", width=2.5),
-        line(x, survey.predicted, REFINED, "Predicted†", width=2, dash="dot"),
+        line(x, survey.beside, REFINED, beside, width=2, dash="dot"),
         line(x, survey.bounds, MUTED, "Bound", width=2, dash="dash"),
-        spot(x[best], measured[best], DIFFRED, symbol="star"),
         spot(x[by_bound], survey.bounds[by_bound], MUTED, symbol="star"),
     ]
 
@@ -194,12 +193,12 @@ def grid(stresses: pd.DataFrame) -> Chart:
         "type": "cells",
         "customdata": (k1s * CELL_BASE + k2s).tolist(),
         "hovertext": [
-            f"k1 = {k1}, k2 = {k2}\nStress {figure(value)}"
+            f"k1 = {k1}, k2 = {k2}\nStress {stress_figure(value)}"
             for k1, k2, value in zip(k1s, k2s, values, strict=True)
         ],
     }
     key = [
-        dots([], [], colours[at], f"Stress {figure(round(values[at], 7), 2)}", symbol="square")
+        dots([], [], colours[at], f"Stress {stress_figure(values[at])}", symbol="square")
         for at in dict.fromkeys(np.argsort(values)[[-1, len(values) // 2, 0]])
     ]
     x, y = (
@@ -231,10 +230,10 @@ def dimension_panel(survey: pd.DataFrame, measure: str = "stress") -> Panel:
             METHOD_COLOURS[method],
             _SHORT_TITLES[method],
             dash="dash" if method == "pca-matched" else "solid",
-            width=3 if method == "diffred" else 1.8,
+            width=3 if method.startswith("diffred") else 1.8,
         )
         for method, part in survey.groupby("method", sort=False)
-        if (method, measure) != ("pca-matched", "m1")
+        if measure != "m1" or method not in ("pca-matched", "diffred-lengths")
     ]
     log = {"title": "M1", "type": "log", "dtick": 1}
     y = log if measure == "m1" else {"title": "Stress"} | _FROM_ZERO

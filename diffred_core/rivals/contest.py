@@ -1,6 +1,7 @@
 """Fitting each method, and scoring all of them on the same rows."""
 
 import time
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +11,10 @@ from diffred_core.errors import InputError
 from diffred_core.maps.drawing import sample_rows
 from diffred_core.maps.trust import original_distances
 from diffred_core.method.analysis import Analysis
+from diffred_core.method.fitted import Fitted
+from diffred_core.method.pairs import EXACT_ROWS
 from diffred_core.method.recall import Neighbours
-from diffred_core.method.refinement import OUTCOMES, refine
-from diffred_core.method.trials import Trials
+from diffred_core.method.recommendation import Audition
 from diffred_core.method.tuner import Tuner
 from diffred_core.rivals.methods import SLOW, Score
 from diffred_core.rivals.slow import fit_slow_rival
@@ -21,20 +23,25 @@ from diffred_core.support.progress import report
 from diffred_core.support.worker.client import Worker
 
 SCORED_ROWS = 2000
-RANDOM_DRAWS = 20
+RANDOM_DRAWS, _LARGE_RECALLS = 20, 2
 _STUDENT_T = 2.093  # 97.5th percentile at 19 degrees of freedom
 _SPARSE_PCA_COLUMNS = 2000
 
 
 class Contest:
-    """The rows on which every method is scored, with their true distances and neighbours."""
+    """Scores methods on all rows, as everywhere else; or, if `sampled`, within its `rows`.
 
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis = analysis
+    The slow methods are fitted on those rows alone, and so can be scored nowhere else.
+    """
+
+    def __init__(self, analysis: Analysis, *, with_slow: bool) -> None:
+        self.analysis, self.sampled = analysis, with_slow and analysis.shape[0] > SCORED_ROWS
         self.rows = sample_rows(analysis.shape[0], SCORED_ROWS, None, 0)
+        if not with_slow:
+            return
         blocks = original_distances(analysis, self.rows, np.arange(len(self.rows)))
         self._distances = np.vstack([block for _, block in blocks])
-        self._project = analysis.projector(self.rows)
+        self._held = analysis.hold(self.rows)
         self._neighbours = Neighbours(analysis.space, self.rows)
         self._centred = analysis.preprocessing.mean is not None
         if not self._distances.any():
@@ -42,13 +49,14 @@ class Contest:
         if self._centred:
             self._energy = np.square(self._distances).sum() / (2 * len(self.rows))
         else:
-            self._energy = analysis.space.row_energies()[self.rows].sum()
+            self._energy = self._held.energies.sum()
 
     @property
     def note(self) -> str:
         n_rows = self.analysis.shape[0]
-        if len(self.rows) == n_rows:
-            return f"Every method is fitted and scored on all {n_rows:,} rows."
+        if not self.sampled:
+            estimated = " Stress and recall are estimates." * (n_rows > EXACT_ROWS)
+            return f"Every method is fitted and scored on all {n_rows:,} rows.{estimated}"
         return (
             f"Every method is scored on the same random {len(self.rows):,} of the {n_rows:,} rows, "
             "so M1 has that sample's noise, and neighbours are those within it. DiffRed, PCA and "
@@ -64,39 +72,60 @@ class Contest:
                 return self._slow(base, settings, worker)
             if method == "random":
                 return [self._random(settings)]
-            return [self._linear(method, settings)]
+            return [self._ours(method, settings)]
         except InputError as error:
             forms = [base, f"{base}-matched"] if base in ("umap", "tsne") else [method]
             return [Score(form, error=str(error)) for form in forms]
 
-    def _linear(self, method: str, settings: Settings) -> Score:
-        started, d = time.perf_counter(), settings.d
+    def score(self, method: str, fitted: Fitted, seconds: float, note: str = "") -> Score:
+        """`seconds` are those beyond the analysis. A recommendation's note is its settings."""
+        seconds += self.analysis.seconds
+        d, note = fitted.settings.d, fitted.settings.title if method.startswith("best") else note
+        matched = method == "pca-matched"
+        if self.sampled:
+            scale = self.analysis.spectrum.explained(d) ** -0.5 if matched else 1
+            return self._score(method, scale * fitted.points_of(self._held), seconds, note)
+        stress, m1 = (
+            (fitted.tuner.matched_pca_stress(d), 0.0) if matched else (fitted.stress, fitted.m1)
+        )
+        return Score(
+            method, d, m1, stress.value, fitted.recall, seconds, stress.interval, note=note
+        )
+
+    def _ours(self, method: str, settings: Settings) -> Score:
+        # A tuner of its own, so that the time includes the draws.
+        started, tuner = time.perf_counter(), self._tuner(settings)
+        settings = replace(settings, refine="refined" in method, keep_lengths="lengths" in method)
+        note = f"k1 = {settings.k1}, k2 = {settings.k2}"
         if method.startswith("pca"):
-            d = min(d, self.analysis.depth)
-            weights, note = self.analysis.spectrum.axes[:, :d], ""
-            if method == "pca-matched":
-                weights = weights / np.sqrt(self.analysis.spectrum.explained(d))
+            settings, note = replace(settings, k1=min(settings.d, self.analysis.depth), k2=0), ""
+        if method.startswith("best"):
+            fitted = Audition(tuner, settings).recommend(method.removeprefix("best-")).best
         else:
-            # A tuner of its own, so that the time includes the draws.
-            tuner = Tuner(self.analysis, settings.seed, settings.projection, settings.selection)
-            linear_map = tuner.linear_map(settings.k1, settings.k2, settings.eta)
-            weights, note = linear_map.weights, f"k1 = {settings.k1}, k2 = {settings.k2}"
-            if method == "diffred-refined":
-                refined = refine(self.analysis, linear_map, settings.seed)
-                weights, note = refined.linear_map.weights, OUTCOMES[refined.outcome]
-        positions = self._project(weights)
-        seconds = self.analysis.seconds + time.perf_counter() - started
-        return self._score(method, positions, seconds, note)
+            fitted = Fitted(tuner, settings)
+        return self.score(method, fitted, time.perf_counter() - started, fitted.refinement or note)
+
+    def _tuner(self, settings: Settings) -> Tuner:
+        return Tuner(self.analysis, settings.seed, settings.projection, settings.selection)
 
     def _random(self, settings: Settings) -> Score:
-        trials, scores = Trials(self.analysis, settings.seed, settings.projection), []
+        analysis, tuner, d, records = self.analysis, self._tuner(settings), settings.d, []
+        # Each recall among the rows of large data costs a pass, and they hardly differ.
+        recalled = RANDOM_DRAWS if len(analysis.pool) == analysis.shape[0] else _LARGE_RECALLS
         for trial in range(RANDOM_DRAWS):
             report("Drawing random maps", trial / RANDOM_DRAWS)
-            started = time.perf_counter()
-            positions = self._project(trials.directions(trial, settings.d))
-            scores.append(self._score("random", positions, time.perf_counter() - started))
-        table = np.array([[s.m1, s.stress, s.recall, s.seconds] for s in scores])
-        means = table.mean(axis=0)
+            started, weights = time.perf_counter(), tuner.trials.directions(trial, d)
+            points = (self._held if self.sampled else analysis.pair_rows).project(weights)
+            seconds = time.perf_counter() - started
+            if self.sampled:
+                score = self._score("random", points, seconds)
+                records.append((score.m1, score.stress, score.recall, seconds))
+                continue
+            m1, stress = tuner.trials.m1(0, d, RANDOM_DRAWS)[trial], analysis.pairs.stress(points)
+            recall = analysis.recall_of(weights) if trial < recalled else np.nan
+            records.append((m1, stress.value, recall, seconds))
+        table = np.array(records)
+        means = np.nanmean(table, axis=0)
         margins = _STUDENT_T * table.std(axis=0, ddof=1) / np.sqrt(RANDOM_DRAWS)
         low, high = np.maximum(means - margins, 0).tolist(), (means + margins).tolist()
         m1, stress, recall, seconds = means.tolist()

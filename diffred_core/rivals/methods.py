@@ -4,14 +4,20 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from diffred_core.errors import InputError
-from diffred_core.support.text import figure
+from diffred_core.method.pairs import NEGLIGIBLE, stress_figure
+from diffred_core.settings import GOALS
+from diffred_core.support.text import figure, percent
 
 if TYPE_CHECKING:
     import pandas as pd
 
 TITLES = {
     "diffred": "DiffRed",
+    "diffred-lengths": "DiffRed, true lengths",
     "diffred-refined": "Refined DiffRed",
+    "diffred-refined-lengths": "Refined, true lengths",
+    "best-distances": "Best for distances",
+    "best-neighbors": "Best for neighbours",
     "pca": "PCA",
     "pca-matched": "Energy-matched PCA",
     "random": "Random map",
@@ -26,6 +32,8 @@ TITLES = {
 QUICK = ("diffred", "pca", "pca-matched", "random")
 # Each is fitted in the worker; UMAP and t-SNE also yield their energy-matched forms.
 SLOW = ("sparse-pca", "kernel-pca", "mds", "umap", "tsne")
+# Scores within this share of each other are not told apart.
+_CLOSE = 0.03
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,14 @@ def parse_methods(text: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def score_table(scores: list[Score]) -> "pd.DataFrame":
+def measure_names(sampled: bool) -> dict[str, str]:
+    """Within a sample each measure has another value than elsewhere, and so another name."""
+    if sampled:
+        return {"stress": "Sample Stress", "m1": "Sample M1", "recall": "Sample recall"}
+    return {"stress": "Stress", "m1": "M1", "recall": "Neighbour recall"}
+
+
+def score_table(scores: list[Score], sampled: bool = False) -> "pd.DataFrame":
     """The scores in order of Stress, with failures last."""
     import pandas as pd
 
@@ -77,32 +92,52 @@ def score_table(scores: list[Score]) -> "pd.DataFrame":
         )
         for s in scores
     ]
-    columns = [
-        "Method",
-        "d",
-        "Stress",
-        "95% from",
-        "95% to",
-        "M1",
-        "Neighbour recall",
-        "Seconds",
-        "Note",
-    ]
-    return pd.DataFrame(records, columns=columns).astype({"d": "Int64"}).sort_values("Stress")
+    stress, m1, recall = measure_names(sampled).values()
+    columns = ["Method", "d", stress, "95% from", "95% to", m1, recall, "Seconds", "Note"]
+    return pd.DataFrame(records, columns=columns).astype({"d": "Int64"}).sort_values(stress)
 
 
-def verdict(scores: list[Score]) -> str:
-    """Name the best method for distances and for neighbours, whichever it is."""
-    measured = [score for score in scores if score.stress is not None]
+def written(measure: str, value: float | None) -> str:
+    """A field of `Score`, as it is written everywhere."""
+    if value is None or value != value:
+        return "–"
+    return {"stress": stress_figure, "recall": percent}.get(measure, figure)(value)
+
+
+def verdict(scores: list[Score], sampled: bool = False) -> str:
+    """The recommendations, if they were scored; or else the best of these methods."""
+    measured = {score.method: score for score in scores if score.stress is not None}
     if not measured:
         return "No method gave a result."
-    best, *others = sorted(measured, key=lambda score: round(score.stress or 0, 7))
-    sentence = f"On this data, {best.title} keeps distances best, "
-    sentence += f"with a Stress of {figure(best.stress)}"
-    plain = next((score for score in others if score.method == "diffred"), None)
-    if plain or others:
-        rival = plain or others[0]
-        sentence += f" against {figure(rival.stress)} for {rival.title}"
-    nearest = max([best, *others], key=lambda score: score.recall or 0)
+    names = {key: name[0].lower() + name[1:] for key, name in measure_names(sampled).items()}
+    names["stress"] = names["stress"].replace("stress", "Stress")
+    ranked = sorted(measured.values(), key=lambda score: max(score.stress or 0, NEGLIGIBLE))
+    best, nearest = ranked[0], max(ranked, key=lambda score: score.recall or 0)
+    if {"best-distances", "best-neighbors"} <= measured.keys():
+        return " ".join(
+            (
+                _advised(measured, "distances", "stress", names["stress"], best),
+                _advised(measured, "neighbors", "recall", names["recall"], nearest),
+            )
+        )
+    sentence = f"On this data, {best.title} keeps distances best of these methods, "
+    sentence += f"with a {names['stress']} of {stress_figure(best.stress)}"
+    if others := ranked[1:]:
+        rival = next((score for score in others if score.method == "diffred"), others[0])
+        sentence += f" against {stress_figure(rival.stress)} for {rival.title}"
     who = "It also" if nearest is best else nearest.title
-    return f"{sentence}. {who} keeps the most near neighbours ({nearest.recall:.0%})."
+    return (
+        f"{sentence}. {who} keeps the most near neighbours ({written('recall', nearest.recall)})."
+    )
+
+
+def _advised(scores: dict[str, Score], goal: str, measure: str, name: str, leader: Score) -> str:
+    advised = scores[f"best-{goal}"]
+    ours, theirs = getattr(advised, measure), getattr(leader, measure)
+    sentence = f"For {GOALS[goal].lower()}, use {advised.note} ({name} {written(measure, ours)})"
+    if abs(ours - theirs) <= max(_CLOSE * ours, NEGLIGIBLE):
+        return f"{sentence}."
+    return (
+        f"{sentence}; {leader.title} reaches {written(measure, theirs)} on the rows that it was "
+        "fitted on."
+    )

@@ -52,13 +52,11 @@ def percent(share: float) -> str:
     return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
-def html_summary(
-    title: str, readings: Iterable[tuple[str, float, str]], notes: Iterable[str]
-) -> str:
+def html_summary(title: str, readings: Iterable[tuple[str, str, str]], notes: Iterable[str]) -> str:
     """For a notebook: measures, each with how to read it, and notes."""
     left = 'style="text-align:left"'
     rows = "".join(
-        f"<tr><th {left}>{html.escape(name)}</th><td>{figure(value)}</td>"
+        f"<tr><th {left}>{html.escape(name)}</th><td>{value}</td>"
         f"<td {left}>{html.escape(reading)}</td></tr>"
         for name, value, reading in readings
     )

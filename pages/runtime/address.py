@@ -16,12 +16,12 @@ from diffred_core.maps.settings import (
     PERPLEXITY_RANGE,
     MapSettings,
 )
-from diffred_core.settings import MAX_SEED, PREPROCESSINGS, PROJECTIONS, SELECTIONS, Settings
+from diffred_core.settings import GOALS, MAX_SEED, PREPROCESSINGS, PROJECTIONS, SELECTIONS, Settings
 from pages.runtime import keeping, uploads
-from pages.runtime.visit import BESIDE, MOST_D, MOST_ETA, Visit
+from pages.runtime.visit import BESIDE, MOST_D, MOST_ETA, USUAL_GOAL, USUAL_SPLIT, Visit
 
 _ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
-_START = Settings(k1=5, k2=5)
+_START = Settings(k1=USUAL_SPLIT[0], k2=USUAL_SPLIT[1])
 _OPENED, _UPLOAD = "opened", "upload"
 # In a link to Map: draw all rows of the present embedding, whatever was drawn there before.
 SHOW_EMBEDDING = {"show": "embedding"}
@@ -59,6 +59,7 @@ _SETTINGS = {
     "projection": _among(PROJECTIONS),
     "selection": _among(SELECTIONS),
     "refine": _flag,
+    "keep_lengths": _flag,
 }
 _MAP = {
     "map": _among(METHODS),
@@ -121,7 +122,10 @@ def visit_from(visitor: str, parameters: Mapping[str, str]) -> Visit:
     hold_d = read({"hold": _flag}).get("hold", False)
     visit = Visit(visitor, source, settings, MapSettings(**drawing), hold_d, notices=notices)
     visit.beside = read({"beside": _among(BESIDE)}).get("beside", "")
-    visit.size_is_open = not parameters.keys() & {"k1", "k2"}
+    visit.goal = read({"goal": _among(GOALS)}).get("goal", USUAL_GOAL)
+    visit.chosen_axes = drawing.get("axes")
+    if parameters.keys() & {"k1", "k2"}:
+        visit.chosen_split = settings.k1, settings.k2
     keeping.resume(visit, earlier)
     return visit
 
@@ -145,12 +149,14 @@ def parameters_of(visit: Visit) -> dict[str, str]:
         values["beside"] = visit.beside
     if visit.hold_d:
         values["hold"] = True
+    if visit.goal != USUAL_GOAL:
+        values["goal"] = visit.goal
     return {name: _spelled(value) for name, value in values.items()}
 
 
 def write(visit: Visit) -> None:
     """Bring the address up to date; parameters that a page adds for itself stay."""
-    ours = {"data", "hold", "beside", _UPLOAD, *_SHAPE, *_SETTINGS, *_MAP}
+    ours = {"data", "hold", "goal", "beside", _UPLOAD, *_SHAPE, *_SETTINGS, *_MAP}
     present = st.query_params.to_dict()
     wanted = {name: value for name, value in present.items() if name not in ours}
     wanted |= parameters_of(visit)

@@ -27,10 +27,11 @@ class Lane(Enum):
     LOAD = auto()  # A first pass over data. It has every core, and its result does not expire.
     QUICK = auto()  # A page waits for it.
     BACKGROUND = auto()  # It pauses while anyone drags a slider.
+    ADVICE = auto()  # The same, but one at a time, since a recommendation takes much memory.
     WORKER = auto()  # It needs the one worker process.
 
 
-_THREADS = {Lane.LOAD: 2, Lane.QUICK: 3, Lane.BACKGROUND: 4, Lane.WORKER: 1}
+_THREADS = {Lane.LOAD: 2, Lane.QUICK: 3, Lane.BACKGROUND: 4, Lane.ADVICE: 1, Lane.WORKER: 1}
 
 
 class Drags:
@@ -85,7 +86,7 @@ class Job:
         self.task, self.fraction = "", 0.0
         self.started = self.cancelled = False
         self.created = self.used = time.monotonic()
-        self._delay_left = _MOST_DELAY_SECONDS if lane is Lane.BACKGROUND else 0.0
+        self._delay_left = _MOST_DELAY_SECONDS if lane in (Lane.BACKGROUND, Lane.ADVICE) else 0.0
         self.finished = threading.Event()
         self._work: Callable[[Job], Any] | None = work
 

@@ -45,6 +45,9 @@ def resume(visit: Visit, earlier: list[Visit]) -> None:
     visit.browser = earlier[0].browser if earlier else secrets.token_urlsafe(24)
     visit.names = earlier[0].names if earlier else {}
     last = next((each for each in earlier if each.source == visit.source), None)
+    if last is not None and last.settings == visit.settings:
+        # An address has k1 and k2 as they were fitted to the data, and not who chose them.
+        visit.chosen_split = last.chosen_split
     if last is not None and (_ONE_OWNER or not internals.is_connected(last.id)):
         visit.exploration = replace(last.exploration, focus=list(last.exploration.focus))
         # A layout that came with the data is in no address.

@@ -14,6 +14,7 @@ from diffred_core.settings import Settings
 
 MOST_D = 100
 MOST_ETA = 5000
+USUAL_SPLIT, USUAL_GOAL = (5, 5), "distances"
 # How far the sliders reach unless a link or a button has gone further.
 SLIDER_K, SLIDER_ETA = 50, 500
 # The maps that can stand beside the first, besides any layout that came with the data.
@@ -56,8 +57,10 @@ class Visit:
     map: MapSettings = field(default_factory=MapSettings)
     hold_d: bool = False
     beside: str = ""
-    # Whether k1 and k2 are only left over from other data, or from no choice at all.
-    size_is_open: bool = False
+    goal: str = USUAL_GOAL
+    # What the visitor asked for, which `fit_to` may have had to lower. None leaves it to the app.
+    chosen_split: tuple[int, int] | None = None
+    chosen_axes: tuple[int, ...] | None = None
     # A secret that the visitor's browser keeps, and the names given in it to each data set's rows.
     browser: str = ""
     names: dict[Hashable, Names] = field(default_factory=dict)
@@ -76,10 +79,13 @@ class Visit:
         return [file for source in sources for file in source.files] + second
 
     def set(self, **changes: Any) -> None:
-        self.settings = replace(self.settings, **changes)
+        before, self.settings = self.settings, replace(self.settings, **changes)
+        if (split := (self.settings.k1, self.settings.k2)) != (before.k1, before.k2):
+            self.chosen_split = split
 
     def set_map(self, **changes: Any) -> None:
         self.map = replace(self.map, **changes)
+        self.chosen_axes = changes.get("axes", self.chosen_axes)
 
     def want(self, source: Source | None = None, preprocess: str | None = None) -> None:
         self.change = Change(
@@ -89,24 +95,24 @@ class Visit:
 
     def adopt(self, change: Change) -> None:
         if change.source != self.source:
-            self.exploration, self.size_is_open = Exploration(), True
+            self.exploration = Exploration()
         self.source, self.change = change.source, None
         self.set(preprocess=change.preprocess)
         self.drawn = {}
 
     def fit_to(self, shape: tuple[int, int]) -> None:
-        """Lower k1 and k2 to what the data allows, in proportion. If they were chosen, say so."""
-        before, quiet = self.settings, self.size_is_open
-        d, self.size_is_open = min(before.d, MOST_D, shape[1]), False
-        if quiet and d == shape[1]:
+        """Take as much of the chosen k1 and k2 as the data allows, in proportion."""
+        wanted = self.chosen_split or USUAL_SPLIT
+        d = min(sum(wanted), MOST_D, shape[1])
+        if self.chosen_split is None and d == shape[1]:
             d = (shape[1] + 1) // 2  # Narrow data opens on a real reduction.
-        k1 = min(round(before.k1 * d / before.d), shape[0])
-        if (k1, d - k1) != (before.k1, before.k2):
-            self.set(k1=k1, k2=d - k1)
-            if not quiet:
-                self.notices.append(
-                    f"k1 = {before.k1} and k2 = {before.k2} are too many here, so they are now "
-                    f"{k1} and {d - k1}."
-                )
-        if max(self.map.axes[: self.map.dimensions]) >= max(d, 3):
-            self.set_map(axes=MapSettings().axes)
+        k1 = min(round(wanted[0] * d / sum(wanted)), shape[0])
+        before, self.settings = self.settings, replace(self.settings, k1=k1, k2=d - k1)
+        if self.settings != before and self.chosen_split not in (None, (k1, d - k1)):
+            self.notices.append(
+                "k1 = {} and k2 = {} are too many here, ".format(*wanted)
+                + f"so they are {k1} and {d - k1} for this data."
+            )
+        axes = self.chosen_axes or MapSettings.axes
+        fits = max(axes[: self.map.dimensions]) < max(d, 3)
+        self.map = replace(self.map, axes=axes if fits else MapSettings.axes)

@@ -32,8 +32,10 @@ def wait_for(job: Job, label: str, on_cancel: Callable[[], None] | None = None) 
     return job.result
 
 
-def show_progress(job: Job, label: str) -> None:
+def show_progress(job: Job, label: str, steady: bool = False) -> None:
+    """The words are those of the present step; if `steady`, they follow `label`."""
     if job.started:
-        st.progress(job.fraction, f"{job.task or label}…")
+        words = f"{label}. {job.task}" if steady and job.task else job.task or label
+        st.progress(job.fraction, f"{words}…")
     else:
         st.progress(0, f"{label}: waiting, behind {counted(max(board.ahead_of(job), 1), 'job')}…")

@@ -82,9 +82,10 @@ class Workspace:
         return self.visit.names.setdefault(key, Names(dataset.X.shape[0]))
 
     @property
-    def draws_key(self) -> tuple[int, str, str]:
+    def draws_key(self) -> tuple[int, str, str, bool]:
         """With the data, this fixes the answer to every (k1, k2, η)."""
-        return self.settings.seed, self.settings.projection, self.settings.selection
+        settings = self.settings
+        return settings.seed, settings.projection, settings.selection, settings.keep_lengths
 
     @property
     def identity(self) -> str:
@@ -116,16 +117,16 @@ class Workspace:
         board.withdraw(self.visit.id, lambda _, job: job.key[0] in scopes)
 
     def tuner(self) -> Tuner:
-        analysis, key = self.analysis, self.draws_key
+        analysis, key = self.analysis, self.draws_key[:3]
         made = self.job("tuner", key, lambda _: Tuner(analysis, *key), Lane.QUICK)
-        return wait_for(made, "Preparing the draws")
+        return wait_for(made, "Preparing the draws").keeping_lengths(self.settings.keep_lengths)
 
     def embedding_job(self, settings: Settings, slot: str = "") -> Job:
         tuner, dataset = self.tuner(), self.dataset
 
         def work(_: Job) -> Embedding:
             embedding = Embedding(tuner, settings, dataset)
-            assert embedding.stress and embedding.m1 >= 0  # Measured here, off the page's thread.
+            embedding.measure()  # Here, off the page's thread.
             return embedding
 
         return self.job(
@@ -137,6 +138,5 @@ class Workspace:
 
     def pca_settings(self) -> Settings:
         """Plain PCA at the current d."""
-        return replace(
-            self.settings, k1=min(self.settings.d, self.analysis.depth), k2=0, eta=1, refine=False
-        )
+        k1 = min(self.settings.d, self.analysis.depth)
+        return replace(self.settings, k1=k1, k2=0, eta=1, refine=False, keep_lengths=False)

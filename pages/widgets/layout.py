@@ -27,7 +27,7 @@ def heading(
     `with_d` is for a page that shows the embedding.
     """
     settings, (n_rows, n_features) = workspace.settings, workspace.analysis.shape
-    split = f"{settings.k1} principal + {settings.k2} random{', refined' * settings.refine}"
+    split = f"{settings.k1} principal + {settings.k2} random{settings.extensions}"
     facts = [
         f"**{for_markdown(workspace.dataset.name)}**",
         f"{n_rows:,} × {n_features:,}",

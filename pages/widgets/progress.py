@@ -19,6 +19,7 @@ def result_or_progress(
     *,
     patience: float = 0.0,
     every: float = POLL_SECONDS,
+    steady: bool = False,
     on_cancel: Callable[[], object] | None = None,
     meanwhile: Callable[[], object] | None = None,
 ) -> Any:
@@ -35,7 +36,7 @@ def result_or_progress(
         if job.done and not drags.under_way(st.session_state.visit.id):
             st.rerun()
         with st.container(horizontal=True, vertical_alignment="center"):
-            show_progress(job, label)
+            show_progress(job, label, steady)
             if on_cancel is not None and st.button("Cancel", key=f"cancel {label}"):
                 on_cancel()
                 st.rerun()

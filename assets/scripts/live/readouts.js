@@ -25,10 +25,11 @@ export class Readouts {
     const grid = element(root, "div", "readouts");
     this.cards = cards.map(([id, name, help, tint]) => {
       const card = element(grid, "div", `readout st-key-readout-${id}${tint ? " main" : ""}`);
-      card.title = help;
       if (tint) card.style.setProperty("--tint", tint);
+      else card.title = help;
       const heading = element(card, "div", "name", name);
       const number = element(card, "div", "number");
+      if (tint) element(card, "div", "meaning", help);
       const note = tint ? element(card, "div", "note") : element(heading, "span", "note");
       return { number, note, isMain: Boolean(tint) };
     });

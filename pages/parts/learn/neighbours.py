@@ -2,7 +2,7 @@
 
 from diffred_core.lessons.neighbours import N_POINTS, Flattening, flattenings, picture
 from diffred_core.plots.theme import NEIGHBOURS
-from diffred_core.support.text import figure
+from diffred_core.support.text import figure, percent
 from pages.parts.learn.chapter import Chapter, present
 from pages.runtime.workspace import Workspace
 
@@ -25,7 +25,7 @@ def _reading(now: Flattening) -> str:
     if now.recall < 0.9:
         verdict = "Points from other turns crowd in among each point's true neighbours."
     return (
-        f"**Stress is {figure(now.stress)}**, and the map keeps **{now.recall:.0%} of "
+        f"**Stress is {figure(now.stress)}**, and the map keeps **{percent(now.recall)} of "
         f"neighbours**. {verdict}"
     )
 

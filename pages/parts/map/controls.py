@@ -55,8 +55,7 @@ def show_embedding(workspace: Workspace) -> None:
 
 def origin_switch(workspace: Workspace, label: str) -> None:
     visit, settings = workspace.visit, workspace.settings
-    split = f"{settings.k1} + {settings.k2}{', refined' * settings.refine}"
-    origins = {"data": "The data", "embedding": f"Your embedding, {split}"}
+    origins = {"data": "The data", "embedding": f"Your embedding, {settings.title}"}
 
     def choose(origin: str) -> None:
         # Only an embedding has coordinates to draw.

@@ -6,7 +6,7 @@ import streamlit as st
 
 from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.plots import maps
-from diffred_core.support.text import counted, figure, for_markdown
+from diffred_core.support.text import counted, for_markdown
 from pages.parts.map import filters, second_file, selection
 from pages.parts.map.controls import origin_switch
 from pages.parts.map.view import MapView
@@ -91,9 +91,7 @@ def _trust(views: list[MapView]) -> None:
     else:
         rows = [
             f'<tr><th scope="row">{name}<small>{escape(reading)}</small></th>'
-            + "".join(
-                f"<td>{figure(trust.readings[at][1] if trust else None)}</td>" for trust in trusts
-            )
+            + "".join(f"<td>{trust.written[at][1] if trust else '–'}</td>" for trust in trusts)
             for at, (name, _, reading) in enumerate(known.readings)
         ]
         head = "<tr><th><th>Left<th>Right" * (len(views) > 1)

@@ -12,7 +12,7 @@ from diffred_core.maps.viewing import WHOLE, Plane, Window
 from diffred_core.plots import maps
 from diffred_core.plots.paint import Paint, paint_of
 from diffred_core.support.files import asset
-from diffred_core.support.text import figure, for_file_name, for_markdown
+from diffred_core.support.text import for_file_name, for_markdown
 from pages.parts.map import scene, selecting
 from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
 from pages.parts.map.second_file import SHOWN_ROWS
@@ -108,7 +108,7 @@ def _flat(view: MapView, titled: bool) -> None:
         "titled": titled,
         "axes": drawn.axis_names if view.order.drawing.method == "direct" and view.is_final else [],
         "measures": view.trust
-        and f"Recall {figure(view.trust.recall)} · Stress {figure(view.trust.stress)}",
+        and f"Recall {view.trust.written[0][1]} · Stress {view.trust.written[1][1]}",
         "file": f"{for_file_name(dataset.name)}-map",
         "mode": exploration.mode,
         "selection": None if chosen is None else f"Selection: {chosen.sum():,}. See below.",

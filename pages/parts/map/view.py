@@ -114,7 +114,7 @@ class MapView:
 def _describe(order: Order) -> str:
     settings, drawing = order.settings, order.drawing
     parts = [f"k1 = {settings.k1}, k2 = {settings.k2}, η = {settings.eta}"] * bool(settings.d)
-    parts += [f"seed {settings.seed}", *["refined"] * settings.refine]
+    parts += [f"seed {settings.seed}{settings.extensions}"]
     if drawing.method == "tsne":
         parts.append(f"perplexity {drawing.perplexity}")
     else:

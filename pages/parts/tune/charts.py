@@ -8,6 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from diffred_core.method import surveys
+from diffred_core.method.findings import recall_name
 from diffred_core.method.shepard import PairSample
 from diffred_core.plots import tuning
 from diffred_core.plots.panels import Chart
@@ -51,41 +52,15 @@ def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
         "splits", key, lambda _: surveys.survey_splits(tuner, d, eta), Lane.BACKGROUND
     )
     with card(f"Each split of d = {d}", "splits") as row:
-        survey = _result(job, row, "Stars mark the best", True, patience=0.3)
+        survey = _result(job, row, "The star is the paper's rule", True, patience=0.3)
         live_view(
             "splits",
             "Stress, its bound and neighbour recall against k1",
-            survey and tuning.split_chart(survey),
+            survey and tuning.split_chart(survey, recall_name(workspace.analysis)),
             height=_TALL,
             waiting=survey is None,
         )
-        _split_buttons(workspace, survey)
     return survey
-
-
-def _split_buttons(workspace: Workspace, survey: surveys.SplitSurvey | None) -> None:
-    choices = (
-        [None] * 3
-        if survey is None
-        else [survey.best, survey.best_for_neighbours, survey.best_by_bound]
-    )
-    reasons = {
-        "Apply best Stress†": "The least measured Stress, PCA included.",
-        "Most neighbours†": "The highest neighbour recall.",
-        "By bound": "The paper's rule: the least Stress bound.",
-    }
-    with st.container(horizontal=True, gap="xsmall", key="split-buttons"):
-        for (name, why), k1 in zip(reasons.items(), choices, strict=True):
-            split = {} if k1 is None else {"k1": k1, "k2": workspace.settings.d - k1}
-            st.button(
-                "{}  \n**{k1} + {k2}**".format(name, **split) if split else f"{name}  \n…",
-                key=name,
-                help=why,
-                disabled=not split,
-                on_click=workspace.visit.set,
-                kwargs=split,
-                width="stretch",
-            )
 
 
 def slow_charts(workspace: Workspace, *, watch: bool) -> bool:

@@ -3,8 +3,10 @@
 import streamlit as st
 
 from diffred_core.embedding import Embedding
+from diffred_core.method.findings import recall_name
+from diffred_core.method.pairs import stress_figure
 from diffred_core.settings import MAX_SEED, PROJECTIONS, SELECTIONS
-from diffred_core.support.text import figure
+from diffred_core.support.text import percent
 from pages.runtime.jobs import Lane
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
@@ -32,27 +34,39 @@ def switches(workspace: Workspace) -> None:
             "Refine†",
             settings.refine,
             lambda on: visit.set(refine=on),
-            help="Go on to minimise Stress directly. The map stays linear and applies to new rows.",
+            help="Go on to minimise Stress directly. The map still applies to new rows.",
         )
-        with st.popover("Advanced", type="tertiary"), st.container(horizontal=True, gap="medium"):
-            bound(
-                st.radio,
-                "Keep the draw with†",
-                settings.selection,
-                lambda choice: visit.set(selection=choice),
-                options=list(SELECTIONS),
-                format_func=SELECTIONS.get,
-                captions=["As in the paper", "Measures every draw, which takes longer"],
-            )
-            bound(
-                st.radio,
-                "Entries of the random matrices†",
-                settings.projection,
-                lambda choice: visit.set(projection=choice),
-                options=list(PROJECTIONS),
-                format_func=PROJECTIONS.get,
-                captions=["As in the paper", "A coin toss each", "Two in three are zero"],
-            )
+        bound(
+            st.toggle,
+            "Lengths†",
+            settings.keep_lengths,
+            lambda on: visit.set(keep_lengths=on),
+            help="Give each row its true distance from the centre. The map still applies to new "
+            "rows, but it is not linear, and neither the bounds nor the prediction are about it.",
+        )
+
+
+def advanced(workspace: Workspace) -> None:
+    visit, settings = workspace.visit, workspace.settings
+    with st.popover("Advanced", type="tertiary"), st.container(horizontal=True, gap="medium"):
+        bound(
+            st.radio,
+            "Keep the draw with†",
+            settings.selection,
+            lambda choice: visit.set(selection=choice),
+            options=list(SELECTIONS),
+            format_func=SELECTIONS.get,
+            captions=["As in the paper", "Measures every draw, which takes longer"],
+        )
+        bound(
+            st.radio,
+            "Entries of the random matrices†",
+            settings.projection,
+            lambda choice: visit.set(projection=choice),
+            options=list(PROJECTIONS),
+            format_func=PROJECTIONS.get,
+            captions=["As in the paper", "A coin toss each", "Two in three are zero"],
+        )
 
 
 def seed_box(workspace: Workspace) -> None:
@@ -65,7 +79,7 @@ def seed_box(workspace: Workspace) -> None:
         min_value=0,
         max_value=MAX_SEED,
         label_visibility="collapsed",
-        width=140,
+        width=110,
     )
 
 
@@ -78,40 +92,38 @@ def refinement(workspace: Workspace, plain: Embedding | None) -> Embedding | Non
     job = workspace.embedding_job(settings, " refined")
     refined: Embedding | None = result_or_progress(job, "Refining the map")
     if refined is not None and plain is not None:
-        before, after = (
-            workspace.analysis.recall_in_pool(e.linear_map.weights) for e in (plain, refined)
-        )
+        stresses = " → ".join(stress_figure(each.stress.value) for each in (plain, refined))
+        recalls = " → ".join(percent(each.recall_in_pool.value) for each in (plain, refined))
         st.caption(
-            f"**Stress {figure(plain.stress.value)} → {figure(refined.stress.value)}; "
-            f"recall {before.value:.1%} → {after.value:.1%}; "
-            f"M1 {figure(plain.m1)} → {figure(refined.m1)}.** {refined.refinement} "
-            "The paper's bounds no longer apply. The map and the distances are the refined "
-            "embedding's, and the charts below them the plain one's."
+            f"**Stress {stresses}; {recall_name(workspace.analysis)} {recalls}.** "
+            f"{refined.refinement} The charts further down are without it."
         )
     return refined
 
 
+def limits_note(workspace: Workspace) -> None:
+    """Say why the bounds are blank."""
+    settings = workspace.settings
+    if settings.keep_lengths:
+        st.caption("With true lengths the map is not linear, and the paper's bounds do not apply.")
+    elif settings.refine:
+        st.caption("The paper's bounds do not apply to a refined map.")
+
+
 def recall_note(workspace: Workspace, embedding: Embedding | None, *, idle: bool) -> None:
-    """Say on which rows recall is measured, unless that is on all of them."""
+    """Where the sliders have only a sample's recall, give the one that the other pages have."""
     analysis = workspace.analysis
-    (n_rows, _), neighbours = analysis.shape, analysis.pool_neighbours
-    if len(neighbours.probes) == n_rows:
+    n_rows = analysis.shape[0]
+    if len(analysis.pool) == n_rows:
         return
-    opening = f"Recall: {len(neighbours.probes):,} random rows' {neighbours.k} nearest"
-    if neighbours.n_rows == n_rows:
-        st.caption(f"{opening} among all {n_rows:,}.")
-        return
-    note = f"{opening} within a sample of {neighbours.n_rows:,}, to keep up with the sliders."
+    note = "Sample recall keeps up with the sliders."
     if not idle or embedding is None or analysis.space.stored_cells > _QUICK_PASS_CELLS:
-        st.caption(f"{note} Among all {n_rows:,} rows it would be lower.")
+        st.caption(f"{note} Neighbour recall, among all {n_rows:,} rows, is lower.")
         return
-    weights = embedding.linear_map.weights
-    job = workspace.job(
-        "recall", embedding.settings, lambda _: analysis.recall_of(weights), Lane.BACKGROUND
-    )
+    job = workspace.job("recall", embedding.settings, lambda _: embedding.recall, Lane.BACKGROUND)
     place = st.empty()
     if (recall := result_or_progress(job, "Measuring recall among all rows")) is not None:
-        note += f" **Among all {n_rows:,} rows it is {recall:.1%}.**"
+        note += f" **Neighbour recall, among all {n_rows:,} rows, is {percent(recall)}.**"
     place.caption(note)
 
 
@@ -125,7 +137,7 @@ def exact_stress(workspace: Workspace, embedding: Embedding) -> float | None:
     if st.session_state.get("exact") != wish and not (job and job.done):
         workspace.cancel("exact")
         st.button(
-            "Compute exact Stress",
+            "Exact Stress",
             help=f"Measure all {n_rows * (n_rows - 1) // 2:,} pairs, in place of a sample.",
             on_click=lambda: st.session_state.update(exact=wish),
         )

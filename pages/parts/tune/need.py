@@ -1,15 +1,18 @@
 """State a need, and get the smallest d that meets it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import streamlit as st
 
 from diffred_core.method.needs import Need, Offer, smallest_plain, smallest_refined
-from diffred_core.support.text import figure, percent
+from diffred_core.method.pairs import stress_figure
+from diffred_core.support.text import percent
 from pages.runtime.jobs import Lane
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
 from pages.widgets.progress import result_or_progress
+from pages.widgets.recommendation import apply_button
 
 _STRESS, _KEPT = "stress target", "recall target"
 
@@ -47,20 +50,22 @@ def _box(label: str, name: str, least: float, most: float, step: float, like: st
 
 
 def _answer(workspace: Workspace, need: Need) -> None:
-    tuner, eta, most_d = workspace.tuner(), workspace.settings.eta, workspace.most_d
+    tuner, most_d = workspace.tuner(), workspace.most_d
+    like = replace(workspace.settings, k1=0, k2=1, refine=False, keep_lengths=False)
 
     def search(
         name: str, find: Callable[..., Offer | None], most: int
     ) -> list[Offer | None] | None:
-        key = (workspace.draws_key, eta, need)
-        job = workspace.job(name, key, lambda _: [find(tuner, eta, need, most)], Lane.BACKGROUND)
+        job = workspace.job(
+            name, (like, need), lambda _: [find(tuner, like, need, most)], Lane.BACKGROUND
+        )
         return result_or_progress(job, f"Searching for the {name}", on_cancel=_forget)
 
     if (found := search("need", smallest_plain, most_d)) is None:
         return
     plain = found[0]
     _offer(workspace, plain, f"Without refinement, no d up to {most_d} gets there.")
-    most = most_d if plain is None else plain.k1 + plain.k2 - 1
+    most = most_d if plain is None else plain.settings.d - 1
     if found := search("need, refined", smallest_refined, most):
         otherwise = "Refinement saves no dimension." if plain else "Nor does a refined map."
         _offer(workspace, found[0], otherwise)
@@ -77,12 +82,8 @@ def _offer(workspace: Workspace, offer: Offer | None, otherwise: str) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(
-            f"**d = {offer.k1 + offer.k2}**{', refined,' * offer.refine} has a Stress of "
-            f"{figure(round(offer.stress, 7))} and keeps {percent(offer.recall)} of neighbours.",
+            f"**d = {offer.settings.d}**{offer.settings.extensions}: a Stress of "
+            f"{stress_figure(offer.stress)}, and a neighbour recall of {percent(offer.recall)}.",
             width="stretch",
         )
-        st.button(
-            f"Apply k1 = {offer.k1}, k2 = {offer.k2}{', refined' * offer.refine}",
-            on_click=workspace.visit.set,
-            kwargs={"k1": offer.k1, "k2": offer.k2, "refine": offer.refine},
-        )
+        apply_button(workspace, f"Apply {offer.settings.title}", offer.settings)

@@ -6,20 +6,19 @@ from typing import Any
 from diffred_core.embedding import Embedding
 from diffred_core.maps.following import FollowedRows
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.pairs import NEGLIGIBLE, Stress
+from diffred_core.method.findings import recall_name
+from diffred_core.method.pairs import NEGLIGIBLE, Stress, stress_figure
 from diffred_core.method.recall import Recall
 from diffred_core.method.shepard import PairSample
 from diffred_core.method.tuner import Tuner
 from diffred_core.plots import tuning
 from diffred_core.plots.panels import Chart
 from diffred_core.plots.theme import DIFFRED, NEIGHBOURS, PRINCIPAL, RANDOM, translucent
+from diffred_core.settings import Settings
 from diffred_core.support.text import figure, percent
 
 _GROWTH = "The paper gives it as an order of growth, without a constant."
-# Each has an id, a name and a help text. Those with a colour are the main ones.
-CARDS = [
-    ("stress", "Stress", "The typical relative error of a distance. 0 is perfect.", DIFFRED),
-    ("recall", "Neighbour recall†", "The share of a row's nearest rows that stay so.", NEIGHBOURS),
+_MINOR_CARDS = [
     ("m1", "M1", "The relative error of the mean squared distance. 0 is perfect."),
     ("bound", "Stress bound", f"√((1 − p) / k2). {_GROWTH}"),
     ("m1bound", "M1 bound", f"(1 − p) / √(k2·ρ(A*)). {_GROWTH}"),
@@ -33,7 +32,7 @@ CARDS = [
 RIVALS = [
     ("DiffRed", DIFFRED),
     ("PCA", PRINCIPAL),
-    ("PCA, energy-matched", translucent(PRINCIPAL, 0.55)),
+    ("Energy-matched PCA", translucent(PRINCIPAL, 0.55)),
     ("One random map", RANDOM),
 ]
 
@@ -45,6 +44,20 @@ class Sample:
     identity: str
     pairs: PairSample
     followed: FollowedRows
+
+
+def cards(analysis: Analysis) -> list[tuple[str, ...]]:
+    """Each has an id, a name and what it means. Those with a colour are the main ones."""
+    count, n_rows = analysis.pool_neighbours.k, len(analysis.pool)
+    near = f"{count} nearest rows stay so" if count > 1 else "nearest row stays so"
+    if n_rows < analysis.shape[0]:
+        near = f"{count} nearest stay so, among {n_rows:,}"
+    kept = f"How many of a row's {near}." if count > 1 else f"How often a row's {near}."
+    return [
+        ("stress", "Stress", "How far off a distance is, as a share of it. 0 is perfect.", DIFFRED),
+        ("recall", f"{recall_name(analysis).capitalize()}†", kept, NEIGHBOURS),
+        *_MINOR_CARDS,
+    ]
 
 
 def progress(tuner: Tuner, point: tuple[int, ...]) -> int:
@@ -70,7 +83,7 @@ def reading(
     stress, m1, trial = tuner.stress(*shown), tuner.m1(*shown), tuner.winner(*shown)
     recall = None if draft else tuner.recall(*point)
     luck = tuning.draw_panel(tuner.trials.m1(*shown), trial) if k2 else tuning.no_draws()
-    # The charts are those of plain DiffRed, and so are their marks.
+    # The charts are of embeddings without refinement, and so are their marks.
     views = {
         "splits": tuning.split_marks(k1, k2, stress.value, recall.value if recall else None),
         "grid": tuning.grid_marks(k1, k2, analysis.depth, most_d),
@@ -78,60 +91,55 @@ def reading(
         "draws": Chart([luck]),
     }
     bounds = [figure(bound(k1, k2)) for bound in (spectrum.stress_bound, spectrum.m1_bound)]
+    if refined or tuner.keeps_lengths:
+        bounds = ["–", "–"]
     if refined:
-        weights, bounds = refined.linear_map.weights, ["–", "–"]
-        stress, recall, m1 = refined.stress, analysis.recall_in_pool(weights), refined.m1
-        points = pairs.held.project(weights)
-        shepard, embedded = pairs.refined(points), sample.followed.embedded(0, points)
+        stress, recall, m1 = refined.stress, refined.recall_in_pool, refined.m1
+        kept, others = 0, refined.points_of(pairs.held)
     else:
-        random = tuner.random_part(pairs.held, k1, k2, trial)
-        shepard = pairs.split(k1, random, draws)
-        # With no residual left, the random part is rounding error alone.
-        embedded = sample.followed.embedded(k1, random[:, : k2 * (k1 < spectrum.rank)])
+        kept, others = tuner.parts(pairs.held, k1, k2, trial)
+    shepard = pairs.whole(others) if refined or kept < k1 else pairs.split(k1, others, draws)
+    # With no residual left, the random part is rounding error alone.
+    embedded = sample.followed.embedded(kept, others if kept < spectrum.rank else others[:, :0])
     if exact is not None:
         stress = Stress(exact)
     caution = "before refinement" * (refining and not refined)
     if provisional := draws < eta:
         caution = f"provisional: {draws:,} of {eta:,} draws"
-    kept = f"{recall.value:.1%}" if recall else "…"
-    title = f"{k1} + {k2}" + ", refined" * bool(refined)
+    share = percent(recall.value) if recall else "…"
+    title = Settings(k1=k1, k2=k2, refine=bool(refined), keep_lengths=tuner.keeps_lengths).title
     chosen = f"seed {tuner.trials.seed}, " + (f"best of {eta:,} draws" if eta > 1 else "one draw")
     note = caution or chosen * bool(k2)
     return views | {
         "draft": draft,
         "shows": ",".join(map(str, shown)),
         "provisional": provisional,
-        "picture": tuning.distances(shepard),
+        "picture": tuning.distances(shepard, tuner.keeps_lengths),
         "map": vars(embedded) | {"identity": sample.identity, "title": title, "note": note},
         "d": k1 + k2,
         "cards": [
-            (_stress(stress.value), caution or _stress_note(stress)),
-            (kept, caution or _recall_note(analysis, recall))
-            if recall
-            else (kept, "being measured"),
+            (stress_figure(stress.value), caution or _stress_note(stress)),
+            (share, caution or _recall_note(recall)) if recall else (share, "being measured"),
             (figure(m1), "provisional" * provisional),
             *zip(bounds),
             (percent(spectrum.explained(k1)),),
             (figure(spectrum.residual_stable_rank(k1)),),
         ],
-        "rivals": _rivals(tuner, k1 + k2, stress, m1),
-        "spoken": f"Stress {_stress(stress.value)}, neighbour recall {kept}",
+        "rivals": _rivals(tuner.keeping_lengths(False), k1 + k2, stress, m1),
+        "spoken": f"Stress {stress_figure(stress.value)}, {recall_name(analysis)} {share}",
     }
 
 
 def _stress_note(stress: Stress) -> str:
     if stress.interval:
-        return "estimate; 95%: {} to {}".format(*map(_stress, stress.interval))
+        return "estimate; 95%: {} to {}".format(*map(stress_figure, stress.interval))
     return "exact, over all pairs"
 
 
-def _recall_note(analysis: Analysis, recall: Recall) -> str:
-    if len(analysis.pool) < analysis.shape[0]:
-        return f"within {len(analysis.pool):,} sampled rows"
+def _recall_note(recall: Recall) -> str:
     if recall.interval:
-        return "estimate; 95%: {:.1%} to {:.1%}".format(*recall.interval)
-    count = analysis.pool_neighbours.k
-    return f"exact, of the {count} nearest" if count > 1 else "exact, of the nearest row"
+        return "estimate; 95%: {} to {}".format(*map(percent, recall.interval))
+    return "exact"
 
 
 def _rivals(tuner: Tuner, d: int, stress: Stress, m1: float) -> list[tuple[float, str, str]]:
@@ -142,8 +150,4 @@ def _rivals(tuner: Tuner, d: int, stress: Stress, m1: float) -> list[tuple[float
         (tuner.matched_pca_stress(components), 0.0),
         (tuner.stress(0, d, 1), tuner.m1(0, d, 1)),
     ]
-    return [(max(s.value, NEGLIGIBLE), _stress(s.value), figure(m)) for s, m in rivals]
-
-
-def _stress(value: float) -> str:
-    return figure(value if value > NEGLIGIBLE else 0)
+    return [(max(s.value, NEGLIGIBLE), stress_figure(s.value), figure(m)) for s, m in rivals]

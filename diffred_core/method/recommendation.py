@@ -1,0 +1,113 @@
+"""The best embedding of one dimension for a goal, chosen on rows that were not fitted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from diffred_core.method.fitted import Fitted, refinement_of
+from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
+from diffred_core.method.pairs import EXACT_ROWS, NEGLIGIBLE
+from diffred_core.method.recall import Neighbours
+from diffred_core.method.refinement import FLATTERY, refine_linear
+from diffred_core.method.tuner import Tuner
+from diffred_core.settings import Settings
+from diffred_core.support.progress import report
+
+# To replace PCA, a rival must keep more neighbours by so many standard errors, and so many more.
+_CONFIDENCE, _LEAST_GAIN = 3.0, 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Recommendation:
+    """The `best` for a key of `GOALS`, judged on so many `held_out` rows; with none, on its own."""
+
+    goal: str
+    best: Fitted
+    held_out: int
+
+
+def splits_of(tuner: Tuner, like: Settings, step: int = 1) -> list[Settings]:
+    """The splits of `like.d`, from PCA down: first as they are, and then with true lengths."""
+    return [
+        replace(like, k1=k1, k2=like.d - k1, refine=False, keep_lengths=lengths)
+        for lengths in (False, True)
+        for k1 in range(min(like.d, tuner.analysis.depth), -1, -step)
+    ]
+
+
+def refined_of(tuner: Tuner, like: Settings, lengths: bool) -> Settings:
+    """Refinement from the split of least Stress. Without `lengths` it may end as rescaled PCA."""
+    k1 = tuner.keeping_lengths(lengths).best_split(like.d, like.eta)
+    return replace(like, k1=k1, k2=like.d - k1, refine=True, keep_lengths=lengths)
+
+
+class Audition:
+    """The candidates that have the dimension and the draws of `like`."""
+
+    def __init__(self, tuner: Tuner, like: Settings) -> None:
+        self._tuner, self._splits = tuner, splits_of(tuner, like)
+        self._pca = Fitted(tuner, self._splits[0])
+        analysis, self._like = tuner.analysis, like
+        # Enough rows in so few dimensions show that new rows will lie there too.
+        exact = analysis.shape[0] > like.d + 1 and tuner.spectrum.rank <= like.d
+        enough = analysis.shape[0] >= FEWEST_ROWS and not exact
+        self._held = held_out_of(analysis, like.seed, like.d) if enough else None
+        tuner.trials.score(like.eta, like.d)
+
+    def recommend(self, goal: str) -> Recommendation:
+        best = self._for_distances() if goal == "distances" else self._for_neighbours()
+        return Recommendation(goal, best, len(self._held.judge.rows) if self._held else 0)
+
+    def _for_distances(self) -> Fitted:
+        tuner, held = self._tuner, self._held
+        if held is None:
+            stresses = {each: Fitted(tuner, each).stress.value for each in self._splits}
+        else:
+            stresses = {each: held.judge.stress(at) for each, at in self._points.items()}
+        merits = {
+            each: max(stress, NEGLIGIBLE) * FLATTERY**each.refine
+            for each, stress in stresses.items()
+        }
+        return Fitted(tuner, min(merits, key=merits.__getitem__))
+
+    def _for_neighbours(self) -> Fitted:
+        held, pca = self._held, self._pca
+        if held is None:
+            return pca
+        chosen = np.argsort(held.judge.rows[:EXACT_ROWS])
+        neighbours, shares = Neighbours(held.analysis.space, held.judge.rows[chosen]), {}
+        for done, (each, points) in enumerate(self._points.items()):
+            report("Comparing the candidates' neighbours", done / len(self._points))
+            shares[each] = neighbours.shares(points[chosen])
+        for each in sorted(shares, key=lambda each: -shares[each].mean()):
+            gains = shares[each] - shares[pca.settings]
+            luck = _CONFIDENCE * gains.std(ddof=1) / np.sqrt(len(gains))
+            if gains.mean() > max(luck, _LEAST_GAIN):
+                # Among all rows the nearest are nearer, and a gain may not reach down to them.
+                rival = Fitted(self._tuner, each)
+                if rival.recall_in_pool.value >= pca.recall_in_pool.value:
+                    return rival
+        return pca
+
+    @cached_property
+    def _points(self) -> dict[Settings, np.ndarray]:
+        """Where each candidate puts the held-out rows, when it is fitted without them."""
+        held, points = self._held, {}
+        assert held is not None
+        for done, each in enumerate(self._splits):
+            report("Trying the splits on held-out rows", done / len(self._splits))
+            tuner = self._tuner.keeping_lengths(each.keep_lengths)
+            points[each] = held.points(held.rehearsal(tuner, each.k1, each.k2, each.eta))
+        for lengths in (False, True):
+            each = refined_of(self._tuner, self._like, lengths)
+            tuner, point = self._tuner.keeping_lengths(lengths), (each.k1, each.k2, each.eta)
+            # A linear refinement starts from components of all rows, so it needs a rehearsal.
+            found = (
+                refinement_of(tuner, *point)
+                if lengths
+                else refine_linear(held, held.rehearsal(tuner, *point))
+            )
+            if found.outcome != "unchanged" and found.judged is not None:
+                points[each] = found.judged
+        return points
