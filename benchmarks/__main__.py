@@ -14,6 +14,7 @@ NAMES = (
     "large_maps",
     "million",
     "extensions",
+    "recommending",
     "scale",
     "classroom",
 )

@@ -5,6 +5,7 @@ import io
 import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -20,15 +21,19 @@ def run() -> Iterator[Row]:
     if available("fashion"):
         X = load("fashion").astype(np.float64)
         yield from _fit("Fashion-MNIST, float64", X, most=1.15, over_authors=7, rounds=5)
+        yield _lengths("Fashion-MNIST, float64", X, 5)
+        yield _lengths("Fashion-MNIST, bytes", load("fashion"), 5)
         yield from _growth(X)
         yield from _stress(X)
     wide = generated((800, 200_000), np.float64)
     yield from _fit("800 × 200,000, generated", wide, most=1, over_authors=5, rounds=2)
+    yield _lengths("800 × 200,000", wide, 2)
     if available("reuters"):
         for dtype in ("float64", "float32"):
             yield from _fit(
                 f"sparse Reuters, {dtype}", load("reuters").astype(dtype), most=4, rounds=9
             )
+        yield _lengths("sparse Reuters", load("reuters"), 9)
         code = (
             "import sys, scipy.sparse as s; from diffred_core import DiffRed; "
             "DiffRed(k1=5, k2=5).fit_transform(s.load_npz(sys.argv[1]))"
@@ -44,6 +49,18 @@ def run() -> Iterator[Row]:
 
 def _ours(X: Any) -> Callable[[], object]:
     return lambda: DiffRed(k1=5, k2=5, eta=100, random_state=0).fit_transform(X)
+
+
+def _lengths(title: str, X: Any, rounds: int) -> Row:
+    """In turns, so that a change in the machine's load meets both."""
+    ratios = []
+    for options in ({"k1": 5, "k2": 5}, {"n_components": 10}):
+        fits = [DiffRed(**options, keep_lengths=on, random_state=0) for on in (False, True)]
+        times = [[seconds(partial(fit.fit_transform, X)) for fit in fits] for _ in range(rounds)]
+        plain, kept = np.min(times, axis=0)
+        ratios.append(kept / plain)
+    measured = "{:.2f} × the fit without; {:.2f} × with the split measured".format(*ratios)
+    return f"True lengths: {title}", measured, "within 1.2 ×", max(ratios) <= 1.2
 
 
 def _fit(title: str, X: Any, most: float, rounds: int, over_authors: int = 0) -> Iterator[Row]:

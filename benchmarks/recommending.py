@@ -26,7 +26,6 @@ SHAPES = (40, 25), (40, 1000), (150, 25), (150, 1000), (800, 25), (800, 300)
 _CHOICES: dict[str, dict[str, Any]] = {
     "DiffRed": {},
     "With lengths": {"keep_lengths": True},
-    "Refined": {"refine": True},
     "For distances": {"optimize": "distances"},
     "For neighbours": {"optimize": "neighbors"},
     "PCA": {"k2": 0},
@@ -101,7 +100,7 @@ def _on_real_data() -> Iterator[Row]:
         return float(np.mean([scores[name][measure] for scores in runs[title]]))
 
     ratios = {title: mean(title, "For distances") / mean(title, "SMACOF") for title in data}
-    names = "DiffRed", "Matched PCA", "With lengths", "Refined", "For distances", "SMACOF"
+    names = "DiffRed", "Matched PCA", "With lengths", "For distances", "SMACOF"
     print_table(
         ("Stress on", *names, "Ratio"),
         [(t, *(f"{mean(t, name):.3f}" for name in names), f"{ratios[t]:.2f}") for t in data],
@@ -141,6 +140,6 @@ def _on_eta() -> Row:
             one = np.mean([t.stress_of_draw(k1, k2, at).value for t in twins for at in range(5)])
             truth = 1 - np.mean([t.stress(k1, k2, 100).value for t in twins]) / one
             said += [truth] * (gain_of_choosing(tuner, k1, k2) < SLIGHT_GAIN)
-    wrong = sum(truth > 2 * SLIGHT_GAIN for truth in said)
+    wrong = sum(truth > SLIGHT_GAIN for truth in said)
     found = f"{wrong} of {len(said)}, and {max(said):.0%} at most"
-    return f"“η hardly matters”, though it gains over {2 * SLIGHT_GAIN:.0%}", found, "", None
+    return f"“η hardly matters”, though it gains over {SLIGHT_GAIN:.0%}", found, "", None

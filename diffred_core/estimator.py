@@ -242,7 +242,7 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
 
 
 def _block_with_lengths(points: np.ndarray, energies: np.ndarray, first: int) -> np.ndarray:
-    return with_lengths(points, energies[:, 0], first)
+    return with_lengths(points.copy(), energies[:, 0], first)
 
 
 def _output_type(X: Any) -> type:

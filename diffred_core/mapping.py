@@ -183,7 +183,7 @@ def draw_map(
             embedding = data
             embedding.require_unchanged()
         else:
-            if settings.origin == "data" and not {"dim", "k1", "k2"} & options.keys():
+            if settings.origin == "data" and not {"dim", "k1", "k2", "optimize"} & options.keys():
                 options = {"k1": 1, "k2": 0} | options  # The map will not use it, so the cheapest.
             embedding = embed(data, seed=seed or 0, progress=progress, **options)
         notes = embedding.notes

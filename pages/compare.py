@@ -43,7 +43,8 @@ def contest_of(with_slow: bool) -> Contest:
 
 def start(contest: Contest, method: str) -> Job:
     key = (method, settings.d, settings.seed) if method in SLOW else (method, settings)
-    lane = Lane.WORKER if method in SLOW else Lane.QUICK if method in QUICK else Lane.BACKGROUND
+    # One refinement at a time, or each would be timed with the others' work.
+    lane = Lane.WORKER if method in SLOW else Lane.ADVICE if "refined" in method else Lane.QUICK
     return workspace.job(
         "rival",
         (key, contest.sampled),
@@ -119,6 +120,7 @@ def show_table(contest: Contest, scores: list[Score]) -> None:
     st.dataframe(
         table.style.format(forms, na_rep=""),
         hide_index=True,
+        column_config={"Note": st.column_config.TextColumn(width="large")},
         height="content",
         placeholder="",
         alt="Each method's scores",
@@ -150,9 +152,9 @@ lead.markdown(
 with bars:
     show_bars(
         *results[0],
-        "Recall is the share of each row's nearest neighbours that stay so. Refinement and true "
-        "lengths are this project's extensions. The two best were chosen on held-out rows, as on "
-        "Tune, and their time is that of the search.",
+        f"The forms of DiffRed are at your {settings.title}; refinement and true lengths are this "
+        "project's extensions. The two best are Tune's recommendations, chosen on held-out rows, "
+        "and their time is that of the search.",
     )
 if apart:
     with more_bars:

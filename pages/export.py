@@ -46,14 +46,16 @@ lead.markdown(
     f"order, with a Stress of {about}{stress_figure(embedding.stress.value)} "
     f"and an M1 of {figure(embedding.m1)}."
 )
-with st.container(horizontal=True, vertical_alignment="center", key="better"):
+with st.container():
     advice = result_or_progress(
         advice_job(workspace), "Looking for a better embedding", steady=True
     )
     better = advice and advice.by_goal[workspace.visit.goal]
     if better and is_clearly_better(better, embedding):
-        st.info(read_recommendation(better, embedding, "**"), icon=":material/lightbulb:")
-        apply_button(workspace, "Apply", better.best.settings)
+        words, button = st.columns([9, 1], vertical_alignment="center")
+        words.info(read_recommendation(better, embedding, "**"), icon=":material/lightbulb:")
+        with button:
+            apply_button(workspace, "Apply", better.best.settings, width="stretch")
 code = [python_snippet(source, settings, drawing)]
 code += [command_line(source, settings, drawing)] * (source.path != IN_MEMORY)
 stem = for_file_name(PurePath(dataset.name).stem)

@@ -41,6 +41,15 @@ def diffred(A, k1, draws):
     return [np.hstack([Z, residual @ G]) for G in draws], best
 
 
+def with_lengths(A, Y, first):
+    """`Y` with each row's coordinates from `first` on scaled, so that it is as long as in `A`."""
+    Y = Y.copy()
+    for row, point in zip(A, Y, strict=True):
+        wanted = np.sqrt(max(row @ row - point[:first] @ point[:first], 0))
+        point[first:] *= wanted / np.linalg.norm(point[first:])
+    return Y
+
+
 def decaying(n_rows, n_features, seed=0, power=0.7):
     """Data whose singular values fall as a power of their rank, with a mean that is not zero."""
     generator = np.random.default_rng(seed)

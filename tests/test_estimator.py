@@ -23,7 +23,8 @@ def draws(seed, eta, k2, length, projection="gaussian"):
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 @pytest.mark.parametrize(
-    "options", [{}, {"center": False, "split": "bound", "projection": "sparse"}]
+    "options",
+    [{}, {"center": False, "split": "bound", "projection": "sparse"}, {"keep_lengths": True}],
 )
 def test_passes_scikit_learns_checks(options):
     results = check_estimator(DiffRed(eta=5, **options), on_fail=None)

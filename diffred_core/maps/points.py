@@ -11,6 +11,7 @@ from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import RandomColumns
+from diffred_core.method.lengths import with_lengths
 from diffred_core.support.progress import report
 
 COMPONENTS, _RANDOM_DIRECTIONS = 64, 36
@@ -57,12 +58,9 @@ class Points:
     def sketch(self) -> np.ndarray:
         """The rows' DiffRed embedding, which keeps their distances to a few percent."""
         sketch = projected(self.held, self.directions)
-        if sketch.shape[1] < self.held.shape[1]:
-            # The length of each row's residual is known, and need not be left to chance.
-            principal, drawn = np.hsplit(sketch, [-_RANDOM_DIRECTIONS])
-            true = np.maximum(self.held.row_energies() - np.vecdot(principal, principal), 0)
-            drawn *= np.sqrt(true / np.maximum(np.vecdot(drawn, drawn), 1e-30))[:, None]
-        return sketch
+        if sketch.shape[1] == self.held.shape[1]:
+            return sketch
+        return with_lengths(sketch, self.held.row_energies(), sketch.shape[1] - _RANDOM_DIRECTIONS)
 
 
 def precise(A: HeldMatrix) -> HeldMatrix:

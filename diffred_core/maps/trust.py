@@ -1,6 +1,6 @@
 """How faithful a picture is to the original data."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +51,7 @@ class Trust:
     @property
     def written(self) -> list[tuple[str, str, str]]:
         """`readings`, with the values as they are shown."""
-        forms = percent, stress_figure, figure, figure
+        forms: list[Callable[[float], str]] = [percent, stress_figure, figure, figure]
         return [
             (name, form(value), reading)
             for (name, value, reading), form in zip(self.readings, forms, strict=True)

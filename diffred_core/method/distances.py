@@ -86,5 +86,7 @@ def group_products(A: Matrix, groups: np.ndarray) -> np.ndarray:
 
 def distances_from_products(products: np.ndarray) -> np.ndarray:
     energies = np.einsum("...ii->...i", products)
-    squares = energies[..., :, None] + energies[..., None, :] - 2 * products
+    squares = -2 * products
+    squares += energies[..., :, None]
+    squares += energies[..., None, :]
     return np.sqrt(np.maximum(squares, 0, out=squares), out=squares)

@@ -87,7 +87,7 @@ def _gain(found: Recommendation, present: Fitted) -> str:
     if found.goal == "distances":
         name, same = "Stress", _SAME_STRESS
         now, then = (stress_figure(each.stress.value) for each in pair)
-        gain = f"it lowers Stress from {now} to {then}"
+        gain = f"it lowers Stress by {advantage:.0%}, from {now} to {then}"
     else:
         name, same = recall_name(present.analysis), _SAME_RECALL
         now, then = (percent(each.recall_in_pool.value) for each in pair)

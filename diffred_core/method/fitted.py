@@ -68,6 +68,10 @@ class Fitted:
     def is_matched_pca(self) -> bool:
         return self.refinement == OUTCOMES["matched PCA"]
 
+    @property
+    def is_refined_in_vain(self) -> bool:
+        return self.refinement == OUTCOMES["unchanged"]
+
     def measure(self) -> None:
         """Compute now what is shown beside the sliders."""
         for name in ("stress", "m1", "recall_in_pool"):

@@ -94,7 +94,7 @@ class Groups:
         rounds = [
             generator.permutation(n_rows)[: per_round * size] for _ in range(0, count, per_round)
         ]
-        self.members = np.concatenate(rounds).reshape(-1, size)[:count]
+        self.members = np.concatenate(rounds).reshape(-1, size)[: count if size < n_rows else 1]
         distances = distances_from_products(group_products(A, self.rows[self.members]))
         self.unit = float(np.sqrt(np.mean(distances**2))) or 1.0
         self.distances = np.divide(distances, self.unit, out=distances)

@@ -13,23 +13,21 @@ _NOTHING_MISSING, _NO_DIRECTION = 1e-12, 1e-20
 
 
 def with_lengths(points: np.ndarray, energies: np.ndarray, first: int | None) -> np.ndarray:
-    """Scale each row's coordinates from `first` on, so that its squares add up to its energy."""
-    if first is None:
-        return points
-    head = points[:, :first]
-    return np.hstack([head, scaled_to_fill(points[:, first:], head, energies)])
+    """Scale each row's coordinates from `first` on, in place, so that the row has its energy."""
+    if first is not None:
+        scale_to_fill(points[:, first:], points[:, :first], energies)
+    return points
 
 
-def scaled_to_fill(tail: np.ndarray, head: np.ndarray, energies: np.ndarray) -> np.ndarray:
-    """`tail`, with the energy that `head` leaves of each row's."""
+def scale_to_fill(tail: np.ndarray, head: np.ndarray, energies: np.ndarray) -> None:
+    """Give `tail` the energy that `head` leaves of each row's."""
     missing, present = energies - _energies(head), _energies(tail)
     wanted = missing > _NOTHING_MISSING * energies
     lost = wanted & (present <= _NO_DIRECTION * energies)
     factors = np.divide(missing, present, out=np.ones_like(missing), where=wanted & ~lost)
-    scaled = tail * np.sqrt(factors)[:, None]
+    tail *= np.sqrt(factors, out=factors)[:, None]
     # The map takes these rows to nothing, so any direction is as good as another.
-    scaled[lost, 0] = np.sqrt(missing[lost])
-    return scaled
+    tail[lost, 0] = np.sqrt(missing[lost])
 
 
 def embedded(A: Matrix, weights: np.ndarray, scaled_from: int | None) -> np.ndarray:

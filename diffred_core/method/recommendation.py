@@ -15,7 +15,7 @@ from diffred_core.settings import Settings
 from diffred_core.support.progress import report
 
 # To replace PCA, a rival must keep more neighbours by so many standard errors, and so many more.
-_CONFIDENCE, _LEAST_GAIN = 3.0, 0.005
+_CONFIDENCE, _LEAST_GAIN = 4.0, 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,8 @@ class Audition:
             each: max(stress, NEGLIGIBLE) * FLATTERY**each.refine
             for each, stress in stresses.items()
         }
-        return Fitted(tuner, min(merits, key=merits.__getitem__))
+        ranked = (Fitted(tuner, each) for each in sorted(merits, key=merits.__getitem__))
+        return next(each for each in ranked if not each.is_refined_in_vain)
 
     def _for_neighbours(self) -> Fitted:
         held, pca = self._held, self._pca
@@ -86,7 +87,8 @@ class Audition:
             if gains.mean() > max(luck, _LEAST_GAIN):
                 # Among all rows the nearest are nearer, and a gain may not reach down to them.
                 rival = Fitted(self._tuner, each)
-                if rival.recall_in_pool.value >= pca.recall_in_pool.value:
+                holds = rival.recall_in_pool.value >= pca.recall_in_pool.value
+                if holds and not rival.is_refined_in_vain:
                     return rival
         return pca
 

@@ -59,10 +59,10 @@ def refine_linear(held: HeldOut, start: LinearMap) -> Refinement:
 def refine_with_lengths(held: HeldOut, start: LinearMap, rehearsed: LinearMap) -> Refinement:
     """The same for whole rows at their true lengths. `rehearsed` is `start` on training rows."""
     span = _Span(held, rehearsed, scaled_from=0)
-    pca = np.zeros_like(span.start)
-    leading = held.turn[:, : pca.shape[1]]
-    pca[: len(leading), : leading.shape[1]] = leading
-    best = span.descend_from(pca, *[span.start] * bool(len(start.drawn)))
+    # From PCA the descent ends as low as from the draw, which fills in where components are few.
+    pca, leading = span.start.copy(), held.turn[:, : span.start.shape[1]]
+    pca[:, : leading.shape[1]] = np.pad(leading, ((0, span.size - len(leading)), (0, 0)))
+    best = span.descend_from(pca)
     found, before = span.points(held.judge, best), held.points(rehearsed)
     if FLATTERY * max(held.judge.stress(found), NEGLIGIBLE) < held.judge.stress(before):
         return Refinement(span.map_of(best), "refined", found)
@@ -70,14 +70,16 @@ def refine_with_lengths(held: HeldOut, start: LinearMap, rehearsed: LinearMap) -
 
 
 class _Span:
-    """The maps that mix the held-out rows' `axes` and the outputs of a first map, `start`."""
+    """The maps that mix the training rows' axes with the outputs of a first map, `start`."""
 
     def __init__(self, held: HeldOut, first: LinearMap, scaled_from: int | None) -> None:
         self._held, self._first, self._scaled_from = held, first, scaled_from
-        self._features = np.hstack([held.along, held.project(first.weights)[0]])
+        self.size = held.axes.shape[1] + first.weights.shape[1]
+        # Row after row in memory, since each step gathers some.
+        self._features = np.empty((len(held.rows), self.size))
+        np.concatenate([held.along, held.project(first.weights)[0]], axis=1, out=self._features)
         if scaled_from is None:  # A shift changes no distance, but a large one costs digits.
             self._features -= self._features.mean(axis=0)
-        self.size = self._features.shape[1]
         self.start = np.eye(self.size, first.weights.shape[1], -held.axes.shape[1])
 
     def map_of(self, mixing: np.ndarray) -> LinearMap:
@@ -137,6 +139,7 @@ def _forces(points: np.ndarray, true: np.ndarray) -> np.ndarray:
     """The gradient of the squared errors at each of `points`, which lie group after group."""
     grouped = points.reshape(len(true), -1, points.shape[1])
     mapped = distances_from_products(grouped @ grouped.transpose(0, 2, 1))
-    pulls = (mapped - true) / np.maximum(mapped, 1e-6)
+    pulls = mapped - true
+    pulls /= np.maximum(mapped, 1e-6, out=mapped)
     forces = pulls.sum(axis=2, keepdims=True) * grouped - pulls @ grouped
     return forces.reshape(points.shape) / pulls.size

@@ -15,7 +15,7 @@ _LADDER = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 40, 50)
 _EVERY_SPLIT_UP_TO, _COARSE_STEP = 20, 5
 _PROBED_DRAWS = 60
 # A gain from choosing among the draws that is not worth the wait.
-SLIGHT_GAIN = 0.03
+SLIGHT_GAIN = 0.05
 
 
 @dataclass(frozen=True)
@@ -54,17 +54,18 @@ def survey_splits(tuner: Tuner, d: int, eta: int) -> SplitSurvey:
 
 
 def gain_of_choosing(tuner: Tuner, k1: int, k2: int) -> float:
-    """The share of one draw's Stress that a choice among many draws takes away, on average."""
+    """The most, within 95%, that a choice among many draws takes of one draw's Stress."""
     stresses = np.empty(_PROBED_DRAWS)
     for trial in range(_PROBED_DRAWS):
         report("Measuring the draws", trial / _PROBED_DRAWS)
         stresses[trial] = max(tuner.rough_stress(k1, k2, trial).value, NEGLIGIBLE)
+    doubt = 2.5 * stresses.std() / stresses.mean() / np.sqrt(_PROBED_DRAWS)
     if tuner.selection == "stress":
-        return float(1 - stresses.min() / stresses.mean())
+        return float(1 - stresses.min() / stresses.mean() + doubt)
     # One winner's luck would drown the gain, so fit a line, and read it where M1 is 0.
     errors = tuner.trials.m1(k1, k2, _PROBED_DRAWS) ** 2
     line = np.linalg.lstsq(np.vander(errors / (errors.max() or 1), 2), stresses**2, rcond=None)[0]
-    return float(1 - np.sqrt(max(line[1], 0) / np.mean(stresses**2)))
+    return float(1 - np.sqrt(max(line[1], 0) / np.mean(stresses**2)) + doubt)
 
 
 def ladders(most_k1: int, most_d: int) -> tuple[list[int], list[int]]:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.lengths import scaled_to_fill
+from diffred_core.method.lengths import scale_to_fill
 from diffred_core.method.pairs import NEGLIGIBLE, Stress
 from diffred_core.method.recall import Recall
 from diffred_core.method.rows import Draw, Rows
@@ -133,8 +133,9 @@ class Tuner:
         others = self.random_part(rows, k1, k2, trial)
         if not self.keeps_lengths:
             return k1, others
-        kept, others = (k1, others) if k2 else (0, rows.scores[:, :k1])
-        return kept, scaled_to_fill(others, rows.scores[:, :kept], rows.energies)
+        kept, others = (k1, others) if k2 else (0, rows.scores[:, :k1].copy())
+        scale_to_fill(others, rows.scores[:, :kept], rows.energies)
+        return kept, others
 
     def random_part(self, rows: Rows, k1: int, k2: int, trial: int) -> np.ndarray:
         """The last k2 coordinates of `rows` under one draw, before any scaling."""

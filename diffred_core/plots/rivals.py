@@ -4,7 +4,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from diffred_core.plots.theme import METHOD_COLOURS, MUTED
-from diffred_core.rivals.methods import Score, measure_names, written
+from diffred_core.rivals.methods import Score, in_order, measure_names, written
 
 # A raw UMAP or t-SNE map has an arbitrary scale, whose Stress and M1 would flatten all other bars.
 _LONGEST_BAR = 1.0
@@ -12,7 +12,7 @@ _LONGEST_BAR = 1.0
 
 def scores(results: list[Score], sampled: bool = False) -> go.Figure:
     """A panel for each measure, with the methods in order of Stress."""
-    ranked = sorted((s for s in results if s.stress is not None), key=lambda s: s.stress or 0)
+    ranked = in_order(results)
     panels = measure_names(sampled) | {"seconds": "Seconds"}
     figure = make_subplots(
         cols=len(panels),

@@ -68,6 +68,14 @@ def parse_methods(text: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def in_order(scores: list[Score]) -> list[Score]:
+    """Those with a result, by Stress. A recommendation stands before its equals."""
+    return sorted(
+        (score for score in scores if score.stress is not None),
+        key=lambda s: (round(max(s.stress or 0, NEGLIGIBLE), 7), not s.method.startswith("best")),
+    )
+
+
 def measure_names(sampled: bool) -> dict[str, str]:
     """Within a sample each measure has another value than elsewhere, and so another name."""
     if sampled:
@@ -90,11 +98,11 @@ def score_table(scores: list[Score], sampled: bool = False) -> "pd.DataFrame":
             s.seconds,
             s.error or s.note,
         )
-        for s in scores
+        for s in (*in_order(scores), *(score for score in scores if score.stress is None))
     ]
     stress, m1, recall = measure_names(sampled).values()
     columns = ["Method", "d", stress, "95% from", "95% to", m1, recall, "Seconds", "Note"]
-    return pd.DataFrame(records, columns=columns).astype({"d": "Int64"}).sort_values(stress)
+    return pd.DataFrame(records, columns=columns).astype({"d": "Int64"})
 
 
 def written(measure: str, value: float | None) -> str:
@@ -111,7 +119,7 @@ def verdict(scores: list[Score], sampled: bool = False) -> str:
         return "No method gave a result."
     names = {key: name[0].lower() + name[1:] for key, name in measure_names(sampled).items()}
     names["stress"] = names["stress"].replace("stress", "Stress")
-    ranked = sorted(measured.values(), key=lambda score: max(score.stress or 0, NEGLIGIBLE))
+    ranked = in_order(scores)
     best, nearest = ranked[0], max(ranked, key=lambda score: score.recall or 0)
     if {"best-distances", "best-neighbors"} <= measured.keys():
         return " ".join(
@@ -134,7 +142,9 @@ def verdict(scores: list[Score], sampled: bool = False) -> str:
 def _advised(scores: dict[str, Score], goal: str, measure: str, name: str, leader: Score) -> str:
     advised = scores[f"best-{goal}"]
     ours, theirs = getattr(advised, measure), getattr(leader, measure)
-    sentence = f"For {GOALS[goal].lower()}, use {advised.note} ({name} {written(measure, ours)})"
+    sentence = f"For {GOALS[goal].lower()}, use {advised.note}: {name} {written(measure, ours)}"
+    if (rival := scores.get("diffred" if goal == "distances" else "pca")) is not None:
+        sentence += f", against {written(measure, getattr(rival, measure))} for {rival.title}"
     if abs(ours - theirs) <= max(_CLOSE * ours, NEGLIGIBLE):
         return f"{sentence}."
     return (

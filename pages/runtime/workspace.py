@@ -117,9 +117,12 @@ class Workspace:
         board.withdraw(self.visit.id, lambda _, job: job.key[0] in scopes)
 
     def tuner(self) -> Tuner:
+        return self.plain_tuner().keeping_lengths(self.settings.keep_lengths)
+
+    def plain_tuner(self) -> Tuner:
         analysis, key = self.analysis, self.draws_key[:3]
         made = self.job("tuner", key, lambda _: Tuner(analysis, *key), Lane.QUICK)
-        return wait_for(made, "Preparing the draws").keeping_lengths(self.settings.keep_lengths)
+        return wait_for(made, "Preparing the draws")
 
     def embedding_job(self, settings: Settings, slot: str = "") -> Job:
         tuner, dataset = self.tuner(), self.dataset

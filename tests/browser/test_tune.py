@@ -17,8 +17,7 @@ def expect_numbers(page, example, **settings):
         ("bound", result.stress_bound),
     ):
         expect(readout(page, name)).to_have_text(figure(value))
-    recall = result.analysis.recall_of(result.linear_map.weights)
-    expect(readout(page, "recall")).to_have_text(f"{recall:.1%}")
+    expect(readout(page, "recall")).to_have_text(f"{result.recall:.1%}")
     drawn = f"{result.settings.k1},{result.settings.k2},{result.settings.eta}"
     expect(page.locator(".st-key-tune-picture canvas[data-drawn]")).to_have_attribute(
         "data-drawn", drawn
@@ -120,12 +119,24 @@ def test_the_heat_map_and_the_buttons_move_the_sliders(page):
         expect(slider(page, "k1")).to_have_value(str(k1))
         expect_numbers(page, "digits", k1=k1, k2=k2)
         settle(page)
-    page.get_by_role("button", name="Apply best").click()
-    expect(slider(page, "k1")).to_have_value(str(embed(load_example("digits"), dim=11).settings.k1))
-    settle(page)
-    page.get_by_role("button", name="Most neighbours").click()
-    chosen = embed(load_example("digits"), dim=11, split="neighbors").settings.k1
-    expect(slider(page, "k1")).to_have_value(str(chosen))
+    page.get_by_role("button", name="Apply†").click()
+    expect_numbers(page, "digits", dim=11, optimize="distances")
+
+
+def test_with_true_lengths_the_numbers_and_a_tighter_cloud_follow_a_held_slider(page):
+    visit(page, "/?data=digits")
+    expect(page.locator(".st-key-readout-stress")).to_contain_text("How far off a typical distance")
+    loose = pixels(page, "picture")
+    page.get_by_text("Lengths†").click()
+    expect_numbers(page, "digits", k1=5, k2=5, keep_lengths=True)
+    expect(page).to_have_url(re.compile("keep_lengths=1"))
+    assert pixels(page, "picture") != loose
+    page.mouse.move(*thumb_at(page, "k2", 5))
+    page.mouse.down()
+    for k2 in (9, 0):
+        page.mouse.move(*thumb_at(page, "k2", k2), steps=3)
+        expect_numbers(page, "digits", k1=5, k2=k2, keep_lengths=True)
+        driving.settled_map(page, f"5,{k2},100")
 
 
 def test_a_need_is_met_with_and_without_refinement(page):
@@ -133,7 +144,7 @@ def test_a_need_is_met_with_and_without_refinement(page):
     box = page.get_by_label("The smallest d with Stress below")
     box.fill("0.15")
     box.press("Enter")
-    page.get_by_role("button", name=re.compile("^Apply k1.*refined")).click()
+    page.get_by_role("button", name=re.compile(r"^Apply \d.*refined")).click()
     expect(page.get_by_text(re.compile(r"recall [\d.]+% → [\d.]+%"))).to_be_visible()
     assert float(readout(page, "stress").inner_text()) < 0.15
 
@@ -142,7 +153,7 @@ def test_exact_stress_and_refinement_replace_the_estimate(page):
     visit(page, "/?k1=3&k2=4&seed=2")
     card = page.locator(".st-key-readout-stress")
     expect(card).to_contain_text("estimate; 95%")
-    page.get_by_role("button", name="Compute exact Stress").click()
+    page.get_by_role("button", name="Exact Stress").click()
     expect(card).to_contain_text("exact")
     expect(readout(page, "stress")).to_have_text(
         figure(embed(load_example(), k1=3, k2=4, seed=2).exact_stress())

@@ -55,6 +55,17 @@ def test_embed_writes_the_estimators_embedding(data, suffix):
     assert (summary["n_rows"], summary["n_features"], summary["eta"]) == (60, 6, 100)
 
 
+def test_optimize_writes_the_estimators_choice_and_a_model_that_repeats_it():
+    result = run("embed data.csv -o out.npy --dim 2 --optimize distances --save-model m.npz --json")
+    model, summary = DiffRed(2, optimize="distances", random_state=0), json.loads(result.stdout)
+    assert_allclose(np.load("out.npy"), model.fit_transform(X), atol=1e-6)
+    assert (summary["keep_lengths"], summary["refine"]) == (model.keep_lengths_, model.refine_)
+    run("apply m.npz data.csv -o again.npy")
+    assert_allclose(np.load("again.npy"), np.load("out.npy"), atol=1e-9)
+    refused = run("embed data.csv -o out.npy --k1 1 --optimize neighbors", succeeds=False)
+    assert "cannot go with k1" in refused.output
+
+
 def test_undefined_bounds_are_null():
     summary = json.loads(run("embed data.csv -o out.csv --k1 2 --k2 0 --json").stdout)
     assert summary["stress_bound"] is summary["m1_bound"] is None

@@ -30,11 +30,11 @@ def test_the_anchored_map_is_the_librarys_and_has_its_clusters(run):
 
 @pytest.mark.parametrize(
     ("flags", "remedy"),
-    [("", "--split neighbors"), ("--map anchored --map-from embedding", "--map-from data")],
+    [("", "--optimize neighbors"), ("--map anchored --map-from embedding", "--map-from data")],
 )
 def test_lost_neighbours_are_told_with_the_number_and_the_remedy(run, flags, remedy):
     (note,) = json.loads(run(flags).stdout)["notes"]
-    assert f"only {embed(X).recall:.0%}" in note
+    assert f"only {embed(X).recall:.1%}" in note
     assert remedy in note
 
 

@@ -55,7 +55,7 @@ def test_the_snippet_and_the_command_make_the_same_embedding(tmp_path, monkeypat
     if example:
         source = Source("synthetic", decay=1.25, spikes=0)
     wishes = {"eta": 7, "seed": 9, "preprocess": "unit", "projection": "sparse", "refine": example}
-    original = embed(source.load(), k1=1, k2=2, selection="stress", **wishes)
+    original = embed(source.load(), k1=1, k2=2, selection="stress", keep_lengths=example, **wishes)
     snippet, command = (make(source, original.settings) for make in (python_snippet, command_line))
     assert str(tmp_path) not in snippet + command
     variables = {}

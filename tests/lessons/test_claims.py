@@ -1,4 +1,4 @@
-"""What chapters 1 to 5 say about their pictures, against plain NumPy and SciPy."""
+"""What the chapters say about their pictures, against plain NumPy and SciPy."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,17 @@ from scipy import stats
 from scipy.spatial.distance import cdist, pdist
 from sklearn.random_projection import johnson_lindenstrauss_min_dim
 
-from diffred_core.lessons import distortion, neighbours, pca, random_maps, split, stable_rank
+from diffred_core.lessons import (
+    distortion,
+    lengths,
+    neighbours,
+    pca,
+    random_maps,
+    split,
+    stable_rank,
+)
 from diffred_core.lessons.clouds import cloud_with_spreads, tuner_for
+from tests import naive
 
 
 def naive_stable_rank(A):
@@ -157,3 +166,11 @@ class TestNeighbours:
     @staticmethod
     def nearest(points):
         return [set(row) for row in np.argsort(cdist(points, points))[:, 1:11]]
+
+
+def test_true_lengths_take_half_of_the_squared_error_and_leave_the_angles():
+    first, last = lengths.mendings()[0], lengths.mendings()[-1]
+    assert first.length_error == pytest.approx((2 * lengths.K2) ** -0.5, rel=0.15)
+    assert naive.stress(lengths.cloud(), last.points) == pytest.approx(0.7 * first.stress, rel=0.05)
+    assert np.abs(lengths.angles(lengths.cloud()) - 90).mean() < 5
+    assert lengths.angles(last.points) == pytest.approx(lengths.angles(first.points))

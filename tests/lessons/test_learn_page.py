@@ -21,6 +21,7 @@ MOVES = {
     "stable-rank": (9, "ρ = 1.50"),
     "diffred": (0, "**0.0 kept exactly**"),
     "bounds": (11, "With 100 draws instead of one"),
+    "lengths": (20, "off by **0%**"),
     "neighbours": (20, "The turns stand apart"),
     "limits": (11, "table, **energy-matched PCA wins**"),
 }

@@ -116,7 +116,7 @@ def test_the_work_can_be_stopped_and_three_dimensions_are_refused():
 def test_the_data_itself_can_be_mapped_and_a_poor_embedding_says_so(worker):
     data, labels = naive.clusters_in_noise(300, 600, strength=0.4)
     poor = embed(data, k1=0, k2=5)
-    assert f"only {poor.recall:.0%}" in draw_map(poor, map_from="embedding").notes[0]
+    assert f"only {poor.recall:.1%}" in draw_map(poor, map_from="embedding").notes[0]
     for method in ("tsne", "umap"):
         drawn = Mapper(poor.analysis, seed=0).draw(MapSettings(method=method), worker)
         assert naive.agreement(drawn.positions, labels) > 0.97

@@ -79,8 +79,9 @@ def test_large_data_is_probed_among_all_rows_and_tuned_in_a_pool(monkeypatch):
     X = naive.decaying(4000, 12)
     analysis = Analysis(X, "center", 8)
     weights = analysis.spectrum.axes[:, :4]
-    estimate, pool = analysis.recall_among_all(weights), analysis.pool
+    estimate, pool = analysis.neighbours.recall(X @ weights), analysis.pool
     assert estimate.value == pytest.approx(by_ranks(X, X @ weights, analysis.neighbours.probes))
+    assert analysis.recall_of(weights) == pytest.approx(estimate.value)
     assert estimate.interval[0] < by_ranks(X, X @ weights) < estimate.interval[1]
     assert Tuner(analysis, 0).recall(4, 0, 1).value == pytest.approx(
         by_ranks(X[pool], X[pool] @ weights, analysis.pool_neighbours.probes), abs=1e-3

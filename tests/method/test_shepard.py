@@ -31,7 +31,7 @@ def test_the_picture_shows_the_real_embedding(X):
     principal, random = (lengths(part, sample.pairs) for part in np.hsplit(plain.coordinates, [1]))
     assert np.array_equal(shown.principal, principal >= random)
     assert_allclose(
-        sample.refined(sample.held.project(refined.linear_map.weights)).embedded * unit,
+        sample.whole(sample.held.project(refined.linear_map.weights)).embedded * unit,
         lengths(refined.coordinates, sample.pairs),
     )
 

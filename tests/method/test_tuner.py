@@ -9,7 +9,6 @@ from diffred_core.method import surveys
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import RandomColumns, drawing_ahead
 from diffred_core.method.fitted import Fitted
-from diffred_core.method.needs import Need, smallest_plain
 from diffred_core.method.pairs import sample_pairs
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
@@ -34,7 +33,7 @@ def test_the_live_numbers_are_those_of_the_estimators_embedding(solver, X, optio
 @pytest.mark.parametrize("X", [naive.decaying(300, 120), naive.sparse_counts(120, 300)])
 def test_the_rows_under_a_draw_are_the_same_in_whatever_order_they_are_asked_for(solver, X):
     tuner = Tuner(Analysis(X, "center", 21), 3)
-    rows = tuner.analysis.hold(tuner.analysis.projector(np.arange(40)))
+    rows = tuner.analysis.hold(np.arange(40))
     A = naive.prepared(X, "center")
     for k1, k2, trial in (
         (2, 3, 0),
@@ -148,9 +147,3 @@ def test_the_surveys_agree_with_brute_force():
         assert row.stress == pytest.approx(
             min(v for k, v in truth.items() if sum(k) == row.d), abs=1e-7
         )
-    for target in (0.5, 0.2, 0.05):
-        found = smallest_plain(tuner, 9, Need(stress=target), 14)
-        assert found.k1 + found.k2 == min(sum(k) for k, v in truth.items() if v < target)
-        assert found.stress == pytest.approx(truth[found.k1, found.k2])
-        assert found.stress < target
-    assert smallest_plain(tuner, 9, Need(stress=0.01), 4) is None

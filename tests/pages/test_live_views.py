@@ -1,6 +1,7 @@
 """What Tune and Spectrum send to the browser, for data of every awkward kind."""
 
 import json
+import re
 import threading
 from base64 import b64decode
 
@@ -120,8 +121,8 @@ def test_one_wild_row_does_not_make_every_distance_kept(tmp_path, monkeypatch):
     X = _random((200, 20))
     X[3, 3] = 1e8
     open_array(tmp_path, monkeypatch, X)
-    assert "of neighbours stay neighbours" in text(start(data="opened", k1=5, k2=5))
-    assert "keeps every distance" in text(start(data="cancer", k1=30, k2=0))
+    assert "hold all of the data" not in text(start(data="opened", k1=5, k2=5))
+    assert "hold all of the data" in text(start(data="cancer", k1=30, k2=0))
 
 
 def test_in_a_crowd_only_the_frames_near_the_hand_are_made():
@@ -168,9 +169,10 @@ def test_recall_within_a_sample_is_said_beside_that_among_all_rows(monkeypatch):
     monkeypatch.setattr(analysis, "_MOST_ROWS", 3000)
     app = start(data="wordnet", preprocess="paper", k1=4, k2=0, eta=1)
     result = embed(load_example("wordnet"), preprocess="paper", k1=4, k2=0)
-    recall = result.analysis.recall_of(result.linear_map.weights)
-    assert sent(app, "tuner")["resting"]["cards"][1][1] == "within 2,500 sampled rows"
-    assert f"Among all 4,000 rows it is {recall:.1%}" in text(app)
+    recall = result.recall
+    _, name, meaning, _ = sent(app, "tuner")["cards"][1]
+    assert (name, meaning[-12:]) == ("Sample recall†", "among 2,500.")
+    assert f"Neighbour recall, among all 4,000 rows, is {recall:.1%}" in text(app)
 
 
 def test_a_need_that_no_d_meets_is_said(monkeypatch):
@@ -183,9 +185,10 @@ def test_a_need_that_no_d_meets_is_said(monkeypatch):
 def test_the_smallest_dimension_can_be_applied():
     app = start(data="cancer")
     app.number_input(key="The smallest d with Stress below").set_value(0.2).run()
-    next(b for b in show(app, "tune").button if b.label.startswith("Apply k1")).click().run()
-    d, cancer = app.session_state.visit.settings.d, load_example("cancer")
-    at_d, below = (
-        embed(cancer, dim=each, preprocess="standardize").stress.value for each in (d, d - 1)
+    next(b for b in show(app, "tune").button if re.match(r"Apply \d", b.label)).click().run()
+    settings, cancer = app.session_state.visit.settings, load_example("cancer")
+    below = (
+        embed(cancer, dim=settings.d - 1, preprocess="standardize", keep_lengths=lengths)
+        for lengths in (False, True)
     )
-    assert at_d < 0.2 <= below
+    assert embed(cancer, **vars(settings)).stress.value < 0.2 <= min(e.stress.value for e in below)

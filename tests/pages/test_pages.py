@@ -23,9 +23,9 @@ def test_each_page_speaks_of_the_current_data(example):
     for page, expected in {
         "data": f"has {len(result.coordinates):,} rows",
         "spectrum": f"stable rank is {figure(result.tuner.spectrum.stable_rank)}",
-        "tune": f"off by {result.stress.value:.1%}",
+        "tune": f"from {figure(result.stress.value)} to",
         "map": "Distances on this map",
-        "compare": "keeps distances best",
+        "compare": f"against {figure(result.stress.value)} for DiffRed",
         "export": f"{figure(result.stress.value)} and an M1 of {figure(result.m1)}",
     }.items():
         assert expected in text(show(app, page))
@@ -106,9 +106,10 @@ def test_the_address_restores_every_setting():
         selection="stress",
         projection="sparse",
         refine=True,
+        keep_lengths=True,
     )
     visit.set_map(method="umap", dimensions=3, min_dist=0.25, axes=(4, 0, 2), all_rows=True)
     visit.set_map(map_from="data", balance=0.25)
-    visit.hold_d, visit.beside, visit.size_is_open = True, "tsne-data", False
+    visit.hold_d, visit.beside, visit.goal = True, "tsne-data", "neighbors"
     restored = address.visit_from("", address.parameters_of(visit))
     assert replace(restored, browser=visit.browser) == visit

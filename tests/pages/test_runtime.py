@@ -40,6 +40,37 @@ def test_narrow_data_opens_quietly_on_a_real_reduction(tmp_path):
     assert show(app, "data").session_state.visit.settings.d == 7
 
 
+def test_the_apps_size_is_chosen_again_and_the_visitors_comes_back(tmp_path):
+    app = start("data", data="cancer")
+    visit = app.session_state.visit
+
+    def split_for(n_features):
+        open_table(
+            app, tmp_path / f"{n_features}-{visit.attempts}.csv", naive.decaying(50, n_features)
+        )
+        show(app, "data")
+        return visit.settings.k1, visit.settings.k2
+
+    assert sum(split_for(1)) == 1
+    # The slider of η sends k1 and k2 too, which is no choice of them.
+    visit.set(k1=visit.settings.k1, k2=visit.settings.k2, eta=7)
+    assert (split_for(40), visit.notices) == ((5, 5), [])
+    visit.set(k1=12, k2=6)
+    visit.set_map(axes=(9, 1, 2))
+    assert (split_for(3), visit.map.axes) == ((2, 1), (0, 1, 2))
+    assert "k1 = 12 and k2 = 6 are too many here" in visit.notices[0]
+    assert (split_for(40), visit.map.axes, visit.notices) == ((12, 6), (9, 1, 2), [])
+
+
+def test_a_reload_does_not_make_the_apps_size_the_visitors():
+    before = address.visit_from("before", {"data": "cancer"})
+    before.fit_to((50, 1))
+    reloaded = address.visit_from("after", address.parameters_of(before))
+    keeping.resume(reloaded, [before])
+    reloaded.fit_to((50, 40))
+    assert (before.settings.d, reloaded.settings.d) == (1, 10)
+
+
 @pytest.mark.parametrize(
     ("parameters", "expected"),
     [

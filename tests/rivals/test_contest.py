@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from sklearn.decomposition import PCA
 
-from diffred_core import embed, energy_match, load_example
+from diffred_core import compare, embed, energy_match, load_example
 from diffred_core.method.analysis import Analysis
 from diffred_core.rivals import contest
-from diffred_core.rivals.methods import QUICK, SLOW, TITLES, verdict
+from diffred_core.rivals.methods import QUICK, SLOW, TITLES, Score, verdict
 from diffred_core.settings import Settings
 from tests import naive
 
@@ -13,13 +13,13 @@ SETTINGS = Settings(k1=2, k2=2)
 
 
 def run(X, methods, worker, settings=SETTINGS):
-    judge = contest.Contest(Analysis(X, "center", 11))
+    judge = contest.Contest(Analysis(X, "center", 11), with_slow=not set(methods).isdisjoint(SLOW))
     return judge, {s.method: s for m in methods for s in judge.run(m, settings, worker)}
 
 
 @pytest.mark.parametrize("X", [naive.decaying(150, 12), naive.sparse_counts(60, 200)])
 def test_every_method_is_scored_by_the_definitions(worker, X):
-    _, scores = run(X, [*QUICK, "diffred-refined", *SLOW], worker)
+    _, scores = run(X, [name for name in TITLES if name[:-8] not in SLOW], worker)
     assert set(scores) == set(TITLES)
     assert [s.error for s in scores.values() if s.error] == []
     A = naive.prepared(X, "center")
@@ -30,6 +30,8 @@ def test_every_method_is_scored_by_the_definitions(worker, X):
         ("mds", pca),
         ("pca-matched", energy_match(A, pca)),
         ("diffred", ours),
+        ("diffred-lengths", naive.with_lengths(A, ours, 2)),
+        ("best-distances", embed(X, dim=4, optimize="distances").coordinates),
     ):
         expected = (naive.stress(A, Y), naive.m1(A, Y))
         assert (scores[method].stress, scores[method].m1) == pytest.approx(expected, abs=1e-6)
@@ -44,10 +46,29 @@ def test_every_method_is_scored_by_the_definitions(worker, X):
 def test_a_sample_is_shared_and_said(worker, monkeypatch):
     monkeypatch.setattr(contest, "SCORED_ROWS", 50)
     X = naive.decaying(200, 12)
-    judge, scores = run(X, ["pca"], worker)
+    judge, scores = run(X, ["pca", "mds"], worker)
     assert "same random 50 of the 200 rows" in judge.note
     Y = PCA(4).fit_transform(X)
     assert scores["pca"].stress == pytest.approx(naive.stress(X[judge.rows], Y[judge.rows]))
+    assert "sample Stress of" in verdict(list(scores.values()), judge.sampled)
+
+
+def test_without_a_slow_method_the_figures_of_large_data_are_the_embeddings_own():
+    X = naive.decaying(2500, 12)
+    result, (scored,) = embed(X, k1=2, k2=2), compare(X, k1=2, k2=2, methods="diffred").itertuples()
+    assert (scored.stress, scored.m1, scored.recall) == pytest.approx(
+        (result.stress.value, result.m1, result.recall)
+    )
+
+
+def test_the_verdict_is_the_recommendation_and_owns_up_to_a_better_fit():
+    advised = [
+        Score("best-distances", 2, 0, 0.2, 0.5, note="1 + 1, true lengths"),
+        Score("best-neighbors", 2, 0, 0.3, 0.6, note="2 + 0"),
+    ]
+    said = verdict([*advised, Score("mds", 2, 0, 0.1, 0.61)])
+    assert said.startswith("For distances, use 1 + 1, true lengths: Stress 0.200; Classical MDS")
+    assert said.endswith("For neighbours, use 2 + 0: neighbour recall 60.0%.")
 
 
 def test_one_failure_leaves_the_others(worker):

@@ -15,7 +15,7 @@ _NEGLIGIBLE = 1e-7
 
 
 def explore(workspace: Workspace) -> None:
-    tuner, d = workspace.tuner(), workspace.settings.d
+    tuner, d = workspace.plain_tuner(), workspace.settings.d
     key = (workspace.draws_key, d)
     job = workspace.job("lesson bounds", key, lambda _: survey_bounds(tuner, d), Lane.QUICK)
     survey = result_or_progress(job, "Measuring each split", patience=3)

@@ -8,6 +8,7 @@ from diffred_core.support.text import for_markdown
 from pages.parts.learn import (
     bounds,
     distortion,
+    lengths,
     limits,
     neighbours,
     pca,
@@ -20,7 +21,17 @@ from pages.widgets import layout
 
 CHAPTERS = {
     module.CHAPTER.slug: module.CHAPTER
-    for module in (distortion, pca, random_maps, stable_rank, split, bounds, neighbours, limits)
+    for module in (
+        distortion,
+        pca,
+        random_maps,
+        stable_rank,
+        split,
+        bounds,
+        lengths,
+        neighbours,
+        limits,
+    )
 }
 _SLUGS = list(CHAPTERS)
 

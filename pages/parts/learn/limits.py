@@ -10,7 +10,7 @@ from pages.widgets.progress import result_or_progress
 
 
 def explore(workspace: Workspace) -> None:
-    tuner, d, eta = workspace.tuner(), workspace.settings.d, workspace.settings.eta
+    tuner, d, eta = workspace.plain_tuner(), workspace.settings.d, workspace.settings.eta
     key = (workspace.draws_key, d, eta)
     job = workspace.job("lesson contest", key, lambda _: contest(tuner, d, eta), Lane.QUICK)
     own = result_or_progress(job, "Comparing the methods", patience=3)
@@ -21,7 +21,8 @@ def explore(workspace: Workspace) -> None:
 def _explore(own: Contest) -> None:
     def reading(fill: float) -> str:
         return (
-            f"On the made-up table, {verdict(contests()[fill])}. On your data, {verdict(own)}; "
+            f"On the made-up table, {verdict(contests()[fill])}. Of these three on your data, "
+            f"{verdict(own)}; "
             f"DiffRed's best split with a random part is {own.k1} + {own.d - own.k1}."
         )
 
@@ -52,8 +53,9 @@ CHAPTER = Chapter(
     paragraphs=(
         "Prefer **PCA** if a few components hold nearly everything, or if each axis must mean "
         "something. To picture which rows are near neighbours, prefer **t-SNE or UMAP**.",
-        "Even for distances, try **energy-matched PCA** first. If PCA shrinks all pairs alike, "
-        "one stretch mends them all, with no random noise.",
+        "Even for distances, **energy-matched PCA** can beat the paper's DiffRed. If PCA shrinks "
+        "all pairs alike, one stretch mends them all, with no random noise. Tune's recommendation "
+        "weighs both against true lengths and refinement.",
     ),
     question="Fill the rows until DiffRed loses. What has changed?",
     answer="Sparse rows differ: some lie along the components and others miss them. Dense rows "

@@ -19,7 +19,7 @@ _QUICK_PASS_CELLS = 2**28
 def switches(workspace: Workspace) -> None:
     visit, settings = workspace.visit, workspace.settings
     with st.container(
-        horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"
+        horizontal=True, vertical_alignment="center", horizontal_alignment="distribute", gap=None
     ):
         bound(
             st.toggle,

@@ -54,7 +54,7 @@ def cards(analysis: Analysis) -> list[tuple[str, ...]]:
         near = f"{count} nearest stay so, among {n_rows:,}"
     kept = f"How many of a row's {near}." if count > 1 else f"How often a row's {near}."
     return [
-        ("stress", "Stress", "How far off a distance is, as a share of it. 0 is perfect.", DIFFRED),
+        ("stress", "Stress", "How far off a typical distance is. 0.1 is a tenth.", DIFFRED),
         ("recall", f"{recall_name(analysis).capitalize()}†", kept, NEIGHBOURS),
         *_MINOR_CARDS,
     ]
@@ -132,13 +132,13 @@ def reading(
 
 def _stress_note(stress: Stress) -> str:
     if stress.interval:
-        return "estimate; 95%: {} to {}".format(*map(stress_figure, stress.interval))
+        return "estimate; 95%: {}–{}".format(*map(stress_figure, stress.interval))
     return "exact, over all pairs"
 
 
 def _recall_note(recall: Recall) -> str:
     if recall.interval:
-        return "estimate; 95%: {} to {}".format(*map(percent, recall.interval))
+        return "estimate; 95%: {}–{}".format(*map(percent, recall.interval))
     return "exact"
 
 

@@ -1,0 +1,38 @@
+"""The pages give one recommendation, and one value for each measure."""
+
+import json
+
+import pytest
+
+from diffred_core import embed, load_example
+from diffred_core.support.text import figure, percent
+from tests.pages.running import show, start, text
+
+
+def click(app, label):
+    next(button for button in app.button if button.label.startswith(label)).click().run()
+
+
+@pytest.mark.parametrize("goal", ["distances", "neighbors"])
+def test_tune_compare_and_export_give_the_librarys_recommendation(goal):
+    best = embed(load_example("cancer"), preprocess="standardize", optimize=goal).settings
+    app = start(data="cancer", goal=goal)
+    assert f"use **{best.title}**" in text(app)
+    assert f"use {best.title}:" in text(show(app, "compare"))
+    assert f"use **{best.title}**" in show(app, "export").info[0].value
+    click(app, "Apply")
+    assert (app.session_state.visit.settings, list(show(app, "export").info)) == (best, [])
+    assert f"you have the best, **{best.title}**" in text(show(app, "tune"))
+    click(app, "The paper's rule")
+    rule = embed(load_example("cancer"), preprocess="standardize", split="bound").settings
+    assert app.session_state.visit.settings == rule
+
+
+def test_tune_and_compare_have_the_same_figures_for_data_that_is_sampled():
+    app = start(data="fashion", keep_lengths=1)
+    (tuner,) = (c for c in app.get("bidi_component") if c.proto.component_name == "tuner")
+    stress, recall, m1, bound = (c[0] for c in json.loads(tuner.proto.json)["resting"]["cards"][:4])
+    assert "η hardly matters here" in text(app)
+    row = show(app, "compare").dataframe[0].value.set_index("Method").loc["DiffRed, true lengths"]
+    assert (stress, recall) == (figure(row["Stress"]), percent(row["Neighbour recall"]))
+    assert (m1, row["M1"], bound) == ("0", 0, "–")
