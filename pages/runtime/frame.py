@@ -42,6 +42,9 @@ def run_app() -> None:
         st.error(for_markdown(error), icon=":material/error:")
     finally:
         _navigated.reset(token)
+    # This stops a run that a newer one has overtaken. If it ended, it would drop the newer one's
+    # fragments, and leave its progress bars stuck.
+    st.session_state.get("visit")
 
 
 def begin() -> Workspace:
