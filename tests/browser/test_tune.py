@@ -142,11 +142,11 @@ def test_with_true_lengths_the_numbers_and_a_tighter_cloud_follow_a_held_slider(
 def test_a_need_is_met_with_and_without_refinement(page):
     visit(page, "/?data=cancer")
     box = page.get_by_label("The smallest d with Stress below")
-    box.fill("0.15")
+    box.fill("0.06")
     box.press("Enter")
     page.get_by_role("button", name=re.compile(r"^Apply \d.*refined")).click()
     expect(page.get_by_text(re.compile(r"recall [\d.]+% → [\d.]+%"))).to_be_visible()
-    assert float(readout(page, "stress").inner_text()) < 0.15
+    assert float(readout(page, "stress").inner_text()) < 0.06
 
 
 def test_exact_stress_and_refinement_replace_the_estimate(page):
