@@ -159,7 +159,8 @@ with bars:
 if apart:
     with more_bars:
         st.subheader(f"With the slower methods, within {SCORED_ROWS:,} rows")
-        show_bars(*results[1], verdict(results[1][1], sampled=True) * is_advised)
+        st.markdown(verdict(results[1][1], sampled=True) * is_advised)
+        show_bars(*results[1], "")
 
 st.subheader("At other dimensions")
 with st.container():

@@ -31,7 +31,7 @@ from diffred_core.method.fitting import settle
 from diffred_core.method.pairs import Stress, stress_figure
 from diffred_core.model import load_model
 from diffred_core.support.files import check_outputs, writing
-from diffred_core.support.text import figure
+from diffred_core.support.text import figure, percent
 from diffred_core.support.worker.client import Worker
 
 # Up to these sizes exact Stress takes a few seconds; beyond them it must be asked for.
@@ -112,13 +112,16 @@ def embed_file(
                 page = html_report(dataset, embedding, picture, code, found)
                 files.enter_context(writing(report)).write(page.encode())
             source.require_unchanged(dataset)
+        recall = ""
+        if wishes["optimize"] == "neighbors":
+            recall = f"neighbour recall {percent(embedding.recall)}, "
         summary: dict[str, Any] = _summary(embedding, stress) | {"notes": read_notes + notes}
     say_notes(notes)
     estimate = " (an estimate; --exact-stress measures every pair)" if stress.interval else ""
     say(
         f"Wrote {len(table.numbers):,} rows to {output}: k1 = {settings.k1}, k2 = {settings.k2}"
         f"{settings.extensions}, M1 {figure(summary['m1'])}, "
-        f"Stress {stress_figure(stress.value)}{estimate}."
+        f"{recall}Stress {stress_figure(stress.value)}{estimate}."
     )
     if as_json:
         click.echo(json.dumps(summary, indent=2))

@@ -1,5 +1,7 @@
 """What the numbers say about this data, in plain sentences. Only a recommendation gives advice."""
 
+from collections.abc import Callable
+
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.fitted import Fitted
 from diffred_core.method.pairs import NEGLIGIBLE, stress_figure
@@ -19,6 +21,8 @@ def read_spectrum(spectrum: Spectrum, k1: int) -> str:
     share, rank = spectrum.explained(first), spectrum.stable_rank
     if share >= 0.9:
         meaning = "Little of any distance lies beyond them."
+    elif spectrum.complete and spectrum.rank <= 10:
+        meaning = f"All of it lies in {counted(spectrum.rank, 'component')}."
     elif share <= 0.35:
         meaning = "Most of every distance lies beyond them, and plain PCA drops it."
     else:
@@ -42,13 +46,33 @@ def recall_name(analysis: Analysis) -> str:
 def read_recommendation(
     found: Recommendation, present: Fitted | None = None, mark: str = ""
 ) -> str:
-    """One sentence: what to use, why, and what it gains. `mark` stands around the settings."""
-    settings = found.best.settings
-    opening = f"For {GOALS[found.goal].lower()} at d = {settings.d}"
-    if present is not None and present.settings == settings:
-        return f"{opening} you have the best, {mark}{settings.title}{mark}: {_reason(found)}."
-    gain = "" if present is None else f", and {_gain(found, present)}"
-    return f"{opening}, use {mark}{settings.title}{mark}: {_reason(found)}{gain}."
+    """One sentence: what to use, what it gains, and why. `mark` stands around the settings."""
+    opening = f"For {GOALS[found.goal].lower()} at d = {found.best.settings.d}"
+    best, reason = f"{mark}{found.best.title}{mark}", _reason(found)
+    if present is None:
+        return f"{opening}, use {best}: it {reason}."
+    if present.settings == found.best.settings:
+        return f"{opening} you have the best, {best}: it {reason}."
+    advantage, pair = _advantage(found, present), (present, found.best)
+    written: Callable[[float], str] = percent
+    if found.goal == "distances":
+        name, same, written = "Stress", _SAME_STRESS, stress_figure
+        now, then = (written(each.stress.value) for each in pair)
+        gain = f"lowers Stress by {int(100 * advantage + 0.5 * (advantage < 0.99))}%,"
+    else:
+        name, same = recall_name(present.analysis), _SAME_RECALL
+        now, then = (written(each.recall_in_pool.value) for each in pair)
+        gain = f"raises {name}"
+    if advantage > same:
+        return f"{opening}, use {best}: it {gain} from {now} to {then}, and {reason}."
+    if advantage >= -same:
+        return f"{opening} your settings are as good as the best, {best}: {name} {now} and {then}."
+    judged = [found.judged[each.settings] for each in pair if each.settings in found.judged]
+    figures = " ({1} against {0})".format(*map(written, judged)) if len(judged) == 2 else ""
+    return (
+        f"{opening}, use {best} if new rows will follow: your settings fit these rows better "
+        f"({name} {now} against {then}), but it was the safer on {_rows(found)}{figures}."
+    )
 
 
 def is_clearly_better(found: Recommendation, present: Fitted) -> bool:
@@ -65,35 +89,15 @@ def _advantage(found: Recommendation, present: Fitted) -> float:
 
 
 def _reason(found: Recommendation) -> str:
-    best, settings = found.best, found.best.settings
-    if best.tuner.spectrum.rank <= settings.k1:
-        return "the components hold all of the data"
-    rows = counted(found.held_out, "held-out row") if found.held_out else "these few rows"
-    if not (settings.k2 or settings.refine or settings.keep_lengths):
-        return f"nothing was clearly better than the components alone on {rows}"
-    means = {
-        (True, True): "a map fitted to the distances, with each row at its true length,",
-        (True, False): "a linear map fitted to the distances",
-        (False, True): "giving each row its true length",
-        (False, False): "this mix of components and random directions",
-    }
-    if best.is_matched_pca:
-        return f"PCA, scaled up to the data's energy, did best on {rows}"
-    return f"{means[settings.refine, settings.keep_lengths]} did best on {rows}"
+    settings, rows = found.best.settings, _rows(found)
+    if found.best.tuner.spectrum.rank <= settings.k1:
+        return "holds all of the data"
+    means = ["fitting the distances"] * settings.refine
+    means += ["keeping each row's length"] * settings.keep_lengths
+    if means:
+        return f"did best on {rows} by {' and '.join(means)}"
+    return f"did best on {rows}" if settings.k2 else f"was not clearly beaten on {rows}"
 
 
-def _gain(found: Recommendation, present: Fitted) -> str:
-    advantage, pair = _advantage(found, present), (present, found.best)
-    if found.goal == "distances":
-        name, same = "Stress", _SAME_STRESS
-        now, then = (stress_figure(each.stress.value) for each in pair)
-        gain = f"it lowers Stress by {advantage:.0%}, from {now} to {then}"
-    else:
-        name, same = recall_name(present.analysis), _SAME_RECALL
-        now, then = (percent(each.recall_in_pool.value) for each in pair)
-        gain = f"it raises {name} from {now} to {then}"
-    if advantage > same:
-        return gain
-    if advantage >= -same:
-        return f"yours are about as good ({name} {now} against {then})"
-    return f"yours lead only on the rows that they were fitted on ({name} {now} against {then})"
+def _rows(found: Recommendation) -> str:
+    return counted(found.held_out, "held-out row") if found.held_out else "these few rows"

@@ -6,12 +6,14 @@ import numpy as np
 
 from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
 from diffred_core.method.lengths import embedded
-from diffred_core.method.pairs import Stress
+from diffred_core.method.pairs import NEGLIGIBLE, Stress
 from diffred_core.method.recall import Recall
 from diffred_core.method.refinement import OUTCOMES, Refinement, refine_linear, refine_with_lengths
 from diffred_core.method.rows import Rows
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
+
+_FAR_WORSE = 5
 
 
 class Fitted:
@@ -65,12 +67,16 @@ class Fitted:
         return self.analysis.recall_in_pool(*self._map)
 
     @property
-    def is_matched_pca(self) -> bool:
-        return self.refinement == OUTCOMES["matched PCA"]
+    def title(self) -> str:
+        """The settings in short, with a name where they amount to a kind of PCA."""
+        title = self.settings.title
+        if self.refinement == OUTCOMES["matched PCA"]:
+            return f"energy-matched PCA ({title})"
+        return title if self.settings.k2 or self.settings.extensions else f"PCA ({title})"
 
     @property
     def is_refined_in_vain(self) -> bool:
-        return self.refinement == OUTCOMES["unchanged"]
+        return self.refinement in (OUTCOMES["unchanged"], OUTCOMES["outliers"])
 
     def measure(self) -> None:
         """Compute now what is shown beside the sliders."""
@@ -94,5 +100,9 @@ def refinement_of(tuner: Tuner, k1: int, k2: int, eta: int) -> Refinement:
         found = refine_with_lengths(held, start, held.rehearsal(tuner, k1, k2, eta))
     else:
         found = refine_linear(held, start)
+        # A few far rows can rule Stress, and be none of the held-out ones.
+        analysis, before = tuner.analysis, max(tuner.stress(k1, k2, eta).value, NEGLIGIBLE)
+        after = analysis.pairs.stress(analysis.pair_rows.project(found.linear_map.weights))
+        found = Refinement(start, "outliers") if after.value > _FAR_WORSE * before else found
     tuner.last_refinement = (k1, k2, eta), found
     return found

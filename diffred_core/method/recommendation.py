@@ -20,11 +20,15 @@ _CONFIDENCE, _LEAST_GAIN = 4.0, 0.005
 
 @dataclass(frozen=True, eq=False)
 class Recommendation:
-    """The `best` for a key of `GOALS`, judged on so many `held_out` rows; with none, on its own."""
+    """The `best` for a key of `GOALS`, judged on so many `held_out` rows; with none, on its own.
+
+    `judged` has the candidates' Stress or recall on those rows.
+    """
 
     goal: str
     best: Fitted
     held_out: int
+    judged: dict[Settings, float]
 
 
 def splits_of(tuner: Tuner, like: Settings, step: int = 1) -> list[Settings]:
@@ -56,10 +60,10 @@ class Audition:
         tuner.trials.score(like.eta, like.d)
 
     def recommend(self, goal: str) -> Recommendation:
-        best = self._for_distances() if goal == "distances" else self._for_neighbours()
-        return Recommendation(goal, best, len(self._held.judge.rows) if self._held else 0)
+        best, judged = self._for_distances() if goal == "distances" else self._for_neighbours()
+        return Recommendation(goal, best, len(self._held.judge.rows) if self._held else 0, judged)
 
-    def _for_distances(self) -> Fitted:
+    def _for_distances(self) -> tuple[Fitted, dict[Settings, float]]:
         tuner, held = self._tuner, self._held
         if held is None:
             stresses = {each: Fitted(tuner, each).stress.value for each in self._splits}
@@ -70,18 +74,19 @@ class Audition:
             for each, stress in stresses.items()
         }
         ranked = (Fitted(tuner, each) for each in sorted(merits, key=merits.__getitem__))
-        return next(each for each in ranked if not each.is_refined_in_vain)
+        return next(each for each in ranked if not each.is_refined_in_vain), stresses
 
-    def _for_neighbours(self) -> Fitted:
+    def _for_neighbours(self) -> tuple[Fitted, dict[Settings, float]]:
         held, pca = self._held, self._pca
         if held is None:
-            return pca
+            return pca, {}
         chosen = np.argsort(held.judge.rows[:EXACT_ROWS])
         neighbours, shares = Neighbours(held.analysis.space, held.judge.rows[chosen]), {}
         for done, (each, points) in enumerate(self._points.items()):
             report("Comparing the candidates' neighbours", done / len(self._points))
             shares[each] = neighbours.shares(points[chosen])
-        for each in sorted(shares, key=lambda each: -shares[each].mean()):
+        recalls = {each: float(shares[each].mean()) for each in shares}
+        for each in sorted(recalls, key=lambda each: -recalls[each]):
             gains = shares[each] - shares[pca.settings]
             luck = _CONFIDENCE * gains.std(ddof=1) / np.sqrt(len(gains))
             if gains.mean() > max(luck, _LEAST_GAIN):
@@ -89,8 +94,8 @@ class Audition:
                 rival = Fitted(self._tuner, each)
                 holds = rival.recall_in_pool.value >= pca.recall_in_pool.value
                 if holds and not rival.is_refined_in_vain:
-                    return rival
-        return pca
+                    return rival, recalls
+        return pca, recalls
 
     @cached_property
     def _points(self) -> dict[Settings, np.ndarray]:

@@ -23,6 +23,7 @@ OUTCOMES = {
     "refined": "Refinement lowered Stress on rows that it had held out.",
     "matched PCA": "Energy-matched PCA was best on held-out rows, so it is the refined map.",
     "unchanged": "Refinement gained nothing clear on held-out rows, so the map is as it was.",
+    "outliers": "Refinement would have misplaced the farthest rows, so the map is as it was.",
 }
 
 

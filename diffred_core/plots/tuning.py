@@ -40,7 +40,11 @@ from diffred_core.rivals.methods import TITLES
 
 HEIGHT = 282
 CELL_BASE = 1000
-_SHORT_TITLES = TITLES | {"pca-matched": "Matched PCA", "diffred-lengths": "True lengths"}
+_SHORT_TITLES = TITLES | {
+    "pca-matched": "Matched PCA",
+    "diffred-lengths": "True lengths",
+    "random": "One random map",
+}
 _FROM_ZERO = {"rangemode": "tozero"}
 
 

@@ -34,6 +34,7 @@ QUICK = ("diffred", "pca", "pca-matched", "random")
 SLOW = ("sparse-pca", "kernel-pca", "mds", "umap", "tsne")
 # Scores within this share of each other are not told apart.
 _CLOSE = 0.03
+_JUDGED = "diffred", "pca", "best"
 
 
 @dataclass(frozen=True)
@@ -143,11 +144,13 @@ def _advised(scores: dict[str, Score], goal: str, measure: str, name: str, leade
     advised = scores[f"best-{goal}"]
     ours, theirs = getattr(advised, measure), getattr(leader, measure)
     sentence = f"For {GOALS[goal].lower()}, use {advised.note}: {name} {written(measure, ours)}"
-    if (rival := scores.get("diffred" if goal == "distances" else "pca")) is not None:
-        sentence += f", against {written(measure, getattr(rival, measure))} for {rival.title}"
+    if (rival := scores.get("diffred")) is not None and getattr(rival, measure) != ours:
+        sentence += (
+            f", against {written(measure, getattr(rival, measure))} for {rival.title} at your split"
+        )
     if abs(ours - theirs) <= max(_CLOSE * ours, NEGLIGIBLE):
         return f"{sentence}."
     return (
         f"{sentence}; {leader.title} reaches {written(measure, theirs)} on the rows that it was "
-        "fitted on."
+        f"fitted on{', but held-out rows chose otherwise' * leader.method.startswith(_JUDGED)}."
     )

@@ -47,7 +47,7 @@ def resume(visit: Visit, earlier: list[Visit]) -> None:
     last = next((each for each in earlier if each.source == visit.source), None)
     if last is not None and last.settings == visit.settings:
         # An address has k1 and k2 as they were fitted to the data, and not who chose them.
-        visit.chosen_split = last.chosen_split
+        visit.chosen_split, visit.split_here = last.chosen_split, last.split_here
     if last is not None and (_ONE_OWNER or not internals.is_connected(last.id)):
         visit.exploration = replace(last.exploration, focus=list(last.exploration.focus))
         # A layout that came with the data is in no address.

@@ -60,6 +60,8 @@ class Visit:
     goal: str = USUAL_GOAL
     # What the visitor asked for, which `fit_to` may have had to lower. None leaves it to the app.
     chosen_split: tuple[int, int] | None = None
+    # A split of a d that the data forced. It is no choice of d, and goes with the data.
+    split_here: tuple[int, int] | None = None
     chosen_axes: tuple[int, ...] | None = None
     # A secret that the visitor's browser keeps, and the names given in it to each data set's rows.
     browser: str = ""
@@ -80,8 +82,12 @@ class Visit:
 
     def set(self, **changes: Any) -> None:
         before, self.settings = self.settings, replace(self.settings, **changes)
-        if (split := (self.settings.k1, self.settings.k2)) != (before.k1, before.k2):
-            self.chosen_split = split
+        if (split := (self.settings.k1, self.settings.k2)) == (before.k1, before.k2):
+            return
+        if self.settings.d == before.d < sum(self.chosen_split or USUAL_SPLIT):
+            self.split_here = split
+        else:
+            self.chosen_split, self.split_here = split, None
 
     def set_map(self, **changes: Any) -> None:
         self.map = replace(self.map, **changes)
@@ -95,20 +101,21 @@ class Visit:
 
     def adopt(self, change: Change) -> None:
         if change.source != self.source:
-            self.exploration = Exploration()
+            self.exploration, self.split_here = Exploration(), None
         self.source, self.change = change.source, None
         self.set(preprocess=change.preprocess)
         self.drawn = {}
 
     def fit_to(self, shape: tuple[int, int]) -> None:
         """Take as much of the chosen k1 and k2 as the data allows, in proportion."""
-        wanted = self.chosen_split or USUAL_SPLIT
+        chosen = self.split_here or self.chosen_split
+        wanted = chosen or USUAL_SPLIT
         d = min(sum(wanted), MOST_D, shape[1])
-        if self.chosen_split is None and d == shape[1]:
+        if chosen is None and d == shape[1]:
             d = (shape[1] + 1) // 2  # Narrow data opens on a real reduction.
         k1 = min(round(wanted[0] * d / sum(wanted)), shape[0])
         before, self.settings = self.settings, replace(self.settings, k1=k1, k2=d - k1)
-        if self.settings != before and self.chosen_split not in (None, (k1, d - k1)):
+        if self.settings != before and chosen not in (None, (k1, d - k1)):
             self.notices.append(
                 "k1 = {} and k2 = {} are too many here, ".format(*wanted)
                 + f"so they are {k1} and {d - k1} for this data."

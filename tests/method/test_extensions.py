@@ -57,3 +57,13 @@ def test_refinement_never_spoils_a_small_or_perfect_map(shape):
     X = naive.decaying(*shape)
     plain, refined = (DiffRed(3, refine=r, random_state=0).fit_transform(X) for r in (False, True))
     assert naive.stress(X, refined) <= 1.1 * naive.stress(X, plain) + 1e-7
+
+
+@pytest.mark.parametrize("row", range(3))
+def test_refinement_does_not_misplace_a_wild_row(row):
+    X = naive.decaying(300, 30)
+    X[row, 0] = 999_999
+    plain, refined = (
+        DiffRed(k1=5, k2=5, refine=on, random_state=0).fit_transform(X) for on in (False, True)
+    )
+    assert naive.stress(X, refined) <= 5 * max(naive.stress(X, plain), 1e-6)

@@ -15,6 +15,7 @@ from diffred_core.method.recommendation import Audition
 from diffred_core.method.surveys import SLIGHT_GAIN, gain_of_choosing
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
+from diffred_core.support.text import figure
 from tests import naive
 
 
@@ -83,7 +84,7 @@ def test_the_sentence_has_the_figures_of_both_embeddings():
     tuner, like = Tuner(Analysis(X, "center", 59), 0), Settings(k1=1, k2=2)
     found, present = Audition(tuner, like).recommend("distances"), Fitted(tuner, like)
     now, then = (naive.stress(X, each.coordinates) for each in (present, found.best))
-    assert f"by {1 - then / now:.0%}, from {now:.3f} to {then:.3f}." in read_recommendation(
+    assert f"by {1 - then / now:.0%}, from {now:.3f} to {then:.3f}," in read_recommendation(
         found, present
     )
     assert is_clearly_better(found, present)
@@ -93,6 +94,10 @@ def test_the_sentence_has_the_figures_of_both_embeddings():
     found = Audition(tuner, overfitted.settings).recommend("distances")
     assert found.best.settings.keep_lengths
     assert not is_clearly_better(found, overfitted)
+    ours, theirs = (found.judged[each.settings] for each in (found.best, overfitted))
+    assert read_recommendation(found, overfitted).endswith(
+        f"({figure(ours)} against {theirs:.3f})."
+    )
 
 
 @pytest.mark.parametrize(("power", "matters"), [(0.0, False), (2.0, True)])

@@ -15,13 +15,13 @@ def click(app, label):
 
 @pytest.mark.parametrize("goal", ["distances", "neighbors"])
 def test_tune_compare_and_export_give_the_librarys_recommendation(goal):
-    best = embed(load_example("cancer"), preprocess="standardize", optimize=goal).settings
+    best = embed(load_example("cancer"), preprocess="standardize", optimize=goal)
     app = start(data="cancer", goal=goal)
     assert f"use **{best.title}**" in text(app)
     assert f"use {best.title}:" in text(show(app, "compare"))
     assert f"use **{best.title}**" in show(app, "export").info[0].value
     click(app, "Apply")
-    assert (app.session_state.visit.settings, list(show(app, "export").info)) == (best, [])
+    assert (app.session_state.visit.settings, list(show(app, "export").info)) == (best.settings, [])
     assert f"you have the best, **{best.title}**" in text(show(app, "tune"))
     click(app, "The paper's rule")
     rule = embed(load_example("cancer"), preprocess="standardize", split="bound").settings

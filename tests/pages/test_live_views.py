@@ -121,8 +121,8 @@ def test_one_wild_row_does_not_make_every_distance_kept(tmp_path, monkeypatch):
     X = _random((200, 20))
     X[3, 3] = 1e8
     open_array(tmp_path, monkeypatch, X)
-    assert "hold all of the data" not in text(start(data="opened", k1=5, k2=5))
-    assert "hold all of the data" in text(start(data="cancer", k1=30, k2=0))
+    assert "holds all of the data" not in text(start(data="opened", k1=5, k2=5))
+    assert "holds all of the data" in text(start(data="cancer", k1=30, k2=0))
 
 
 def test_in_a_crowd_only_the_frames_near_the_hand_are_made():

@@ -54,6 +54,9 @@ def test_the_apps_size_is_chosen_again_and_the_visitors_comes_back(tmp_path):
     assert sum(split_for(1)) == 1
     # The slider of η sends k1 and k2 too, which is no choice of them.
     visit.set(k1=visit.settings.k1, k2=visit.settings.k2, eta=7)
+    # Nor is another split of a d that the data forced, as when a recommendation is applied.
+    visit.set(k1=visit.settings.k2, k2=visit.settings.k1)
+    assert show(app, "data").session_state.visit.settings.k1 == 1
     assert (split_for(40), visit.notices) == ((5, 5), [])
     visit.set(k1=12, k2=6)
     visit.set_map(axes=(9, 1, 2))

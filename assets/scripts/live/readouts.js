@@ -44,7 +44,7 @@ export class Readouts {
       title.scope = "row";
       const bar = element(element(row, "td"), "div", "bar");
       bar.style.background = tint;
-      return { row, title, bar, cells: [element(row, "td"), element(row, "td")] };
+      return { title, bar, cells: [element(row, "td"), element(row, "td")] };
     });
     this.ownNote = element(this.rows[0].title, "span", "note");
   }
@@ -64,10 +64,9 @@ export class Readouts {
     write(this.heading, `At d = ${d}`);
     write(this.ownNote, standIn ? "old" : provisional ? "provisional" : "");
     const stresses = rivals.map(([stress]) => stress);
-    const [least, most] = [Math.min(...stresses), Math.max(...stresses)];
-    for (const [at, { row, bar, cells }] of this.rows.entries()) {
+    const most = Math.max(...stresses);
+    for (const [at, { bar, cells }] of this.rows.entries()) {
       const [stress, ...texts] = rivals[at];
-      row.classList.toggle("best", stress === least);
       bar.style.width = `${(100 * stress) / most}%`;
       for (const [column, cell] of cells.entries()) write(cell, texts[column]);
     }

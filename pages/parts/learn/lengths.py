@@ -32,7 +32,7 @@ CHAPTER = Chapter(
     slug="lengths",
     name="Lengths",
     title="Use what you already know",
-    lead="A random map gets each row's length wrong, though the true length costs next to nothing.",
+    lead="A random map gets each row's length wrong, though that length is known.",
     paragraphs=(
         f"These {N_POINTS} rows in {N_FEATURES} dimensions are nearly at right angles, as "
         "residuals of a high stable rank are. By Pythagoras, two rows' lengths then all but fix "

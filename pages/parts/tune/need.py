@@ -80,9 +80,10 @@ def _offer(workspace: Workspace, offer: Offer | None, otherwise: str) -> None:
     if offer is None:
         st.markdown(otherwise)
         return
+    way = "With" if offer.settings.refine else "Without"
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(
-            f"**d = {offer.settings.d}**{offer.settings.extensions}: a Stress of "
+            f"{way} refinement, **d = {offer.settings.d}** has a Stress of "
             f"{stress_figure(offer.stress)}, and a neighbour recall of {percent(offer.recall)}.",
             width="stretch",
         )

@@ -30,7 +30,7 @@ _MINOR_CARDS = [
     ),
 ]
 RIVALS = [
-    ("DiffRed", DIFFRED),
+    ("Your settings", DIFFRED),
     ("PCA", PRINCIPAL),
     ("Energy-matched PCA", translucent(PRINCIPAL, 0.55)),
     ("One random map", RANDOM),
