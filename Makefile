@@ -32,10 +32,10 @@ lint: $(VENV)/.dev node_modules/.package-lock.json
 	$(BIN)/mypy
 	$(NPM) run --silent lint
 
-# The authors' package and PaCMAP are peers to measure against, and no dependencies.
+# The authors' package, PaCMAP and Leiden are peers to measure against, and no dependencies.
 bench: $(VENV)/.dev
 	$(BIN)/pip install --quiet --no-deps diffred
-	$(BIN)/pip install --quiet pacmap
+	$(BIN)/pip install --quiet pacmap leidenalg
 	DATA="$(DATA)" $(BIN)/python -m benchmarks $(ARGS)
 
 reproduce: $(VENV)/.dev

@@ -11,6 +11,7 @@ NAMES = (
     "live_map",
     "reading",
     "maps",
+    "clusters",
     "large_maps",
     "million",
     "extensions",

@@ -1,5 +1,6 @@
 """Maps of data, and the measures of any map."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from diffred_core.maps.clusters import Level, find_clusters
 from diffred_core.maps.drawing import Map, Mapper, direct_map
 from diffred_core.maps.exploring import column_values, with_columns
 from diffred_core.maps.findings import read_lost_neighbours
+from diffred_core.maps.islands import find_faults
 from diffred_core.maps.layouts import warm_up
 from diffred_core.maps.settings import METHODS, USUAL_BALANCE, MapSettings
 from diffred_core.maps.trust import Trust, measure_trust
@@ -28,6 +30,9 @@ from diffred_core.support.worker.client import Worker
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+# Up to so many rows, the data's clusters are quick enough to find unasked.
+_CHECKED_ROWS = 20_000
+
 
 class DrawnMap:
     """A finished map.
@@ -39,7 +44,10 @@ class DrawnMap:
     quality
         As `map_quality` gives it.
     clusters : DataFrame
-        The clusters that the data bears out, each with how far it is real.
+        The data's clusters, the same for every map. One is `distinct` if the data has a gap all
+        around it; otherwise `blends_with` lists the others from which no gap parts it.
+    outliers : array of int
+        The rows, counted from 0, that lie far from all others.
     notes : list of str
     """
 
@@ -53,7 +61,15 @@ class DrawnMap:
     ) -> None:
         self._embedding, self._mapper, self._drawn = embedding, mapper, drawn
         self.settings, self.positions = settings, drawn.positions.copy()
+        self._of_data = mapper if settings.origin == "data" else mapper_for(embedding, "data")
         self.quality = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
+        if len(drawn.rows) <= _CHECKED_ROWS or (settings.method, settings.origin) == (
+            "anchored",
+            "data",
+        ):
+            dataset = embedding.dataset
+            self._levels = find_clusters(self._of_data, dataset, dataset.labels)
+            self.quality = _with_false_gaps(self.quality, drawn, self._of_data, self._levels)
         self.notes = [*notes, *drawn.notes, *self.quality.notes]
 
     def place(self, new_rows: Any, *, progress: bool | None = None) -> np.ndarray:
@@ -65,11 +81,16 @@ class DrawnMap:
 
     @property
     def clusters(self) -> pd.DataFrame:
-        columns = ["name", "size", "distinct", "inside", "chance", "nearest"]
+        columns = ["name", "size", "distinct", "inside", "chance", "nearest", "blends_with"]
         found = self._levels[0].clusters if self._levels else []
         return pd.DataFrame(
             [[getattr(c, name) for name in columns] for c in found], columns=columns
         )
+
+    @property
+    def outliers(self) -> np.ndarray:
+        self._embedding.require_unchanged()
+        return self._of_data.outliers
 
     def to_frame(self, *, clusters: bool = False) -> pd.DataFrame:
         """The metadata, `map_x`, `map_y` and perhaps the `clusters`, under the input's index."""
@@ -105,19 +126,17 @@ class DrawnMap:
         return html_summary(title, self.quality.written, self.notes)
 
     def _data(self, clusters: bool) -> Dataset:
-        dataset, n_rows = self._embedding.dataset, len(self.positions)
+        dataset = self._embedding.dataset
         if not clusters:
             return dataset
-        found = self._levels[0].column(self._drawn, n_rows) if self._levels else None
+        found = self._levels[0].column if self._levels else None
         return with_columns(dataset, cluster=found)
 
     @cached_property
     def _levels(self) -> list[Level]:
-        embedding, mapper = self._embedding, self._mapper
-        embedding.require_unchanged()
-        if self.settings.origin != "data":
-            mapper = mapper_for(embedding, "data")
-        return find_clusters(self._drawn, mapper, embedding.dataset)
+        self._embedding.require_unchanged()
+        dataset = self._embedding.dataset
+        return find_clusters(self._of_data, dataset, dataset.labels)
 
 
 def draw_map(
@@ -213,7 +232,8 @@ def map_quality(
     Returns
     -------
     An object with `recall` (of the ten nearest neighbours), `stress` (energy-matched),
-    `trustworthiness` and `continuity`. A layout of noise has about 0.5 for the last two.
+    `trustworthiness` and `continuity`. A layout of noise has about 0.5 for the last two. Up to
+    20,000 rows, its `notes` say where it tears a cluster or draws a gap that the data lacks.
 
     Examples
     --------
@@ -236,7 +256,15 @@ def map_quality(
         places = as_source(_for_each_row(dataset, places, "positions")).astype(np.float64)
         if not np.isfinite(places).all():
             raise InputError("positions has missing or infinite values. Leave out those rows.")
-        return measure_trust(analysis, np.arange(len(places)), places)
+        trust = measure_trust(analysis, rows := np.arange(len(places)), places)
+        if len(rows) > _CHECKED_ROWS:
+            return trust
+        levels = find_clusters(mapper := Mapper(analysis, seed=0), dataset, dataset.labels)
+        return _with_false_gaps(trust, Map(rows, places), mapper, levels)
+
+
+def _with_false_gaps(trust: Trust, drawn: Map, mapper: Mapper, levels: list[Level]) -> Trust:
+    return replace(trust, false_gaps=tuple(find_faults(drawn, mapper, levels).notes))
 
 
 def mapper_for(

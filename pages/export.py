@@ -19,7 +19,7 @@ from diffred_core.support.text import counted, figure, for_file_name, for_markdo
 from pages.parts.export.applying import apply_saved_model
 from pages.runtime import frame
 from pages.runtime.jobs import Lane
-from pages.runtime.map_jobs import described, finished_map, first_side
+from pages.runtime.map_jobs import clusters_job, described, finished_map
 from pages.runtime.waiting import wait_for
 from pages.widgets import layout
 from pages.widgets.progress import result_or_progress
@@ -28,15 +28,13 @@ from pages.widgets.recommendation import advice_job, apply_button
 workspace = frame.begin()
 dataset, settings, source = workspace.dataset, workspace.settings, workspace.source
 lead = layout.heading(workspace, "Take it with you", "learn", "Learn why it works", with_d=True)
-side, (order, shown) = first_side(workspace), finished_map(workspace) or (None, None)
+order, shown = finished_map(workspace) or (None, None)
 drawing = order.drawing if order and order.drawing.method != "direct" else None
 drawn = shown if drawing else None
 with st.container():
     embedding = workspace.embedding()
-    levels = (
-        wait_for(side.clusters_job(order, shown), "Finding the clusters") if order and shown else []
-    )
-    annotated = described(workspace, shown, levels)
+    levels = wait_for(clusters_job(workspace), "Finding the clusters").levels if shown else []
+    annotated = described(workspace, levels)
     job = workspace.job("coordinates", settings, lambda _: embedding.coordinates, Lane.QUICK)
     table = Table(annotated, wait_for(job, "Embedding"), settings.column_names, drawn)
     picture = shown or direct_map(embedding.coordinates, settings.column_names, MapSettings())

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import pdist, squareform
 
 
@@ -81,6 +82,21 @@ def agreement(Y, labels):
     """The share of each point's ten nearest that have its label."""
     labels = np.asarray(labels)
     return np.mean(labels[nearest(Y)] == labels[:, None])
+
+
+def pieces(Y):
+    """Islands of five or more points, parted by 3% of the picture's side."""
+    linked = squareform(pdist(Y)) < 0.03 * np.ptp(Y, axis=0).max()
+    return int((np.bincount(connected_components(linked)[1]) >= 5).sum())
+
+
+def seen(Y, labels):
+    """How well the picture's own clumps agree with the labels, at two least sizes of a clump."""
+    from sklearn.cluster import HDBSCAN
+    from sklearn.metrics import adjusted_mutual_info_score
+
+    finders = (HDBSCAN(max(10, len(Y) // parts), copy=True) for parts in (50, 100))
+    return np.mean([adjusted_mutual_info_score(labels, each.fit_predict(Y)) for each in finders])
 
 
 def clusters_in_noise(n_rows=600, width=2000, count=6, strength=0.3):

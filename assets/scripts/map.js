@@ -198,13 +198,14 @@ class MapPicture {
 
   writeNames(placed) {
     this.placed = placed;
-    const look = JSON.stringify(placed);
+    const look = JSON.stringify(placed, (key, value) => (key === "picture" ? value?.length : value));
     if (look === this.namesLook) return;
     this.namesLook = look;
     this.names.replaceChildren();
-    for (const { label, text, x, y, font } of placed) {
+    for (const { label, text, x, y, font, pictured } of placed) {
       const button = element(this.names, "button", label.level < 0 ? "own" : "", text);
       Object.assign(button.style, { left: `${x}px`, top: `${y}px`, font });
+      if (pictured) button.prepend(Object.assign(new Image(), { src: label.picture, alt: "" }));
       button.onclick = (event) => this.pickLabel(label, modeOf(event));
     }
   }

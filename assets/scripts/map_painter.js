@@ -169,13 +169,16 @@ function placeLabels(scene, camera, family) {
     const font = `${label.level < 0 || label.real ? "700" : "italic 600"} ${size}px ${family}`;
     const text = shortened(label.text, 34);
     ruler.font = font;
-    const [w, h] = [ruler.measureText(text).width + 12, size + 8];
+    const pictured = label.picture && camera.width >= 520;
+    const [w, h] = [ruler.measureText(text).width + (pictured ? 40 : 12), pictured ? 30 : size + 8];
     const [x, y] = [camera.x(label.place[0]), camera.y(label.place[1])];
     if (x < 0 || y < 0 || x > camera.width || y > camera.height) continue;
-    const box = [0, -h, h]
+    // A name that would cover its cluster stands above or below it.
+    const reach = camera.scale * label.reach;
+    const box = (reach * reach < 0.7 * w * h ? [-reach - h / 2 - 3, reach + h / 2 + 3] : [0, -h, h])
       .map((shift) => ({ x: Math.min(Math.max(x, w / 2), camera.width - w / 2), y: y + shift, w, h }))
       .find((b) => b.y > h / 2 && b.y < camera.height - h / 2 && placed.every((o) => 2 * Math.abs(o.x - b.x) > o.w + w || 2 * Math.abs(o.y - b.y) > o.h + h));
-    if (box) placed.push({ ...box, label, text, font });
+    if (box) placed.push({ ...box, label, text, font, pictured });
   }
   return placed;
 }

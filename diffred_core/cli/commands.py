@@ -133,7 +133,7 @@ def app(**arguments: Any) -> None:
     default=_MAP.balance,
     help="The anchored map: 0 for neighbours, 1 for distances.",
 )
-@click.option("--clusters", is_flag=True, help="Add a column with the map's clusters.")
+@click.option("--clusters", is_flag=True, help="Add a column with the data's clusters.")
 @click.option("--map-dim", "dimensions", type=click.IntRange(2, 3), default=_MAP.dimensions)
 @click.option("--perplexity", type=click.IntRange(*PERPLEXITY_RANGE), default=_MAP.perplexity)
 @click.option("--neighbors", type=click.IntRange(*NEIGHBORS_RANGE), default=_MAP.neighbors)

@@ -11,7 +11,6 @@ from typing import Any
 import click
 
 from diffred_core.cli.terminal import say, say_notes
-from diffred_core.data.dataset import Dataset
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
 from diffred_core.embedding import Embedding
@@ -20,9 +19,10 @@ from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, write_projector
 from diffred_core.mapping import mapper_for
 from diffred_core.maps.clusters import find_clusters
-from diffred_core.maps.drawing import Map, direct_map
+from diffred_core.maps.drawing import Map, Mapper, direct_map
 from diffred_core.maps.exploring import with_columns
 from diffred_core.maps.findings import read_lost_neighbours
+from diffred_core.maps.islands import find_faults
 from diffred_core.maps.layouts import warm_up
 from diffred_core.maps.settings import MapSettings
 from diffred_core.matrix.blas import one_blas_thread
@@ -74,22 +74,25 @@ def embed_file(
         embedding = Embedding(
             *settle(dataset.X, preprocess=preprocess, store=store, **wishes), dataset
         )
-        settings = embedding.settings
+        settings, of_data = embedding.settings, mapper_for(embedding, "data")
         if map_settings is None or exact_stress:
             stress = _stress(embedding, exact_stress)
-            drawn = _draw(embedding, map_settings, worker) if map_settings else None
+            drawn = _draw(embedding, map_settings, of_data, worker) if map_settings else None
         else:
             # UMAP leaves a core idle, on which those few seconds cost nothing.
             with ThreadPoolExecutor(1) as pool, one_blas_thread():
                 measuring = pool.submit(_stress, embedding, False)
-                drawn = _draw(embedding, map_settings, worker)
+                drawn = _draw(embedding, map_settings, of_data, worker)
             stress = measuring.result()
         notes = [*embedding.analysis.notes, *filter(None, [embedding.refinement])]
         notes += _lost_neighbours(embedding, map_settings)
         described, found = dataset, list[str]()
         if clusters and drawn is not None:
-            described, found = _with_clusters(embedding, drawn)
-            notes += ["The data bears out no cluster on this map."] * (not found)
+            levels = find_clusters(of_data, dataset, dataset.labels)
+            notes += ["No clusters were found in the data."] * (not levels)
+            notes += find_faults(drawn, of_data, levels).notes
+            for level in levels:
+                described, found = with_columns(dataset, cluster=level.column), level.sentences
         table = Table(described, embedding.coordinates, settings.column_names, drawn)
         notes += [*(drawn.notes if drawn else []), *_table_notes(table, output)]
         # All are opened first and named last, so that a failure leaves none of them.
@@ -149,17 +152,9 @@ def _table_notes(table: Table, output: Path) -> list[str]:
     return table.notes
 
 
-def _draw(embedding: Embedding, settings: MapSettings, worker: Worker) -> Map:
-    return mapper_for(embedding, settings.origin).draw(settings, worker)
-
-
-def _with_clusters(embedding: Embedding, drawn: Map) -> tuple[Dataset, list[str]]:
-    dataset = embedding.dataset
-    levels = find_clusters(drawn, mapper_for(embedding, "data", rows=drawn.rows), dataset)
-    if not levels:
-        return dataset, []
-    column = levels[0].column(drawn, dataset.X.shape[0])
-    return with_columns(dataset, cluster=column), levels[0].sentences
+def _draw(embedding: Embedding, settings: MapSettings, of_data: Mapper, worker: Worker) -> Map:
+    mapper = of_data if settings.origin == "data" else mapper_for(embedding, settings.origin)
+    return mapper.draw(settings, worker)
 
 
 def _lost_neighbours(embedding: Embedding, drawn: MapSettings | None) -> list[str]:

@@ -77,6 +77,8 @@ class Dataset:
         A data frame's or an AnnData object's index, for all rows of the input.
     layouts : dict of arrays of shape (n_rows, 2) or (n_rows, 3)
         The maps that came with the data, such as AnnData's `X_umap`, by name.
+    symbols : dict
+        Gene symbols by feature name, where an AnnData file's features are named by their IDs.
     """
 
     X: Any
@@ -94,6 +96,7 @@ class Dataset:
     findings: Findings = field(default_factory=Findings)
     index: pd.Index | None = None
     layouts: dict[str, np.ndarray] = field(default_factory=dict)
+    symbols: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def recipe(self) -> dict[str, Any]:

@@ -40,6 +40,7 @@ def hand_over(dataset: Dataset, folder: Path) -> None:
         "feature_names": names if isinstance(names, list) else None,
         "image_shape": dataset.image_shape,
         "layouts": list(dataset.layouts),
+        "symbols": dataset.symbols,
         "recipe": dataset.recipe,
     }
     (folder / "dataset.json").write_text(json.dumps(described))
@@ -61,6 +62,7 @@ def take_over(folder: Path) -> Dataset:
         dropped=pd.read_parquet(folder / "dropped") if (folder / "dropped").exists() else None,
         make_recipe=described["recipe"].copy,
         layouts=layouts,
+        symbols=described["symbols"],
         **{name: described[name] for name in _PLAIN},
     )
 

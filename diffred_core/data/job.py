@@ -110,6 +110,7 @@ class Draft:
     text_column: str | None = None
     image_shape: tuple[int, ...] | None = None
     layouts: dict[str, np.ndarray] = field(default_factory=dict)
+    symbols: dict[str, str] = field(default_factory=dict)
     is_borrowed: bool = False
     # What is known of the columns; it becomes the metadata if the matrix is transposed.
     about_columns: pd.DataFrame = field(default_factory=pd.DataFrame)

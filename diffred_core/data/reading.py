@@ -134,6 +134,7 @@ def finish(source: Draft | Table, job: Job) -> Dataset:
         make_recipe=job.like.to_json if job.like and job.like.width else _recipe_maker(draft, job),
         findings=job.findings,
         layouts=_layouts(draft),
+        symbols=draft.symbols,
     )
 
 

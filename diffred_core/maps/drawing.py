@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.maps.anchored import AnchoredLayout
+from diffred_core.maps.grouping import Grouping
 from diffred_core.maps.layouts import FEWEST_ROWS, lay_out, require_rows
 from diffred_core.maps.neighbours import nearest
-from diffred_core.maps.placing import place
+from diffred_core.maps.placing import nearest_among, place
 from diffred_core.maps.points import Points, gather, hold
-from diffred_core.maps.settings import METHODS, SAMPLE_ROWS, MapSettings
+from diffred_core.maps.settings import METHODS, SAMPLE_ROWS, USUAL_BALANCE, MapSettings
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix
@@ -99,7 +100,8 @@ class Mapper:
         """Which new rows are further from their nearest than nearly all rows here are."""
         usual = np.quantile(self.layout.neighbours[1][:, 0], 0.99)
         return (
-            nearest(self.layout.points, 1, self.layout.points.convert(new))[1][:, 0] > 1.5 * usual
+            nearest(self.layout.points.held, 1, self.layout.points.convert(new))[1][:, 0]
+            > 1.5 * usual
         )
 
     def completed(self, drawn: Map) -> Map:
@@ -139,6 +141,28 @@ class Mapper:
         with one_blas_thread():
             return AnchoredLayout(self._gather(self.sample), self._seed)
 
+    @property
+    def grouping(self) -> Grouping:
+        with one_blas_thread():
+            return self.layout.grouping
+
+    @cached_property
+    def stand_ins(self) -> np.ndarray:
+        """For each of `rows`, which of the layout's points it is, or else is nearest to."""
+        points, found = self.layout.points, np.empty(len(self.rows), np.int32)
+        inside = np.isin(self.rows, self.sample)
+        found[inside], others = points.copies, np.flatnonzero(~inside)
+        with one_blas_thread():
+            for span, (indices, _) in nearest_among(points, 1, self._matrix, self.rows[others]):
+                found[others[span]] = indices[:, 0]
+        return found
+
+    @property
+    def outliers(self) -> np.ndarray:
+        """The rows that lie far from all others."""
+        with one_blas_thread():
+            return self.sample[self.layout.remoteness[self.layout.points.copies] > 1]
+
     def _points(self, rows: np.ndarray) -> Points:
         return self.layout.points if np.array_equal(rows, self.sample) else self._gather(rows)
 
@@ -159,10 +183,15 @@ class Mapper:
             balance, lambda now: preview(Map(sample, now[points.copies], names))
         )
         notes = list(points.notes)
-        if self.layout.outliers and balance < 1:
+        if (far := max(self.layout.drawn_in, len(self.outliers))) and balance < 1:
             notes.append(
-                f"Far outliers ({counted(self.layout.outliers, 'row')}) are drawn much nearer than "
-                "they are, which raises Stress. A balance of 1 shows their true distances."
+                f"Far outliers ({counted(far, 'row')}) are drawn apart from the others, but not at "
+                "their true distances, which raises Stress. A balance of 1 shows those."
+            )
+        if balance <= USUAL_BALANCE and self.layout.is_unrolled:
+            notes.append(
+                "The data is a bent sheet, and is drawn unrolled. Distances on the map run along "
+                "the sheet, so Stress, which measures straight through it, is high."
             )
         preview(drawn := Map(sample, laid_out[points.copies], names, notes))
         return self.completed(drawn)
@@ -177,7 +206,9 @@ class Mapper:
             points = self._points(rows)
             require_rows(len(points))
             count = 3 * settings.perplexity if settings.method == "tsne" else settings.neighbors - 1
-            indices, squares = nearest(points, min(int(count), len(points) - 1))
+            indices, squares = nearest(
+                points.held, min(int(count), len(points) - 1), axes=points.leading_axes
+            )
             given = {"points": points.sketch, "indices": indices, "distances": np.sqrt(squares)}
             copies, notes = points.copies, notes + points.notes
         else:

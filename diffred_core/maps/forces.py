@@ -11,7 +11,7 @@ from scipy import fft, sparse
 
 _ALL_PAIRS_ROWS = 400
 _MESH_STEP, _USUAL_NODES, _MOST_NODES = 0.6, 190, 640
-_EDGES_AT_A_TIME = 2**18
+_EDGES_AT_A_TIME = 2**17
 
 
 def affinities(squares: np.ndarray, perplexity: float) -> np.ndarray:
@@ -51,11 +51,15 @@ def strongest(links: sparse.csr_array, share: float) -> sparse.csr_array:
     return kept * float(totals.sum() / kept.sum())
 
 
-def attraction(links: sparse.csr_array, positions: np.ndarray) -> np.ndarray:
-    pulls, starts = np.empty_like(positions), links.indptr
+def attraction(
+    links: sparse.csr_array, positions: np.ndarray, among: range | None = None
+) -> np.ndarray:
+    """On the rows `among`, or on all. It is 0 for the others."""
+    pulls, among = np.zeros_like(positions), range(len(positions)) if among is None else among
     step = max(1, _EDGES_AT_A_TIME * len(positions) // links.nnz)
-    for first in range(0, len(positions), step):
-        rows, bounds = slice(first, first + step), starts[first : first + step + 1]
+    for first in among[::step]:
+        rows = slice(first, min(first + step, among.stop))
+        bounds = links.indptr[first : rows.stop + 1]
         edges = slice(bounds[0], bounds[-1])
         gaps = positions.take(links.indices[edges], mode="wrap")
         gaps -= np.repeat(positions[rows], np.diff(bounds))

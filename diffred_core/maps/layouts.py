@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from diffred_core.errors import InputError
-from diffred_core.maps.neighbours import Found
+from diffred_core.maps.neighbours import Found, nearest
 from diffred_core.maps.points import first_of_each, repeats_note
 from diffred_core.maps.quick_umap import import_umap
+from diffred_core.matrix.held import HeldMatrix
 from diffred_core.support.progress import report
 
 Preview = Callable[[np.ndarray], None]
@@ -47,16 +48,16 @@ def lay_out(
             notes.append(
                 f"Perplexity was lowered to {perplexity:.3g}, for {count:,} different rows."
             )
-        nearest = given or _nearest(distinct, min(count - 1, int(3 * perplexity)))
-        positions = _tsne(nearest, start, perplexity, seed, lambda now: preview(now[copies]))
+        found = given or _nearest(distinct, min(count - 1, int(3 * perplexity)))
+        positions = _tsne(found, start, perplexity, seed, lambda now: preview(now[copies]))
     else:
         if neighbors >= count:
             neighbors = count - 1
             notes.append(f"Neighbours were lowered to {neighbors}, for {count:,} different rows.")
         # The data gets UMAP's own default; a small embedding is laid out sooner.
         epochs = 500 if count <= (10_000 if given else 2000) else 200
-        nearest = given or _nearest(distinct, neighbors - 1)
-        positions = _umap(distinct, nearest, start, min_dist, epochs, seed)
+        found = given or _nearest(distinct, neighbors - 1)
+        positions = _umap(distinct, found, start, min_dist, epochs, seed)
     if not np.isfinite(positions).all():
         raise InputError("The map did not converge on this data. Try the other method.")
     return {"positions": np.asarray(positions, np.float64)[copies], "notes": notes}
@@ -99,18 +100,12 @@ def _principal_start(points: np.ndarray, dimensions: int, seed: int) -> np.ndarr
 
 
 def _nearest(points: np.ndarray, count: int) -> Found:
-    from sklearn.neighbors import NearestNeighbors
-
-    report("Finding neighbours", 0.0)
-    # A tree pays only in few dimensions, or for many rows.
-    tree = points.shape[1] <= 4 or (points.shape[1] <= 12 and len(points) > 50_000)
-    search = NearestNeighbors(n_neighbors=count, algorithm="kd_tree" if tree else "brute")
-    distances, indices = search.fit(points).kneighbors()
-    return indices, distances
+    indices, squares = nearest(HeldMatrix(points), count, exact=True)
+    return indices, np.sqrt(squares)
 
 
 def _tsne(
-    nearest: Found, start: np.ndarray, perplexity: float, seed: int, preview: Preview
+    found: Found, start: np.ndarray, perplexity: float, seed: int, preview: Preview
 ) -> np.ndarray:
     from openTSNE import TSNE
     from openTSNE.affinity import PerplexityBasedNN
@@ -118,7 +113,7 @@ def _tsne(
 
     cores = min(os.cpu_count() or 1, 8) if len(start) > 500 else 1
     affinities = PerplexityBasedNN(
-        perplexity=perplexity, knn_index=PrecomputedNeighbors(*nearest), n_jobs=cores
+        perplexity=perplexity, knn_index=PrecomputedNeighbors(*found), n_jobs=cores
     )
     steps = 0
 
@@ -154,11 +149,11 @@ class _EpochReporter:
 
 
 def _umap(
-    points: np.ndarray, nearest: Found, start: np.ndarray, min_dist: float, epochs: int, seed: int
+    points: np.ndarray, found: Found, start: np.ndarray, min_dist: float, epochs: int, seed: int
 ) -> np.ndarray:
     report("Loading UMAP (slow only the first time)", 0.0)
     umap = import_umap()
-    indices, distances = nearest
+    indices, distances = found
     # UMAP counts a row among its own neighbours.
     indices = np.column_stack([np.arange(len(points)), indices]).astype(np.int32)
     distances = np.column_stack([np.zeros(len(points)), distances]).astype(np.float32)

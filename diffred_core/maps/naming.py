@@ -1,76 +1,76 @@
-"""Names for groups of rows: their dominant label, or their distinctive words or features."""
+"""Names for groups of rows: by a chosen column, or else by their distinctive words or features."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from diffred_core.data.dataset import Dataset, NumberedNames
+from diffred_core.maps.selecting import is_quantity
 from diffred_core.matrix.checks import as_source, is_lazy
+from diffred_core.support.text import figure
 
 _MOST_LABELS, _MOST_CELLS, _MOST_TEXTS = 1000, 2**24, 20_000
 _WORD = re.compile(r"[^\W\d_]{3,}")
-
-
-@dataclass(frozen=True)
-class Theme:
-    """What marks a group out. It `needs` that much more of its neighbours inside than chance."""
-
-    mark: str
-    needs: float = field(compare=False)
+# Names that only count the columns, such as "x156", "V7", "pixel 3,4" or "emb_12".
+_COUNTING = re.compile(r"(\D*)[\d,]+")
+# A name, and a sentence on how to read it. Both are empty where nothing describes a group.
+Name = tuple[str, str]
 
 
 class Namer:
     """For groups among `rows`. A group is given as each row's number, from 0, or −1 for none."""
 
-    def __init__(self, dataset: Dataset, rows: np.ndarray) -> None:
+    def __init__(self, dataset: Dataset, rows: np.ndarray, column: pd.Series | None) -> None:
         self._dataset, self._rows = dataset, rows
-        self._labels: tuple[np.ndarray, pd.Index] | None = None
-        if dataset.labels is not None:
-            codes, values = pd.factorize(dataset.labels.iloc[rows].astype("string"))
-            if 1 < len(values) <= min(_MOST_LABELS, len(rows) // 5):
-                self._labels = codes, values
-        self._words = _words(dataset, rows)
-        self.has_themes = self._labels is not None or self._words is not None
+        self._column = None if column is None else column.iloc[rows]
+        self._has_names = bool(dataset.symbols) or _are_names(dataset.feature_names)
+        self._words = _words(dataset, rows, self._has_names)
 
-    def themes(self, groups: np.ndarray, count: int, fine: bool) -> list[Theme | None]:
-        labels = [Theme(x[0], 0.1) if x else None for x in self._by_label(groups, count)]
-        words = [
-            Theme(top[0], 0.4) if top and self._go_together(columns) else None
-            for top, columns in self._by_words(groups, count)
-        ]
-        first, second = (words, labels) if fine else (labels, words)
-        return [a or b for a, b in zip(first, second, strict=True)]
+    def names(self, groups: np.ndarray, count: int, fine: bool) -> list[Name]:
+        """Finer groups prefer words to the column."""
+        names = [("", "")] * count
+        ways = [self._by_column, self._by_words]
+        for way in (*(ways[::-1] if fine else ways), self._by_features):
+            if not all(name for name, _ in names):
+                names = [a if a[0] else b for a, b in zip(names, way(groups, count), strict=True)]
+        return names
 
-    def names(self, groups: np.ndarray, count: int, fine: bool) -> list[str]:
-        """Empty where nothing describes a group. Finer groups prefer words to the label."""
-        labels = [f"{x[0]} · {x[1]:.0%}" if x else "" for x in self._by_label(groups, count)]
-        words = [", ".join(top) for top, _ in self._by_words(groups, count)]
-        first, second = (words, labels) if fine else (labels, words)
-        names = [a or b for a, b in zip(first, second, strict=True)]
-        if all(names):
-            return names
-        return [a or b for a, b in zip(names, self._by_features(groups, count), strict=True)]
-
-    def _by_label(self, groups: np.ndarray, count: int) -> list[tuple[str, float] | None]:
-        if self._labels is None:
-            return [None] * count
-        codes, values = self._labels
+    def _by_column(self, groups: np.ndarray, count: int) -> list[Name]:
+        column = self._column
+        if column is None:
+            return [("", "")] * count
+        if is_quantity(column):
+            numbers = pd.Series(column.to_numpy(float, na_value=np.nan))
+            medians = numbers.groupby(groups).median().reindex(range(count))
+            about = f"The number in its name is its rows' median “{column.name}”."
+            return [
+                (f"{column.name} ≈ {figure(m)}", about) if m == m else ("", "") for m in medians
+            ]
+        codes, values = pd.factorize(column.astype("string"))
+        if not 1 < len(values) <= min(_MOST_LABELS, len(codes) // 5):
+            return [("", "")] * count
         table = np.zeros((count + 1, len(values) + 1))
         np.add.at(table, (groups, codes), 1)
         sizes, usual = table.sum(axis=1)[:-1], table.sum(axis=0) / len(codes)
         best = table[:-1, :-1].argmax(axis=1)
         shares, usual = table[np.arange(count), best] / sizes, usual[best]
-        luck = 5 * np.sqrt(usual * (1 - usual) / sizes)
+        luck = 3 * np.sqrt(usual * (1 - usual) / sizes)
         marked = (shares >= 0.3) & (shares - usual > np.maximum(luck, 0.2 * (1 - usual)))
-        return [(values[b], s) if m else None for b, s, m in zip(best, shares, marked, strict=True)]
+        return [
+            (f"{values[b]} · {s:.0%}", f"{s:.0%} of its rows have the {column.name} “{values[b]}”.")
+            if is_marked
+            else ("", "")
+            for b, s, is_marked in zip(best, shares, marked, strict=True)
+        ]
 
-    def _by_words(self, groups: np.ndarray, count: int) -> list[tuple[list[str], list[int]]]:
-        """For each group, the words that name it, and the columns of a few more."""
+    def _by_words(self, groups: np.ndarray, count: int) -> list[Name]:
         if self._words is None:
-            return [([], [])] * count
+            return [("", "")] * count
+        from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
+
         places, present, words = self._words
         means, usual = _averager(groups[places], count) @ present, present.mean(axis=0)
         found = []
@@ -78,30 +78,23 @@ class Namer:
             row = means[[group]]
             shares, expected = row.data, usual[row.indices]
             scores = np.where(shares > 2 * expected, shares * np.log(shares / expected), 0)
-            best = np.argsort(-scores, kind="stable")[:8]
-            naming = [words[row.indices[at]] for at in best[:3] if scores[at] > 0.15]
-            found.append((naming, row.indices[best].tolist()))
+            best = [at for at in np.argsort(-scores, kind="stable")[:30] if scores[at] > 0.15]
+            # In lower case only, since genes such as FIRST or TOP are no stop words.
+            top = [w for at in best if (w := words[row.indices[at]]) not in ENGLISH_STOP_WORDS]
+            name = ", ".join(map(self._shown, top[:3]))
+            found.append(
+                (name, "Its name is what its rows have far more often than others." * bool(name))
+            )
         return found
 
-    def _go_together(self, columns: list[int]) -> bool:
-        """Whether two of these words meet, in all the rows, more often than any two would by luck.
+    def _shown(self, feature: str) -> str:
+        return self._dataset.symbols.get(feature, feature)
 
-        A layout gathers the rows that share one word even in noise; a topic takes two.
-        """
-        from scipy.special import pdtrc
-
-        assert self._words is not None
-        present = self._words[1]
-        meetings = (present[:, columns].T @ present[:, columns]).toarray()
-        lengths, uses = np.diff(present.indptr).astype(float), np.diag(meetings)
-        expected = np.outer(uses, uses) * (lengths @ lengths) / lengths.sum() ** 2
-        chances = pdtrc(np.maximum(meetings - 1, 0), expected)[np.triu(meetings, 1) > 1]
-        return bool(chances.min(initial=1) < 0.02 / min(present.shape[1], present.nnz) ** 2)
-
-    def _by_features(self, groups: np.ndarray, count: int) -> list[str]:
+    def _by_features(self, groups: np.ndarray, count: int) -> list[Name]:
         dataset = self._dataset
-        if dataset.image_shape or is_lazy(dataset.X) or sparse.issparse(dataset.X):
-            return [""] * count
+        is_plain = not (dataset.image_shape or is_lazy(dataset.X) or sparse.issparse(dataset.X))
+        if not (is_plain and self._has_names):
+            return [("", "")] * count
         some = slice(None, None, max(1, len(groups) * dataset.X.shape[1] // _MOST_CELLS))
         X = np.asarray(dataset.X[self._rows[some]], np.float64)
         X = X - X.mean(axis=0)
@@ -110,10 +103,20 @@ class Namer:
         for shifts in _averager(groups[some], count) @ X / np.where(spread > 0, spread, 1):
             top = [at for at in np.argsort(-np.abs(shifts))[:2].tolist() if abs(shifts[at]) > 0.5]
             words = (
-                f"{'high' if shifts[at] > 0 else 'low'} {dataset.feature_names[at]}" for at in top
+                f"{'high' if shifts[at] > 0 else 'low'} {self._shown(dataset.feature_names[at])}"
+                for at in top
             )
-            names.append(", ".join(words))
+            about = "Its name is where it differs most from the mean." * bool(top)
+            names.append((", ".join(words), about))
         return names
+
+
+def _are_names(names: Sequence[str]) -> bool:
+    """Not if they only count the columns, which tells a reader nothing."""
+    if isinstance(names, NumberedNames):
+        return False
+    matches = [_COUNTING.fullmatch(name) for name in names[:200]]
+    return not all(matches) or len({match[1] for match in matches if match}) > 1
 
 
 def _averager(groups: np.ndarray, count: int) -> sparse.csr_array:
@@ -123,14 +126,12 @@ def _averager(groups: np.ndarray, count: int) -> sparse.csr_array:
 
 
 def _words(
-    dataset: Dataset, rows: np.ndarray
+    dataset: Dataset, rows: np.ndarray, has_names: bool
 ) -> tuple[np.ndarray, sparse.csr_array, list[str]] | None:
     """Some places in `rows`, which words (or genes, or items) each has, and the words."""
     places = np.arange(len(rows))[:: -(-len(rows) // _MOST_TEXTS)]
     names = dataset.feature_names
-    if sparse.issparse(dataset.X) and not (
-        isinstance(names, NumberedNames) and dataset.text_column
-    ):
+    if sparse.issparse(dataset.X) and has_names:
         present = as_source(dataset.X)[rows[places]] != 0
         return places, present.astype(np.float64), names  # type: ignore[return-value]
     if dataset.text_column is None:

@@ -1,30 +1,42 @@
 """New rows on a finished map."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from diffred_core.maps.forces import affinities
-from diffred_core.maps.neighbours import nearest
+from diffred_core.maps.neighbours import Found, nearest
 from diffred_core.maps.points import Points
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.support.progress import report, reporting
 
 _NEIGHBOURS, _PERPLEXITY = 10, 4
-_BATCH_ROWS, _BATCH_CELLS = 2**15, 2**25
+_BATCH_ROWS, _BATCH_CELLS = 2**17, 2**25
 
 
 def place(points: Points, positions: np.ndarray, A: Matrix, rows: np.ndarray) -> np.ndarray:
     """Put these `rows` of `A` among their nearest `points`, which stay at `positions`."""
     placed = np.empty((len(rows), positions.shape[1]))
+    for span, (indices, squares) in nearest_among(points, min(_NEIGHBOURS, len(points)), A, rows):
+        placed[span] = _among(positions[indices].astype(np.float32), squares)
+        equal = np.flatnonzero(squares[:, 0] <= 1e-9 * squares[:, -1])
+        placed[span.start + equal] = positions[indices[equal, 0]]
+    return placed
+
+
+def nearest_among(
+    points: Points, count: int, A: Matrix, rows: np.ndarray
+) -> Iterator[tuple[slice, Found]]:
+    """The nearest `points` of these `rows` of `A`, a span of them at a time."""
     step = _BATCH_ROWS if A.is_sparse else int(np.clip(_BATCH_CELLS // A.shape[1], 1, _BATCH_ROWS))
     for start in range(0, len(rows), step):
         report("Placing the rows", start / len(rows))
+        span = slice(start, start + step)
         with reporting(None):
-            new = points.convert(A.take(rows[start : start + step]))
-            indices, squares = nearest(points, min(_NEIGHBOURS, len(points)), new)
-        placed[start : start + step] = _among(positions[indices].astype(np.float32), squares)
-        equal = np.flatnonzero(squares[:, 0] <= 1e-9 * squares[:, -1])
-        placed[start + equal] = positions[indices[equal, 0]]
-    return placed
+            found = nearest(
+                points.held, count, points.convert(A.take(rows[span])), axes=points.leading_axes
+            )
+        yield span, found
 
 
 def _among(places: np.ndarray, squares: np.ndarray) -> np.ndarray:

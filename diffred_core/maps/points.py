@@ -15,6 +15,8 @@ from diffred_core.method.lengths import with_lengths
 from diffred_core.support.progress import report
 
 COMPONENTS, _RANDOM_DIRECTIONS = 64, 36
+# A row is wild beyond this many times the radius that holds 95% of them.
+FAR = 6
 _HELD_CELLS, _BLOCK_CELLS = 2**27, 2**22
 _SAMPLED_CELLS, _SHORTENED = 2**24, 1024
 
@@ -45,6 +47,9 @@ class Points:
         # A few rounds on a sample: the components need only be near the true ones.
         skip = max(-(-len(self) // 10_000), -(-A.stored_cells // _SAMPLED_CELLS))
         some = precise(A.take(slice(None, None, skip)))
+        # Each wild row would take a component for itself.
+        energies = some.row_energies()
+        some = some.take(np.flatnonzero(energies <= FAR**2 * np.quantile(energies, 0.95)))
         axes = generator.standard_normal((width, COMPONENTS))
         for _ in range(3):
             scores = some.times(axes)
@@ -53,6 +58,15 @@ class Points:
         drawn = generator.standard_normal((width, _RANDOM_DIRECTIONS))
         residual = (drawn - axes @ (axes.T @ drawn)) / _RANDOM_DIRECTIONS**0.5
         return np.hstack([axes, residual])
+
+    @property
+    def leading_axes(self) -> Callable[[], np.ndarray] | None:
+        """For a search, if the rows are long enough to gain by it."""
+        return (
+            (lambda: self.directions[:, :COMPONENTS])
+            if self.held.shape[1] > 2 * COMPONENTS
+            else None
+        )
 
     @cached_property
     def sketch(self) -> np.ndarray:
@@ -64,7 +78,7 @@ class Points:
 
 
 def precise(A: HeldMatrix) -> HeldMatrix:
-    return A if A.is_sparse else HeldMatrix(A.cells.astype(np.float64))
+    return A if A.is_sparse else HeldMatrix(A.cells.astype(np.float64, copy=False))
 
 
 def projected(A: HeldMatrix, directions: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ import pandas as pd
 
 from diffred_core.errors import InputError
 
+# Whole numbers with no more different values are classes.
+MOST_CLASSES = 20
 MOST_NAMINGS, LONGEST_NAME = 200, 80
 _MOST_BARS, _BINS = 12, 24
 
@@ -108,3 +110,12 @@ def _histogram(values: pd.Series) -> tuple[list[str], np.ndarray]:
         texts = [(values.min() + pd.Timedelta(seconds=edge)).strftime(shape) for edge in edges]
     codes = np.where(known, np.searchsorted(edges[1:-1], numbers, "right"), -1)
     return [f"{low} to {high}" for low, high in pairwise(texts)], codes
+
+
+def is_quantity(values: pd.Series) -> bool:
+    """Numbers that stand for amounts, and not for a few classes."""
+    if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
+        return False
+    numbers = values.to_numpy(float, na_value=np.nan)
+    numbers = numbers[np.isfinite(numbers)]
+    return bool((numbers % 1).any()) or len(np.unique(numbers)) > MOST_CLASSES

@@ -36,6 +36,8 @@ class Trust:
     neighbours: int
     probes: int
     hubs: int
+    # Sentences on the gaps of the picture that the data lacks, where those were looked for.
+    false_gaps: tuple[str, ...] = ()
 
     @property
     def readings(self) -> list[tuple[str, float, str]]:
@@ -59,7 +61,7 @@ class Trust:
 
     @property
     def notes(self) -> list[str]:
-        notes = []
+        notes = list(self.false_gaps)
         if self.hubs:
             notes.append(
                 f"{counted(self.hubs, 'row')} near the centre of the data, such as empty texts, "

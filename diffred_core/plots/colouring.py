@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffred_core.maps.selecting import with_dates
+from diffred_core.maps.selecting import is_quantity, with_dates
 from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE
 from diffred_core.support.text import for_chart
 
@@ -29,14 +29,10 @@ def colour_groups(values: pd.Series | None, count: int) -> list[Group]:
     if values is None:
         return [Group(None, np.arange(count), {"color": DIFFRED})]
     values = as_numbers_if_dates(values)
-    numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
-    if numeric:
+    if is_quantity(values):
         numbers = values.to_numpy(float, na_value=np.nan)
         present = np.isfinite(numbers)
-        numbers = numbers[present]
-        numeric = bool((numbers % 1).any()) or len(np.unique(numbers)) > LEGEND_ENTRIES
-    if numeric:
-        groups = [Group(None, np.flatnonzero(present), _scale(numbers, str(values.name)))]
+        groups = [Group(None, np.flatnonzero(present), _scale(numbers[present], str(values.name)))]
     else:
         present = values.notna().to_numpy()
         groups = _categories(values)

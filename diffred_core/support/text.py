@@ -33,6 +33,14 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def quoted_list(names: list[str], most: int = 3) -> str:
+    """Such as “a”, “b” and 4 more."""
+    shown = [f"“{name}”" for name in names[:most]] + [f"{len(names) - most} more"] * (
+        len(names) > most
+    )
+    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+
+
 def figure(value: float | None, digits: int = 3) -> str:
     """A measure to a few significant digits; a dash where it is undefined."""
     if value is None or value != value:

@@ -9,8 +9,10 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.maps.clusters import Level, find_clusters
-from diffred_core.maps.drawing import Map, Mapper, direct_map
+from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map, Mapper, direct_map
 from diffred_core.maps.exploring import column_values, with_columns
+from diffred_core.maps.islands import find_faults
+from diffred_core.maps.selecting import is_quantity
 from diffred_core.maps.settings import METHODS, MapSettings
 from diffred_core.maps.trust import measure_trust
 from diffred_core.settings import Settings
@@ -161,7 +163,7 @@ class Side:
 
     def mapper(self) -> Mapper:
         if self.drawing.origin == "data":
-            return self._data_mapper(self.rows, self.name)
+            return data_mapper(self.workspace, self.rows, self.name)
         embedding, labels, rows = self.embedding(), self.workspace.dataset.labels, self.rows
 
         def make(_: Job) -> Mapper:
@@ -182,15 +184,13 @@ class Side:
             f" {self.name}",
         )
 
-    def clusters_job(self, order: Order, drawn: Map) -> Job:
-        dataset = self.workspace.dataset
-        whole = len(drawn.rows) == dataset.X.shape[0]
-        mapper = self._data_mapper(None if whole else drawn.rows, f"{self.name} clusters")
+    def faults_job(self, order: Order, drawn: Map, found: "Clusters") -> Job:
+        mapper = data_mapper(self.workspace, self.rows, f"{self.name} clusters")
         return self.workspace.job(
-            "clusters",
-            order,
-            lambda _: find_clusters(drawn, mapper, dataset),
-            Lane.BACKGROUND,
+            "faults",
+            (order, found.named_by),
+            lambda _: find_faults(drawn, mapper, found.levels),
+            Lane.QUICK,
             f" {self.name}",
         )
 
@@ -198,17 +198,45 @@ class Side:
     def _settings(self) -> Settings:
         return self.workspace.pca_settings() if self.pca else self.workspace.settings
 
-    def _data_mapper(self, rows: np.ndarray | None, slot: str) -> Mapper:
-        workspace, seed = self.workspace, self.workspace.settings.seed
-        analysis, labels = workspace.analysis, workspace.dataset.labels
-        made = workspace.job(
-            "mapper",
-            (seed, digest(rows)),
-            lambda _: Mapper(analysis, seed=seed, labels=labels, rows=rows),
-            Lane.QUICK,
-            slot,
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """Those of the data, from coarse to fine, as a column names them; and its outliers."""
+
+    levels: list[Level]
+    outliers: np.ndarray
+    named_by: tuple[str, str] | None
+
+
+def data_mapper(workspace: Workspace, rows: np.ndarray | None, slot: str) -> Mapper:
+    analysis, labels, seed = workspace.analysis, workspace.dataset.labels, workspace.settings.seed
+    made = workspace.job(
+        "mapper",
+        (seed, digest(rows)),
+        lambda _: Mapper(analysis, seed=seed, labels=labels, rows=rows),
+        Lane.QUICK,
+        slot,
+    )
+    return wait_for(made, "Preparing the map")
+
+
+def clusters_job(workspace: Workspace, rows: np.ndarray | None = None) -> Job:
+    """The names follow the column that colours the map, or else the label if it has classes."""
+    dataset, colour = workspace.dataset, workspace.visit.exploration.colour
+    # The seed plays a part only where it samples the rows.
+    mapper = data_mapper(workspace, rows, "clusters")
+    seed = workspace.settings.seed * (len(mapper.rows) > LAID_OUT_WHOLE)
+    if colour is None or colour[0] not in ("metadata", "feature"):
+        is_class = dataset.labels is not None and (
+            colour is None or not is_quantity(dataset.labels)
         )
-        return wait_for(made, "Preparing the map")
+        colour = ("metadata", dataset.label) if dataset.label and is_class else None
+
+    def work(_: Job) -> Clusters:
+        column = colour and column_values(dataset, colour[1], in_metadata=colour[0] == "metadata")
+        return Clusters(find_clusters(mapper, dataset, column, finer=True), mapper.outliers, colour)
+
+    return workspace.job("clusters", (digest(rows), seed, colour), work, Lane.BACKGROUND)
 
 
 def first_side(workspace: Workspace) -> Side:
@@ -231,14 +259,14 @@ def finished_map(workspace: Workspace) -> tuple[Order, Map] | None:
     return None
 
 
-def described(workspace: Workspace, drawn: Map | None, levels: list[Level] | None) -> Dataset:
-    """The data set, with the visitor's names and the map's clusters among its metadata."""
+def described(workspace: Workspace, levels: list[Level] | None) -> Dataset:
+    """The data set, with the visitor's names and the clusters among its metadata."""
     columns = {"name": workspace.names.column()} if workspace.names.steps else {}
-    if drawn is not None and levels:
+    if levels:
         for name, level in zip(
             ("cluster", "fine_cluster"), levels[:: max(1, len(levels) - 1)], strict=False
         ):
-            columns[name] = level.column(drawn, workspace.dataset.X.shape[0])
+            columns[name] = level.column
     return with_columns(workspace.dataset, **columns)
 
 

@@ -99,6 +99,20 @@ def test_a_model_codes_a_new_frame_as_it_did_the_first():
         model.transform(frame.assign(a=np.nan))
 
 
+def test_anndata_keeps_its_gene_ids_as_names_and_gives_their_symbols(tmp_path):
+    with h5py.File(tmp_path / "cells.h5ad", "w") as file:
+        file["X"], file["var/_index"], file["var/feature_name"] = (
+            X,
+            list("abcd"),
+            ["CD4", "", "c", "LYZ"],
+        )
+        file["var"].attrs["column-order"] = ["feature_name"]
+    cells = Cells(X)
+    cells.var = pd.DataFrame({"gene_symbols": ["CD4", None, "c", "LYZ"]}, index=cells.var_names)
+    for dataset in (as_dataset(cells), read_dataset(tmp_path / "cells.h5ad")):
+        assert (dataset.feature_names, dataset.symbols) == (list("abcd"), {"a": "CD4", "d": "LYZ"})
+
+
 def test_anndata_gives_its_layouts_from_an_object_and_a_file(tmp_path):
     with h5py.File(tmp_path / "cells.h5ad", "w") as file:
         file["X"], file["obsm/X_umap"], file["obsm/X_pca"] = X, X[:, :2], X

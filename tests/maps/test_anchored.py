@@ -10,10 +10,11 @@ from diffred_core import InputError, draw_map, embed, load_example, map_quality
 from diffred_core.maps import drawing, forces, neighbours, points
 from diffred_core.maps.drawing import Mapper
 from diffred_core.maps.settings import MapSettings
+from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method import solvers
 from diffred_core.method.analysis import Analysis
 from diffred_core.support.progress import reporting
-from tests import naive
+from tests import naive, shapes
 
 DIGITS = load_example("digits")
 X, LABELS = DIGITS.X[:900].astype(float), DIGITS.labels[:900].to_numpy()
@@ -82,6 +83,8 @@ def test_a_far_outlier_does_not_flatten_the_map():
     drawn = draw_map(data)
     assert naive.agreement(drawn.positions, LABELS[:400]) > 0.9
     assert "Far outliers (1 row)" in drawn.notes[0]
+    gaps = np.sort(cdist(drawn.positions, drawn.positions))[:, 1]
+    assert drawn.outliers.tolist() == [gaps.argmax()] == [7]
     data[7] = 300 * X[7]
     assert draw_map(data, balance=1).quality.stress < naive.stress(data, PCA(2).fit_transform(data))
 
@@ -127,8 +130,42 @@ def test_the_quick_search_finds_the_true_neighbours(falling, monkeypatch):
     monkeypatch.setattr(neighbours, "_QUICK_FROM_WORK", 0)
     data = np.random.default_rng(0).standard_normal((700, 400)) / np.arange(1, 401) ** falling
     held = points.gather(Analysis(data, "center", 8), np.arange(700))
-    found, true = neighbours.nearest(held, 10)[0], naive.nearest(data)
+    found, true = neighbours.nearest(held.held, 10, axes=held.leading_axes)[0], naive.nearest(data)
     assert np.mean(found == true) > 0.995
+
+
+@pytest.mark.parametrize("clumped", [True, False])
+def test_a_search_in_cells_is_used_only_where_it_finds_them(clumped, monkeypatch):
+    monkeypatch.setattr(neighbours, "_QUICK_FROM_WORK", 0)
+    monkeypatch.setattr(neighbours, "_CELLS_FROM_ROWS", 0)
+    data = naive.clusters_in_noise(3300, 30, 40, 3 * clumped)[0].astype(np.float32)
+    A, new = HeldMatrix(data[:3000]), data[3000:]
+    found, true = neighbours.nearest(A, 10)[0], naive.nearest(A.cells)
+    assert np.mean(list(map(np.isin, found, true))) > 0.97
+    placed = neighbours.nearest(A, 1, HeldMatrix(new))[0]
+    assert np.mean(placed[:, 0] == cdist(new, A.cells).argmin(axis=1)) > 0.97
+
+
+@pytest.mark.parametrize("kind", ["flat square", "swiss roll", "curve", "random walk"])
+def test_a_sheet_or_a_curve_is_drawn_whole(kind):
+    data = shapes.unbroken(kind, 1500, 0)
+    drawn = draw_map(data)
+    assert naive.pieces(drawn.positions) <= 3
+    assert naive.recall(data, drawn.positions) > (0.6 if kind == "curve" else 0.9)
+    assert any("unrolled" in note for note in drawn.notes) == (kind == "swiss roll")
+    assert not any("islands" in note for note in drawn.notes)
+
+
+def test_classes_can_be_seen_without_colour(drawn):
+    assert naive.seen(drawn.positions, LABELS) > 0.85
+
+
+def test_a_rare_cluster_is_more_than_a_dot_and_stands_clear():
+    data, kinds = shapes.blobs([900, 500, 20], 50, 12, 0)
+    places = draw_map(data).positions
+    rare = places[kinds == 2]
+    assert np.ptp(rare, axis=0).min() > 0.02 * np.ptp(places, axis=0).max()
+    assert naive.agreement(places, kinds) > 0.995
 
 
 def test_the_forces_are_those_of_tsne():

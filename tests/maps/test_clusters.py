@@ -1,35 +1,149 @@
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
-from sklearn.datasets import load_iris, make_moons, make_swiss_roll
-from sklearn.feature_extraction.text import TfidfTransformer
+from sklearn.datasets import load_iris, make_moons
 from sklearn.metrics import adjusted_rand_score
 
-from diffred_core import draw_map, load_example
-from tests import naive
+from diffred_core import draw_map, embed, load_example, map_quality
+from diffred_core.data.memory import as_dataset
+from diffred_core.maps import drawing
+from diffred_core.maps.clusters import find_clusters
+from diffred_core.maps.communities import communities
+from diffred_core.maps.drawing import Mapper
+from diffred_core.method.analysis import Analysis
+from tests import naive, shapes
 
 RANDOM = np.random.default_rng(1)
-NOISE = {
-    "line": RANDOM.random((700, 1)),
-    "square": RANDOM.random((700, 2)),
-    "ball": RANDOM.standard_normal((700, 5)),
-    "cigar": RANDOM.standard_normal((700, 8)) * [20, *[1] * 7],
-    "short texts": sparse.random_array(
-        (700, 250), density=0.012, format="csr", random_state=0
-    ).ceil(),
-    "wide": RANDOM.standard_normal((200, 1000)),
-    "words": TfidfTransformer().fit_transform(
-        sparse.csr_array((np.ones(7000), (np.arange(7000) // 10, RANDOM.integers(0, 1500, 7000))))
-    ),
-}
+STOPS = "the", "with", "which"
+BLOBS, KINDS = shapes.blobs([100] * 4, 20, 12, 0)
 
 
-@pytest.mark.parametrize("kind", NOISE)
-def test_noise_has_no_clusters_even_with_labels(kind):
-    labels = np.random.default_rng(0).integers(0, 3, NOISE[kind].shape[0])
-    assert draw_map(NOISE[kind], label=labels).clusters.empty
+def levels_of(data, named_by=None, **options):
+    dataset = as_dataset(data)
+    mapper = Mapper(Analysis(dataset.X, "center", 2), seed=0)
+    return find_clusters(mapper, dataset, named_by, **options)
+
+
+def test_unbroken_data_seldom_has_a_real_cluster_and_independent_noise_has_no_name():
+    draws = list(product(shapes.UNBROKEN, enumerate((80, 300, 900))))
+    found = [(kind, levels_of(shapes.unbroken(kind, n, seed))) for kind, (seed, n) in draws]
+    real = [
+        kind for kind, levels in found for each in levels if any(c.distinct for c in each.clusters)
+    ]
+    assert len(real) <= 0.02 * len(draws), real
+    assert [kind for kind, levels in found if levels and kind in shapes.INDEPENDENT] == []
+
+
+def test_a_real_cluster_holds_most_of_its_true_neighbours():
+    (level,) = levels_of(load_example("wordnet").X)
+    assert len(level.clusters) > 8
+    assert [c.name for c in level.clusters if c.distinct and c.inside < 0.4] == []
+
+
+@pytest.mark.parametrize("kind", [kind for kind in shapes.PLANTED if kind != "touching in a plane"])
+def test_planted_clusters_are_found(kind):
+    X, kinds = shapes.PLANTED[kind](0)
+    (level,) = levels_of(X)
+    assert adjusted_rand_score(kinds, level.members) > 0.9
+    assert kind == "close" or all(cluster.distinct for cluster in level.clusters)
+
+
+def test_communities_leave_no_move_of_a_node_that_would_raise_modularity_much():
+    near = naive.nearest(load_example("digits").X[:300], 8)
+    links = sparse.csr_array((np.ones(near.size), near.ravel(), np.arange(0, near.size + 1, 8)))
+    links = (links + links.T).toarray()
+    merits = (links - np.outer(links.sum(0), links.sum(0)) / links.sum()) / links.sum()
+    found = communities(sparse.csr_array(links))
+    ties = (merits - np.diag(merits.diagonal())) @ np.eye(found.max() + 1)[found]
+    assert (ties.max(axis=1) - ties[np.arange(300), found]).sum() < 1e-3
+    labels = load_example("digits").labels[:300].to_numpy()
+    assert merits[found[:, None] == found].sum() >= merits[labels[:, None] == labels].sum()
+
+
+def test_clusters_do_not_depend_on_the_map_the_seed_or_the_label():
+    digits = load_example("digits")
+    X, poor = digits.X[:500], embed(digits.X[:500], k1=0, k2=2)
+    maps = draw_map(X), draw_map(X, label=digits.labels[:500], seed=3, balance=0.9)
+    maps += (draw_map(poor, map_from="embedding"),)
+    first, *others = ((m.to_frame(clusters=True).cluster.cat.codes, m.clusters) for m in maps)
+    for codes, table in others:
+        assert codes.equals(first[0])
+        assert table.distinct.equals(first[1].distinct)
+    assert adjusted_rand_score(digits.labels[:500], first[0]) > 0.75
+    assert first[1].name.tolist() == [f"Cluster {i + 1}" for i in range(len(first[1]))]
+
+
+def test_a_seam_is_told_from_both_of_its_sides():
+    X, kinds = shapes.blobs([200] * 3, 10, 0, 0)
+    X[:, 0] += np.array([0, 3, 30])[kinds]
+    X[:, 1] += np.array([0, 2, 0])[kinds]
+    table = draw_map(X, label=np.array(["near", "next", "far"])[kinds]).clusters
+    blends = {c.name[:3]: [name[:3] for name in c.blends_with] for c in table.itertuples()}
+    assert blends == {"nea": ["nex"], "nex": ["nea"], "far": []}
+    assert table.distinct.tolist() == [name.startswith("far") for name in table.name]
+
+
+@pytest.mark.parametrize(("width", "count"), [(20, 1), (20, 12), (300, 12)])
+def test_wild_rows_are_listed_and_change_nothing_for_the_rest(width, count):
+    X, kinds = shapes.blobs([100] * 4, width, 14, 0)
+    X[np.arange(count), np.arange(count)] = 99_999
+    drawn = draw_map(X)
+    codes = drawn.to_frame(clusters=True).cluster.cat.codes
+    assert drawn.outliers.tolist() == np.flatnonzero(codes < 0).tolist() == list(range(count))
+    assert adjusted_rand_score(kinds[count:], codes[count:]) == 1
+    assert drawn.clusters.distinct.all()
+
+
+def test_rows_beyond_the_laid_out_sample_have_their_clusters(monkeypatch):
+    monkeypatch.setattr(drawing, "LAID_OUT_WHOLE", 300)
+    monkeypatch.setattr(drawing, "LAID_OUT_SAMPLE", 200)
+    (level,) = levels_of(BLOBS)
+    assert adjusted_rand_score(KINDS, level.members) == 1
+    assert [cluster.size for cluster in level.clusters] == [100] * 4
+
+
+def test_finer_levels_lie_within_the_coarse_clusters_and_blobs_have_none():
+    coarse, *finer = levels_of(load_example("digits").X, finer=True)
+    assert len(finer[-1].clusters) > 2 * len(coarse.clusters)
+    assert pd.Series(coarse.members).groupby(finer[-1].members).nunique().loc[0:].max() == 1
+    assert len(levels_of(BLOBS, finer=True)) == 1
+
+
+def test_a_layout_that_tears_a_cluster_or_invents_a_gap_is_told_so():
+    spots = np.array([[0, 0], [20, 0], [0, 20], [20, 20]])[KINDS] + RANDOM.normal(size=(400, 2))
+    assert map_quality(BLOBS, spots, label=KINDS).notes == []
+    spots[:40] += [10, 10]
+    assert map_quality(BLOBS, spots, label=KINDS).notes == [
+        "This map tears “0 · 100%” into pieces."
+    ]
+    (note,) = map_quality(RANDOM.normal(size=(400, 20)), spots).notes
+    assert note == "This map has 5 islands, but no gap was found in the data."
+    blended = load_example("synthetic").X
+    drawn = draw_map(blended)
+    turns = drawn.to_frame(clusters=True).cluster.cat.codes.to_numpy(float)
+    apart = drawn.positions + 500 * np.column_stack([np.cos(turns), np.sin(turns)])
+    assert not any("gap" in note for note in drawn.notes)
+    assert (
+        "draws a gap that the data lacks between “Cluster" in map_quality(blended, apart).notes[0]
+    )
+
+
+def test_names_follow_the_given_column_and_use_gene_symbols():
+    ages = pd.Series(20.5 + 10 * KINDS, name="age")
+    assert {c.name for c in levels_of(BLOBS, ages)[0].clusters} == {
+        f"age ≈ {age}.5" for age in (20, 30, 40, 50)
+    }
+    counts = RANDOM.poisson(0.1 + 6 * (np.arange(40) // 10 == KINDS[:, None]))
+    genes = [f"ENSG{i:011}" for i in range(40)]
+    cells = replace(as_dataset(sparse.csr_array(counts)), feature_names=genes)
+    assert all(c.name.startswith("Cluster") for c in levels_of(cells)[0].clusters)
+    named = replace(cells, symbols={gene: f"G{'ABCD'[i // 10]}{i}" for i, gene in enumerate(genes)})
+    assert sorted(c.name[:2] for c in levels_of(named)[0].clusters) == ["GA", "GB", "GC", "GD"]
 
 
 def test_real_clusters_are_found_named_and_measured_in_the_data():
@@ -63,9 +177,10 @@ def test_names_come_from_the_label_with_its_share_or_from_words():
         [f"{topic}{'abcdefghijklmnopqrst'[i]}" for i in range(20)]
         for topic in ("sea", "sky", "soil")
     ]
-    texts = [" ".join(RANDOM.choice(topics[i % 3], 8)) for i in range(240)]
+    texts = [" ".join(RANDOM.choice(topics[i % 3], 8)) + f" {STOPS[i % 3]}" for i in range(240)]
     names = draw_map(pd.DataFrame({"text": texts}), text_column="text").clusters.name
     assert sorted(name[:3] for name in names) == ["sea", "sky", "soi"]
+    assert not set(STOPS) & set(", ".join(names).split(", "))
 
 
 def test_setosa_is_a_real_cluster_and_the_other_irises_blend():
@@ -77,7 +192,6 @@ def test_setosa_is_a_real_cluster_and_the_other_irises_blend():
     assert found["size"].sum() == 150
 
 
-def test_two_long_thin_clusters_are_two_and_a_rolled_sheet_is_none():
+def test_two_long_thin_clusters_are_two():
     X, labels = make_moons(800, noise=0.05, random_state=0)
     assert adjusted_rand_score(labels, draw_map(X).to_frame(clusters=True).cluster.cat.codes) > 0.95
-    assert draw_map(make_swiss_roll(1000, random_state=0)[0]).clusters.empty

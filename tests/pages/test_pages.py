@@ -2,10 +2,12 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from diffred_core import embed, load_example
 from diffred_core.data.examples import EXAMPLES
+from diffred_core.data.source import Source
 from diffred_core.maps.settings import SAMPLE_ROWS
 from diffred_core.support.text import figure
 from pages.runtime import address
@@ -73,6 +75,26 @@ def test_the_link_from_tune_draws_all_rows_of_the_present_embedding(monkeypatch)
     assert (scene["title"], scene["count"], scene["final"]) == ("DiffRed → t-SNE", 569, True)
     assert visit.drawn["DiffRed → t-SNE"].settings.k1 == 3
     assert "show" not in app.query_params
+
+
+def test_names_follow_the_colour_and_outliers_can_be_selected(tmp_path):
+    X, kinds = naive.clusters_in_noise(200, 8, 2, 5)
+    X[4, 0] = 9999
+    table = pd.DataFrame(X).add_prefix("f").assign(label=np.array(["a", "b"])[kinds])
+    table.assign(site=np.array(["north", "south"])[kinds]).to_csv(tmp_path / "t.csv", index=False)
+    app = start("data", data="cancer")
+    app.session_state.visit.want(Source(path=str(tmp_path / "t.csv")), "center")
+
+    def names():
+        scene = json.loads(show(app, "map").get("bidi_component")[0].proto.json)
+        return sorted(label["text"] for label in scene["labels"])
+
+    assert names() == ["a · 100%", "b · 100%"]
+    app.session_state.visit.exploration.colour = "metadata", "site"
+    assert names() == ["north · 100%", "south · 100%"]
+    assert "share of its rows with that site" in text(app)
+    next(button for button in app.button if button.label == "Select 1 outlier").click().run()
+    assert app.session_state.visit.exploration.selection.tolist() == [4]
 
 
 def test_data_that_cannot_be_analysed_leaves_the_old_in_place(tmp_path):

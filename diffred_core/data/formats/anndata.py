@@ -1,5 +1,6 @@
 """AnnData, without its library: in HDF5 or Zarr, in any of its layouts, or as an object."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,10 @@ from diffred_core.data.tables.table import ROW_NAMES
 from diffred_core.errors import InputError
 
 _CLUSTERINGS = ("leiden", "louvain", "seurat_clusters", "ClusterName", "ClusterID", "Clusters")
+_SYMBOL_COLUMNS = (
+    *("gene_symbols", "gene_symbol", "symbol", "hgnc_symbol"),
+    *("feature_name", "gene_name", "gene_names", "gene_short_name"),
+)
 _NEWEST_FRAME = "0.3"
 
 
@@ -39,8 +44,10 @@ def read_anndata(root: Any, job: Job) -> Draft:
     n_rows, width = draft.X.shape
     var = root.get(f"{raw}var" if part == "raw/X" else "var")
     if var is not None and not part.startswith("obsm/"):
-        for genes in _frame(root, var, width, tree, only_index=True).values():
+        columns = _frame(root, var, width, tree, only=_SYMBOL_COLUMNS)
+        for genes in list(columns.values())[:1]:
             draft.names = unique_names([str(name) for name in genes], job)
+            draft.symbols = _symbols(draft.names, columns)
     if "obs" in root and (columns := _frame(root, root["obs"], n_rows, tree)):
         draft.metadata = pd.DataFrame(columns)
         draft.id_column, draft.label = draft.metadata.columns[0], label_of(draft.metadata)
@@ -61,8 +68,9 @@ def draft_from_object(cells: Any, job: Job) -> Draft:
     X = parts[part]
     draft = Draft(X.to_memory() if hasattr(X, "to_memory") else X, is_borrowed=True)
     if not part.startswith("obsm/"):
-        genes = (cells.raw if part == "raw/X" else cells).var_names
-        draft.names = unique_names([str(name) for name in genes], job)
+        source = cells.raw if part == "raw/X" else cells
+        draft.names = unique_names([str(name) for name in source.var_names], job)
+        draft.symbols = _symbols(draft.names, getattr(source, "var", {}))
     obs = cells.obs.reset_index(drop=True)
     obs.insert(0, cells.obs.index.name or ROW_NAMES, cells.obs.index, allow_duplicates=True)
     obs.columns = unique_names([str(name) for name in obs.columns], job)
@@ -72,6 +80,12 @@ def draft_from_object(cells: Any, job: Job) -> Draft:
         if isinstance(values, np.ndarray) and is_layout(values, len(obs)):
             draft.layouts[name] = np.array(values, float)
     return draft
+
+
+def _symbols(names: Sequence[str], var: Any) -> dict[str, str]:
+    column: Any = next((var[name] for name in var if str(name).lower() in _SYMBOL_COLUMNS), [])
+    pairs = zip(names, column, strict=False)
+    return {name: s for name, s in pairs if isinstance(s, str) and s not in ("", "nan", name)}
 
 
 def is_layout(array: Any, n_rows: int) -> bool:
@@ -114,9 +128,9 @@ def _load(node: Any, tree: Tree) -> Any:
 
 
 def _frame(
-    root: Any, node: Any, length: int, tree: Tree, *, only_index: bool = False
+    root: Any, node: Any, length: int, tree: Tree, *, only: Sequence[str] | None = None
 ) -> dict[str, Any]:
-    """The columns of `obs` or `var`, the index first."""
+    """The columns of `obs` or `var`, the index first; with `only`, no others but these."""
     job, version = tree.job, as_text(node.attrs.get("encoding-version", "0"))
     if version[:3] > _NEWEST_FRAME:
         raise InputError(
@@ -137,7 +151,7 @@ def _frame(
         # A name with a slash was written as a group within a group.
         found = {name: node.get(name) for name in names}
     columns = {}
-    for name in names[:1] if only_index else names:
+    for name in names[:1] + [n for n in names[1:] if only is None or n.lower() in only]:
         values = _column(found[name], node, tree)
         if is_array(node) and (levels := root.get(f"uns/{name}_categories")) is not None:
             values = _categorical(values, tree.array(levels), job)

@@ -20,7 +20,7 @@ def filters(view: MapView) -> None:
     workspace, dataset = view.workspace, view.workspace.dataset
     exploration, metadata = (
         workspace.visit.exploration,
-        described(workspace, view.drawn, view.levels).metadata,
+        described(workspace, view.levels).metadata,
     )
     if not metadata.shape[1]:
         st.caption("This data has no metadata. Name a selection, and it will be here.")

@@ -7,13 +7,14 @@ import streamlit as st
 from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.plots import maps
 from diffred_core.support.text import counted, for_markdown
-from pages.parts.map import filters, second_file, selection
+from pages.parts.map import filters, second_file, selecting, selection
 from pages.parts.map.controls import origin_switch
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Lane
 from pages.widgets.layout import bound, chart
 from pages.widgets.progress import result_or_progress
 
+_LISTED_OUTLIERS = 8
 _HINT = (
     "Drag to lasso, and scroll to zoom. Click a name for its cluster, or a point for its true "
     "neighbours. Shift adds to a selection, and Alt subtracts."
@@ -96,15 +97,15 @@ def _trust(views: list[MapView]) -> None:
         ]
         head = "<tr><th><th>Left<th>Right" * (len(views) > 1)
         st.html(f'<table class="measures">{head}{"".join(rows)}</table>')
+    for view in views:
+        if view.faults and view.faults.notes:
+            said = " ".join(view.faults.notes)
+            st.caption(f":orange[:material/warning:] {for_markdown(_of(view, said, len(views)))}")
+    _outliers(first)
     notes = [note for view in views if view.is_final for note in view.drawn.notes]
     notes += known.notes if known else []
     if first.levels is not None and first.is_flat:
-        notes.append(
-            "Bold names are real clusters, with a gap around them in the data. Italic ones are "
-            "regions that blend into others."
-            if first.levels
-            else "The data bears out no cluster here. Clumps may be the layout's own."
-        )
+        notes.append(_about_names(first))
     st.caption(for_markdown(" ".join(dict.fromkeys(notes))))
     if known is not None and st.toggle("Shepard diagram", key="shepard", persist_state="session"):
         for view in views:
@@ -114,6 +115,34 @@ def _trust(views: list[MapView]) -> None:
                 )
         st.caption("Each dot is a pair of rows. A faithful map keeps to the diagonal.")
     st.caption(_HINT)
+
+
+def _of(view: MapView, said: str, count: int) -> str:
+    side = "left" if view.side.name == "first" else "right"
+    return said if count == 1 else said.replace("This map", f"The {side} map")
+
+
+def _about_names(view: MapView) -> str:
+    if view.clusters is None or not view.levels:
+        return "No clusters were found in the data. Clumps here may be the layout's own."
+    about = "Bold names are real clusters, with a gap all around. Italic ones blend with others."
+    if view.clusters.named_by and any("%" in each.name for each in view.levels[0].clusters):
+        about += f" A percentage is the share of its rows with that {view.clusters.named_by[1]}."
+    return about
+
+
+def _outliers(view: MapView) -> None:
+    if view.clusters is None or not len(rows := view.clusters.outliers):
+        return
+    numbers = (view.workspace.dataset.input_positions[rows[:_LISTED_OUTLIERS]] + 1).tolist()
+    listed = ", ".join(f"#{number}" for number in numbers) + "…" * (len(rows) > len(numbers))
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption(f"Far from all other rows: {for_markdown(listed)}", width="stretch")
+        st.button(
+            f"Select {counted(len(rows), 'outlier')}",
+            on_click=selecting.pick,
+            args=(view.workspace, rows, "new"),
+        )
 
 
 def _lost_neighbours(view: MapView) -> None:

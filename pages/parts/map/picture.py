@@ -15,6 +15,7 @@ from diffred_core.support.files import asset
 from diffred_core.support.text import for_file_name, for_markdown
 from pages.parts.map import scene, selecting
 from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
+from pages.parts.map.labels import cluster_labels, own_labels
 from pages.parts.map.second_file import SHOWN_ROWS
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Lane, drags
@@ -126,26 +127,11 @@ def _flat(view: MapView, titled: bool) -> None:
 def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
     """What is written and drawn over the points."""
     drawn, names = view.drawn, view.workspace.names
-    labels = [
-        {"text": c.name, "level": depth, "at": at, "real": c.distinct, "verdict": c.verdict}
-        | {"place": plane.scaled(np.array(c.centre)).tolist()}
-        for depth, level in enumerate(view.levels or [])
-        for at, c in enumerate(level.clusters)
-    ]
-
-    def own_labels() -> list[dict[str, Any]]:
-        column, found = names.column()[drawn.rows], []
-        for at, name in enumerate(column.categories):
-            if len(spots := drawn.positions[column.codes == at][:5000]):
-                spot = spots[np.square(spots - np.median(spots, axis=0)).sum(axis=1).argmin()]
-                found.append(
-                    {"text": name, "level": -1, "at": at, "place": plane.scaled(spot).tolist()}
-                )
-        return found
-
-    if names.steps:
-        labels = own_labels() + labels
-    marks: dict[str, Any] = {"labels": labels}
+    key = view.order, view.clusters and view.clusters.named_by, view.faults is None
+    labels = _kept(view, "labels", key, lambda: cluster_labels(view, plane))
+    marks: dict[str, Any] = {
+        "labels": (own_labels(names, drawn, plane) if names.steps else []) + labels
+    }
     if view.neighbours is not None:
         rows = np.append(view.workspace.visit.exploration.selection, view.neighbours)  # type: ignore[arg-type]
         marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
@@ -172,8 +158,9 @@ def _act(view: MapView, drawn: Map, plane: Plane, paint: Paint, act: dict[str, A
             rows = np.flatnonzero(workspace.names.column().codes == act["at"])
         elif kind == "label":
             level = (view.levels or [])[act["level"]]
-            rows, cluster = drawn.rows[level.members == act["at"]], level.clusters[act["at"]]
-            verdict = f"**{for_markdown(cluster.name)}**  \n{for_markdown(cluster.verdict)}"
+            rows, cluster = np.flatnonzero(level.members == act["at"]), level.clusters[act["at"]]
+            said = view.verdict(act["level"], act["at"])
+            verdict = f"**{for_markdown(cluster.name)}**  \n{for_markdown(said)}"
         else:
             if kind == "mode":
                 exploration.mode = mode or "new"

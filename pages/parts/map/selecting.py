@@ -40,7 +40,7 @@ def search_box(workspace: Workspace) -> None:
         elif query.strip().startswith("#") and number.isdecimal() and len(number) < 18:
             pick(workspace, np.flatnonzero(dataset.input_positions == int(number) - 1))
         else:
-            pick(workspace, search_rows(described(workspace, None, None).metadata, query))
+            pick(workspace, search_rows(described(workspace, None).metadata, query))
         exploration.query = query
 
     bound(

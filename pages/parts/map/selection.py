@@ -82,7 +82,7 @@ def details(view: MapView) -> None:
         spread = np.linspace(0, len(listed) - 1, min(len(listed), _PICTURES)).astype(int)
         show_pictures(dataset, listed[spread], 52)
     apart = st.container(gap="xsmall")
-    annotated = described(workspace, drawn, view.levels)
+    annotated = described(workspace, view.levels)
     plain = (
         dataset.image_shape is None and dataset.text_column is None and dataset.X.shape[1] < 10**5
     )

@@ -10,13 +10,14 @@ import streamlit as st
 from diffred_core.maps.clusters import Level
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.exploring import column_values, nearest_rows
+from diffred_core.maps.islands import Faults
 from diffred_core.maps.settings import METHODS
 from diffred_core.maps.trust import Trust
 from diffred_core.method.ranks import neighbour_count
 from pages.parts.map import second_file
 from pages.parts.map.controls import CLUSTERS, DISTORTION, NAMES, colour_of
 from pages.runtime.jobs import Lane
-from pages.runtime.map_jobs import Order, Side, digest
+from pages.runtime.map_jobs import Clusters, Order, Side, clusters_job, digest
 from pages.runtime.waiting import wait_for
 from pages.widgets.progress import result_or_progress
 
@@ -38,7 +39,14 @@ class MapView:
         self.is_flat = self.drawn.positions.shape[1] == 2
         self.placing = second_file.placing(side, self.order, self.drawn) if self.is_final else None
         self.trust: Trust | None = self._found("trust")
-        self.levels: list[Level] | None = self._found("clusters")
+        self._finding = clusters_job(self.workspace, side.rows) if self.is_final else None
+        self.clusters: Clusters | None = self._finding.result if self._finding else None
+        self.levels: list[Level] | None = self.clusters.levels if self.clusters else None
+        self.faults: Faults | None = None
+        if self.clusters is not None:
+            job = side.faults_job(self.order, self.drawn, self.clusters)
+            job.finished.wait(5)  # A progress bar would shift the picture, and rebuild it.
+            self.faults = job.result
 
     def status(self) -> None:
         """Progress, or why this is not the map that the controls ask for."""
@@ -56,17 +64,20 @@ class MapView:
 
     def measure(self) -> None:
         """Start the measures. They come last, so that the picture does not wait for them."""
-        if not self.is_final:
+        if self._finding is None:
             return
-        for start, known, label in (
-            (self.side.clusters_job, self.levels, "Finding the clusters"),
-            (self.side.trust_job, self.trust, "Measuring the map"),
+        for job, known, label in (
+            (self._finding, self.clusters, "Finding the clusters"),
+            (self.side.trust_job(self.order, self.drawn), self.trust, "Measuring the map"),
         ):
-            result = result_or_progress(
-                start(self.order, self.drawn), f"{label} ({self.side.name})"
-            )
+            result = result_or_progress(job, f"{label} ({self.side.name})")
             if known is None and result is not None:
                 st.rerun()  # It finished while the page was drawn, and the picture shows it.
+
+    def verdict(self, depth: int, at: int) -> str:
+        """What the data says of a cluster, and then what this map gets wrong about it."""
+        fault = self.faults.by_cluster[at] if self.faults and depth == 0 else ""
+        return f"{(self.levels or [])[depth].clusters[at].verdict} {fault}".rstrip()
 
     @property
     def colour_key(self) -> object:
@@ -83,7 +94,7 @@ class MapView:
         if colour == DISTORTION and self.trust is not None:
             return pd.Series(self.trust.distortion, name="Each row's Stress")
         if colour == CLUSTERS and self.levels:
-            return pd.Series(self.levels[0].column(self.drawn, dataset.X.shape[0])[rows])
+            return pd.Series(self.levels[0].column[rows])
         if colour == NAMES:
             return pd.Series(self.workspace.names.column()[rows])
         if colour[0] in ("metadata", "feature"):

@@ -8,16 +8,12 @@ import numpy as np
 import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
-from diffred_core.errors import InputError
-from diffred_core.maps.clusters import find_clusters
-from diffred_core.maps.drawing import Mapper
-from diffred_core.maps.settings import MapSettings
 from diffred_core.plots.paint import paint_of
 from pages.parts.tune.charts import SLOW_TICK, card
 from pages.parts.tune.readings import Sample
 from pages.runtime import address
 from pages.runtime.jobs import Job, Lane
-from pages.runtime.server import worker
+from pages.runtime.map_jobs import clusters_job
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 from pages.widgets import layout
@@ -49,7 +45,8 @@ def of_embedding(workspace: Workspace, sample: Sample) -> bool:
             row.caption(_count(len(rows), len(sample.pairs.rows), n_rows), text_alignment="right")
         with row:
             layout.link(workspace, "map", "Open on Map", address.SHOW_EMBEDDING)
-        job = workspace.job("live map", colours is None, pack, Lane.QUICK)
+        legend = colours and colours["paint"] and colours["paint"]["legend"]
+        job = workspace.job("live map", (colours is None, repr(legend)), pack, Lane.QUICK)
         job.finished.wait(5)  # A progress bar would shift the map, and rebuild it.
         _component()(key="live-map", data=wait_for(job, "Preparing the map"))
         peeking(workspace.dataset, workspace.identity)
@@ -76,27 +73,24 @@ def _colours(
     workspace: Workspace, rows: np.ndarray, place: DeltaGenerator
 ) -> dict[str, Any] | None:
     """By the label, or else by the clusters, which take a moment to find."""
-    dataset, analysis, labels = workspace.dataset, workspace.analysis, workspace.dataset.labels
+    labels = workspace.dataset.labels
     if labels is not None:
         job = workspace.job(
             "live colours", (), lambda _: _painted(labels, rows, "label", "(missing)"), Lane.QUICK
         )
         return wait_for(job, "Preparing the map")
 
-    def by_cluster(_: Job) -> dict[str, Any]:
-        mapper = Mapper(analysis, seed=0, rows=rows)
-        try:
-            levels = find_clusters(drawn := mapper.draw(MapSettings(), worker), mapper, dataset)
-        except InputError:  # Too few different rows for a map.
-            levels = []
-        if not levels:
-            return {"paint": None, "note": f"{_BY_PLACE}, since these rows show no clusters."}
-        clusters = pd.Series(levels[0].column(drawn, analysis.shape[0])[rows])
-        return _painted(clusters, np.arange(len(rows)), "cluster", "(in none)")
-
     with place:
-        job = workspace.job("live colours", (), by_cluster, Lane.BACKGROUND)
-        return result_or_progress(job, "Finding the clusters", every=SLOW_TICK)
+        found = result_or_progress(clusters_job(workspace), "Finding the clusters", every=SLOW_TICK)
+    if found is None:
+        return None
+    if not found.levels:
+        return {"paint": None, "note": f"{_BY_PLACE}, since the data has no clusters."}
+
+    def paint(_: Job) -> dict[str, Any]:
+        return _painted(pd.Series(found.levels[0].column), rows, "cluster", "(in none)")
+
+    return wait_for(workspace.job("live colours", found.named_by, paint, Lane.QUICK), "Colouring")
 
 
 def _painted(values: pd.Series, rows: np.ndarray, kind: str, missing: str) -> dict[str, Any]:

@@ -1,0 +1,81 @@
+"""Communities of a weighted graph: Louvain's moves on modularity, a batch of nodes at a time.
+
+It is written here because Leiden's packages are GPL, or lack wheels for current Pythons.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from diffred_core.support.progress import report
+
+_BATCHES, _MOST_SWEEPS, _ROUNDS = 8, 12, 2
+# A sweep that moves fewer than this share of the nodes is the last.
+_SETTLED = 0.01
+
+
+def communities(links: sparse.csr_array, resolution: float = 1.0) -> np.ndarray:
+    """Each node's community, numbered from 0. A higher `resolution` gives more of them."""
+    generator, links = np.random.default_rng(0), links.astype(np.float64)
+    owners = np.arange(links.shape[0])
+    for _ in range(_ROUNDS):
+        # Single nodes move first, and then whole communities, until none gains by it.
+        owners = _moved(links, owners, resolution, generator)
+        while True:
+            report("Finding the clusters", 0.0)
+            coarse = between(links, owners)
+            merged = _moved(coarse, np.arange(coarse.shape[0]), resolution, generator)
+            if merged.max() + 1 == len(merged):
+                break
+            owners = merged[owners]
+    # Moves can leave a community in parts that no link joins. Each becomes one of its own.
+    return linked_sets(within(links, _moved(links, owners, resolution, generator)))
+
+
+def between(links: sparse.csr_array, owners: np.ndarray) -> sparse.csr_array:
+    """The total weight of the links from each group of nodes to each."""
+    member = sparse.csr_array((np.ones(len(owners)), owners, np.arange(len(owners) + 1)))
+    return sparse.csr_array(member.T @ (links @ member))
+
+
+def _moved(
+    links: sparse.csr_array, owners: np.ndarray, resolution: float, generator: np.random.Generator
+) -> np.ndarray:
+    n_nodes, degrees, owners = len(owners), links.sum(axis=1), owners.copy()
+    price, loops = resolution * degrees / degrees.sum(), links.diagonal()
+    order = np.array_split(generator.permutation(n_nodes), min(_BATCHES, n_nodes))
+    # A loop of no weight makes each node's own community one of its choices.
+    looped = sparse.csr_array(links + 1e-30 * sparse.eye_array(n_nodes))
+    batches = [(nodes, looped[nodes]) for nodes in order]
+    for _ in range(_MOST_SWEEPS):
+        moves = 0
+        for nodes, rows in batches:
+            ties = sparse.csr_array(
+                (rows.data, owners[rows.indices], rows.indptr), rows.shape, copy=True
+            )
+            ties.sum_duplicates()
+            movers, totals = np.repeat(nodes, np.diff(ties.indptr)), np.bincount(owners, degrees)
+            stays = ties.indices == owners[movers]
+            gains = ties.data - price[movers] * totals[ties.indices]
+            gains += stays * (price[movers] * degrees[movers] - loops[movers] + 1e-9)
+            best = np.repeat(np.maximum.reduceat(gains, ties.indptr[:-1]), np.diff(ties.indptr))
+            leaving = (gains == best) & ~stays
+            owners[movers[leaving]] = ties.indices[leaving]
+            moves += int(leaving.sum())
+        if moves <= _SETTLED * n_nodes:
+            break
+    return np.unique(owners, return_inverse=True)[1]
+
+
+def within(links: sparse.csr_array, owners: np.ndarray) -> sparse.csr_array:
+    """The links whose two ends have the same owner."""
+    inside = links.copy()
+    inside.data *= np.repeat(owners, np.diff(links.indptr)) == owners[links.indices]
+    inside.eliminate_zeros()
+    return inside
+
+
+def linked_sets(links: sparse.sparray) -> np.ndarray:
+    """Each node's set of those that links lead to, numbered from 0."""
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(links, directed=False)[1]

@@ -1,0 +1,93 @@
+"""The islands of a picture, held against the data: which of its gaps the data does not have."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from diffred_core.maps.clusters import Level
+from diffred_core.maps.communities import linked_sets
+from diffred_core.maps.drawing import Map, Mapper
+from diffred_core.maps.grouping import FEWEST_ROWS
+from diffred_core.maps.neighbours import nearest
+from diffred_core.maps.seams import THICK
+from diffred_core.matrix.held import HeldMatrix
+from diffred_core.support.text import quoted_list
+
+_MOST_POINTS, _AROUND = 5000, 24
+# A gap is wider than this share of the picture's side, and than so many steps between points.
+_GAP, _STEPS = 0.03, 2.5
+# A piece counts from this share of a cluster, and an island from this share of the picture.
+_PIECE, _ISLAND = 0.15, 0.02
+_MOST_PAIRS = 3
+
+
+@dataclass(frozen=True)
+class Faults:
+    """`notes` are about the whole map, and `by_cluster` about each coarse cluster."""
+
+    notes: list[str]
+    by_cluster: list[str]
+
+
+def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
+    """`mapper` is of the data, at all the rows that `drawn` could show."""
+    clusters = levels[0].clusters if levels else []
+    if drawn.positions.shape[1] > 3:
+        return Faults([], [""] * len(clusters))
+    stand_ins = mapper.stand_ins[np.searchsorted(mapper.rows, drawn.rows)]
+    # Each different row once, and no outlier, which would stretch the picture.
+    shown = np.unique(stand_ins, return_index=True)[1]
+    shown = shown[mapper.grouping.bodies[stand_ins[shown]] >= 0]
+    shown = np.random.default_rng(0).permutation(shown)[:_MOST_POINTS]
+    if len(shown) <= 2 * _AROUND:
+        return Faults([], [""] * len(clusters))
+    places = drawn.positions[shown]
+    steps = np.sqrt(nearest(HeldMatrix(places), 4)[1][:, -1])
+    gap = max(_GAP * np.ptp(places, axis=0).max(), _STEPS * np.median(steps))
+    islands = _islands(places, gap)
+    if not levels:
+        count = int(np.sum(np.bincount(islands) >= max(_ISLAND * len(shown), FEWEST_ROWS)))
+        note = f"This map has {count} islands, but no gap was found in the data."
+        return Faults([note] * (count > 1), [])
+    members, torn, reached = levels[0].members[drawn.rows[shown]], {}, {}
+    for at, cluster in enumerate(clusters):
+        if (own := members == at).sum() > 1:
+            least = max(_PIECE * own.sum(), FEWEST_ROWS)
+            torn[cluster.name] = np.count_nonzero(np.bincount(_islands(places[own], gap)) >= least)
+            reached[cluster.name] = set(
+                np.flatnonzero(np.bincount(islands[own]) >= _PIECE * own.sum())
+            )
+    by_cluster, pairs = [], dict[frozenset[str], str]()
+    assert mapper.grouping.coarse is not None
+    for cluster, seams in zip(clusters, mapper.grouping.coarse.thickness, strict=False):
+        here, pieces = reached.get(cluster.name), torn.get(cluster.name, 0)
+        joined = [other.name for other, seam in zip(clusters, seams, strict=False) if seam > THICK]
+        parted = [n for n in joined if here and reached.get(n) and not here & reached[n]]
+        said = [f"This map tears it into {pieces} pieces."] * bool(pieces > 1)
+        said += [f"This map draws a gap toward {quoted_list(parted)} that the data lacks."] * bool(
+            parted
+        )
+        by_cluster.append(" ".join(said))
+        pairs |= {frozenset((cluster.name, n)): f"“{cluster.name}” and “{n}”" for n in parted}
+    return Faults(
+        _notes([name for name in torn if torn[name] > 1], list(pairs.values())), by_cluster
+    )
+
+
+def _notes(torn: list[str], pairs: list[str]) -> list[str]:
+    notes = [f"This map tears {quoted_list(torn)} into pieces."] * bool(torn)
+    more = f"; and {len(pairs) - _MOST_PAIRS} more" * (len(pairs) > _MOST_PAIRS)
+    listed = "; ".join(pairs[:_MOST_PAIRS]) + more
+    return notes + [f"This map draws a gap that the data lacks between {listed}."] * bool(pairs)
+
+
+def _islands(places: np.ndarray, gap: float) -> np.ndarray:
+    """Each point's island. Points are first put on a grid, so that a dense clump is few of them."""
+    spots, owners = np.unique(np.round(places / (gap / 4 or 1)), axis=0, return_inverse=True)
+    if len(spots) == 1:
+        return np.zeros(len(places), int)
+    indices, squares = nearest(HeldMatrix(spots), min(_AROUND, len(spots) - 1))
+    ends = np.nonzero(squares <= 4**2)[0], indices[squares <= 4**2]
+    links = sparse.coo_array((np.ones(len(ends[0])), ends), (len(spots),) * 2)
+    return linked_sets(links)[owners.ravel()]
