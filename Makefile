@@ -20,7 +20,6 @@ test-quick: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(QUICK) $(ARGS)
 
 test-lowest: $(VENV)/.dev
-	$(BIN)/pip install --quiet uv
 	$(BIN)/uv venv --clear --python $(VENV) $(VENV)/lowest
 	sed 's/>=/==/' requirements.txt > $(VENV)/lowest/pins.txt
 	$(BIN)/uv pip install --python $(VENV)/lowest --constraint $(VENV)/lowest/pins.txt --editable ".[dev]"

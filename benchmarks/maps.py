@@ -13,8 +13,9 @@ from sklearn.neighbors import NearestNeighbors
 
 from benchmarks.common import FASHION, TITLES, Row, available, data_path, load, print_table
 from diffred_core import draw_map, load_example, map_quality
+from tests import naive, shapes
 
-HEADER = ("Data", "Map", "Seconds", "Recall", "Stress", "Labels", "Torn")
+HEADER = ("Data", "Map", "Seconds", "Recall", "Stress", "Labels", "Torn", "Seen")
 _PROBES = 5000
 
 
@@ -80,12 +81,12 @@ def contest(title: str, X: Any, labels: np.ndarray, rivals: dict[str, Any]) -> I
         apart = np.linalg.norm(Y[true] - Y[probes, None], axis=2)
         torn = np.mean(apart > np.sqrt(2 * Y.var(axis=0).sum()) / 4)
         figures = (
-            quality.recall,
             quality.stress,
             np.mean(labels[shown] == labels[probes, None]),
             torn,
+            naive.seen(Y[probes], labels[probes]),
         )
-        yield [title, name, f"{spent:.1f}", *(f"{value:.3f}" for value in figures)]
+        yield [title, name, f"{spent:.1f}", f"{quality.recall:.1%}", *(f"{v:.3f}" for v in figures)]
         title = ""
 
 
@@ -107,3 +108,22 @@ def run() -> Iterator[Row]:
         "5%",
         np.mean(gains) >= 0.05,
     )
+    ours, umap = (np.mean([float(row[7]) for row in rows[at::4]]) for at in (0, 2))
+    yield "Seen, over UMAP's", f"{ours / umap:.2f}", "0.95", ours >= 0.95 * umap
+    yield _sheets(rivals)
+
+
+def _sheets(rivals: dict[str, Any]) -> Row:
+    """Ours on five draws, and the peers on the first."""
+    rows, most = [], 0
+    for kind in ("flat square", "swiss roll", "curve", "random walk"):
+        data = [shapes.unbroken(kind, 2000, seed) for seed in range(5)]
+        maps = [draw_map(X).positions for X in data]
+        pieces = list(map(naive.pieces, maps))
+        cells = [f"{min(pieces)} to {max(pieces)}; {naive.recall(data[0], maps[0]):.0%}"]
+        for Y in (rivals[name](data[0]) for name in ("openTSNE", "UMAP")):
+            cells.append(f"{naive.pieces(Y)}; {naive.recall(data[0], Y):.0%}")
+        rows.append((kind, *cells))
+        most = max(most, *pieces)
+    print_table(("Pieces; recall", "Anchored", "openTSNE", "UMAP"), rows)
+    return "The most pieces of a sheet or a curve", str(most), "5", most <= 5

@@ -12,7 +12,7 @@ from diffred_core.embedding import Embedding, embed, take
 from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
 from diffred_core.maps.clusters import Level, find_clusters
-from diffred_core.maps.drawing import Map, Mapper, direct_map
+from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map, Mapper, direct_map
 from diffred_core.maps.exploring import column_values, with_columns
 from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.islands import find_faults
@@ -63,10 +63,8 @@ class DrawnMap:
         self.settings, self.positions = settings, drawn.positions.copy()
         self._of_data = mapper if settings.origin == "data" else mapper_for(embedding, "data")
         self.quality = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
-        if len(drawn.rows) <= _CHECKED_ROWS or (settings.method, settings.origin) == (
-            "anchored",
-            "data",
-        ):
+        has_them = settings.method == "anchored" and self._of_data is mapper
+        if len(drawn.rows) <= (LAID_OUT_WHOLE if has_them else _CHECKED_ROWS):
             dataset = embedding.dataset
             self._levels = find_clusters(self._of_data, dataset, dataset.labels)
             self.quality = _with_false_gaps(self.quality, drawn, self._of_data, self._levels)

@@ -74,7 +74,7 @@ def unrolled(neighbours: Found, count: int) -> np.ndarray | None:
 
 def mended(places: np.ndarray, neighbours: Found, bodies: np.ndarray) -> np.ndarray:
     """The pieces of each body moved together, until no link is longer than most rows' longest."""
-    from scipy.sparse.linalg import splu
+    from scipy.sparse.linalg import cg
 
     report("Mending the breaks", 0.0)
     indices = neighbours[0][:, : neighbour_count(len(places))]
@@ -87,8 +87,9 @@ def mended(places: np.ndarray, neighbours: Found, bodies: np.ndarray) -> np.ndar
         spans[within],
         (links * (longest / np.maximum(lengths, longest))[:, None])[within],
     )
-    system = sparse.csc_array(spans.T @ spans + _STAY * sparse.eye_array(len(places)))
-    return splu(system, permc_spec="MMD_AT_PLUS_A").solve(spans.T @ wanted + _STAY * places)
+    system = sparse.csr_array(spans.T @ spans + _STAY * sparse.eye_array(len(places)))
+    unmet = spans.T @ (wanted - spans @ places)
+    return places + np.column_stack([cg(system, axis, rtol=1e-4)[0] for axis in unmet.T])
 
 
 def _spans(indices: np.ndarray) -> sparse.csr_array:

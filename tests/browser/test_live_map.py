@@ -50,13 +50,13 @@ def test_the_classes_come_apart_and_melt_under_a_held_slider(page):
 
 
 def test_a_settled_map_depends_on_the_settings_alone_and_on_each_of_them(page):
-    address = "/?data=digits&k1=3&k2=7"
+    address = "/?data=cancer&k1=3&k2=7"
     visit(page, address)
     first = picture(page, "3,7,100")
-    visit(page, "/?data=digits&k1=3&k2=30")
-    page.mouse.move(*thumb_at(page, "k2", 30))
+    visit(page, "/?data=cancer&k1=3&k2=20")
+    page.mouse.move(*thumb_at(page, "k2", 20))
     page.mouse.down()
-    for k2 in (1, 45, 7):
+    for k2 in (1, 26, 7):
         page.mouse.move(*thumb_at(page, "k2", k2), steps=8)
     assert picture(page, "3,7,100") == first
     page.mouse.up()
@@ -71,14 +71,14 @@ def test_a_settled_map_depends_on_the_settings_alone_and_on_each_of_them(page):
         settle(page)
         seen.add(picture(page, "3,7,100"))
     expect(page.locator(".st-key-tune-map .heading b")).to_have_text("3 + 7, refined")
-    for change in ("eta=1", "projection=sparse", "preprocess=standardize"):
+    for change in ("eta=1", "projection=sparse", "preprocess=center"):
         visit(page, f"{address}&{change}")
         seen.add(picture(page, "3,7,1" if change == "eta=1" else "3,7,100"))
     assert len(seen) == 6
 
 
 def test_hover_shows_the_row_on_both_maps_and_a_click_maps_all_rows(page):
-    visit(page, "/?data=digits&k1=12&k2=1")
+    page.goto("/?data=digits&k1=12&k2=1")
     canvas = settled_map(page, "12,1,100")
     canvas.hover(position=dict(zip("xy", live_places(page)[500], strict=True)))
     tip = page.locator(".st-key-tune-map .map-tip")
@@ -137,7 +137,8 @@ _RECORD = """() => {
 
 def test_no_number_passes_for_the_present_one_unless_it_is(page):
     # With this selection no draw is chosen ahead, so the sweep meets every kind of frame.
-    visit(page, "/?data=digits&selection=stress&eta=20&seed=77")
+    page.goto("/?data=digits&selection=stress&eta=20&seed=77")
+    settled_map(page, "5,5,20")
     page.evaluate(_RECORD)
     page.mouse.move(*thumb_at(page, "k2", 5))
     page.mouse.down()
@@ -160,3 +161,6 @@ def test_no_number_passes_for_the_present_one_unless_it_is(page):
         assert m1 == [figure(tuner.m1(*shown)), "provisional" * (kind == "provisional")]
         assert recall[0] == "…" or recall[0] == f"{tuner.recall(*at).value:.1%}"
     assert kinds >= {"provisional", "exact"}
+    # Other data ends the surveys, which with this selection would run on through later tests.
+    go(page, "Data")
+    choose(page, "Breast cancer")

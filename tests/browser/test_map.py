@@ -96,7 +96,7 @@ def rows_of(*kinds):
 def test_clusters_are_named_clicked_combined_and_named_again_for_good(
     mapped, drawn, browser, server
 ):
-    expect(mapped.locator(".measures")).to_contain_text(figure(drawn.quality.recall))
+    expect(mapped.locator(".measures")).to_contain_text(f"{drawn.quality.recall:.1%}")
     names = mapped.locator(".map-names button")
     assert sorted(names.all_text_contents()) == [f"kind {k} · 100%" for k in range(4)]
     box = names.filter(has_text="kind 1").bounding_box()

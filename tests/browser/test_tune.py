@@ -4,13 +4,14 @@ import pytest
 from playwright.sync_api import expect
 
 from diffred_core import embed, load_example
+from diffred_core.data.examples import EXAMPLES
 from diffred_core.support.text import figure
 from tests.browser import driving
 from tests.browser.driving import go, readout, settle, slider, thumb_at, visit
 
 
 def expect_numbers(page, example, **settings):
-    result = embed(load_example(example), **settings)
+    result = embed(load_example(example), preprocess=EXAMPLES[example].preprocess, **settings)
     for name, value in (
         ("stress", result.stress.value),
         ("m1", result.m1),
@@ -110,32 +111,32 @@ def test_holding_d_and_the_limits_of_the_data(page):
 
 
 def test_the_heat_map_and_the_buttons_move_the_sliders(page):
-    visit(page, "/?data=digits")
+    visit(page, "/?data=cancer")
     for (column, row), (k1, k2) in (((2, 7), (2, 8)), ((8, 1), (10, 1))):
         page.mouse.move(*cell_at(page, column, row), steps=3)
         expect(page.locator(".st-key-view-grid .tip")).to_contain_text(f"k1 = {k1}, k2 = {k2}")
         page.mouse.down()
         page.mouse.up()
         expect(slider(page, "k1")).to_have_value(str(k1))
-        expect_numbers(page, "digits", k1=k1, k2=k2)
+        expect_numbers(page, "cancer", k1=k1, k2=k2)
         settle(page)
     page.get_by_role("button", name="Apply†").click()
-    expect_numbers(page, "digits", dim=11, optimize="distances")
+    expect_numbers(page, "cancer", dim=11, optimize="distances")
 
 
 def test_with_true_lengths_the_numbers_and_a_tighter_cloud_follow_a_held_slider(page):
-    visit(page, "/?data=digits")
+    visit(page, "/?data=cancer")
     expect(page.locator(".st-key-readout-stress")).to_contain_text("How far off a typical distance")
     loose = pixels(page, "picture")
     page.get_by_text("Lengths†").click()
-    expect_numbers(page, "digits", k1=5, k2=5, keep_lengths=True)
+    expect_numbers(page, "cancer", k1=5, k2=5, keep_lengths=True)
     expect(page).to_have_url(re.compile("keep_lengths=1"))
     assert pixels(page, "picture") != loose
     page.mouse.move(*thumb_at(page, "k2", 5))
     page.mouse.down()
     for k2 in (9, 0):
         page.mouse.move(*thumb_at(page, "k2", k2), steps=3)
-        expect_numbers(page, "digits", k1=5, k2=k2, keep_lengths=True)
+        expect_numbers(page, "cancer", k1=5, k2=k2, keep_lengths=True)
         driving.settled_map(page, f"5,{k2},100")
 
 

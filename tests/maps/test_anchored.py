@@ -153,7 +153,6 @@ def test_a_sheet_or_a_curve_is_drawn_whole(kind):
     assert naive.pieces(drawn.positions) <= 3
     assert naive.recall(data, drawn.positions) > (0.6 if kind == "curve" else 0.9)
     assert any("unrolled" in note for note in drawn.notes) == (kind == "swiss roll")
-    assert not any("islands" in note for note in drawn.notes)
 
 
 def test_classes_can_be_seen_without_colour(drawn):

@@ -7,6 +7,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 from sklearn.datasets import load_iris, make_moons
+from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 
 from diffred_core import draw_map, embed, load_example, map_quality
@@ -123,11 +124,11 @@ def test_a_layout_that_tears_a_cluster_or_invents_a_gap_is_told_so():
     ]
     (note,) = map_quality(RANDOM.normal(size=(400, 20)), spots).notes
     assert note == "This map has 5 islands, but no gap was found in the data."
-    blended = load_example("synthetic").X
+    blended = naive.prepared(load_example("cancer").X, "standardize")
     drawn = draw_map(blended)
     turns = drawn.to_frame(clusters=True).cluster.cat.codes.to_numpy(float)
     apart = drawn.positions + 500 * np.column_stack([np.cos(turns), np.sin(turns)])
-    assert not any("gap" in note for note in drawn.notes)
+    assert not map_quality(blended, PCA(2).fit_transform(blended)).notes
     assert (
         "draws a gap that the data lacks between “Cluster" in map_quality(blended, apart).notes[0]
     )

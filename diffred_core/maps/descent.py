@@ -1,0 +1,229 @@
+"""t-SNE's forces between true neighbours, and a pull toward true distances.
+
+Pulling t-SNE toward a global layout is the idea of DREAMS (Kury, Kobak and Damrich, 2025).
+A position is a complex number.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from diffred_core.maps import forces
+from diffred_core.maps.neighbours import Found
+from diffred_core.maps.settings import USUAL_BALANCE
+from diffred_core.method.distances import distances_from_products
+from diffred_core.support.parallel import in_parallel
+from diffred_core.support.progress import report
+
+Preview = Callable[[np.ndarray], None]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How much work a layout gets. Links are kept for so much of their weight, early and late."""
+
+    neighbours: int
+    perplexity: float
+    early_links: float
+    links: float
+    # Steps to gather the clusters under strong exaggeration, to let them unfold, and to settle.
+    gather: int
+    unfold: int
+    settle: int
+    # The steps for which one estimate of the pull serves.
+    renew: int
+
+
+_FULL = Effort(45, 19, 0.96, 0.96, gather=150, unfold=90, settle=220, renew=6)
+_SPARING = Effort(30, 16, 0.8, 0.95, gather=110, unfold=60, settle=170, renew=12)
+_CONTINUE = 240
+_STRONG, _MILD = 12.0, 1.45
+_MOMENTUM, _LONGEST_STEP = 0.85, 5.0
+# The pull's strength on a row's surroundings and on the row alone, and the most that either
+# may be: a stronger one would tear neighbours apart.
+_SHARED_PULL, _OWN_PULL, _MOST_PULL = 0.04, 0.035, 0.03
+_FULL_PULL_ROWS = 5000
+_SMOOTHING, _GROUP = 36, 48
+_STRESS_ROUNDS = 200
+_STEPS_PER_PICTURE = 12
+_TWO_THREADS_ROWS, _LARGE = 4000, 20_000
+_PUSH_IN_LINKS = 12
+
+
+def effort_for(n_points: int) -> Effort:
+    return _SPARING if n_points >= _LARGE else _FULL
+
+
+class Descent:
+    """For points with these `neighbours`, and for each row which of them it `copies`."""
+
+    def __init__(self, neighbours: Found, copies: np.ndarray, seed: int) -> None:
+        self._neighbours, self._copies, self._seed = neighbours, copies, seed
+        self._effort = effort_for(len(neighbours[0]))
+        # A group of equal rows counts for more in Stress, and is pulled harder.
+        counts = np.minimum(np.bincount(copies), 25)
+        self._extra_pull = (2 * np.sqrt(counts) - 2).astype(np.float32)
+
+    def anew(self, sketch: np.ndarray, start: np.ndarray, preview: Preview) -> np.ndarray:
+        """The layout at the usual balance. `sketch` has the points at their true distances."""
+        effort = self._effort
+        steps = [_STRONG] * effort.gather + np.geomspace(_STRONG, _MILD, effort.unfold).tolist()
+        steps += np.linspace(_MILD, 1, effort.settle).tolist()
+        return self._descend(sketch, start, steps, USUAL_BALANCE, effort.gather, preview)
+
+    def onward(
+        self, sketch: np.ndarray, usual: np.ndarray, balance: float, preview: Preview
+    ) -> np.ndarray:
+        return self._descend(sketch, usual, [1.0] * _CONTINUE, balance, 0, preview)
+
+    @cached_property
+    def _graph(self) -> sparse.csr_array:
+        indices, squares = self._neighbours
+        perplexity = max(min(self._effort.perplexity, indices.shape[1] / 2), 1.5)
+        return forces.graph(indices, forces.affinities(squares, perplexity))
+
+    @cached_property
+    def _links(self) -> sparse.csr_array:
+        return forces.strongest(self._graph, self._effort.links)
+
+    def _descend(
+        self,
+        sketch: np.ndarray,
+        start: np.ndarray,
+        steps: list[float],
+        balance: float,
+        free: int,
+        preview: Preview,
+    ) -> np.ndarray:
+        """Gradient descent at these exaggerations. A new layout has `free` steps with no pull."""
+        generator = np.random.default_rng(self._seed)
+        # Up to the usual balance the pull grows. Beyond it, t-SNE's forces fade instead.
+        beyond = max(balance - USUAL_BALANCE, 0) / (1 - USUAL_BALANCE)
+        strength, fading = min(balance / USUAL_BALANCE, 1) ** 3, 0.04 ** (beyond**1.5)
+        # Left to itself, a map takes thousands of steps to swell to the size that its rows need.
+        swelling = 1 + 0.003 * bool(free) * max(1, len(start) / 5000) ** 0.22
+        # t-SNE's forces weaken as a map grows, and the same pull would then shred it.
+        gentleness = min(1.0, _FULL_PULL_ROWS / len(start)) ** (0.7 * (1 - beyond))
+        renew = self._effort.renew
+        positions, gains = start.copy(), np.ones(2 * len(start), np.float32)
+        velocity, shared, pull = np.zeros((3, len(start)), np.complex64)
+        for step, exaggeration in enumerate(steps):
+            report("Laying out the map", step / len(steps))
+            left = len(steps) - step
+            if strength and step >= free and (step - free) % renew == 0:
+                own = strength * self._strain(sketch, positions, generator)
+                if (step - free) % (2 * renew) == 0:
+                    shared = _capped(_SHARED_PULL * self._smoothed(own), _MOST_PULL) * (1 - beyond)
+                # The pull on each row alone eases at the end, so that neighbours close up again.
+                easing = min(1, 0.35 + beyond + left / 150) + self._extra_pull
+                pull = shared + _capped(_OWN_PULL * own, _MOST_PULL / fading) * easing
+                pull *= gentleness
+            force = (self._force(positions, exaggeration) * fading + pull).view(np.float32)
+            onward = force * velocity.view(np.float32) > 0
+            gains = np.where(onward, gains + 0.2, gains * 0.8 + 0.01)
+            # The pull is a noisy estimate, so the steps shrink at the end to let the map settle.
+            rate = min(1.0, 0.1 + left / 40) / (1 + 3 * beyond)
+            velocity = _MOMENTUM * velocity + rate * (gains * force).view(np.complex64)
+            velocity = _capped(velocity, _LONGEST_STEP)
+            positions += velocity - velocity.mean()
+            if exaggeration <= _MILD and left > 60:
+                positions *= swelling
+            if step % _STEPS_PER_PICTURE == _STEPS_PER_PICTURE - 1:
+                preview(as_places(positions))
+        return positions
+
+    def _force(self, positions: np.ndarray, exaggeration: float) -> np.ndarray:
+        links = self._early_links if exaggeration > _MILD else self._links
+        # The push costs as much as so many links, and the two threads share the rest evenly.
+        middle = int(len(positions) * min(1, 0.5 + _PUSH_IN_LINKS * len(positions) / links.nnz / 2))
+        middle = middle if self._effort is _SPARING else len(positions)
+
+        def part(index: int) -> np.ndarray:
+            if index == 0:
+                return forces.attraction(links, positions, range(middle))
+            pulls = forces.attraction(links, positions, range(middle, len(positions)))
+            return pulls + forces.repulsion(positions) / exaggeration
+
+        first, second = self._each(part, range(2))
+        return first + second
+
+    @cached_property
+    def _early_links(self) -> sparse.csr_array:
+        return forces.strongest(self._graph, self._effort.early_links)
+
+    def _each(self, work: Callable[[int], Any], items: range) -> list[Any]:
+        worthwhile = len(self._neighbours[0]) >= _TWO_THREADS_ROWS
+        return in_parallel(work, items) if worthwhile else [work(item) for item in items]
+
+    def _smoothed(self, moves: np.ndarray) -> np.ndarray:
+        """Averaged over the graph, so that clusters move as wholes and are not torn."""
+        walk = self._walk
+
+        def along(axis: int) -> np.ndarray:
+            part = moves.imag if axis else moves.real
+            for _ in range(_SMOOTHING):
+                part = walk @ part
+            return part
+
+        across, up = self._each(along, range(2))
+        return across + 1j * up
+
+    @cached_property
+    def _walk(self) -> sparse.csr_array:
+        links = forces.strongest(self._links, 0.9)
+        return sparse.csr_array(links / links.sum(axis=1)[:, None])
+
+    def least_stress(self, sketch: np.ndarray, start: np.ndarray, preview: Preview) -> np.ndarray:
+        positions, generator = start.copy(), np.random.default_rng(self._seed)
+        for turn in range(_STRESS_ROUNDS):
+            report("Laying out the map", turn / _STRESS_ROUNDS)
+            positions += min(1.0, 1.5 * (1 - turn / _STRESS_ROUNDS)) * self._strain(
+                sketch, positions, generator
+            )
+            if turn % 4 == 0:
+                preview(as_places(positions))
+        return positions
+
+    def _strain(
+        self, sketch: np.ndarray, positions: np.ndarray, generator: np.random.Generator
+    ) -> np.ndarray:
+        """Each point's move toward least Stress: Guttman's, within a random group of rows."""
+        order = generator.permutation(self._copies)[: 4 * len(positions) + 1000]
+        size = min(_GROUP, len(order))
+        groups = np.resize(order, (-(-len(order) // size), size))
+        outward, inward = np.empty((2, *groups.shape), np.complex64)
+
+        def batch(first: int) -> tuple[float, float]:
+            part = slice(first, first + 64)
+            rows, places = sketch[groups[part]], positions[groups[part]]
+            rows -= np.median(rows[:, :3], axis=1, keepdims=True)
+            true = distances_from_products(rows @ rows.transpose(0, 2, 1))
+            gaps = places[:, :, None] - places[:, None]
+            drawn = np.abs(gaps)
+            outward[part] = np.vecdot(true / np.maximum(drawn, 1e-12), gaps) / size
+            inward[part] = places - places.mean(axis=1, keepdims=True)
+            # Not BLAS, whose threads would then spin on the core that the forces need.
+            return np.einsum("gij,gij", drawn, drawn).item(), np.einsum(
+                "gij,gij", true, drawn
+            ).item()
+
+        drawn_energy, overlap = np.sum(
+            self._each(batch, range(0, len(groups), 64)), axis=0
+        ).tolist()
+        # At this scale of the true distances the moves leave the map's size alone.
+        moves = (outward * (drawn_energy / (overlap or 1)) - inward).ravel()[: len(order)]
+        totals = np.zeros_like(positions)
+        np.add.at(totals, order, moves)
+        return totals / np.maximum(np.bincount(order, minlength=len(totals)), 1).astype(np.float32)
+
+
+def _capped(moves: np.ndarray, longest: float) -> np.ndarray:
+    return moves * (longest / np.maximum(np.abs(moves), longest))
+
+
+def as_places(positions: np.ndarray) -> np.ndarray:
+    return positions.view(np.float32).reshape(-1, 2).astype(np.float64)
