@@ -13,6 +13,7 @@ function write(target, text) {
 
 // Kept on the element, because Streamlit calls a component anew with each reply.
 function mounted(parent, className, build) {
+  if (!parent) return { update() {} };
   const root = parent.querySelector(`.${className}`) ?? element(parent, "div", className);
   root.controller ??= build(root);
   return root.controller;

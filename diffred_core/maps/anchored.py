@@ -14,11 +14,10 @@ from diffred_core.maps.seams import THICK
 from diffred_core.maps.settings import USUAL_BALANCE
 
 # Seams thinner than the first of each pair are widened by the second, a share of the map's radius.
-_PARTINGS = (THICK, 0.06), (1.0, 0.05)
+_PARTINGS = (THICK, 0.045), (1.0, 0.065)
 # A plane with this recall needs no layout. A mended map must have this share of the layout's.
 _FLAT, _AS_GOOD = 0.95, 0.96
 _SHEET_LINKS = 10, 7, 5
-_COMPANY = 5
 
 
 class AnchoredLayout:
@@ -45,10 +44,15 @@ class AnchoredLayout:
 
     @cached_property
     def remoteness(self) -> np.ndarray:
-        """Each point's distance from its fifth nearest, over the data's width: 1 for an outlier."""
+        """How far each point must go for a cluster's worth of others, over the data's width."""
         if len(self.points) < 2 * FEWEST_ROWS:
             return np.zeros(len(self.points))
-        return np.sqrt(self.neighbours[1][:, _COMPANY - 1]) / (2 * self._radius)
+        return np.sqrt(self.neighbours[1][:, FEWEST_ROWS - 2]) / (2 * self._radius)
+
+    @property
+    def outliers(self) -> np.ndarray:
+        """Which points are remote, and stand for too few rows to be a cluster."""
+        return (self.remoteness > 1) & (np.bincount(self.points.copies) < FEWEST_ROWS)
 
     @cached_property
     def grouping(self) -> Grouping:
@@ -119,7 +123,7 @@ class AnchoredLayout:
         if not self.grouping.is_thin:
             return None
         for count in _SHEET_LINKS:
-            places = sheets.unrolled(self.neighbours, count)
+            places = sheets.side_by_side(self._sketch, self.grouping.bodies, count)
             if places is not None and self._recall(places) >= self._least_recall:
                 return places
         return None

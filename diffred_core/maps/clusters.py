@@ -109,7 +109,7 @@ def _level(groups: Groups, mapper: Mapper, namer: Namer, dataset: Dataset, depth
                 name=names[at],
                 about=described[at][1],
                 size=int(sizes[at]),
-                inside=float(links[at, at]),
+                inside=float(links[at, at]) if len(each) > 1 else 1.0,
                 chance=len(each) / len(points),
                 nearest=names[nearest],
                 blends_with=[names[other] for other in groups.blends[at]],

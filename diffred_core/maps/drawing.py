@@ -161,7 +161,7 @@ class Mapper:
     def outliers(self) -> np.ndarray:
         """The rows that lie far from all others."""
         with one_blas_thread():
-            return self.sample[self.layout.remoteness[self.layout.points.copies] > 1]
+            return self.sample[self.layout.outliers[self.layout.points.copies]]
 
     def _points(self, rows: np.ndarray) -> Points:
         return self.layout.points if np.array_equal(rows, self.sample) else self._gather(rows)
@@ -183,10 +183,12 @@ class Mapper:
             balance, lambda now: preview(Map(sample, now[points.copies], names))
         )
         notes = list(points.notes)
-        if (far := max(self.layout.drawn_in, len(self.outliers))) and balance < 1:
+        if balance < 1 and (far := len(self.outliers) or self.layout.drawn_in):
+            kind = "Far outliers" if len(self.outliers) else "The farthest rows"
             notes.append(
-                f"Far outliers ({counted(far, 'row')}) are drawn apart from the others, but not at "
-                "their true distances, which raises Stress. A balance of 1 shows those."
+                f"{kind} ({counted(far, 'row')}) are drawn apart, but far nearer than they are, "
+                "which raises Stress. The far end of neighbours ↔ distances, a balance of 1, draws "
+                "them at their true distances."
             )
         if balance <= USUAL_BALANCE and self.layout.is_unrolled:
             notes.append(

@@ -43,6 +43,8 @@ class Grouping:
 
     def __init__(self, points: Points, true: np.ndarray, left_out: np.ndarray) -> None:
         self._points, self._rows = points, np.flatnonzero(~left_out)
+        # Many equal rows far from all others are one point, and a cluster by themselves.
+        self._lone = np.flatnonzero(left_out & (np.bincount(points.copies) >= FEWEST_ROWS))
         self._is_possible = len(self._rows) >= 2 * FEWEST_ROWS and not noise.is_scattered(
             points.held.take(points.copies[noise.some_of(np.flatnonzero(~left_out[points.copies]))])
         )
@@ -170,11 +172,12 @@ class Grouping:
         """`owners` gives the group at each end of a seam."""
         sizes = np.bincount(members)
         order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes >= FEWEST_ROWS)]
-        if len(order) < 2:
+        count = len(order) + len(self._lone)
+        if count < 2:
             return None
         places = np.full(len(sizes), -1)
         places[order] = np.arange(len(order))
-        ties, thickness = np.zeros((2, len(order) + 1, len(order) + 1))
+        ties, thickness = np.zeros((2, count + 1, count + 1))
         for seam in (seam for seam in seams if not seam.is_gap):
             a, b = places[owners[list(seam.ends)]]
             ties[[a, b], [b, a]] += seam.links * (a != b)
@@ -182,7 +185,9 @@ class Grouping:
         blends = [
             np.argsort(-row, kind="stable")[: np.count_nonzero(row)] for row in ties[:-1, :-1]
         ]
-        return Groups(self._for_all(places[members]), [each.tolist() for each in blends], thickness)
+        members = self._for_all(places[members])
+        members[self._lone] = np.arange(len(order), count)
+        return Groups(members, [each.tolist() for each in blends], thickness)
 
     def _for_all(self, values: np.ndarray | int) -> np.ndarray:
         filled = np.full(len(self._points), -1)

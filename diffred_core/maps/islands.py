@@ -11,6 +11,7 @@ from diffred_core.maps.drawing import Map, Mapper
 from diffred_core.maps.grouping import FEWEST_ROWS
 from diffred_core.maps.neighbours import nearest
 from diffred_core.maps.seams import THICK
+from diffred_core.maps.sheets import recall_of
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.support.text import quoted_list
 
@@ -19,7 +20,9 @@ _MOST_POINTS, _AROUND = 5000, 24
 _GAP, _STEPS = 0.03, 2.5
 # A piece counts from this share of a cluster, and an island from this share of the picture.
 _PIECE, _ISLAND = 0.15, 0.02
-_MOST_PAIRS = 3
+# With this recall the picture is the data, and its islands are the luck of the sample.
+_FAITHFUL = 0.97
+_MOST_PAIRS = 2
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,9 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
     stand_ins = mapper.stand_ins[np.searchsorted(mapper.rows, drawn.rows)]
     # Each different row once, and no outlier, which would stretch the picture.
     shown = np.unique(stand_ins, return_index=True)[1]
+    is_whole = len(shown) == len(mapper.layout.points) > 2 * _AROUND
+    if is_whole and recall_of(drawn.positions[shown], mapper.layout.neighbours) > _FAITHFUL:
+        return Faults([], [""] * len(clusters))
     shown = shown[mapper.grouping.bodies[stand_ins[shown]] >= 0]
     shown = np.random.default_rng(0).permutation(shown)[:_MOST_POINTS]
     if len(shown) <= 2 * _AROUND:
@@ -53,8 +59,10 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
     members, torn, reached = levels[0].members[drawn.rows[shown]], {}, {}
     for at, cluster in enumerate(clusters):
         if (own := members == at).sum() > 1:
-            least = max(_PIECE * own.sum(), FEWEST_ROWS)
-            torn[cluster.name] = np.count_nonzero(np.bincount(_islands(places[own], gap)) >= least)
+            sizes = np.bincount(_islands(places[own], gap))
+            is_shredded = cluster.distinct and sizes.max() < _PIECE * own.sum()
+            least = FEWEST_ROWS if is_shredded else max(_PIECE * own.sum(), FEWEST_ROWS)
+            torn[cluster.name] = np.count_nonzero(sizes >= least)
             reached[cluster.name] = set(
                 np.flatnonzero(np.bincount(islands[own]) >= _PIECE * own.sum())
             )

@@ -4,11 +4,12 @@ import numpy as np
 from scipy import sparse
 
 from diffred_core.maps.neighbours import Found, nearest
+from diffred_core.maps.seams import rows_by_group
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.ranks import neighbour_count
 from diffred_core.support.progress import report
 
-_PROBES, _LANDMARKS = 2000, 64
+_PROBES, _LANDMARKS, _MOST_SHEETS = 2000, 64, 5
 _RELAXING_STEPS, _MOMENTUM = 100, 0.8
 # A sheet is at least this share of its length wide. A curve, unrolled, would be a bare line.
 _LEAST_WIDTH = 0.04
@@ -43,14 +44,28 @@ def widest_across(places: np.ndarray, ordinary: np.ndarray) -> np.ndarray:
     return np.column_stack([turned.real, turned.imag])
 
 
-def unrolled(neighbours: Found, count: int) -> np.ndarray | None:
+def side_by_side(sketch: np.ndarray, bodies: np.ndarray, count: int) -> np.ndarray | None:
+    """Each body unrolled by `count` links a row, one above another; None unless all are sheets."""
+    places, top = np.zeros((len(sketch), 2)), 0.0
+    if bodies.max() >= _MOST_SHEETS:
+        return None
+    for rows in rows_by_group(bodies):
+        sheet = _unrolled(nearest(HeldMatrix(sketch[rows]), count)) if len(rows) > count else None
+        if sheet is None:
+            return None
+        places[rows] = sheet - [sheet[:, 0].mean(), sheet[:, 1].min() - top]
+        top += 1.2 * np.ptp(sheet[:, 1])
+    return places
+
+
+def _unrolled(neighbours: Found) -> np.ndarray | None:
     """Isomap from landmarks, then relaxed until each link has its true length; None if no sheet."""
     from scipy.sparse.csgraph import dijkstra
 
-    lengths = np.sqrt(neighbours[1][:, :count]).ravel()
-    spans = _spans(neighbours[0][:, :count])
+    lengths, count = np.sqrt(neighbours[1]).ravel(), neighbours[0].shape[1]
+    spans = _spans(neighbours[0])
     n_rows, starts = spans.shape[1], np.arange(0, len(lengths) + 1, count)
-    graph = sparse.csr_array((lengths, neighbours[0][:, :count].ravel(), starts), (n_rows, n_rows))
+    graph = sparse.csr_array((lengths, neighbours[0].ravel(), starts), (n_rows, n_rows))
     marks = np.random.default_rng(0).permutation(n_rows)[:_LANDMARKS]
     report("Unrolling the sheet", 0.0)
     squares = dijkstra(graph, directed=False, indices=marks) ** 2

@@ -100,6 +100,25 @@ def test_wild_rows_are_listed_and_change_nothing_for_the_rest(width, count):
     assert drawn.clusters.distinct.all()
 
 
+@pytest.mark.parametrize(("count", "are_equal"), [(7, False), (8, False), (7, True), (200, True)])
+def test_far_rows_are_outliers_or_else_a_real_cluster(count, are_equal):
+    far = 300 + RANDOM.normal(size=(count, 20)) * (not are_equal)
+    drawn = draw_map(np.vstack([BLOBS, far]))
+    assert drawn.outliers.tolist() == list(range(400, 400 + count)) * (count < 8)
+    assert sorted(drawn.clusters["size"]) == sorted([100] * 4 + [count] * (count >= 8))
+    assert drawn.clusters.distinct.all()
+
+
+def test_two_sheets_lie_side_by_side_and_a_map_that_is_the_data_has_no_false_gap():
+    layers = np.arange(1000) % 2
+    drawn = draw_map(np.column_stack([10 * RANDOM.random((1000, 2)), 4 * layers]))
+    assert naive.agreement(drawn.positions, layers) == 1
+    assert drawn.quality.recall > 0.95
+    turns = 6 * np.pi * np.sqrt(RANDOM.uniform(0.05, 1, 800))
+    spiral = turns[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
+    assert map_quality(spiral, spiral).notes == []
+
+
 def test_rows_beyond_the_laid_out_sample_have_their_clusters(monkeypatch):
     monkeypatch.setattr(drawing, "LAID_OUT_WHOLE", 300)
     monkeypatch.setattr(drawing, "LAID_OUT_SAMPLE", 200)

@@ -92,7 +92,7 @@ def test_names_follow_the_colour_and_outliers_can_be_selected(tmp_path):
     assert names() == ["a · 100%", "b · 100%"]
     app.session_state.visit.exploration.colour = "metadata", "site"
     assert names() == ["north · 100%", "south · 100%"]
-    assert "share of its rows with that site" in text(app)
+    assert "share of a cluster's rows with that site" in text(app)
     next(button for button in app.button if button.label == "Select 1 outlier").click().run()
     assert app.session_state.visit.exploration.selection.tolist() == [4]
 

@@ -206,5 +206,6 @@ function prepared(canvas, box, count) {
 /** @param {import("../live/frames.js").Component<Uint8Array | null>} component */
 export default function ({ parentElement, data }) {
   if (data) atlas.take(JSON.parse(new TextDecoder().decode(data)));
+  if (!parentElement) return;
   mounted(parentElement, "tune-map", (root) => new Picture(root, !data)).restyle();
 }

@@ -105,8 +105,9 @@ def _trust(views: list[MapView]) -> None:
     notes = [note for view in views if view.is_final for note in view.drawn.notes]
     notes += known.notes if known else []
     if first.levels is not None and first.is_flat:
-        notes.append(_about_names(first))
-    st.caption(for_markdown(" ".join(dict.fromkeys(notes))))
+        st.caption(for_markdown(_about_names(first)))
+    if notes:
+        st.caption(for_markdown(" ".join(dict.fromkeys(notes))))
     if known is not None and st.toggle("Shepard diagram", key="shepard", persist_state="session"):
         for view in views:
             if view.trust is not None:
@@ -127,7 +128,9 @@ def _about_names(view: MapView) -> str:
         return "No clusters were found in the data. Clumps here may be the layout's own."
     about = "Bold names are real clusters, with a gap all around. Italic ones blend with others."
     if view.clusters.named_by and any("%" in each.name for each in view.levels[0].clusters):
-        about += f" A percentage is the share of its rows with that {view.clusters.named_by[1]}."
+        about += (
+            f" A percentage is the share of a cluster's rows with that {view.clusters.named_by[1]}."
+        )
     return about
 
 
