@@ -21,8 +21,8 @@ def run() -> Iterator[Row]:
     if available("fashion"):
         X = load("fashion").astype(np.float64)
         yield from _fit("Fashion-MNIST, float64", X, most=1.15, over_authors=7, rounds=5)
-        yield _lengths("Fashion-MNIST, float64", X, 5)
-        yield _lengths("Fashion-MNIST, bytes", load("fashion"), 5)
+        yield _lengths("Fashion-MNIST, float64", X, 9)
+        yield _lengths("Fashion-MNIST, bytes", load("fashion"), 9)
         yield from _growth(X)
         yield from _stress(X)
     wide = generated((800, 200_000), np.float64)
@@ -33,7 +33,7 @@ def run() -> Iterator[Row]:
             yield from _fit(
                 f"sparse Reuters, {dtype}", load("reuters").astype(dtype), most=4, rounds=9
             )
-        yield _lengths("sparse Reuters", load("reuters"), 9)
+        yield _lengths("sparse Reuters", load("reuters"), 15)
         code = (
             "import sys, scipy.sparse as s; from diffred_core import DiffRed; "
             "DiffRed(k1=5, k2=5).fit_transform(s.load_npz(sys.argv[1]))"
@@ -52,13 +52,12 @@ def _ours(X: Any) -> Callable[[], object]:
 
 
 def _lengths(title: str, X: Any, rounds: int) -> Row:
-    """In turns, so that a change in the machine's load meets both."""
+    """The median over pairs of fits, so that a change in the machine's load meets both."""
     ratios = []
     for options in ({"k1": 5, "k2": 5}, {"n_components": 10}):
         fits = [DiffRed(**options, keep_lengths=on, random_state=0) for on in (False, True)]
         times = [[seconds(partial(fit.fit_transform, X)) for fit in fits] for _ in range(rounds)]
-        plain, kept = np.min(times, axis=0)
-        ratios.append(kept / plain)
+        ratios.append(np.median([kept / plain for plain, kept in times]))
     measured = "{:.2f} × the fit without; {:.2f} × with the split measured".format(*ratios)
     return f"True lengths: {title}", measured, "within 1.2 ×", max(ratios) <= 1.2
 

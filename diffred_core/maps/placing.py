@@ -11,7 +11,7 @@ from diffred_core.matrix.streamed import Matrix
 from diffred_core.support.progress import report, reporting
 
 _NEIGHBOURS, _PERPLEXITY = 10, 4
-_BATCH_ROWS, _BATCH_CELLS = 2**17, 2**25
+_BATCH_ROWS, _BATCH_CELLS = 2**17, 2**23
 
 
 def place(points: Points, positions: np.ndarray, A: Matrix, rows: np.ndarray) -> np.ndarray:
