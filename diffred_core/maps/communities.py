@@ -8,7 +8,7 @@ from scipy import sparse
 
 from diffred_core.support.progress import report
 
-_BATCHES, _MOST_SWEEPS, _ROUNDS = 8, 12, 2
+_BATCHES, _MOST_SWEEPS, _SECOND_ROUND_BELOW = 8, 12, 20_000
 # A sweep that moves fewer than this share of the nodes is the last.
 _SETTLED = 0.01
 
@@ -17,7 +17,7 @@ def communities(links: sparse.csr_array, resolution: float = 1.0) -> np.ndarray:
     """Each node's community, numbered from 0. A higher `resolution` gives more of them."""
     generator, links = np.random.default_rng(0), links.astype(np.float64)
     owners = np.arange(links.shape[0])
-    for _ in range(_ROUNDS):
+    for _ in range(1 + (len(owners) < _SECOND_ROUND_BELOW)):
         # Single nodes move first, and then whole communities, until none gains by it.
         owners = _moved(links, owners, resolution, generator)
         while True:

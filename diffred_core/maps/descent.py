@@ -39,7 +39,7 @@ class Effort:
 
 
 _FULL = Effort(45, 19, 0.96, 0.96, gather=150, unfold=90, settle=220, renew=6)
-_SPARING = Effort(30, 16, 0.8, 0.95, gather=110, unfold=60, settle=170, renew=12)
+_SPARING = Effort(30, 15, 0.75, 0.92, gather=70, unfold=45, settle=175, renew=14)
 _CONTINUE = 240
 _STRONG, _MILD = 12.0, 1.45
 _MOMENTUM, _LONGEST_STEP = 0.85, 5.0

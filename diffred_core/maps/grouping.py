@@ -212,7 +212,7 @@ def _graphs(points: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_array]:
 
     Modularity would join a small group to a large one over the faintest link.
     """
-    indices, squares = nearest(HeldMatrix(points), _NEIGHBOURS)
+    indices, squares = nearest(HeldMatrix(points.astype(np.float32)), _NEIGHBOURS)
     gaps = np.sqrt(squares) - np.sqrt(squares[:, :1])
     gaps /= np.where(gaps[:, -1:] > 0, gaps[:, -1:], 1)
     log_sharpness = np.full((len(gaps), 1), 3.0)

@@ -167,13 +167,32 @@ class _Quick:
             mine = np.flatnonzero(among[places] == own)
             squares[mine, places[mine]] = np.inf
         chosen = among[_smallest(squares, max(self._wanted, self._count))]
+        if self._cut is None or self._axes is None:
+            return _in_order(chosen, self._by_differences(rows, chosen), self._count)
+        chosen, found = _in_order(chosen, self._by_products(rows, chosen), self._count)
+        # Products lose the digits of the very nearest, which may be equal to the row.
+        found[:, :1] = self._by_differences(rows, chosen[:, :1])
+        return _in_order(chosen, found, self._count)
+
+    def _by_differences(self, rows: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         found = np.empty(chosen.shape, self._cells.dtype)
         step = max(1, 2**17 // (chosen.shape[1] * rows.shape[1]))
         for at in range(0, len(rows), step):
             gaps = self._cells[chosen[at : at + step]]
             gaps -= rows[at : at + step, None]
             found[at : at + step] = np.vecdot(gaps, gaps)
-        return _in_order(chosen, found, self._count)
+        return found
+
+    def _by_products(self, rows: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """The rows of one cell share most candidates, which are then read once."""
+        shared, places = np.unique(chosen, return_inverse=True)
+        places, centre = places.reshape(chosen.shape), np.median(rows[:9], axis=0)
+        rows, others = rows - centre, self._cells[shared]
+        others -= centre
+        found = np.vecdot(others, others)[places] - 2 * np.take_along_axis(
+            rows @ others.T, places, 1
+        )
+        return np.maximum(found + np.vecdot(rows, rows)[:, None], 0)
 
     def _shortened(self, asking: HeldMatrix) -> np.ndarray:
         if asking.cells is self._cells:
@@ -196,10 +215,10 @@ def _k_means(rows: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
     """Rough centres, and the rows of each."""
     count = min(len(rows) // _ROWS_OF_A_CELL, 2 * int(len(rows) ** 0.5))
     some = rows[np.random.default_rng(0).permutation(len(rows))[: 30 * count]]
-    centres = some[:count].astype(np.float64)
+    centres, columns = some[:count].astype(np.float64), np.ascontiguousarray(some.T)
     for _ in range(4):
         homes = _homes(some, centres)
-        totals = np.column_stack([np.bincount(homes, axis, count) for axis in some.T])
+        totals = np.column_stack([np.bincount(homes, axis, count) for axis in columns])
         sizes = np.bincount(homes, minlength=count)[:, None]
         centres = np.where(sizes > 0, totals / np.maximum(sizes, 1), centres)
     homes = _homes(rows, centres)

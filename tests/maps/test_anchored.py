@@ -135,15 +135,19 @@ def test_the_quick_search_finds_the_true_neighbours(falling, monkeypatch):
 
 
 @pytest.mark.parametrize("clumped", [True, False])
-def test_a_search_in_cells_is_used_only_where_it_finds_them(clumped, monkeypatch):
+@pytest.mark.parametrize("axes", [None, lambda: np.eye(30, 24)])
+def test_a_search_in_cells_is_used_only_where_it_finds_them(clumped, axes, monkeypatch):
     monkeypatch.setattr(neighbours, "_QUICK_FROM_WORK", 0)
     monkeypatch.setattr(neighbours, "_CELLS_FROM_ROWS", 0)
     data = naive.clusters_in_noise(3300, 30, 40, 3 * clumped)[0].astype(np.float32)
     A, new = HeldMatrix(data[:3000]), data[3000:]
-    found, true = neighbours.nearest(A, 10)[0], naive.nearest(A.cells)
+    found, true = neighbours.nearest(A, 10, axes=axes)[0], naive.nearest(A.cells)
     assert np.mean(list(map(np.isin, found, true))) > 0.97
-    placed = neighbours.nearest(A, 1, HeldMatrix(new))[0]
-    assert np.mean(placed[:, 0] == cdist(new, A.cells).argmin(axis=1)) > 0.97
+    assert not neighbours.nearest(A, 3, HeldMatrix(data[:300]), axes=axes)[1][:, 0].any()
+    placed = neighbours.nearest(A, 1, HeldMatrix(new), axes=axes)[0]
+    # Axes that leave out a fifth of even noise are taken at the stated limit of 7% missed.
+    least = 0.93 if axes and not clumped else 0.97
+    assert np.mean(placed[:, 0] == cdist(new, A.cells).argmin(axis=1)) > least
 
 
 @pytest.mark.parametrize("kind", ["flat square", "swiss roll", "curve", "random walk"])
