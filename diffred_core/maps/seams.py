@@ -71,6 +71,8 @@ def joined(seams: list[Seam], count: int) -> np.ndarray:
 
 def valley(first: np.ndarray, second: np.ndarray) -> tuple[int, int]:
     """Along the line between two groups: the rows in the emptiest window, and at an end."""
+    if min(len(first), len(second)) < 2:
+        return 0, 0
     # The same share of both, so that their densities still compare.
     skip = 1 + min(len(first), len(second)) // _MOST_ROWS
     first, second, along = first[::skip], second[::skip], []
