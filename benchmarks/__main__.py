@@ -12,6 +12,7 @@ NAMES = (
     "reading",
     "maps",
     "clusters",
+    "strangers",
     "large_maps",
     "million",
     "extensions",

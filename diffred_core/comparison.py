@@ -47,7 +47,7 @@ def compare(
     wishes |= {"split": split, "selection": selection, "projection": projection}
     with showing_progress(progress):
         dataset = take(data, reading, preprocess)
-        scores, contest = score_methods(dataset.X, names, preprocess=preprocess, **wishes)
+        scores, contest = score_methods(dataset.cells, names, preprocess=preprocess, **wishes)
     frame = pd.DataFrame([asdict(score) for score in scores])
     notes = [*dataset.notes_under(preprocess), contest.note]
     frame.attrs = {"verdict": verdict(scores, contest.sampled), "notes": notes}

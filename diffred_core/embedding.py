@@ -1,8 +1,7 @@
 """A finished embedding, with its measures."""
 
-import warnings
-from dataclasses import replace
 from functools import cached_property
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from diffred_core.data.dataset import Dataset, is_on_disk
 from diffred_core.data.memory import as_dataset
 from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
-from diffred_core.method import guard
+from diffred_core.matrix.borrowing import borrow, give_back
 from diffred_core.method.fitted import Fitted
 from diffred_core.method.fitting import settle
 from diffred_core.method.pairs import stress_figure
@@ -20,7 +19,7 @@ from diffred_core.method.tuner import Tuner
 from diffred_core.metrics import exact_stress
 from diffred_core.model import Model
 from diffred_core.settings import Settings, check_choice
-from diffred_core.support.console import showing_progress
+from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.text import figure, html_summary, percent
 
 if TYPE_CHECKING:
@@ -46,31 +45,17 @@ class Embedding(Fitted):
         What was assumed or set aside.
     """
 
-    def __init__(
-        self, tuner: Tuner, settings: Settings, dataset: Dataset, is_borrowed: bool = False
-    ) -> None:
+    def __init__(self, tuner: Tuner, settings: Settings, dataset: Dataset) -> None:
         super().__init__(tuner, settings)
-        self.dataset, self._is_borrowed = dataset, is_borrowed
+        self.dataset = dataset
 
     @property
     def notes(self) -> list[str]:
         read = self.dataset.notes_under(self.settings.preprocess)
         return [*read, *self.analysis.notes, *filter(None, [self.refinement])]
 
-    @cached_property
-    def recall(self) -> float:
-        self.require_unchanged()
-        return super().recall
-
-    def require_unchanged(self) -> None:
-        """Raise `InputError` if the data, too large to copy, has changed since the fit."""
-        if self._is_borrowed:
-            guard.require_unchanged(self)
-
     def exact_stress(self) -> float:
         """Stress over all pairs; its cost grows as n²."""
-        if not self.tuner.spectrum.by_rows:
-            self.require_unchanged()
         return exact_stress(self.analysis.space, self.coordinates)
 
     def model(self, recipe: dict[str, Any] | None = None) -> Model:
@@ -98,7 +83,6 @@ class Embedding(Fitted):
         else:
             from diffred_core.method.surveys import survey_splits
 
-            self.require_unchanged()
             chart = tuning.splits(survey_splits(self.tuner, self.settings.d, self.settings.eta), k1)
         return chart.update_layout(template="plotly_white")
 
@@ -127,8 +111,6 @@ class Embedding(Fitted):
 
     @cached_property
     def _components(self) -> np.ndarray:
-        if self.tuner.spectrum.by_rows and is_on_disk(self.dataset.X):
-            self.require_unchanged()
         return self.tuner.components(self.linear_map)
 
     @cached_property
@@ -181,10 +163,9 @@ def embed(
     """
     with showing_progress(progress):
         dataset = take(data, reading, preprocess)
-        copy = guard.private_copy(dataset.X)
-        dataset = dataset if copy is None else replace(dataset, X=copy)
+        dataset = dataset if isinstance(data, str | PathLike) else borrow(dataset)
         tuner, settings = settle(
-            dataset.X,
+            dataset.cells,
             d=dim,
             k1=k1,
             k2=k2,
@@ -198,19 +179,29 @@ def embed(
             keep_lengths=keep_lengths,
             optimize=optimize,
         )
-        result = Embedding(tuner, settings, dataset, is_borrowed=copy is None)
+        result = Embedding(tuner, settings, dataset)
         result._detach()
+        give_back(dataset)
     return result
 
 
-def take(data: Any, reading: dict[str, Any], preprocess: str) -> Dataset:
+def take(
+    data: Any, reading: dict[str, Any], preprocess: str, *, takes_text: bool = False
+) -> Dataset:
     """A caller's data as a data set. What they should act on becomes a warning."""
     for theirs, ours in (("random_state", "seed"), ("n_components", "dim")):
         if theirs in reading:
             raise InputError(f"{theirs} is an option of DiffRed. Here it is called {ours}.")
-    dataset = as_dataset(data, **reading)
-    if not isinstance(data, Dataset):
-        for note in dataset.notes_under(preprocess):
-            if note in dataset.warnings:
-                warnings.warn(note, stacklevel=3)
+    if "metric" in reading:
+        raise InputError(
+            'Distances are Euclidean, and there is no option metric. For metric="cosine", give '
+            'preprocess="unit", which compares directions. For any other metric, give the matrix '
+            "of its distances, with distances=True."
+        )
+    data = data.dataset if isinstance(data, Embedding) else data
+    dataset = as_dataset(data, takes_text=takes_text, **reading)
+    told = data.warnings if isinstance(data, Dataset) else []
+    for note in dataset.notes_under(preprocess):
+        if note in dataset.warnings and note not in told:
+            warn(note)
     return dataset

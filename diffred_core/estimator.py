@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from diffred_core.data.containers import unmistakable
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, is_lazy
 from diffred_core.matrix.preprocessing import Preprocessing
@@ -218,10 +219,12 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return embedding
 
     def _validated(self, X: Any, *, reset: bool) -> Any:
-        if is_lazy(X):
+        if is_lazy(X) or isinstance(X, np.memmap):
             return validate_data(self, as_source(X), reset=reset, skip_check_array=True)
         # Bad values show up in the first pass anyway, and are then located.
-        return validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite=False)
+        return validate_data(
+            self, unmistakable(X), reset=reset, accept_sparse="csr", ensure_all_finite=False
+        )
 
     def _lazily(self, X: Any) -> Any:
         centred = X - self.mean_

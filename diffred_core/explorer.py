@@ -1,6 +1,6 @@
 """The app, on data that is in memory."""
 
-import json
+import secrets
 import shutil
 import socket
 import subprocess
@@ -33,7 +33,7 @@ _START_SECONDS = 60
 class Explorer:
     """A running app. What it reports is from the tab that was used last."""
 
-    def __init__(self, dataset: Dataset, opening: dict[str, Any]) -> None:
+    def __init__(self, dataset: Dataset, opening: dict[str, Any], keywords: list[str]) -> None:
         self._dataset, self._turn = dataset, threading.Lock()
         self._state: dict[str, Any] = {}
         folder = Path(tempfile.mkdtemp(prefix="diffred-explore-"))
@@ -42,15 +42,21 @@ class Explorer:
         # Held until it is closed, so that `explore(data)` alone in a cell keeps running.
         _RUNNING.add(self)
         try:
-            hand_over(dataset, folder)
+            hand_over(
+                dataset, folder, opening={k: str(v) for k, v in opening.items()}, keywords=keywords
+            )
             with socket.create_server(("127.0.0.1", 0)) as probe:
                 port = probe.getsockname()[1]
-            self.url = f"http://127.0.0.1:{port}"
+            # In the path, so that whatever is added to the address keeps it. The server gets it in
+            # its environment, which other users cannot list as they can its arguments.
+            secret = secrets.token_hex(24)
+            self.url = f"http://127.0.0.1:{port}/{secret}"
+            variables = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
             with (folder / "log").open("wb") as log:
                 self._process = start_python(
                     "diffred_core.cli.hosted",
-                    [str(folder), str(port), json.dumps({k: str(v) for k, v in opening.items()})],
-                    dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder)),
+                    [str(folder), str(port)],
+                    variables | {"STREAMLIT_SERVER_BASE_URL_PATH": secret},
                     stderr=log,
                 )
             started.append(self._process)
@@ -138,7 +144,7 @@ _RUNNING: set[Explorer] = set()
 def explore(
     data: Any, *, preprocess: str | None = None, open_browser: bool | None = None, **reading: Any
 ) -> Explorer:
-    """Open the app on `data`, for this computer alone, and return as soon as it listens.
+    """Open the app on `data`, at a secret local address, and return as soon as it listens.
 
     Parameters
     ----------
@@ -165,14 +171,24 @@ def explore(
     """
     opening = {"preprocess": "center"}
     if isinstance(data, Embedding):
-        data.require_unchanged()
-        data, opening = data.dataset, asdict(data.settings)
+        opening = asdict(data.settings)
     opening["preprocess"] = preprocess = preprocess or opening["preprocess"]
     check_choice("preprocess", preprocess, PREPROCESSINGS)
-    running = Explorer(take(data, reading, preprocess), opening)
+    dataset = take(data, reading, preprocess, takes_text=True)
+    if text := dataset.findings.settled.get("text_column"):
+        reading["text_column"] = text
+    running = Explorer(dataset, opening, [_spelled(*option) for option in reading.items()])
     if "ipykernel" not in sys.modules if open_browser is None else open_browser:
         webbrowser.open(f"{running.url}/map")
     return running
+
+
+def _spelled(name: str, value: Any) -> str:
+    """An option as Python. Labels are the caller's variable, and a file's folder is private."""
+    if name == "labels_file" and value:
+        value = Path(value).name
+    is_plain = name != "label" or isinstance(value, str | None)
+    return f"{name}={value!r}" if is_plain else "label=label"
 
 
 def _await_port(port: int, process: "subprocess.Popen[bytes]", log: Path) -> None:

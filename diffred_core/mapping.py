@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from diffred_core.data.aligning import for_each_row, one_for_each_row
 from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding, embed, take
 from diffred_core.errors import InputError
@@ -18,12 +19,13 @@ from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.islands import find_faults
 from diffred_core.maps.layouts import warm_up
 from diffred_core.maps.settings import METHODS, USUAL_BALANCE, MapSettings
+from diffred_core.maps.strangers import read_strangers
 from diffred_core.maps.trust import Trust, measure_trust
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.settings import PREPROCESSINGS, check_choice, check_count
-from diffred_core.support.console import showing_progress
+from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.text import figure, html_summary
 from diffred_core.support.worker.client import Worker
 
@@ -71,11 +73,17 @@ class DrawnMap:
         self.notes = [*notes, *drawn.notes, *self.quality.notes]
 
     def place(self, new_rows: Any, *, progress: bool | None = None) -> np.ndarray:
-        """Positions for other rows, which move nothing. A table's columns are matched by name."""
+        """Positions for other rows, which move nothing. A table's columns are matched by name.
+
+        A row that resembles none of the map's gets a place too, and a warning.
+        """
+        mappers = self._mapper, self._of_data
         with showing_progress(progress):
-            if self._mapper.reads_data_again:
-                self._embedding.require_unchanged()
-            return place_rows(self._embedding, self._mapper, self._drawn, self.settings, new_rows)
+            positions, strangers = place_rows(
+                self._embedding, *mappers, self._drawn, self.settings, new_rows
+            )
+        warn(*read_strangers(strangers))
+        return positions
 
     @property
     def clusters(self) -> pd.DataFrame:
@@ -87,7 +95,6 @@ class DrawnMap:
 
     @property
     def outliers(self) -> np.ndarray:
-        self._embedding.require_unchanged()
         return self._of_data.outliers
 
     def to_frame(self, *, clusters: bool = False) -> pd.DataFrame:
@@ -132,7 +139,6 @@ class DrawnMap:
 
     @cached_property
     def _levels(self) -> list[Level]:
-        self._embedding.require_unchanged()
         dataset = self._embedding.dataset
         return find_clusters(self._of_data, dataset, dataset.labels)
 
@@ -198,7 +204,6 @@ def draw_map(
         if isinstance(data, Embedding):
             _refuse_options(options)
             embedding = data
-            embedding.require_unchanged()
         else:
             if settings.origin == "data" and not {"dim", "k1", "k2", "optimize"} & options.keys():
                 options = {"k1": 1, "k2": 0} | options  # The map will not use it, so the cheapest.
@@ -243,15 +248,16 @@ def map_quality(
     with showing_progress(progress):
         if isinstance(data, Embedding):
             _refuse_options(reading | ({"preprocess": preprocess} if preprocess else {}))
-            data.require_unchanged()
             dataset, analysis = data.dataset, data.analysis
         else:
             dataset = take(data, reading, preprocess or "center")
-            analysis = Analysis(dataset.X, preprocess or "center", 1)
+            analysis = Analysis(dataset.cells, preprocess or "center", 1)
         places = getattr(positions, "positions", positions)
         if not isinstance(places, pd.DataFrame):
             places = HeldMatrix(as_source(places)).to_array()
-        places = as_source(_for_each_row(dataset, places, "positions")).astype(np.float64)
+        places, doubts = for_each_row(dataset, places, "positions")
+        warn(*doubts)
+        places = as_source(places).astype(np.float64)
         if not np.isfinite(places).all():
             raise InputError("positions has missing or infinite values. Leave out those rows.")
         trust = measure_trust(analysis, rows := np.arange(len(places)), places)
@@ -277,16 +283,25 @@ def mapper_for(
 
 
 def place_rows(
-    embedding: Embedding, mapper: Mapper, drawn: Map, settings: MapSettings, data: Any
-) -> np.ndarray:
+    embedding: Embedding,
+    mapper: Mapper,
+    of_data: Mapper,
+    drawn: Map,
+    settings: MapSettings,
+    data: Any,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Positions on the map that `mapper` drew, and which rows are strangers to the data."""
     model = embedding.model()
     features = as_source(model.features_of(data))
     coordinates = model.transform(features)  # It also refuses rows that do not fit.
+    prepared = model.preprocessing.apply(features)
     if settings.method == "direct":
-        return direct_map(coordinates, embedding.settings.column_names, settings).positions
-    if settings.origin == "embedding":
-        return mapper.place(drawn, HeldMatrix(coordinates))
-    return mapper.place(drawn, model.preprocessing.apply(features))
+        positions = direct_map(coordinates, embedding.settings.column_names, settings).positions
+    else:
+        positions = mapper.place(
+            drawn, prepared if settings.origin == "data" else HeldMatrix(coordinates)
+        )
+    return positions, of_data.strangers(prepared)
 
 
 def _refuse_options(options: dict[str, Any]) -> None:
@@ -294,28 +309,11 @@ def _refuse_options(options: dict[str, Any]) -> None:
         raise InputError(f"The embedding is made already. Give {min(options)} to embed.")
 
 
-def _for_each_row(dataset: Dataset, values: Any, name: str) -> Any:
-    """A caller's value for each row, for those that were kept. pandas' are matched by index."""
-    index, n_rows = dataset.index, dataset.X.shape[0]
-    if isinstance(values, pd.Series | pd.DataFrame) and index is not None:
-        kept = index[dataset.input_positions]
-        if values.index.is_unique and index.is_unique and kept.isin(values.index).all():
-            return values.loc[kept]
-    if dataset.dropped is not None and len(values) == n_rows + len(dataset.dropped):
-        return getattr(values, "iloc", values)[dataset.input_positions]
-    if len(values) != n_rows:
-        raise InputError(
-            f"{name} has {len(values):,} rows, and the data {n_rows:,}. Give one for each row."
-        )
-    return values
-
-
 def _colours(dataset: Dataset, color: Any) -> pd.Series | None:
     if color is None:
         return dataset.labels
     if isinstance(color, str):
         return column_values(dataset, color, in_metadata=color in dataset.metadata)
-    if np.ndim(color) != 1:
-        raise InputError(f"color has the shape {np.shape(color)}. Give one value for each row.")
-    values = pd.Series(color)
-    return _for_each_row(dataset, values.rename(values.name or ""), "color")
+    values, doubts = one_for_each_row(dataset, color, "color")
+    warn(*doubts)
+    return values.rename(values.name or "")

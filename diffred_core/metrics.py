@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from diffred_core.data.aligning import in_order_of
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.held import HeldMatrix
@@ -113,7 +114,7 @@ def _energy_ratio(X: Any, Y: Any, center: bool) -> float:
 
 
 def _both(X: Any, Y: Any, center: bool) -> tuple[Matrix, Matrix]:
-    A, B = _prepared(X, center), _prepared(Y, center)
+    A, B = _prepared(X, center), _prepared(in_order_of(X, Y), center)
     if A.shape[0] != B.shape[0]:
         raise InputError(
             f"X has {A.shape[0]:,} rows and Y has {B.shape[0]:,}. Give the same rows in both."

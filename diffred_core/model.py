@@ -1,7 +1,6 @@
 """A fitted map with its preprocessing: for new rows, and as a file with no pickle in it."""
 
 import json
-import warnings
 import zipfile
 from dataclasses import asdict, dataclass
 from os import PathLike
@@ -11,13 +10,15 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from diffred_core import __version__
+from diffred_core.data.containers import has_names
 from diffred_core.data.dataset import Dataset
-from diffred_core.data.memory import as_dataset, has_names
+from diffred_core.data.memory import as_dataset
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.preprocessing import Preprocessing
 from diffred_core.method.lengths import embedded
 from diffred_core.settings import PREPROCESSINGS, Settings, check_choice, check_count
+from diffred_core.support.console import warn
 from diffred_core.support.files import writing
 
 FORMAT = "diffred-explorer model"
@@ -58,15 +59,14 @@ class Model:
     def features_of(self, data: Any) -> Any:
         """The matrix that `transform` projects: the model's columns of `data`, in its order."""
         if isinstance(data, Dataset):
-            return self._in_fitted_order(data.X, data.feature_names)
+            return self._in_fitted_order(data.cells, data.feature_names)
         if not has_names(data):
             return data
         # These say how a file was laid out; an object has its samples in rows already.
         like = self.recipe | {"transpose": False, "distances": False}
         dataset = as_dataset(data, like=like)
-        for warning in dataset.warnings:
-            warnings.warn(warning, stacklevel=3)
-        return dataset.X
+        warn(*dataset.warnings)
+        return dataset.cells
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as NPZ, whole or not at all."""

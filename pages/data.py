@@ -54,7 +54,8 @@ with content:
         st.info(example.teaches, icon=":material/lightbulb:")
     else:
         show_notes(workspace)
-        options = read_form(source.options, dataset, key=f"read {visit.attempts}")
+        key = f"read {visit.attempts}"
+        options = read_form(source.options, dataset, key=key) if source.files else None
         if options is not None:
             visit.want(replace(source, options=options))
             st.rerun()

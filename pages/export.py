@@ -26,7 +26,8 @@ from pages.widgets.progress import result_or_progress
 from pages.widgets.recommendation import advice_job, apply_button
 
 workspace = frame.begin()
-dataset, settings, source = workspace.dataset, workspace.settings, workspace.source
+dataset, settings = workspace.dataset, workspace.settings
+source = workspace.source.as_read(dataset)
 lead = layout.heading(workspace, "Take it with you", "learn", "Learn why it works", with_d=True)
 order, shown = finished_map(workspace) or (None, None)
 drawing = order.drawing if order and order.drawing.method != "direct" else None
@@ -71,7 +72,8 @@ def download(
         partial(as_bytes, write),
         f"{stem}-{ending}",
         icon=":material/download:",
-        on_click="ignore",
+        # If the download fails because its file has changed, the page then says so.
+        on_click="ignore" if dataset.watched is None else "rerun",
         type="primary" if primary else "secondary",
         width=width,
     )
@@ -131,4 +133,4 @@ with right:
         st.code(snippet, language, wrap_lines=True)
 
 st.subheader("Apply a saved model")
-apply_saved_model(workspace.visit.id)
+apply_saved_model(workspace.visit)

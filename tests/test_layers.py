@@ -1,6 +1,7 @@
 """Imports point against the flow of data, and only that way."""
 
 import ast
+import re
 
 from diffred_core.support.files import APP_FOLDER
 
@@ -69,3 +70,12 @@ def test_one_module_reaches_into_streamlit():
     inner = ("streamlit.runtime", "streamlit.components", "streamlit.web")
     users = {module for module, name in imports() if name.startswith(inner)}
     assert users == {"pages.runtime.internals"}
+
+
+def test_cells_are_read_only_where_changes_are_noticed():
+    """Outside the reader, `X` may be asked for its shape and kind. Its cells are `cells`."""
+    harmless = r"\.X\.(shape|nnz)|(issparse|is_lazy|is_on_disk)\(\S+\.X\)|>>> .*"
+    for file in (*APP_FOLDER.glob("diffred_core/**/*.py"), *APP_FOLDER.glob("pages/**/*.py")):
+        is_reader = file.is_relative_to(APP_FOLDER / "diffred_core/data")
+        if not is_reader and file.stem not in ("borrowing", "cluster"):
+            assert not re.search(r"\w\.X\b", re.sub(harmless, "", file.read_text("utf-8"))), file

@@ -1,5 +1,7 @@
 """What the library's functions return: independent of the caller, and at home in a notebook."""
 
+import copy
+import pickle
 import tracemalloc
 
 import numpy as np
@@ -10,7 +12,9 @@ from scipy import sparse
 from sklearn.decomposition import PCA
 
 from diffred_core import DiffRed, InputError, compare, draw_map, embed, map_quality, stress
-from diffred_core.method import guard
+from diffred_core.data import limits
+from diffred_core.maps import points
+from diffred_core.matrix import borrowing
 from diffred_core.support import console
 from tests import naive
 
@@ -36,7 +40,7 @@ def test_a_model_of_a_frame_matches_columns_by_name():
 @pytest.mark.parametrize("large", [False, True])
 @pytest.mark.parametrize("kind", ["tall", "wide", "sparse", "frame"])
 def test_a_result_does_not_follow_what_the_caller_does_next(kind, large, monkeypatch):
-    monkeypatch.setattr(guard, "COPIED_BYTES", 0 if large else 2**24)
+    monkeypatch.setattr(borrowing, "COPIED_BYTES", 0 if large else 2**24)
     first = naive.decaying(20, 90) if kind == "wide" else X
     data = {"sparse": sparse.csr_array, "frame": pd.DataFrame}.get(kind, np.asarray)(first.copy())
     expected, result = embed(first, k1=2, k2=2), embed(data, k1=2, k2=2)
@@ -125,8 +129,28 @@ def test_inverse_transform_is_pcas_and_undoes_any_map():
     assert full.inverse_transform(full.transform(X)) == pytest.approx(X)
 
 
-def test_pandas_values_are_matched_by_their_index():
-    drawn = draw_map(LABELLED)
-    shuffled = drawn.to_frame()[["map_x", "map_y"]].sort_index()
-    assert map_quality(LABELLED, shuffled).recall == drawn.quality.recall
-    assert drawn.plot(color=FRAME.a.sort_values()).data[0].marker.color == pytest.approx(X[:, 0])
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])
+@pytest.mark.parametrize("kind", ["frame", "sparse", "wide", "large", "mapped", "refined"])
+def test_results_can_be_copied_and_pickled(kind, clone, tmp_path, monkeypatch):
+    monkeypatch.setattr(borrowing, "COPIED_BYTES", 0 if kind == "large" else 2**24)
+    monkeypatch.setattr(limits, "MAPPED_BYTES", 0)
+    monkeypatch.setattr(points, "_BLOCK_CELLS", 1000)
+    rows = naive.decaying(30, 90) if kind in ("wide", "mapped") else X
+    np.save(tmp_path / "x.npy", rows)
+    data = {"frame": LABELLED, "sparse": sparse.csr_array(X), "mapped": tmp_path / "x.npy"}
+    result = embed(data.get(kind, rows), optimize="distances" if kind == "refined" else None, dim=3)
+    drawn = draw_map(result)
+    expected = result.recall, result.exact_stress(), drawn.place(rows[:3] * 1.01)
+    other, other_map = clone(result), clone(drawn)
+    (tmp_path / "x.npy").write_bytes(b"")
+    assert (other.recall, other.exact_stress()) == pytest.approx(expected[:2])
+    assert other.model().transform(rows) == pytest.approx(result.coordinates)
+    assert other_map.place(rows[:3] * 1.01) == pytest.approx(expected[2])
+    assert other_map.clusters.equals(drawn.clusters)
+    assert draw_map(other).positions == pytest.approx(drawn.positions)
+
+
+def test_a_metric_is_told_of_its_preprocessing():
+    for function in (embed, draw_map, compare):
+        with pytest.raises(InputError, match='preprocess="unit"'):
+            function(X, metric="cosine")

@@ -28,8 +28,9 @@ def compare_file(
     dataset, preprocess = source.load(), preprocess or source.usual_preprocessing
     store = cache_of(source, dataset, preprocess)
     say_notes(dataset.notes_under(preprocess))
-    scores, contest = score_methods(dataset.X, names, preprocess=preprocess, store=store, **wishes)
-    source.require_unchanged(dataset)
+    scores, contest = score_methods(
+        dataset.cells, names, preprocess=preprocess, store=store, **wishes
+    )
     say_notes([contest.note])
     if as_json:
         click.echo(json.dumps([asdict(score) for score in scores], indent=2))

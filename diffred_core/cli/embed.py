@@ -72,7 +72,7 @@ def embed_file(
         say_notes(read_notes := dataset.notes_under(preprocess))
         store = None if scheduler else cache_of(source, dataset, preprocess)
         embedding = Embedding(
-            *settle(dataset.X, preprocess=preprocess, store=store, **wishes), dataset
+            *settle(dataset.cells, preprocess=preprocess, store=store, **wishes), dataset
         )
         settings, of_data = embedding.settings, mapper_for(embedding, "data")
         if map_settings is None or exact_stress:
@@ -114,7 +114,6 @@ def embed_file(
                 )
                 page = html_report(dataset, embedding, picture, code, found)
                 files.enter_context(writing(report)).write(page.encode())
-            source.require_unchanged(dataset)
         recall = ""
         if wishes["optimize"] == "neighbors":
             recall = f"neighbour recall {percent(embedding.recall)}, "
@@ -137,7 +136,6 @@ def apply_model(model: Path, file: str, output: Path, read_options: ReadOptions)
     fitted = load_model(model)
     dataset = source.load() if source.example else fitted.read(file, **read_options.changed())
     table = Table(dataset, fitted.transform(dataset), fitted.settings.column_names)
-    source.require_unchanged(dataset)
     with writing(output) as stream:
         WRITERS[output.suffix.lower()](table, stream)
     say_notes(dataset.notes + _table_notes(table, output))

@@ -1,6 +1,5 @@
 """The app's process for `explore`. It answers its parent on a pipe, and ends when that closes."""
 
-import json
 import os
 import shutil
 import sys
@@ -13,15 +12,16 @@ from diffred_core.support.worker.client import stop_all_workers
 from diffred_core.support.worker.messages import receive, send
 
 
-def serve(replies: IO[bytes], folder: str, port: str, opening: str) -> None:
+def serve(replies: IO[bytes], folder: str, port: str) -> None:
     from diffred_core.data import source
     from diffred_core.data.handover import take_over
 
-    source.OPENING_PARAMETERS.update(json.loads(opening))
-    preprocess = source.OPENING_PARAMETERS.pop("preprocess")
-    source.OPENED[source.Source(path=source.IN_MEMORY, preprocess=preprocess)] = take_over(
-        Path(folder)
-    )
+    dataset, given = take_over(Path(folder))
+    source.OPENING_PARAMETERS.update(given["opening"])
+    preprocess, keywords = source.OPENING_PARAMETERS.pop("preprocess"), tuple(given["keywords"])
+    source.OPENED[
+        source.Source(path=source.IN_MEMORY, preprocess=preprocess, keywords=keywords)
+    ] = dataset
 
     def answer() -> None:
         try:

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from diffred_core.data.stamps import changed_error
+from diffred_core.data.watching import is_cut_short
+
 
 @dataclass(frozen=True)
 class Proposal:
@@ -97,6 +100,18 @@ class Dataset:
     index: pd.Index | None = None
     layouts: dict[str, np.ndarray] = field(default_factory=dict)
     symbols: dict[str, str] = field(default_factory=dict)
+    watched: Any = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if is_cut_short(self.X):
+            raise changed_error(self.name)
+        return vars(self)
+
+    @property
+    def cells(self) -> Any:
+        """`X` as this program reads it: watched, if it can change under us."""
+        is_watched = getattr(self.watched, "source", None) is self.X
+        return self.watched if is_watched else self.X
 
     @cached_property
     def recipe(self) -> dict[str, Any]:
@@ -106,6 +121,15 @@ class Dataset:
     @property
     def labels(self) -> pd.Series | None:
         return None if self.label is None else self.metadata[self.label]
+
+    def place_of(self, feature: str) -> int | None:
+        """Which column of `X` has this name, or else this gene symbol."""
+        if feature not in self.feature_names:
+            feature = next((name for name, s in self.symbols.items() if s == feature), feature)
+        return self.feature_names.index(feature) if feature in self.feature_names else None
+
+    def title_of(self, feature: str) -> str:
+        return self.symbols.get(feature, feature)
 
     def notes_under(self, preprocess: str) -> list[str]:
         """The notes, without any advice that this preprocessing has already taken."""

@@ -30,9 +30,11 @@ class Job:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
-    cleanup: ExitStack = field(default_factory=ExitStack)
+    cleanup: ExitStack = field(default_factory=ExitStack, init=False)
     is_unpacked: bool = False
     is_on_cluster: bool = False
+    # The app takes a table of prose by its text; for the command and Python that is only proposed.
+    takes_text: bool = False
     # The format keeps its samples in columns, and its reader has made rows of them.
     is_turned: bool = False
     # What the reading so far adds to the recipe.
@@ -57,20 +59,31 @@ class Job:
         self.note(sentence, proposal)
         self.warnings.append(sentence)
 
-    def corrects(self, what: str) -> bool:
-        """Whether to do `what`, which gives another matrix than the first release did."""
-        if self.has_first_rules:
+    def follows(self, rules: int) -> bool:
+        """Whether these rules apply, or a saved model asks for older ones."""
+        return self.like is None or self.like.rules >= rules
+
+    def corrects(self, what: str, since: int = 2) -> bool:
+        """Whether to do `what`, which gives another matrix than the rules before `since` did."""
+        if not self.follows(since):
             self.warn(
                 f"The model comes from a release that did not {what}, so this file was read in "
                 "that way too. Fit the model again to correct both."
             )
         else:
-            self.recipe.version = 2
-        return not self.has_first_rules
+            self.recipe.needs(since)
+        return self.follows(since)
+
+    def opens_records(self) -> bool:
+        """Whether a record that is alone in a list gives columns. Older rules kept it whole."""
+        if self.follows(3):
+            self.recipe.needs(3)
+        return self.follows(3)
 
     def turn(self, kind: str) -> None:
         """Record that the reader of this kind of file has made rows of its columns."""
-        self.is_turned, self.recipe.version = True, 2
+        self.is_turned = True
+        self.recipe.needs(2)
         needless = ", with or without the transpose option" if self.options.transpose else ""
         self.note(f"Read as {kind}, whose columns are samples: they became rows{needless}.")
 
@@ -83,7 +96,7 @@ class Job:
             exclude=tuple(name for name in exclude if name not in names),
         )
         self.recipe.samples = [name for name in include if name in names] or None
-        self.recipe.version = 2 if names else self.recipe.version
+        self.recipe.needs(2 if names else 1)
         if left_out := [name for name in exclude if name in names]:
             self.note(f"Left out, as asked: {listed(left_out)}.")
         return names.intersection(include), names.intersection(exclude)

@@ -13,9 +13,13 @@ SCANNED_CELLS = 10**10
 CHUNKS = 1_000_000
 DISTANCE_ROWS = 10_000
 
+# What the process of a compiled parser may allocate, where the system can limit that.
+READER_BYTES = 3 * UNPACKED_BYTES
 # Past these, data stays on disk.
 MAPPED_BYTES = 256 * 2**20
 HELD_IMAGE_BYTES = 512 * 2**20
+# loom stores its zeros. Past this size they are left out as it is read.
+DENSE_LOOM_CELLS = 2**25
 # Up to this size, data is read here and sent to a cluster; past it, the workers read it.
 SENT_BYTES = 8 * 2**20
 

@@ -1,4 +1,4 @@
-"""Data that is already in memory becomes a `Dataset`. Its library is known by what it offers."""
+"""Data that is already in memory becomes a `Dataset`."""
 
 import os
 from contextlib import suppress
@@ -9,65 +9,60 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from diffred_core.data.aligning import one_for_each_row
+from diffred_core.data.containers import as_table, has_names, is_anndata, is_table, without_mask
 from diffred_core.data.dataset import Dataset, is_on_disk, numbered_names
 from diffred_core.data.job import Draft, Job, start_job
 from diffred_core.data.recipe import Recipe
+from diffred_core.data.stages.advice import advise
+from diffred_core.data.stamps import changed_error, full_path
+from diffred_core.data.watching import is_cut_short
 from diffred_core.errors import InputError
-from diffred_core.support.text import counted
 
 _NAME = "the data"
 
 
-def as_dataset(data: Any, *, like: dict[str, Any] | None = None, **options: Any) -> Dataset:
-    """A data set, a path, a matrix, a pandas, Polars or Arrow table, or an AnnData object.
+def as_dataset(
+    data: Any, *, like: dict[str, Any] | None = None, takes_text: bool = False, **options: Any
+) -> Dataset:
+    """A data set, a path, a matrix, a table or one of its columns, or an AnnData object.
 
     `like` and `options` are those of `read_dataset`, and `label` may also be a label for each
-    row. `data` is never changed. Without options, a matrix is neither copied nor scanned, and
-    a table that holds only finite numbers keeps all its columns.
+    row. `data` is never changed. Without options, a matrix is not copied, and a table that holds
+    only finite numbers keeps all its columns.
     """
     labels = None if isinstance(options.get("label"), str) else options.pop("label", None)
     if isinstance(data, Dataset):
         dataset = _with_chosen_label(data, options)
     elif isinstance(data, str | os.PathLike):
-        from diffred_core.data.reading import read_dataset
+        from diffred_core.data.reading import read_file
 
-        dataset = read_dataset(data, like=like, **options)
+        file = full_path(data)
+        dataset = read_file(
+            replace(start_job(file, file.name, options, like), takes_text=takes_text)
+        )
     else:
         job = start_job(None, _NAME, options, like if has_names(data) or options else None)
+        job.takes_text = takes_text
         with job.cleanup:
-            dataset = replace(_convert(data, job, is_plain=not options), name="data")
+            dataset = _convert(as_table(data, like), job, is_plain=not options)
+        dataset = replace(dataset, name="data")
     return dataset if labels is None else _with_labels(dataset, labels)
-
-
-def has_names(data: Any) -> bool:
-    """Whether `data` is a table or an AnnData object, whose columns go by their names."""
-    return _is_table(data) or _is_anndata(data)
-
-
-def _is_table(data: Any) -> bool:
-    is_arrow = hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns")
-    return is_arrow or isinstance(data, pd.DataFrame)
-
-
-def _is_anndata(data: Any) -> bool:
-    return all(hasattr(type(data), name) for name in ("obs", "obsm", "var_names"))
 
 
 def _convert(data: Any, job: Job, *, is_plain: bool) -> Dataset:
     if not has_names(data):
         X = _as_matrix(data)
-        if is_plain:
-            rows, width = pd.RangeIndex(X.shape[0]), X.shape[1]
-            recipe = Recipe(width=width).to_json
-            return Dataset(X, numbered_names(width), pd.DataFrame(index=rows), make_recipe=recipe)
+        if is_plain and not (isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data)):
+            return _whole_matrix(X, job)
     from diffred_core.data.formats import frames
     from diffred_core.data.reading import finish
 
-    if _is_table(data):
+    if is_table(data):
         dataset = frames.whole_frame(data, job) if is_plain else None
         dataset = dataset or finish(frames.table_from_frame(data, job), job)
         index = data.index if isinstance(data, pd.DataFrame) else None
-    elif _is_anndata(data):
+    elif is_anndata(data):
         from diffred_core.data.formats.anndata import draft_from_object
 
         draft = draft_from_object(data, job)
@@ -78,14 +73,38 @@ def _convert(data: Any, job: Job, *, is_plain: bool) -> Dataset:
     return replace(dataset, index=None if job.options.transpose else index)
 
 
+def _whole_matrix(X: Any, job: Job) -> Dataset:
+    n_rows, width = X.shape
+    if X.dtype.kind in "biuf":
+        advise(Draft(sparse.csr_array(X) if sparse.issparse(X) else X), job)
+    return Dataset(
+        X,
+        numbered_names(width),
+        pd.DataFrame(index=pd.RangeIndex(n_rows)),
+        job.notes,
+        job.warnings,
+        make_recipe=Recipe(width=width).to_json,
+        findings=job.findings,
+    )
+
+
 def _as_matrix(X: Any) -> Any:
+    if is_cut_short(X):
+        raise changed_error("The data's file")
     if not (sparse.issparse(X) or is_on_disk(X)):
+        kind = type(X).__name__
         try:
-            X = np.asarray(X)
+            X = np.asarray(without_mask(X))
         except (TypeError, ValueError) as error:
             raise InputError(f"The data is no matrix with rows of one length: {error}") from None
+        if not X.ndim and X.dtype == object:
+            raise InputError(
+                f"A {kind} is not read as data. Give a matrix or a table; collect a lazy one first."
+            )
     if len(X.shape) != 2 or 0 in X.shape:
         raise InputError(f"Expected a matrix of rows and columns, but got the shape {X.shape}.")
+    if sparse.issparse(getattr(X, "_meta", None)):
+        return X.compute()  # Passes over a Dask array need dense chunks.
     # A filtered Dask array does not know its own length.
     return X.copy().compute_chunk_sizes() if np.isnan(X.shape).any() else X
 
@@ -112,22 +131,14 @@ def _with_chosen_label(dataset: Dataset, options: dict[str, Any]) -> Dataset:
 
 
 def _with_labels(dataset: Dataset, labels: Any) -> Dataset:
-    kept = dataset.input_positions
-    n_rows = len(kept) + (0 if dataset.dropped is None else len(dataset.dropped))
-    if not isinstance(labels, pd.Series | pd.Categorical | list):
-        labels = np.squeeze(np.asarray(labels))
-    if np.ndim(labels) != 1 or len(labels) != n_rows:
-        raise InputError(
-            f"label has the shape {np.shape(labels)}, but the data has {counted(n_rows, 'row')}. "
-            "Give one label for each row, or the name of a column."
-        )
-    series, index = pd.Series(labels), dataset.index
-    # pandas users expect a series with the frame's index, in any order, to be aligned.
-    is_keyed = isinstance(labels, pd.Series) and index is not None and series.index.is_unique
-    if is_keyed and series.index.isin(index).all():
-        series = series.loc[index]
+    series, doubts = one_for_each_row(dataset, labels, "label")
     name = series.name if isinstance(series.name, str) and series.name else "label"
     while name in dataset.metadata:
         name += "_2"
-    metadata = dataset.metadata.assign(**{name: series.iloc[kept].reset_index(drop=True)})
-    return replace(dataset, metadata=metadata, label=name)
+    return replace(
+        dataset,
+        metadata=dataset.metadata.assign(**{name: series}),
+        label=name,
+        notes=dataset.notes + doubts,
+        warnings=dataset.warnings + doubts,
+    )

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +16,18 @@ from diffred_core.data.formats.detection import binary_format, is_zarr, read_sou
 from diffred_core.data.formats.parquet import list_files
 from diffred_core.data.job import Draft, Job, quoted, start_job, unknown
 from diffred_core.data.options import ReadOptions
+from diffred_core.data.recipe import Recipe
+from diffred_core.data.side_files import projector_metadata
 from diffred_core.data.stages.advice import advise
 from diffred_core.data.stages.arranging import arrange_matrix
 from diffred_core.data.stages.distances import place_by_distances
-from diffred_core.data.stages.labels import attach_labels, projector_metadata
+from diffred_core.data.stages.labels import attach_labels
 from diffred_core.data.stages.missing import fill_for_new_rows, mend_gaps
+from diffred_core.data.stamps import Stamp, changed_error, full_path
 from diffred_core.data.tables.features import draft_from_table
 from diffred_core.data.tables.headings import layout_columns
 from diffred_core.data.tables.table import Table
+from diffred_core.data.watching import Polled, WatchedFile
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
@@ -70,23 +76,40 @@ def read_dataset(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read_dataset takes the path of a file, not a {type(path).__name__}.")
-    file = Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100 (a link keeps its name)
-    job = start_job(file, file.name, options, like)
-    with explaining_failures(file, job.name), job.cleanup:
-        return finish(read_source(job), job)
+    file = full_path(path)
+    return read_file(start_job(file, file.name, options, like))
+
+
+def read_file(job: Job, stamp: Stamp | None = None) -> Dataset:
+    """Its files must stay as at `stamp`, or now, for as long as the matrix is read from them."""
+    name, stamp = job.name, stamp or Stamp.of(job.path, job.options.labels_file)
+    own = Stamp.of(job.path, "") if job.options.labels_file else stamp
+    try:
+        with explaining_failures(job.path, name), job.cleanup:
+            dataset = finish(read_source(job), job)
+    except InputError:
+        if not stamp.has_changed():
+            raise
+        raise changed_error(name) from None
+    watched = dataset.watched
+    if watched is None and is_on_disk(dataset.X):
+        watched = Polled(dataset.X, own.has_changed, name)
+    if stamp.has_changed():
+        raise changed_error(name)
+    return replace(dataset, watched=watched)
 
 
 def read_for_cluster(path: Path, options: ReadOptions) -> Dataset:
     """As `read_dataset`, but all except small data is left for Dask's workers to read."""
     job = Job(path, path.name, options, is_on_cluster=True)
-    with explaining_failures(path, job.name), job.cleanup:
+    with explaining_failures(path, job.name):
         is_folder = path.is_dir() and (is_zarr(path) or list_files(path))
         if not (is_folder or (path.is_file() and binary_format(path) is PARQUET)):
             raise InputError(
                 f"A cluster reads only a 2-D Zarr array or a Parquet file or folder, and "
                 f"{job.name} is neither. Save it as one, or omit --scheduler."
             )
-        return finish(read_source(job), job)
+    return read_file(job)
 
 
 def finish(source: Draft | Table, job: Job) -> Dataset:
@@ -114,7 +137,8 @@ def finish(source: Draft | Table, job: Job) -> Dataset:
             job.warn("Rows cannot be dropped from data on disk; a missing value is an error.")
     else:
         dropped = mend_gaps(draft, job)
-    advise(draft, job)
+    watched = WatchedFile.of(draft.X, job.name) if job.path else None
+    advise(draft, job, watched)
     for name in _FORMAT_OPTIONS:
         if name in options.changed() and name not in job.findings.offers:
             job.warn(f"The {name.replace('_', ' ')} option does not apply to this kind of file.")
@@ -135,6 +159,7 @@ def finish(source: Draft | Table, job: Job) -> Dataset:
         findings=job.findings,
         layouts=_layouts(draft),
         symbols=draft.symbols,
+        watched=watched,
     )
 
 
@@ -193,10 +218,10 @@ def _recipe_maker(draft: Draft, job: Job) -> Callable[[], dict[str, Any]]:
     recipe.part = settled.get("sheet") or settled.get("array")
     # The caller may change a borrowed matrix before the recipe is asked for.
     X = None if draft.is_borrowed or is_on_disk(draft.X) else draft.X
+    return partial(_with_fill, recipe, X)
 
-    def make() -> dict[str, Any]:
-        if recipe.fill is None and X is not None:
-            recipe.fill = fill_for_new_rows(X)
-        return recipe.to_json()
 
-    return make
+def _with_fill(recipe: Recipe, X: Any) -> dict[str, Any]:
+    if recipe.fill is None and X is not None:
+        recipe.fill = fill_for_new_rows(X)
+    return recipe.to_json()

@@ -8,10 +8,10 @@ from typing import Any
 from diffred_core.data import limits
 from diffred_core.errors import InputError
 
-# A recipe has the lowest version that holds it: 2 where the first release would misread its files.
-VERSION = 2
+# A recipe has the lowest version that holds it: that of the first rules to read its file right.
+VERSION = 3
 # A recipe that states no rules is the first release's, and is followed as that release did.
-RULES = 2
+RULES = 3
 
 
 @dataclass
@@ -38,6 +38,9 @@ class Recipe:
     resizes_images: bool = False
     image_bits: int = 8
     image_ground: int | None = None
+
+    def needs(self, version: int) -> None:
+        self.version = max(self.version, version)
 
     def to_json(self) -> dict[str, Any]:
         blank = Recipe(rules=1)

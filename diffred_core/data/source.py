@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 from typing import Any
 
-from diffred_core.data.dataset import Dataset, is_on_disk
+from diffred_core.data.dataset import Dataset
 from diffred_core.data.examples import DEFAULT_DECAY, DEFAULT_SPIKES, EXAMPLES, load_example
+from diffred_core.data.job import Job
 from diffred_core.data.options import ReadOptions
-from diffred_core.data.stamps import stamp_of
+from diffred_core.data.side_files import files_of
+from diffred_core.data.stamps import Stamp, full_path
 from diffred_core.errors import InputError
 
 _EXAMPLE = "example:"
@@ -25,8 +27,10 @@ class Source:
     spikes: int = DEFAULT_SPIKES
     path: str | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
-    stamp: str = ""
+    stamp: Stamp | None = None
     preprocess: str = "center"
+    # The options for reading that `explore` was given, as Python.
+    keywords: tuple[str, ...] = ()
 
     @classmethod
     def parse(cls, text: str, options: ReadOptions) -> "Source":
@@ -49,37 +53,30 @@ class Source:
 
     @property
     def files(self) -> list[Path]:
-        return [
-            Path(path)
-            for path in (self.path, self.options.labels_file)
-            if path and path != IN_MEMORY
-        ]
+        if self.path in (None, IN_MEMORY):
+            return []
+        return files_of(Path(self.path).expanduser(), self.options.labels_file)
 
     def stamped(self) -> "Source":
         """The same files, as they are now."""
-        return replace(self, stamp=stamp_of(self.files)) if self.files else self
+        if self.path in (None, IN_MEMORY):
+            return self
+        return replace(self, stamp=Stamp.of(self.path, self.options.labels_file))
 
-    def has_changed(self) -> bool:
-        return bool(self.stamp) and stamp_of(self.files) != self.stamp
-
-    def require_unchanged(self, dataset: Dataset | None = None) -> None:
-        """Data that has been read into memory is safe from what happens to its file."""
-        if (dataset is None or is_on_disk(dataset.X)) and self.has_changed():
-            raise InputError(
-                f"{PurePath(self.path or '').name} changed while it was open. Read it again, once "
-                "nothing is writing to it."
-            )
-
-    def load(self) -> Dataset:
+    def load(self, *, takes_text: bool = False) -> Dataset:
         if self.path is None:
             return load_example(self.example or "", decay=self.decay, spikes=self.spikes)
         if self.path == IN_MEMORY:
             raise InputError("This data came from Python. Give the options for reading to explore.")
-        from diffred_core.data.reading import read_dataset
+        from diffred_core.data.reading import read_file
 
-        dataset = read_dataset(self.path, **self.options.changed())
-        self.require_unchanged()
-        return dataset
+        file = full_path(self.path)
+        return read_file(Job(file, file.name, self.options, takes_text=takes_text), self.stamp)
+
+    def as_read(self, dataset: Dataset) -> "Source":
+        """With the options by which the command reads what the app has."""
+        text = dataset.findings.settled.get("text_column")
+        return replace(self, options=replace(self.options, text_column=text)) if text else self
 
     def without_folders(self) -> "Source":
         """As it is to be shown: the reader has the files, and the server's folders are private."""
@@ -100,4 +97,4 @@ WATCHED: dict[str, Callable[[], dict[str, Any]]] = {}
 
 def open_at_start(source: Source) -> None:
     """Load `source` now, so that a bad file is refused before the server starts."""
-    OPENED[source] = source.load()
+    OPENED[source] = source.load(takes_text=True)

@@ -27,7 +27,7 @@ def python_snippet(source: Source, settings: Settings, drawn: MapSettings | None
     names, reading = ["embed", loader], f"data = {loader}({', '.join(arguments)})\n"
     if source.path == IN_MEMORY:
         names, reading = ["embed"], "# data is what was given to explore\n"
-    mapping = ""
+    options, mapping = [*source.keywords, *_keywords(_choices(settings))], ""
     if choices := _map_choices(drawn):
         method, sampled = choices.pop("map"), choices.pop("map-sample", False)
         spelled = {"map-dim": "dimensions", "map-from": "map_from", "min-dist": "min_dist"}
@@ -37,7 +37,7 @@ def python_snippet(source: Source, settings: Settings, drawn: MapSettings | None
         mapping = f"drawn = draw_map(\n    {', '.join(['result', repr(method), *given])}\n)\n"
     return (
         f"from diffred_core import {', '.join(names)}\n\n{reading}"
-        f"result = embed(\n    data, {', '.join(_keywords(_choices(settings)))}\n)\n"
+        f"result = embed(\n    data, {', '.join(options)}\n)\n"
         f"embedding = result.coordinates\n{mapping}"
     )
 

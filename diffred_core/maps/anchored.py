@@ -1,6 +1,5 @@
 """The anchored map: the plainest picture that keeps the data's neighbours, with the data's gaps."""
 
-import threading
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +11,7 @@ from diffred_core.maps.neighbours import Found, nearest
 from diffred_core.maps.points import FAR, Points
 from diffred_core.maps.seams import THICK
 from diffred_core.maps.settings import USUAL_BALANCE
+from diffred_core.support.locks import Lock
 
 # Seams thinner than the first of each pair are widened by the second, a share of the map's radius.
 _PARTINGS = (THICK, 0.045), (1.0, 0.065)
@@ -26,7 +26,7 @@ class AnchoredLayout:
     def __init__(self, points: Points, seed: int) -> None:
         self.points, self.seed = points, seed
         self._usual: np.ndarray | None = None
-        self._turn = threading.Lock()
+        self._turn = Lock()
 
     def positions(self, balance: float, preview: Preview = lambda _: None) -> np.ndarray:
         """A row for each of the points. `preview` is shown the layout as it unfolds."""

@@ -14,6 +14,7 @@ from diffred_core.maps.neighbours import nearest
 from diffred_core.maps.placing import nearest_among, place
 from diffred_core.maps.points import Points, gather, hold
 from diffred_core.maps.settings import METHODS, SAMPLE_ROWS, USUAL_BALANCE, MapSettings
+from diffred_core.maps.strangers import limit_of, squares_to_nearest
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix
@@ -97,12 +98,9 @@ class Mapper:
             return place(points, positions, new, np.arange(new.shape[0]) if rows is None else rows)
 
     def strangers(self, new: Matrix) -> np.ndarray:
-        """Which new rows are further from their nearest than nearly all rows here are."""
-        usual = np.quantile(self.layout.neighbours[1][:, 0], 0.99)
-        return (
-            nearest(self.layout.points.held, 1, self.layout.points.convert(new))[1][:, 0]
-            > 1.5 * usual
-        )
+        """Which new rows lie much further from their nearest than the rows here do."""
+        with one_blas_thread():
+            return squares_to_nearest(self.layout.points, new) > self._stranger_limit
 
     def completed(self, drawn: Map) -> Map:
         """A map of a sample, with all the other rows placed on it."""
@@ -117,11 +115,6 @@ class Mapper:
             f"{len(self.rows) - len(drawn.rows):,} were placed among their nearest in it."
         )
         return Map(self.rows, positions, drawn.axis_names, [*drawn.notes, note])
-
-    @property
-    def reads_data_again(self) -> bool:
-        """Whether placing new rows needs the data, and not only the copy that is kept here."""
-        return isinstance(self._origin, Analysis) and self._origin.spectrum.by_rows
 
     @cached_property
     def sample(self) -> np.ndarray:
@@ -162,6 +155,10 @@ class Mapper:
         """The rows that lie far from all others."""
         with one_blas_thread():
             return self.sample[self.layout.outliers[self.layout.points.copies]]
+
+    @cached_property
+    def _stranger_limit(self) -> float:
+        return limit_of(self.layout.points)
 
     def _points(self, rows: np.ndarray) -> Points:
         return self.layout.points if np.array_equal(rows, self.sample) else self._gather(rows)

@@ -29,8 +29,8 @@ class Contrast:
     """Compares some rows with the rest, feature by feature."""
 
     def __init__(self, dataset: Dataset) -> None:
-        source = as_source(dataset.X)
-        self._names = dataset.feature_names
+        source = as_source(dataset.cells)
+        self._names, self._title_of = dataset.feature_names, dataset.title_of
         fitted = fit_preprocessing(source, "standardize")
         assert fitted.mean is not None and fitted.scale is not None
         self._mean, self._scale, self._standardized = (
@@ -57,7 +57,7 @@ class Contrast:
         top = np.argsort(-np.abs(inside - outside), kind="stable")[:count]
         return pd.DataFrame(
             {
-                "feature": [self._names[i] for i in top.tolist()],
+                "feature": [self._title_of(self._names[i]) for i in top.tolist()],
                 "difference": (inside - outside)[top],
                 "selected": (mean + scale * inside)[top],
                 "others": (mean + scale * outside)[top],
@@ -84,7 +84,9 @@ def pictures(dataset: Dataset, rows: np.ndarray, side: int = _THUMBNAIL) -> list
     assert shape is not None
     longest = max(shape[:2])
     skip, repeat = max(1, longest // side), max(1, side // longest)
-    images = [np.asarray(dataset.X[row : row + 1]).reshape(shape)[::skip, ::skip] for row in rows]
+    images = [
+        np.asarray(dataset.cells[row : row + 1]).reshape(shape)[::skip, ::skip] for row in rows
+    ]
     stack = np.array(images, np.float64).repeat(repeat, axis=1).repeat(repeat, axis=2)
     low, high = min(stack.min(), 0), stack.max()
     return list(np.round(255 * (stack - low) / (high - low or 1)).astype(np.uint8))
@@ -94,13 +96,12 @@ def column_values(dataset: Dataset, name: str, *, in_metadata: bool) -> pd.Serie
     """A column of the metadata, or a feature, with a value for each row."""
     if in_metadata:
         return dataset.metadata[name]
-    if name not in dataset.feature_names:
-        known = [*dataset.metadata.columns, *dataset.feature_names[:5000]]
+    if (place := dataset.place_of(name)) is None:
+        known = [*dataset.metadata.columns, *map(dataset.title_of, dataset.feature_names[:5000])]
         raise unknown("column", name, known, "The data")
-    place = dataset.feature_names.index(name)
-    column = as_source(dataset.X)[:, place : place + 1]
+    column = as_source(dataset.cells)[:, place : place + 1]
     cells = column.toarray() if sparse.issparse(column) else np.asarray(column)
-    return pd.Series(cells[:, 0].astype(np.float64), name=name)
+    return pd.Series(cells[:, 0].astype(np.float64), name=dataset.title_of(name))
 
 
 def with_columns(dataset: Dataset, **columns: Any) -> Dataset:

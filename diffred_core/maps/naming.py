@@ -81,14 +81,11 @@ class Namer:
             best = [at for at in np.argsort(-scores, kind="stable")[:30] if scores[at] > 0.15]
             # In lower case only, since genes such as FIRST or TOP are no stop words.
             top = [w for at in best if (w := words[row.indices[at]]) not in ENGLISH_STOP_WORDS]
-            name = ", ".join(map(self._shown, top[:3]))
+            name = ", ".join(map(self._dataset.title_of, top[:3]))
             found.append(
                 (name, "Its name is what its rows have far more often than others." * bool(name))
             )
         return found
-
-    def _shown(self, feature: str) -> str:
-        return self._dataset.symbols.get(feature, feature)
 
     def _by_features(self, groups: np.ndarray, count: int) -> list[Name]:
         dataset = self._dataset
@@ -96,16 +93,17 @@ class Namer:
         if not (is_plain and self._has_names):
             return [("", "")] * count
         some = slice(None, None, max(1, len(groups) * dataset.X.shape[1] // _MOST_CELLS))
-        X = np.asarray(dataset.X[self._rows[some]], np.float64)
+        X = np.asarray(dataset.cells[self._rows[some]], np.float64)
         X = X - X.mean(axis=0)
         spread = X.std(axis=0)
         names = []
         for shifts in _averager(groups[some], count) @ X / np.where(spread > 0, spread, 1):
             top = [at for at in np.argsort(-np.abs(shifts))[:2].tolist() if abs(shifts[at]) > 0.5]
-            words = (
-                f"{'high' if shifts[at] > 0 else 'low'} {self._shown(dataset.feature_names[at])}"
-                for at in top
-            )
+            titles = [dataset.title_of(dataset.feature_names[at]) for at in top]
+            words = [
+                f"{'high' if shifts[at] > 0 else 'low'} {title}"
+                for at, title in zip(top, titles, strict=True)
+            ]
             about = "Its name is where it differs most from the mean." * bool(top)
             names.append((", ".join(words), about))
         return names
@@ -132,7 +130,7 @@ def _words(
     places = np.arange(len(rows))[:: -(-len(rows) // _MOST_TEXTS)]
     names = dataset.feature_names
     if sparse.issparse(dataset.X) and has_names:
-        present = as_source(dataset.X)[rows[places]] != 0
+        present = as_source(dataset.cells)[rows[places]] != 0
         return places, present.astype(np.float64), names  # type: ignore[return-value]
     if dataset.text_column is None:
         return None

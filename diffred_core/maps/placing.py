@@ -28,15 +28,19 @@ def nearest_among(
     points: Points, count: int, A: Matrix, rows: np.ndarray
 ) -> Iterator[tuple[slice, Found]]:
     """The nearest `points` of these `rows` of `A`, a span of them at a time."""
-    step = _BATCH_ROWS if A.is_sparse else int(np.clip(_BATCH_CELLS // A.shape[1], 1, _BATCH_ROWS))
-    for start in range(0, len(rows), step):
-        report("Placing the rows", start / len(rows))
-        span = slice(start, start + step)
+    for span in batches_of(A, len(rows), "Placing the rows"):
         with reporting(None):
             found = nearest(
                 points.held, count, points.convert(A.take(rows[span])), axes=points.leading_axes
             )
         yield span, found
+
+
+def batches_of(A: Matrix, n_rows: int, task: str) -> Iterator[slice]:
+    step = _BATCH_ROWS if A.is_sparse else int(np.clip(_BATCH_CELLS // A.shape[1], 1, _BATCH_ROWS))
+    for start in range(0, n_rows, step):
+        report(task, start / n_rows)
+        yield slice(start, start + step)
 
 
 def _among(places: np.ndarray, squares: np.ndarray) -> np.ndarray:

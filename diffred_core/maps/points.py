@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +22,38 @@ _SAMPLED_CELLS, _SHORTENED = 2**24, 1024
 
 
 @dataclass(frozen=True, eq=False)
+class Conversion:
+    """Takes prepared rows into the columns, the units and the number type of some `Points`.
+
+    Without a `centre` those are sparse. `shorten` gives rows in fewer columns, and the squared
+    length that each has lost by it.
+    """
+
+    centre: np.ndarray | None = None
+    unit: float = 1.0
+    shorten: Callable[[Matrix], tuple[Matrix, np.ndarray]] | None = None
+
+    def __call__(self, new: Matrix) -> HeldMatrix:
+        return self.with_rest(new)[0]
+
+    def with_rest(self, new: Matrix) -> tuple[HeldMatrix, np.ndarray]:
+        """The rows, and what each adds to its squared distance from every one of the points."""
+        new, rest = self.shorten(new) if self.shorten else (new, np.zeros(new.shape[0]))
+        if self.centre is None:
+            return new.take(slice(None)) if new.is_sparse else _as_sparse(new), rest
+        return HeldMatrix(self.rounded(new, np.arange(new.shape[0]))), rest / self.unit**2
+
+    def rounded(self, A: Matrix, rows: np.ndarray) -> np.ndarray:
+        cells = np.empty((len(rows), A.shape[1]), np.float32)
+        step = max(1, _BLOCK_CELLS // 4 // A.shape[1])  # Each has three temporary copies.
+        for start in range(0, len(rows), step):
+            report("Gathering the rows", start / len(rows))
+            part = A.take(rows[start : start + step]).to_array()
+            cells[start : start + step] = (part - self.centre) / self.unit + 0.0
+        return cells
+
+
+@dataclass(frozen=True, eq=False)
 class Points:
     """The different rows among some of the data's, and for each of those which one it `copies`.
 
@@ -31,7 +63,7 @@ class Points:
 
     held: HeldMatrix
     copies: np.ndarray
-    convert: Callable[[Matrix], HeldMatrix]
+    convert: Conversion
     notes: list[str]
 
     def __len__(self) -> int:
@@ -96,21 +128,12 @@ def gather(analysis: Analysis, rows: np.ndarray) -> Points:
         return hold(A, rows)
     if spectrum.by_rows:
         to_space = (spectrum.axes * spectrum.inverse_values) @ spectrum.axes.T
-
-        # A new row's part outside the old rows' span is equally far from all of them.
-        def in_space(new: Matrix) -> Matrix:
-            return HeldMatrix(A.times(new.to_array().T).T @ to_space)
-
-        return hold(analysis.space, rows, in_space)
-
-    def shortened(new: Matrix) -> Matrix:
-        return HeldMatrix(new.times(RandomColumns(0, "gaussian", [0], _SHORTENED, A.shape[1])))
-
+        return hold(analysis.space, rows, partial(_in_span, A, to_space))
     every = len(rows) == A.shape[0]
     step = max(1, _HELD_CELLS // 4 // A.shape[1])
     parts = [A] if every else (A.take(rows[i : i + step]) for i in range(0, len(rows), step))
-    short = HeldMatrix(np.vstack([shortened(part).to_array() for part in parts]))
-    points = hold(short, np.arange(len(rows)), shortened)
+    short = HeldMatrix(np.vstack([_in_random_directions(part)[0].to_array() for part in parts]))
+    points = hold(short, np.arange(len(rows)), _in_random_directions)
     points.notes.append(
         f"The data is too large to search whole, so neighbours were sought in {_SHORTENED:,} "
         "random directions."
@@ -118,37 +141,32 @@ def gather(analysis: Analysis, rows: np.ndarray) -> Points:
     return points
 
 
+def _in_span(A: Matrix, to_space: np.ndarray, new: Matrix) -> tuple[Matrix, np.ndarray]:
+    """A new row's part outside the old rows' span is equally far from all of them."""
+    inside = HeldMatrix(A.times(new.to_array().T).T @ to_space)
+    return inside, np.maximum(new.row_energies() - inside.row_energies(), 0)
+
+
+def _in_random_directions(new: Matrix) -> tuple[Matrix, np.ndarray]:
+    directions = RandomColumns(0, "gaussian", [0], _SHORTENED, new.shape[1])
+    return HeldMatrix(new.times(directions)), np.zeros(new.shape[0])
+
+
 def hold(
-    A: Matrix, rows: np.ndarray, shorten: Callable[[Matrix], Matrix] = lambda new: new
+    A: Matrix,
+    rows: np.ndarray,
+    shorten: Callable[[Matrix], tuple[Matrix, np.ndarray]] | None = None,
 ) -> Points:
     """`shorten` takes other prepared rows into the columns of `A`."""
     if A.is_sparse:
-        held = A.take(rows)
+        held, convert = A.take(rows), Conversion()
         marks = held.times(np.random.default_rng(0).standard_normal((A.shape[1], 2)))
-
-        def convert(new: Matrix) -> HeldMatrix:
-            return new.take(slice(None)) if new.is_sparse else _as_sparse(new)
-
     else:
         probe = A.take(rows[:: -(-len(rows) // 256)]).to_array()
         # Not the mean: one far outlier would move it, and cost all other rows their digits.
         centre = np.median(probe, axis=0)
-        unit = float(np.abs(probe - centre).max()) or 1.0
-
-        def rounded(whole: Matrix, chosen: np.ndarray) -> np.ndarray:
-            cells = np.empty((len(chosen), whole.shape[1]), np.float32)
-            step = max(1, _BLOCK_CELLS // 4 // whole.shape[1])  # Each has three temporary copies.
-            for start in range(0, len(chosen), step):
-                report("Gathering the rows", start / len(chosen))
-                part = whole.take(chosen[start : start + step]).to_array()
-                cells[start : start + step] = (part - centre) / unit + 0.0
-            return cells
-
-        def convert(new: Matrix) -> HeldMatrix:
-            return HeldMatrix(rounded(shorten(new), np.arange(new.shape[0])))
-
-        marks = rounded(A, rows)
-        held = HeldMatrix(marks)
+        convert = Conversion(centre, float(np.abs(probe - centre).max()) or 1.0, shorten)
+        held = HeldMatrix(marks := convert.rounded(A, rows))
     firsts, copies = first_of_each(marks)
     notes = []
     if len(firsts) < len(rows):

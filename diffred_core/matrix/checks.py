@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from diffred_core.data.containers import unmistakable
+from diffred_core.data.stamps import changed_error
+from diffred_core.data.watching import is_cut_short
 from diffred_core.errors import InputError
 from diffred_core.matrix.strips import fold, is_dask
 
 
 def is_lazy(X: Any) -> bool:
-    """Whether `X` makes its cells on request: a Dask array or a stack of image files."""
+    """Whether `X` makes its cells on request: a Dask array, image files or a watched matrix."""
     return is_dask(X) or hasattr(X, "prefers_rows")
 
 
@@ -18,8 +21,10 @@ def as_source(X: Any) -> Any:
     """A 2-D real matrix, which is never changed later, and so is copied only if it must be."""
     if is_dask(X) and np.isnan(X.shape).any():
         X = X.copy().compute_chunk_sizes()
+    if is_cut_short(X):
+        raise changed_error("The data's file")
     if not (sparse.issparse(X) or is_lazy(X)):
-        X = np.asarray(X)
+        X = np.asarray(unmistakable(X))
         if X.dtype.kind in "OUS":
             try:
                 X = X.astype(np.float64)

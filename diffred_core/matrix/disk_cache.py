@@ -25,9 +25,7 @@ WORTHWHILE_CELLS = 2**26
 class DiskCache:
     """Named sets of arrays for one input. An entry that cannot be read is computed again."""
 
-    def __init__(self, key: str, check: Callable[[], None] = lambda: None) -> None:
-        """`check` raises if the input is no longer what `key` names."""
-        self._check = check
+    def __init__(self, key: str) -> None:
         # With the version, so that no release relies on what another has stored.
         self._key = hashlib.sha256(f"{__version__} {key}".encode()).hexdigest()[:32]
         self._folder = cache_folder() / "passes"
@@ -37,7 +35,6 @@ class DiskCache:
         parts = _read(path)
         if parts is None:
             parts = compute()
-            self._check()
             # A full or read-only disk costs only the next start's time.
             with suppress(OSError, InputError):
                 self._write(path, parts)
@@ -62,8 +59,8 @@ def cache_of(source: "Source", dataset: "Dataset", preprocess: str) -> DiskCache
     shape = dataset.X.shape
     if not source.stamp or shape[0] * shape[1] < WORTHWHILE_CELLS:
         return None
-    key = f"{source.stamp} {shape} {source.options!r} {preprocess}"
-    return DiskCache(key, lambda: source.require_unchanged(dataset))
+    key = f"{source.stamp.digest} {shape} {source.options!r} {preprocess}"
+    return DiskCache(key)
 
 
 def _read(path: Path) -> dict[str, Any] | None:

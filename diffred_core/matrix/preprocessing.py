@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from diffred_core.errors import InputError
+from diffred_core.matrix.borrowing import Borrowed, BorrowedMatrix
 from diffred_core.matrix.checks import require_finite
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix, StreamedMatrix
@@ -34,9 +35,9 @@ class Preprocessing:
         """The prepared matrix of `X`, which comes from `as_source`."""
         if sparse.issparse(X):
             return self._apply_to_sparse(X)
-        if self._needs_no_copy(X):
-            left = None if self.mean is None else np.ones(len(X))
-            return HeldMatrix(X, left, self.mean)
+        if self._needs_no_copy(_lent(X)):
+            left = None if self.mean is None else np.ones(X.shape[0])
+            return (BorrowedMatrix if isinstance(X, Borrowed) else HeldMatrix)(X, left, self.mean)
         big_bytes = X.dtype.itemsize == 1 and X.shape[0] * X.shape[1] > SINGLE_PRECISION_CELLS
         precision = np.float32 if big_bytes else np.float64
         splits_rows = self.kind in _SCALES_ROWS and long_axis(X.shape) == 1
@@ -119,6 +120,10 @@ class _StripPreparer:
         return strip
 
 
+def _lent(X: Any) -> Any:
+    return X[ALL] if isinstance(X, Borrowed) else X
+
+
 def _is_plain_array(X: Any) -> bool:
     return isinstance(X, np.ndarray) and X.dtype == np.float64 and X.flags.forc and X.flags.aligned
 
@@ -138,9 +143,9 @@ def _column_means(X: Any, scaling: Preprocessing) -> np.ndarray:
         # A second round removes the rounding error, so that equal rows become exact zeros.
         leftover = replace(scaling, mean=mean).apply(X).transposed_times(np.ones(n_rows))
         return mean + leftover / n_rows
-    if _is_plain_array(X):
-        mean = np.ones(n_rows) @ X / n_rows
-        if _mean_is_harmless(X, mean):
+    if _is_plain_array(cells := _lent(X)):
+        mean = np.ones(n_rows) @ cells / n_rows
+        if _mean_is_harmless(cells, mean):
             return mean
     cut = 0 if getattr(X, "prefers_rows", False) else None
     if X.dtype.itemsize == 1:

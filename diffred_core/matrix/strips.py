@@ -34,8 +34,16 @@ def fold(
     axis, and summed otherwise. `cut` is the long axis unless it is given.
     """
     cut = long_axis(X.shape) if cut is None else cut
-    if is_dask(X):
-        return _fold_on_dask(X, function, cut, join=per == cut, task=task)
+    try:
+        if is_dask(source := getattr(X, "source", X)):
+            return _fold_on_dask(source, function, cut, join=per == cut, task=task)
+        return _fold_here(X, function, cut, join=per == cut, task=task)
+    finally:
+        if hasattr(X, "release"):
+            X.release()
+
+
+def _fold_here(X: Any, function: StripFunction, cut: int, *, join: bool, task: str) -> np.ndarray:
     length, step = X.shape[cut], _thickness(X.shape[1 - cut])
     combined: Any = None
     for start in range(0, length, step):
@@ -43,7 +51,7 @@ def fold(
         span = slice(start, min(start + step, length))
         cells = X[span] if cut == 0 else X[:, span]
         result = function(np.asarray(cells), *_place(span, cut))
-        if per == cut:
+        if join:
             if combined is None:
                 combined = np.empty((length, *result.shape[1:]), result.dtype)
             combined[span] = result
@@ -51,8 +59,6 @@ def fold(
             combined = result.astype(np.float64)
         else:
             combined += result
-    if hasattr(X, "release"):
-        X.release()
     report(task, 1.0)
     return combined
 

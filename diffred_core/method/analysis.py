@@ -1,8 +1,6 @@
 """The costly work that is done once for a data set, whatever the settings."""
 
-import threading
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
@@ -29,6 +27,8 @@ from diffred_core.method.rows import Rows
 from diffred_core.method.solvers import NotFiniteError, cautions, find_spectrum, finds_all
 from diffred_core.method.sparse_scoring import SparseScorer
 from diffred_core.method.spectrum import Spectrum
+from diffred_core.support.console import warn
+from diffred_core.support.locks import Lock
 
 # The pair sample looks along this many components for outliers.
 SAMPLING_DEPTH = 8
@@ -55,7 +55,7 @@ class Analysis:
         self.shape: tuple[int, int] = source.shape
         self.depth = min(max(depth, SAMPLING_DEPTH), *self.shape)
         self._store = store
-        self._locks: dict[str, threading.Lock] = {}
+        self._locks: dict[str, Lock] = {}
         self._made: dict[str, Any] = {}
         self._principal_squares: dict[int, np.ndarray] = {}
         self.preprocessing = self._stored(
@@ -70,8 +70,7 @@ class Analysis:
         except NotFiniteError:
             require_finite(source, np.nan)
         self.notes = cautions(self.matrix, self.spectrum, self.depth)
-        for note in self.notes:
-            warnings.warn(note, stacklevel=2)
+        warn(*self.notes)
         self.seconds = time.perf_counter() - started
 
     @property
@@ -178,7 +177,7 @@ class Analysis:
 
     def _once(self, name: str, make: Callable[[], T]) -> T:
         if name not in self._made:
-            with self._locks.setdefault(name, threading.Lock()):
+            with self._locks.setdefault(name, Lock()):
                 if name not in self._made:
                     self._made[name] = make()
         return self._made[name]

@@ -1,6 +1,7 @@
 """A few rows under the draws, worked out in the rows and not in the features, which may be many."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Rows:
         self.project: Callable[[np.ndarray], np.ndarray]
         if not fits(A, rows):
             self.scores, self.energies = (each[rows] for each in A.times_with_energies(axes))
-            self.project = lambda weights: A.times(weights)[rows]
+            self.project = partial(_of_all_rows, A, rows)
             return
         held = A if A.is_sparse and len(rows) == A.shape[0] else A.take(rows)
         self.scores, self.energies = held.times_with_energies(axes)
@@ -29,6 +30,10 @@ class Rows:
 
     def under(self, weights: np.ndarray, scaled_from: int | None) -> np.ndarray:
         return with_lengths(self.project(weights), self.energies, scaled_from)
+
+
+def _of_all_rows(A: Matrix, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return A.times(weights)[rows]
 
 
 class _Rounded:

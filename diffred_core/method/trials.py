@@ -1,6 +1,5 @@
 """M1 of every draw for every (k1, k2), as prefix sums that are filled in on demand."""
 
-import threading
 from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import cached_property
@@ -11,6 +10,7 @@ from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import OUTSIDE, RandomColumns, Ready
 from diffred_core.method.sparse_scoring import COLUMNS_PER_TASK
+from diffred_core.support.locks import Lock
 from diffred_core.support.progress import report
 
 _KEPT_CELLS = 2**24
@@ -27,7 +27,7 @@ class Trials:
         # For each trial, entry [j, k1] is ‖A*g‖² summed over its first j + 1 columns g.
         self._energies: dict[int, np.ndarray] = {}
         self.ready: Ready = {}
-        self._turn = threading.Lock()
+        self._turn = Lock()
         self._kept: dict[int, np.ndarray] = {}
         # Only a Gaussian matrix is the same in every basis; the others must meet the features.
         self._needs_features = analysis.spectrum.by_rows and projection != "gaussian"

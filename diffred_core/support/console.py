@@ -2,8 +2,11 @@
 
 import sys
 import time
+import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 
 from diffred_core.support.progress import is_heard, reporting
 
@@ -35,3 +38,12 @@ def showing_progress(wanted: bool | None = True) -> Iterator[None]:
     finally:
         if live and width:
             print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+def warn(*sentences: str) -> None:
+    """Each as a warning at the caller's own line, however deep in this package it arose."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    own = takewhile(lambda f: f.f_globals.get("__name__", "").startswith("diffred_core."), frames)
+    level = 1 + len(list(own))
+    for sentence in sentences:
+        warnings.warn(sentence, stacklevel=level)

@@ -96,11 +96,15 @@ def visit_from(visitor: str, parameters: Mapping[str, str]) -> Visit:
         return values
 
     name = read({"data": _among([*EXAMPLES, _UPLOAD, *[_OPENED] * bool(OPENED)])}).get("data")
-    source, earlier = default_source(), keeping.earlier_visits()
+    earlier, opened = keeping.earlier_visits(), default_source()
+    had = [each.source for each in earlier if keeping.is_kept(each.source)]
+    # The opened file as this browser last read it, or else as it is now.
+    again = (each for each in had if opened.path and each.path == opened.path)
+    source = next(again, None) or opened.stamped()
     if name in EXAMPLES:
         source = Source(name, **read(_SHAPE) if name == "synthetic" else {})
     elif name == _UPLOAD:
-        own = [each.source for each in earlier if uploads.is_upload(each.source.path)]
+        own = [each for each in had if uploads.is_upload(each.path)]
         own = [each for each in own if parameters.get(_UPLOAD) in (None, keeping.mark_of(each))]
         source = own[0] if own else source
         if not own:

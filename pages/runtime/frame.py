@@ -1,7 +1,9 @@
 """Navigation, and what happens before every page."""
 
-import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
+from copy import copy
 from dataclasses import asdict
 from functools import partial
 from pathlib import PurePath
@@ -9,7 +11,6 @@ from typing import Any
 
 import streamlit as st
 
-from diffred_core.data.dataset import is_on_disk
 from diffred_core.data.examples import DEFAULT_EXAMPLE
 from diffred_core.data.source import IN_MEMORY, WATCHED, Source
 from diffred_core.errors import InputError
@@ -29,7 +30,6 @@ PAGES = {
     "export": ("Export", "download"),
     "learn": ("Learn", "school"),
 }
-_next_look: dict[str, tuple[float, bool]] = {}
 _navigated = ContextVar("navigated", default=False)
 
 
@@ -37,7 +37,8 @@ def run_app() -> None:
     page = _navigate()
     token = _navigated.set(True)
     try:
-        page.run()
+        with noticing_a_lost_file():
+            page.run()
     except InputError as error:
         st.error(for_markdown(error), icon=":material/error:")
     finally:
@@ -45,6 +46,19 @@ def run_app() -> None:
     # This stops a run that a newer one has overtaken. If it ended, it would drop the newer one's
     # fragments, and leave its progress bars stuck.
     st.session_state.get("visit")
+
+
+@contextmanager
+def noticing_a_lost_file() -> Iterator[None]:
+    """If work fails because its file has changed, start the page again, which then says so."""
+    try:
+        yield
+    except InputError:
+        visit = st.session_state.visit
+        held = Workspace.dataset_in_hand(visit)
+        if held and held.watched and visit.change is None and _has_changed(visit, at_once=True):
+            st.rerun()
+        raise
 
 
 def begin() -> Workspace:
@@ -67,7 +81,7 @@ def begin() -> Workspace:
             button.button("Dismiss", on_click=visit.notices.clear, width="stretch")
     address.write(visit)
     if visit.source.path == IN_MEMORY:
-        WATCHED["state"] = partial(_state, visit, workspace.names)
+        WATCHED["state"] = partial(_state, visit, copy(visit), workspace.names)
     return workspace
 
 
@@ -112,7 +126,9 @@ def _current_visit() -> Visit:
     return visit
 
 
-def _state(visit: Visit, names: Names) -> dict[str, Any]:
+def _state(visit: Visit, earlier: Visit, names: Names) -> dict[str, Any]:
+    """What was found in the data from Python, also once the visitor has gone on to other data."""
+    visit = visit if visit.source.path == IN_MEMORY else earlier
     column, selection = names.column(), visit.exploration.selection
     return {
         "settings": asdict(visit.settings),
@@ -122,22 +138,15 @@ def _state(visit: Visit, names: Names) -> dict[str, Any]:
     }
 
 
-def _has_changed(source: Source) -> bool:
-    """A folder of many files is looked at less often, as that takes a while."""
-    if not source.files or uploads.is_upload(source.path):
-        return False
-    started = time.monotonic()
-    due, changed = _next_look.get(source.stamp, (0.0, False))
-    if not changed and started >= due:
-        changed, spent = source.has_changed(), time.monotonic() - started
-        _next_look[source.stamp] = (started + 20 * spent * (spent > 0.05), changed)
-    return changed
+def _has_changed(visit: Visit, *, at_once: bool) -> bool:
+    stamp = None if uploads.is_upload(visit.source.path) else visit.source.stamp
+    return stamp is not None and stamp.has_changed(at_once=at_once)
 
 
 def _offer_to_read_again(visit: Visit) -> None:
     """What is in memory can still be explored; a file that is read from disk cannot."""
     held = Workspace.dataset_in_hand(visit)
-    safe = held is not None and not is_on_disk(held.X)
+    safe = held is not None and held.watched is None
     name = for_markdown(PurePath(visit.source.path or "").name)
     words, button = st.columns([6, 1], vertical_alignment="center")
     words.warning(
@@ -152,7 +161,7 @@ def _offer_to_read_again(visit: Visit) -> None:
 
 def _open_workspace(visit: Visit) -> Workspace:
     change = visit.change
-    if (change is None or change.source == visit.source) and _has_changed(visit.source):
+    if (change is None or change.source == visit.source) and _has_changed(visit, at_once=False):
         _offer_to_read_again(visit)
     if change is not None and change.error is None:
         try:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from diffred_core.support.worker.client import Worker
-from pages.runtime import heap, internals, uploads
+from pages.runtime import heap, internals, keeping, uploads
 from pages.runtime.jobs import JobBoard, drags
 
 _TIDY_SECONDS = 3.0
@@ -32,10 +32,11 @@ def welcome(visitor: str, farewell: Callable[[], None]) -> None:
 
 
 def _keep_house() -> None:
+    uploads.sweep()
     while True:
         time.sleep(_TIDY_SECONDS)
         try:
-            uploads.tidy()
+            keeping.tidy()
             if _dismiss_the_departed() | board.trim():
                 time.sleep(1)  # Sessions close on another thread.
                 _return_memory()

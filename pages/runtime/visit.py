@@ -67,6 +67,8 @@ class Visit:
     browser: str = ""
     names: dict[Hashable, Names] = field(default_factory=dict)
     change: Change | None = None
+    # On Export: the uploaded "model", and the "rows" to apply it to.
+    to_apply: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     # Counts attempts to change the data, so that the Data page's controls start afresh.
     attempts: int = 0
@@ -77,8 +79,8 @@ class Visit:
     @property
     def files(self) -> list[Path]:
         sources = [self.source, *([change.source] if (change := self.change) else [])]
-        second = [Path(path)] if (path := self.exploration.second_file) else []
-        return [file for source in sources for file in source.files] + second
+        others = filter(None, [self.exploration.second_file, *self.to_apply.values()])
+        return [file for source in sources for file in source.files] + [*map(Path, others)]
 
     def set(self, **changes: Any) -> None:
         before, self.settings = self.settings, replace(self.settings, **changes)

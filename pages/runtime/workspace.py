@@ -36,14 +36,16 @@ class Workspace:
             self._living.add(self)
         self._private = any(uploads.is_upload(str(path)) for path in source.files)
         self._scope: tuple[Hashable, ...] = (source,)
-        reading = self.job("dataset", (), lambda _: OPENED.get(source) or source.load(), Lane.LOAD)
+        reading = self.job(
+            "dataset", (), lambda _: OPENED.get(source) or source.load(takes_text=True), Lane.LOAD
+        )
         self.dataset: Dataset = wait_for(reading, "Reading the data", cancel)
         self._scope = (source, preprocess)
         dataset = self.dataset
 
         def analyse(_: Job) -> Analysis:
             store = None if self._private else cache_of(source, dataset, preprocess)
-            analysis = Analysis(dataset.X, preprocess, MOST_D + 1, store)
+            analysis = Analysis(dataset.cells, preprocess, MOST_D + 1, store)
             assert analysis.pair_scores is not None  # Made now, so that no slider waits for it.
             return analysis
 

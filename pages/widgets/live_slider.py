@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from diffred_core.matrix.blas import one_blas_thread
+from pages.runtime.frame import noticing_a_lost_file
 from pages.runtime.jobs import Job, drags
 from pages.widgets.live_view import packed
 from pages.widgets.modules import module_component
@@ -126,6 +127,7 @@ def live_slider(
 
 
 @st.fragment
+@noticing_a_lost_file()
 def live_controls(
     component: Callable[..., Any],
     key: str,

@@ -11,11 +11,13 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.maps.exploring import pictures
 from diffred_core.plots.paint import data_address
 from diffred_core.support.files import asset
+from pages.runtime.frame import noticing_a_lost_file
 
 _LONGEST_TEXT, _FEATURES = 400, 4
 
 
 @st.fragment
+@noticing_a_lost_file()
 def peeking(
     dataset: Dataset,
     mark: str,
@@ -56,13 +58,13 @@ def _described(dataset: Dataset, row: int, column: str, *, named: bool) -> dict[
 def _features(dataset: Dataset, row: int) -> list[tuple[str, str]]:
     """The first few, or a sparse row's largest."""
     if sparse.issparse(dataset.X):
-        cells = sparse.csr_array(dataset.X[[row]])
+        cells = sparse.csr_array(dataset.cells[[row]])
         largest = np.argsort(-np.abs(cells.data), kind="stable")[:_FEATURES]
         columns, values = cells.indices[largest], cells.data[largest]
     else:
-        values = np.asarray(dataset.X[row : row + 1])[0, :_FEATURES]
+        values = np.asarray(dataset.cells[row : row + 1, :_FEATURES])[0]
         columns = np.arange(len(values))
     return [
-        (str(dataset.feature_names[column])[:40], f"{value:.6g}")
+        (dataset.title_of(dataset.feature_names[column])[:40], f"{value:.6g}")
         for column, value in zip(columns.tolist(), values.tolist(), strict=True)
     ]

@@ -7,7 +7,6 @@ from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.exploring import pictures
-from diffred_core.matrix.strips import is_dask
 from diffred_core.support.text import for_markdown
 
 MOST_FEATURES = 40
@@ -20,15 +19,13 @@ def row_table(dataset: Dataset, rows: np.ndarray, *, features: bool) -> pd.DataF
         columns = np.arange(min(MOST_FEATURES, dataset.X.shape[1]))
         if sparse.issparse(dataset.X):
             # The first columns of a sparse matrix are mostly zeros, so show its fullest.
-            part = dataset.X[rows]
+            part = dataset.cells[rows]
             columns = np.argsort(
                 -np.bincount(part.indices, minlength=part.shape[1]), kind="stable"
             )[columns]
             cells = part[:, columns].toarray()
-        elif is_dask(dataset.X):
-            cells = np.asarray(dataset.X[:, : len(columns)][rows])
         else:
-            cells = np.vstack([np.asarray(dataset.X[row : row + 1])[:, columns] for row in rows])
+            cells = np.asarray(dataset.cells[rows, : len(columns)])
         names = [dataset.feature_names[column] for column in columns.tolist()]
         values = pd.DataFrame(cells.astype(np.float64), rows, names)
         table = table.join(values.rename(columns={name: f"{name} (feature)" for name in table}))

@@ -20,7 +20,6 @@ from scipy import sparse
 
 from diffred_core import InputError, embed, read_dataset
 from diffred_core.data import limits
-from diffred_core.data.formats import loom
 from tests.data import samples
 from tests.data.samples import CELLS, CLASSES, FILES, GENES, KINDS, X, hdf5, saved
 from tests.naive import dense
@@ -90,7 +89,7 @@ def test_10x_with_antibodies_a_lone_matrix_and_a_misfit(read, write, tmp_path):
 
 
 def test_a_large_loom_becomes_sparse(read, monkeypatch):
-    monkeypatch.setattr(loom, "_DENSE_CELLS", 10)
+    monkeypatch.setattr(limits, "DENSE_LOOM_CELLS", 10)
     assert_array_equal(read(FILES["cells.loom"][0], "a.loom").X.toarray(), X)
 
 
@@ -195,7 +194,10 @@ REFUSED = {
     "huge.loom": (huge("matrix", **{"row_attrs/a": [1]}), "limit"),
     "huge.bin": (b"999999999 300\na \0\0\0\0", "declares"),
     "uneven.fvecs": (samples.vecs("<f4")[:20] + b"\3" + samples.vecs("<f4")[21:], "length"),
-    "link.mat": (saved(scipy.io.savemat, {"X": X}).replace(b"\7\0\0\0`", b"\x77\0\0\0`"), "type"),
+    "link.mat": (
+        saved(scipy.io.savemat, {"X": X}).replace(b"\7\0\0\0`", b"\x77\0\0\0`"),
+        "damaged",
+    ),
     "store.h5": (hdf5({"df/a": X}, {"df": {"pandas_type": "frame"}}), "pandas store"),
     "a.rds": (gzip.compress(b"X\n\0\0\0\3\0\4\3\1" + bytes(50)), "R data"),
     "a.dta": (saved(pd.DataFrame({"a": [1.5]}).to_stata), "Stata"),

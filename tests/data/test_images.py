@@ -76,7 +76,7 @@ def test_a_big_folder_is_decoded_a_stripe_at_a_time(folder, monkeypatch):
         decoded.append(path)
         return np.asarray(Image.open(path))
 
-    X = image_stack.ImageStack(X.paths, (6, 8, 3), decode)
+    X.decode = decode
     np.testing.assert_array_equal(np.hstack([X[:, a : a + 10] for a in range(0, 144, 10)]), ROWS)
     assert len(decoded) == 4 * 3
     X.release()

@@ -8,10 +8,13 @@ import pytest
 from sklearn.feature_extraction.text import TfidfVectorizer
 
 from diffred_core import InputError, read_dataset
-from tests.data.released_readings import write_cases
+from tests.data.released_readings import write_cases, write_later_cases
 from tests.naive import dense
 
-READINGS = json.loads((Path(__file__).parents[1] / "fixtures/readings-v1.json").read_text())
+READINGS, SECOND, THIRD = (
+    json.loads((Path(__file__).parents[1] / f"fixtures/readings-v{version}.json").read_text())
+    for version in (1, 2, 3)
+)
 TRAINING = "a,colour,b,label\n1,red,10,x\n5,blue,30,y\n3,red,80,x\n"
 
 
@@ -93,7 +96,7 @@ def test_the_smallest_recipes(read):
     "like",
     [
         [],
-        {"version": 3},
+        {"version": 4},
         {"version": "1"},
         {"feature_names": ["a", "a"]},
         {"feature_names": ["a", "b"], "fill": [1]},
@@ -113,7 +116,7 @@ def test_a_damaged_or_newer_recipe_is_refused(read, like):
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
-    return folder, write_cases(folder)
+    return folder, write_cases(folder) | write_later_cases(folder)
 
 
 @pytest.mark.parametrize("name", READINGS)
@@ -128,3 +131,15 @@ def test_a_first_release_recipe_reads_as_it_did(released, name):
     assert dense(again.X).tolist() == dense(fresh.X).tolist()
     # Where the names of its columns suffice, the first release follows the new recipe rightly.
     assert fresh.recipe["version"] == (1 if name in ("sizes.csv", "elements.csv") else 2)
+
+
+@pytest.mark.parametrize("name", SECOND)
+def test_later_recipes_read_as_they_did(released, name):
+    folder, options = released
+    for saved in (SECOND[name], THIRD[name]):
+        data = read_dataset(folder / name, like=saved["recipe"])
+        assert (dense(data.X).tolist(), data.recipe) == (saved["X"], saved["recipe"])
+    assert SECOND[name] != THIRD[name]
+    # Unless its columns' names suffice, the second release must refuse the new recipe.
+    version = read_dataset(folder / name, **options[name]).recipe["version"]
+    assert version == {"qualtrics.csv": 2, "padded.arff": 1}.get(name, 3)

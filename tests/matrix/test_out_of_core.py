@@ -123,8 +123,8 @@ class TestDiskCache:
         dataset = source.load()
         np.load(self.path, mmap_mode="r+")[:900] //= 2
         with pytest.raises(InputError, match="changed while") if mapped else nullcontext():
-            Analysis(dataset.X, "center", 9, disk_cache.cache_of(source, dataset, "center"))
-        assert source.has_changed()
+            Analysis(dataset.cells, "center", 9, disk_cache.cache_of(source, dataset, "center"))
+        assert source.stamp.has_changed()
         assert "Finding the spectrum" in self.analyse()
 
     @pytest.mark.parametrize("damage", [lambda b: b[:100], lambda b: b[:400] + b"x" * 9 + b[409:]])

@@ -1,13 +1,10 @@
 import threading
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from diffred_core import InputError
 from diffred_core.method.analysis import Analysis
 from diffred_core.support.progress import report
-from pages.runtime import uploads
 from pages.runtime.jobs import JobBoard, Lane
 from pages.runtime.sizing import size_of
 from pages.widgets.live_slider import Frames
@@ -73,13 +70,3 @@ def test_a_sliders_frames_count_toward_the_limit():
     for step in range(50):
         frames.get((step,))
     assert size_of(frames, set()) == pytest.approx(50 * 40_000, rel=0.05)
-
-
-def test_uploads_stay_in_their_folder_and_within_their_room(monkeypatch):
-    upload = SimpleNamespace(name="../../up.csv", size=3, getbuffer=lambda: b"1,2")
-    with uploads.borrowed("ann", upload) as path:
-        assert uploads.is_upload(path)
-        assert "/../" not in path
-        monkeypatch.setattr(uploads, "_LIMIT_BYTES", 5)
-        with pytest.raises(InputError, match="full"):
-            uploads.keep("bob", upload)

@@ -1,15 +1,11 @@
 """Changed files, narrow data, released links, and a Streamlit that has changed."""
 
-import threading
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 from diffred_core.data import limits
 from diffred_core.data.source import Source
-from pages.runtime import address, internals, keeping, uploads
-from pages.runtime.visit import Visit
+from pages.runtime import address, internals, keeping
 from tests import naive
 from tests.pages.running import open_table, show, start, text
 
@@ -96,38 +92,3 @@ def test_the_app_runs_without_streamlits_inner_parts(monkeypatch):
     internals.release_upload("ann", "file")
     internals.close_session("ann")
     assert internals.is_connected("ann")
-
-
-UPLOAD = SimpleNamespace(name="up.csv", size=3, getbuffer=lambda: b"1,2")
-
-
-def test_uploads_can_be_cleared_while_others_are_stored():
-    faults = []
-
-    def churn():
-        try:
-            for _ in range(400):
-                with uploads.borrowed("ann", UPLOAD):
-                    pass
-        except Exception as error:
-            faults.append(error)
-
-    threads = [threading.Thread(target=churn) for _ in range(4)]
-    for step in (threading.Thread.start, threading.Thread.join):
-        list(map(step, threads))
-    assert faults == []
-
-
-def test_an_upload_that_cannot_be_deleted_yet_goes_later(monkeypatch):
-    monkeypatch.setattr(uploads, "_GRACE_SECONDS", -1)
-    visit = Visit("leaving", Source(path=uploads.keep("leaving", UPLOAD)), None)
-    keeping.note(visit)
-    keeping.depart(visit)
-    uploads.tidy()
-    assert visit.files[0].exists()
-    with monkeypatch.context() as as_on_windows:
-        as_on_windows.setattr(uploads.shutil, "rmtree", lambda *_, **__: None)
-        as_on_windows.setattr(keeping, "KEEP_MINUTES", -1)
-        uploads.tidy()
-    uploads.tidy()
-    assert not visit.files[0].exists()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from diffred_core.data.failures import damaged
 from diffred_core.data.formats.arrays import as_cells
@@ -19,6 +20,7 @@ _CLUSTERINGS = ("leiden", "louvain", "seurat_clusters", "ClusterName", "ClusterI
 _SYMBOL_COLUMNS = (
     *("gene_symbols", "gene_symbol", "symbol", "hgnc_symbol"),
     *("feature_name", "gene_name", "gene_names", "gene_short_name"),
+    *("symbols", "genesymbol", "gene", "external_gene_name", "mgi_symbol"),
 )
 _NEWEST_FRAME = "0.3"
 
@@ -65,21 +67,26 @@ def draft_from_object(cells: Any, job: Job) -> Draft:
     if not parts:
         raise InputError("The AnnData object holds no matrix. Give it an X.")
     part = choose_part(list(parts), job)
-    X = parts[part]
-    draft = Draft(X.to_memory() if hasattr(X, "to_memory") else X, is_borrowed=True)
+    draft = Draft(_in_memory(parts[part]), is_borrowed=True)
     if not part.startswith("obsm/"):
         source = cells.raw if part == "raw/X" else cells
         draft.names = unique_names([str(name) for name in source.var_names], job)
-        draft.symbols = _symbols(draft.names, getattr(source, "var", {}))
-    obs = cells.obs.reset_index(drop=True)
+        draft.symbols = _symbols(draft.names, _in_memory(getattr(source, "var", {})))
+    obs = _in_memory(cells.obs).reset_index(drop=True)
     obs.insert(0, cells.obs.index.name or ROW_NAMES, cells.obs.index, allow_duplicates=True)
     obs.columns = unique_names([str(name) for name in obs.columns], job)
     draft.metadata, draft.id_column, draft.label = obs, obs.columns[0], label_of(obs)
     for name, values in cells.obsm.items():
+        values = _in_memory(values) if getattr(values, "shape", ())[1:] in ((2,), (3,)) else None
         values = values.to_numpy() if isinstance(values, pd.DataFrame) else values
-        if isinstance(values, np.ndarray) and is_layout(values, len(obs)):
+        if is_layout(values, len(obs)) and not sparse.issparse(values):
             draft.layouts[name] = np.array(values, float)
     return draft
+
+
+def _in_memory(part: Any) -> Any:
+    """A backed or lazy object's tables and sparse matrices are still in its file."""
+    return part.to_memory() if hasattr(part, "to_memory") else part
 
 
 def _symbols(names: Sequence[str], var: Any) -> dict[str, str]:

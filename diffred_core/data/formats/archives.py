@@ -1,13 +1,17 @@
-"""A zip: a workbook, an NPZ, images, 10x's three files, or any one data file."""
+"""A zip: a workbook, an NPZ, images, 10x's three files, a Zarr store, or any one data file."""
 
 import re
 import zipfile
 from pathlib import PurePosixPath
 
 from diffred_core.data import limits
+from diffred_core.data.apart import read_as
 from diffred_core.data.formats import arrays, catalogue, tenx
-from diffred_core.data.formats.detection import read_unpacked, unreadable
+from diffred_core.data.formats.detection import read_store, read_unpacked, scratch_folder
+from diffred_core.data.formats.members import content_of, is_image
 from diffred_core.data.job import Draft, Job, listed, quoted
+from diffred_core.data.side_files import companions
+from diffred_core.data.steps import reported
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
 
@@ -19,30 +23,26 @@ def read_zip(job: Job) -> Draft | Table:
         limits.require_bytes(job.name, sum(member.file_size for member in archive.infolist()))
         if any(member.flag_bits & 1 for member in archive.infolist()):
             raise InputError(f"{job.name} is locked with a password. Unpack it first.")
-        if any(name.endswith(("zarr.json", ".zarray")) for name in archive.namelist()):
-            raise InputError(f"{job.name} holds a Zarr store. Unpack it, and give its folder.")
-        names = [name for name in archive.namelist() if _is_content(name)]
+        if stores := _zarr_stores(archive.namelist()):
+            return _read_zipped_store(archive, stores, job)
+        names = content_of(archive)
         if not names:
             raise InputError(f"{job.name} is empty: it holds no files. Choose another.")
         if any(name in names for name in _DOCUMENTS):
-            raise unreadable(catalogue.Format("a Word, PowerPoint or Numbers document"), job)
+            raise catalogue.Format("a Word, PowerPoint or Numbers document").refusal(job.name)
         if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
-            from diffred_core.data.formats.workbook import read_workbook
-
-            return read_workbook(job)
+            return read_as(catalogue.WORKBOOK, job)
         if all(name.endswith(".npy") for name in archive.namelist()):
             return arrays.read_npz(archive, job)
         if any(name.endswith("data.pkl") for name in names):
-            raise unreadable(catalogue.PICKLE, job)
+            raise catalogue.PICKLE.refusal(job.name)
         files = {PurePosixPath(name.replace("\\", "/")).name: name for name in names}
-        matrices = [name for name in files if tenx.companions(name, files)]
+        matrices = [name for name in files if companions(name, files)]
         if len(matrices) == 1 and sum(name.endswith(matrices[0]) for name in names) == 1:
-            trio = [*matrices, *tenx.companions(matrices[0], files)]
+            trio = [*matrices, *companions(matrices[0], files)]
             return read_unpacked({name: archive.read(files[name]) for name in trio}, job)
-        from diffred_core.data.formats.images import is_image, read_image_zip
-
         if any(map(is_image, names)):
-            return read_image_zip(archive, names, job)
+            return read_as(catalogue.IMAGE_ZIP, job)
         tables = [name for name in files if not re.match(r"(?i)readme|licen[cs]e", name)]
         tables.sort(key=lambda name: "metadata" in name.lower())
         is_pair = len(tables) == 2 and "metadata" in tables[1].lower()
@@ -57,8 +57,22 @@ def read_zip(job: Job) -> Draft | Table:
         return read_unpacked(contents, job, labels=tables[1] if is_pair else None)
 
 
-def _is_content(name: str) -> bool:
-    parts = name.replace("\\", "/").split("/")
-    return bool(parts[-1]) and not any(
-        part == "__MACOSX" or (part.startswith(".") and part not in (".", "..")) for part in parts
-    )
+def _zarr_stores(names: list[str]) -> list[PurePosixPath]:
+    """The outermost folders that are Zarr arrays or groups."""
+    paths = (PurePosixPath(name) for name in names if "__MACOSX" not in name)
+    nodes = {path.parent for path in paths if path.name in catalogue.ZARR_SIGNS}
+    return sorted(node for node in nodes if nodes.isdisjoint(node.parents))
+
+
+def _read_zipped_store(
+    archive: zipfile.ZipFile, stores: list[PurePosixPath], job: Job
+) -> Draft | Table:
+    if len(stores) > 1 or stores[0].is_absolute() or ".." in stores[0].parts:
+        raise InputError(f"{job.name} holds the Zarr stores {listed(stores)}. Zip one by itself.")
+    limits.require_chunks(job.name, len(archive.infolist()))
+    folder = scratch_folder(job)
+    # `extract` keeps every member inside the folder, and makes no links.
+    for member in reported(archive.infolist(), "Unpacking the store", 20):
+        archive.extract(member, folder)
+    job.path, job.is_unpacked = folder / stores[0], True
+    return read_store(job)

@@ -14,9 +14,11 @@ from diffred_core.data.formats.delimited import parse_cells
 from diffred_core.data.job import Draft, Job, listed, quoted, unique_names
 from diffred_core.data.steps import reported
 from diffred_core.data.tables import headings
+from diffred_core.data.tables.codings import apply_coding, coded_names, learn_coding
 from diffred_core.data.tables.features import describe_rows, survey_table
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.numbers import looks_numeric
+from diffred_core.data.tables.selection import Survey, report_codings
 from diffred_core.data.tables.table import Table, tidy_name
 from diffred_core.errors import InputError
 
@@ -55,7 +57,11 @@ def read_arff(data: bytes, job: Job) -> Draft | Table:
     limits.require_table(job.name, len(lines), len(names))
     steps = reported(lines, "Splitting the rows", 500)
     rows = [_plain_row(number, text, len(names), job) for number, text in steps]
-    return Table(names, parse_cells("".join(rows).encode(), ",", len(names), {}), declared=declared)
+    columns = parse_cells("".join(rows).encode(), ",", len(names), {})
+    numbers = {
+        n for n, a in zip(names, attributes, strict=True) if a.kind in _NUMERIC and job.follows(3)
+    }
+    return Table(names, columns, declared=declared, declared_numbers=numbers)
 
 
 def _attributes(header: str, job: Job) -> list[_Attribute]:
@@ -156,14 +162,53 @@ def _read_sparse(
         limits.require_sparse(job.name, (len(lines), len(names)), len(values))
     kept = [at for at in range(len(names)) if at not in others]
     X = sparse.csr_array((values, indices, pointers), (len(lines), len(names)), dtype=np.float64)
-    draft = Draft(None)
-    if others:
-        limits.require_table(job.name, len(lines), len(others))
-        columns = [pa.chunked_array([cells]) for cells in others.values()]
-        table = replace(whole, names=[names[at] for at in others], columns=columns)
-        draft = describe_rows(survey_table(table, job), list(range(len(others))))
-        job.note(f"Kept {listed(table.names)} as metadata.")
-    draft.X, draft.names = X[:, kept].sorted_indices(), [names[at] for at in kept]
+    draft = Draft(X[:, kept].sorted_indices(), [names[at] for at in kept])
+    if not others:
+        return draft
+    limits.require_table(job.name, len(lines), len(others))
+    columns = [pa.chunked_array([cells]) for cells in others.values()]
+    table = replace(whole, names=[names[at] for at in others], columns=columns)
+    return _with_other_columns(draft, survey_table(table, job), names, job)
+
+
+def _with_other_columns(numbers: Draft, survey: Survey, order: list[str], job: Job) -> Draft:
+    """A sparse file's other attributes as metadata, and as features too where that is asked."""
+    table, options = survey.table, job.options
+    draft = describe_rows(survey, list(range(len(table.names))))
+    job.note(f"Kept {listed(table.names)} as metadata.")
+    categories = [name for name in survey.having(Role.CATEGORY) if name != options.label]
+    job.offer(*["categories"] * bool(categories))
+    kind = "onehot" if options.categories == "ignore" else options.categories
+    asked = [n for n in categories if options.categories != "ignore" or n in options.include]
+    columns = dict(zip(table.names, table.columns, strict=True))
+    if job.like:
+        codings = {name: coding for name, coding in job.like.codings.items() if name in columns}
+    else:
+        asked = [name for name in asked if name not in options.exclude and not options.transpose]
+        codings = {name: learn_coding(kind, name, columns[name], job) for name in asked}
+    job.options = replace(
+        options,
+        include=tuple(name for name in options.include if name not in codings),
+        exclude=tuple(name for name in options.exclude if name not in columns),
+    )
+    draft.X, draft.names = numbers.X, numbers.names
+    if not codings:
+        return draft
+    plain = list(numbers.names or ())
+    blocks = [apply_coding(coding, name, columns[name], job) for name, coding in codings.items()]
+    owners = [(name, name) for name in plain]
+    owners += [(name, new) for name, coding in codings.items() for new in coded_names(name, coding)]
+    # In the attributes' order, as from a dense file.
+    rank = {name: at for at, name in enumerate(order)}
+    places = sorted(range(len(owners)), key=lambda at: rank[owners[at][0]])
+    X = sparse.hstack([numbers.X, *map(sparse.csr_array, blocks)], format="csr")
+    draft.X = X[:, places].sorted_indices()
+    draft.names = unique_names([owners[at][1] for at in places], job)
+    barred = {options.label, *options.exclude}
+    job.recipe.codings = codings
+    job.recipe.columns = sorted({*plain, *codings} - barred, key=rank.__getitem__)
+    job.recipe.needs(3)
+    report_codings(codings, job)
     return draft
 
 

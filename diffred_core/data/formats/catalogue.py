@@ -1,10 +1,13 @@
 """The table of formats: how each is known, and which function reads it or what to do instead."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
+
+from diffred_core.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,8 @@ class Format:
 
     `reader` is "module.function" in this package; without one, `remedy` says what to do.
     A `weak` sign could also begin a table, so it counts only in a file that is not text.
+    A reader with a `pace` has a compiled parser, and so runs apart. While that parser cannot tell
+    its progress, it gets through at least so many bytes a second.
     """
 
     name: str
@@ -21,12 +26,18 @@ class Format:
     reader: str | None = None
     remedy: str = "Save the data as CSV, Parquet or NPY."
     weak: bool = True
+    pace: float | None = None
 
     @property
     def read(self) -> Callable[..., Any]:
         # Imported on first use, since most need a heavy library.
         module, function = str(self.reader).split(".")
         return getattr(import_module(f"{__package__}.{module}"), function)
+
+    def refusal(self, file_name: str) -> InputError:
+        return InputError(
+            f"{file_name} holds {self.name}, and that format is not read. {self.remedy}"
+        )
 
 
 def identify(formats: Iterable[Format], start: bytes, suffix: str) -> Format | None:
@@ -44,10 +55,22 @@ def identify(formats: Iterable[Format], start: bytes, suffix: str) -> Format | N
 _UNPACK = "Unpack it, and choose the file or folder with the data."
 _COUNT = "Count or measure its records first, and give the resulting table."
 
+_SLOW, _QUICK, _TELLING = 1e6, 1e7, math.inf
 NPY = Format("NPY", rb"\x93NUMPY", reader="arrays.read_npy", weak=False)
 ZIP = Format("zip", rb"PK(\x03\x04|\x05\x06)", reader="archives.read_zip", weak=False)
 # A table's first heading may well be the gene PAR1.
-PARQUET = Format("Parquet", rb"PAR1(?![,;\t|])", reader="parquet.read_parquet", weak=False)
+PARQUET = Format(
+    "Parquet", rb"PAR1(?![,;\t|])", reader="parquet.read_parquet", weak=False, pace=_QUICK
+)
+WORKBOOK = Format(
+    "Excel", rb"\xd0\xcf\x11\xe0", reader="workbook.read_workbook", weak=False, pace=_SLOW
+)
+# These are known by what a folder or a zip holds.
+ZARR = Format("Zarr", reader="zarr_stores.read_zarr", pace=_TELLING)
+ZARR_SIGNS = ("zarr.json", ".zarray", ".zgroup")
+IMAGE_FOLDER = Format("images", reader="images.read_image_folder", pace=_TELLING)
+IMAGE_ZIP = Format("images", reader="images.read_image_zip", pace=_TELLING)
+_IMAGE = "images.read_single_image"
 PICKLE = Format(
     "pickled Python objects, which could run code",
     rb"\x80[\x02-\x05]",
@@ -63,13 +86,24 @@ BINARY = [
     NPY,
     ZIP,
     PARQUET,
-    Format("Feather", rb"ARROW1|\xff{4}", reader="columnar.read_feather", weak=False),
-    Format("Excel", rb"\xd0\xcf\x11\xe0", reader="workbook.read_workbook", weak=False),
-    Format("MATLAB 7.3", rb"MATLAB 7\.3.{502}\x89HDF", reader="matlab_hdf5.read_matlab_hdf5"),
-    Format("HDF5", rb"(.{512}|.{1024}|.{2048})?\x89HDF", reader="hdf5.read_hdf5", weak=False),
-    Format("MATLAB", rb"MATLAB \d\.\d MAT-file", ".mat", "matlab.read_matlab"),
-    Format("image", rb"\x89PNG|\xff\xd8\xff|GIF8", reader="images.read_single_image", weak=False),
-    Format("image", rb"II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP", reader="images.read_single_image"),
+    Format("Feather", rb"ARROW1|\xff{4}", reader="columnar.read_feather", weak=False, pace=_QUICK),
+    WORKBOOK,
+    Format(
+        "MATLAB 7.3",
+        rb"MATLAB 7\.3.{502}\x89HDF",
+        reader="matlab_hdf5.read_matlab_hdf5",
+        pace=_TELLING,
+    ),
+    Format(
+        "HDF5",
+        rb"(.{512}|.{1024}|.{2048})?\x89HDF",
+        reader="hdf5.read_hdf5",
+        weak=False,
+        pace=_TELLING,
+    ),
+    Format("MATLAB", rb"MATLAB \d\.\d MAT-file", ".mat", "matlab.read_matlab", pace=_QUICK),
+    Format("image", rb"\x89PNG|\xff\xd8\xff|GIF8", reader=_IMAGE, weak=False, pace=_QUICK),
+    Format("image", rb"II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP", reader=_IMAGE, pace=_QUICK),
     Format(
         "word2vec",
         rb"\d{1,12} \d{1,9} ?\r?\n[^ \0]+ (?![-+.\deE ]{12})",

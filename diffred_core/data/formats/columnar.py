@@ -1,11 +1,16 @@
 """Feather, and any Arrow table, whose columns carry their types."""
 
+import json
+from typing import Any
+
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from diffred_core.data import limits
 from diffred_core.data.failures import damaged
 from diffred_core.data.job import Job, unique_names
+from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.table import ROW_NAMES, Table, tidy_name
 from diffred_core.errors import InputError
 from diffred_core.support.progress import report
@@ -45,7 +50,8 @@ def table_from_arrow(table: pa.Table, job: Job, index: str | None = None) -> Tab
         index = next((name for name in saved_index if name in table.column_names), index)
     except ValueError:
         raise damaged(job.name, "its description of the columns cannot be read") from None
-    table = flatten_structs(table)
+    table, spelled = _without_extensions(table)
+    table = flatten_structs(table, job)
     names, columns, sources = table.column_names, table.columns, table.column_names
     if index is not None and index in names:
         at = names.index(index)
@@ -55,19 +61,74 @@ def table_from_arrow(table: pa.Table, job: Job, index: str | None = None) -> Tab
         names.insert(0, ROW_NAMES if index.startswith("__index_level_") else index)
     columns = [c.cast(pa.string()) if is_text(c.type) else c for c in columns]
     names = [tidy_name(name) or f"x{at + 1}" for at, name in enumerate(names)]
+    names = unique_names(names, job)
     return Table(
-        unique_names(names, job),
+        names,
         columns,
         has_row_names=index is not None,
         is_typed=True,
+        declared={n: spelled[own] for n, own in zip(names, sources, strict=True) if own in spelled},
         sources=sources,
     )
 
 
-def flatten_structs(table: pa.Table) -> pa.Table:
-    while any(map(pa.types.is_struct, table.schema.types)):
+def flatten_structs(table: pa.Table, job: Job) -> pa.Table:
+    """Nested fields as columns; also those of a record that stands alone in a list."""
+    while True:
+        for at, field in enumerate(table.schema):
+            if (
+                pa.types.is_nested(field.type)
+                and _holds_lone_records(table[at])
+                and job.opens_records()
+            ):
+                lists = pc.if_else(pc.equal(pc.list_value_length(table[at]), 1), table[at], None)
+                table = table.set_column(at, field.name, pc.list_element(lists, 0))
+        if not any(map(pa.types.is_struct, table.schema.types)):
+            return table
         table = table.flatten()
-    return table
+
+
+def _holds_lone_records(column: pa.ChunkedArray) -> bool:
+    is_list = pa.types.is_list(column.type) or pa.types.is_large_list(column.type)
+    is_of_records = is_list and pa.types.is_struct(column.type.value_type)
+    return is_of_records and pc.max(pc.list_value_length(column)).as_py() == 1
+
+
+def _without_extensions(table: pa.Table) -> tuple[pa.Table, dict[str, Role]]:
+    """pandas' periods and intervals as pandas writes them, with their roles; tensors as lists."""
+    roles = {}
+    for at, field in enumerate(table.schema):
+        marks, kind = field.metadata or {}, field.type
+        # Until pandas has registered its types, they are known only by these marks.
+        name = getattr(kind, "extension_name", marks.get(b"ARROW:extension:name", b"").decode())
+        if not name:
+            continue
+        column = table[at]
+        if hasattr(kind, "storage_type"):
+            column = pa.chunked_array([c.storage for c in column.chunks], kind.storage_type)
+        if name in ("pandas.period", "pandas.interval"):
+            about = marks.get(b"ARROW:extension:metadata") or kind.__arrow_ext_serialize__()
+            column = _spelled_out(column, json.loads(about))
+            roles[field.name] = Role.DATE if name == "pandas.period" else Role.CATEGORY
+        elif not pa.types.is_nested(column.type):
+            continue
+        table = table.set_column(at, field.name, column)
+    return table, roles
+
+
+def _spelled_out(column: pa.ChunkedArray, about: dict[str, str]) -> pa.Array:
+    def spell(cell: Any) -> str:
+        if "freq" in about:
+            return str(pd.Period(ordinal=cell, freq=about["freq"]))
+        return str(pd.Interval(cell["left"], cell["right"], about["closed"]))
+
+    cells = column.to_pylist()
+    is_absent = [
+        cell is None or (isinstance(cell, dict) and pd.isna(cell["left"])) for cell in cells
+    ]
+    return pa.array(
+        [None if gap else spell(c) for c, gap in zip(cells, is_absent, strict=True)], pa.string()
+    )
 
 
 def is_text(kind: pa.DataType) -> bool:

@@ -12,6 +12,7 @@ from pyarrow import csv as arrow_csv
 
 from diffred_core.data import limits
 from diffred_core.data.formats.dialect import END, detect_separator, sample_rows, split_rows
+from diffred_core.data.formats.octave import one_variable
 from diffred_core.data.job import Job, quoted
 from diffred_core.data.options import SEPARATORS
 from diffred_core.data.tables.headings import is_plain_heading, label_rank, names_an_id
@@ -38,6 +39,7 @@ Types = dict[int, pa.DataType]
 def read_delimited(data: bytes, job: Job) -> Table:
     _require_modest_lines(data, job)
     options = job.options
+    data = one_variable(data, job) if options.skip_rows is None else data
     if not options.changed().keys() & {"separator", "header", "skip_rows"}:
         words = _read_word_vectors(data, job)
         if words is not None:

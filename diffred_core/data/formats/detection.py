@@ -5,6 +5,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from diffred_core.data.apart import read_as
 from diffred_core.data.formats import catalogue
 from diffred_core.data.formats.catalogue import Format, identify
 from diffred_core.data.formats.decoding import PACKED_SUFFIXES, read_bytes, read_start, read_text
@@ -23,7 +24,7 @@ def binary_format(path: Path) -> Format | None:
 
 
 def is_zarr(path: Path) -> bool:
-    return any((path / name).is_file() for name in ("zarr.json", ".zarray", ".zgroup"))
+    return any((path / name).is_file() for name in catalogue.ZARR_SIGNS)
 
 
 def read_source(job: Job) -> Draft | Table:
@@ -46,12 +47,12 @@ def read_source(job: Job) -> Draft | Table:
         if job.is_unpacked and name == path.name:
             raise _nested(job)
         return read_unpacked({name: read_bytes(path, job.name)}, job)
-    return kind.read(job)
+    return _read_parquet(job) if kind is catalogue.PARQUET else read_as(kind, job)
 
 
 def read_unpacked(files: dict[str, bytes], job: Job, labels: str | None = None) -> Draft | Table:
     """Read the first of `files`, with the others beside it. They live as long as the job."""
-    folder = job.cleanup.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+    folder = scratch_folder(job)
     # A name from an archive is never trusted as a path.
     paths = {name: Path(folder, re.sub(r"[^\w.-]", "_", name).lstrip(".")) for name in files}
     for name, content in files.items():
@@ -65,26 +66,40 @@ def read_unpacked(files: dict[str, bytes], job: Job, labels: str | None = None) 
     return read_source(job)
 
 
-def unreadable(kind: Format, job: Job) -> InputError:
-    return InputError(f"{job.name} holds {kind.name}, and that format is not read. {kind.remedy}")
+def scratch_folder(job: Job) -> Path:
+    return Path(job.cleanup.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
 
 
 def _nested(job: Job) -> InputError:
     return InputError(f"{job.name} holds archives within archives. Unpack it first.")
 
 
+def read_store(job: Job) -> Draft | Table:
+    """Zarr. An array that stays on disk is only described by its reader, and opened here."""
+    found = read_as(catalogue.ZARR, job)
+    if isinstance(found, Draft) and found.X is None:
+        import dask.array
+        import zarr
+
+        found.X = dask.array.from_zarr(zarr.open_array(job.path, mode="r"))
+    return found
+
+
+def _read_parquet(job: Job) -> Draft | Table:
+    # For a cluster the result is a plan of tasks, which no message can hold.
+    return catalogue.PARQUET.read(job) if job.is_on_cluster else read_as(catalogue.PARQUET, job)
+
+
 def _read_folder(job: Job) -> Draft | Table:
     if is_zarr(job.path):
-        from diffred_core.data.formats.zarr_stores import read_zarr
-
-        return read_zarr(job)
-    from diffred_core.data.formats import images, parquet, tenx
+        return read_store(job)
+    from diffred_core.data.formats import parquet, tenx
 
     if matrices := tenx.find_matrices(job.path):
         return tenx.read_folder(matrices, job)
-    return (
-        parquet.read_parquet(job) if parquet.list_files(job.path) else images.read_image_folder(job)
-    )
+    if parquet.list_files(job.path):
+        return _read_parquet(job)
+    return read_as(catalogue.IMAGE_FOLDER, job)
 
 
 def _read_text(job: Job) -> Draft | Table:
@@ -101,7 +116,7 @@ def _read_text(job: Job) -> Draft | Table:
 
 def _require_reader(kind: Format, job: Job) -> None:
     if kind.reader is None:
-        raise unreadable(kind, job)
+        raise kind.refusal(job.name)
 
 
 def _suffix(path: Path) -> str:

@@ -6,14 +6,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from diffred_core.data.containers import columns_of_times
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.formats.columnar import table_from_arrow
-from diffred_core.data.job import Job, listed, unique_names
+from diffred_core.data.job import Draft, Job, listed, unique_names
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import Recipe
+from diffred_core.data.stages.advice import advise
 from diffred_core.data.tables.features import survey_table
 from diffred_core.data.tables.headings import Role
+from diffred_core.data.tables.selection import choose_columns
 from diffred_core.data.tables.table import ROW_NAMES, Table, tidy_name
+from diffred_core.data.tables.transposing import suggest_transposing
 
 _JUDGED_CELLS = 1_000_000
 _JUDGED_ROWS = 30, 2000
@@ -22,8 +26,7 @@ _JUDGED_ENDS = 1000
 
 def table_from_frame(frame: Any, job: Job) -> Table:
     if not isinstance(frame, pd.DataFrame):
-        table = frame.to_arrow() if hasattr(frame, "to_arrow") else pa.table(frame)
-        return table_from_arrow(table, job)
+        return table_from_arrow(_arrow_table(frame), job)
     names = [str(name) for name in frame.columns]
     columns = [_as_arrow(column) for _, column in frame.items()]
     row_names = _row_names(frame)
@@ -55,6 +58,7 @@ def whole_frame(frame: Any, job: Job) -> Dataset | None:
     job.notes += quiet.notes
     if job.like is None:
         _warn_of_roles(frame, job)
+        advise(Draft(X, names), job)
     metadata = _row_names(frame)
     return Dataset(
         X,
@@ -64,7 +68,17 @@ def whole_frame(frame: Any, job: Job) -> Dataset | None:
         job.warnings,
         id_column=next((name for name in metadata if metadata[name].is_unique), None),
         make_recipe=(job.like or Recipe(width=len(names), feature_names=names)).to_json,
+        findings=job.findings,
     )
+
+
+def _arrow_table(frame: Any) -> pa.Table:
+    if not hasattr(frame, "to_arrow"):
+        return pa.table(frame)
+    # Arrow has no integers as long as Polars'.
+    kinds = frame.schema.items() if hasattr(type(frame), "lazy") else ()
+    long = {name: float for name, kind in kinds if str(kind).endswith("Int128")}
+    return (frame.cast(long) if long else frame).to_arrow()
 
 
 def _is_arrow(frame: Any) -> bool:
@@ -86,6 +100,8 @@ def _first_rows(frame: Any, count: int) -> Any:
 
 
 def _finite_numbers(frame: Any) -> np.ndarray | None:
+    if columns_of_times(frame):
+        return None
     try:
         # With a column of text every cell becomes an object, so one row is tried first.
         for part in (_first_rows(frame, 1), frame):
@@ -113,6 +129,11 @@ def _warn_of_roles(frame: Any, job: Job) -> None:
             "set aside in a file. To set such columns aside, name one in label= or exclude=; to "
             "keep them, name them in include=."
         )
+    elif width <= 2 * _JUDGED_ENDS:
+        suggest_transposing(survey.table, quiet)
+        choose_columns(survey, quiet)
+        for warning in quiet.warnings:
+            job.warn(warning, quiet.findings.proposals.get(warning))
 
 
 def _row_names(frame: Any) -> pd.DataFrame:
@@ -129,6 +150,8 @@ def _row_names(frame: Any) -> pd.DataFrame:
 def _as_arrow(column: pd.Series) -> pa.Array:
     if isinstance(column.dtype, pd.SparseDtype):
         column = column.sparse.to_dense()
+    if isinstance(getattr(column.dtype, "categories", None), pd.IntervalIndex | pd.PeriodIndex):
+        column = pd.Series(column.cat.categories.array.take(column.cat.codes, allow_fill=True))
     if column.dtype == np.float16:
         column = column.astype(np.float32)
     try:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import count
 
 import pyarrow as pa
 
@@ -16,7 +17,7 @@ from diffred_core.data.tables.transposing import transposed
 from diffred_core.errors import InputError
 
 _BEGIN = re.compile(rb'!series_matrix_table_begin[^\n]*\n\W*?"?\w+"? *([\t,;|]?)')
-_KEPT = {"title": "title", "source_name_ch1": "source"}
+_KEPT = {"title": "title", "source_name_ch1": "source", "source_name_ch2": "source (ch2)"}
 
 
 def read_series_matrix(data: bytes, job: Job) -> Table:
@@ -36,7 +37,7 @@ def read_series_matrix(data: bytes, job: Job) -> Table:
     saved = read_delimited(data[: begin.end() + len(below) + 1], replace(job, options=options))
     job.turn("a GEO series matrix")
     table = transposed(replace(saved, has_row_names=True), job)
-    facts = _facts(above, separator, len(saved.names) - 1)
+    facts = _facts(above, separator, len(saved.names) - 1, job)
     places = [saved.names.index(name) - 1 for name in job.findings.samples]
     columns = [pa.chunked_array([[cells[at] for at in places]]) for cells in facts.values()]
     names = unique_names([*table.names, *facts], job)
@@ -46,21 +47,36 @@ def read_series_matrix(data: bytes, job: Job) -> Table:
     return replace(table, names=names, columns=table.columns + columns, declared=declared)
 
 
-def _facts(above: bytes, separator: str, n_samples: int) -> dict[str, list[str]]:
+def _facts(above: bytes, separator: str, n_samples: int, job: Job) -> dict[str, list[str]]:
     """Each characteristic, such as “tissue: liver”, and then the title and the source."""
     traits: dict[str, list[str]] = {}
+    last_said: dict[str, list[str]] = {}
     plain = {}
     lines = re.findall(rb'^"?!Sample_(?:title|source|characteristics).*\n', above, re.MULTILINE)
     for row in split_rows(b"".join(lines), separator):
         key, cells = row.cells[0].strip().removeprefix("!Sample_"), row.cells[1 : n_samples + 1]
         if key in _KEPT and len(cells) == n_samples:
             plain[_KEPT[key]] = [cell.strip() for cell in cells]
+        channel = " (ch2)" * key.endswith("_ch2")
         # A sample that lacks a characteristic has its later ones a line higher.
         for at, cell in enumerate(cells if key.startswith("characteristics") else ()):
-            name, _, value = cell.partition(":") if ":" in cell else ("characteristics", "", cell)
-            if value.strip():
-                traits.setdefault(name.strip(), [""] * n_samples)[at] = value.strip()
+            tag, _, value = cell.partition(":") if ":" in cell else ("characteristics", "", cell)
+            if value := value.strip():
+                last_said.setdefault(tag.strip(), [""] * n_samples)[at] = value
+                name = _free_name(traits, tag.strip() + channel, at)
+                traits.setdefault(name, [""] * n_samples)[at] = value
+    if any(traits.get(name) != cells for name, cells in last_said.items()):
+        used = (job.like.columns or job.like.feature_names or ()) if job.like else last_said
+        is_coded = not last_said.keys().isdisjoint(used)
+        if is_coded and not job.corrects("keep GEO's channels and repeats apart", since=3):
+            traits = last_said
     return traits | {name: cells for name, cells in plain.items() if name not in traits}
+
+
+def _free_name(traits: dict[str, list[str]], name: str, sample: int) -> str:
+    """`name`, numbered if the sample has a value under it already."""
+    names = (name if number == 1 else f"{name}_{number}" for number in count(1))
+    return next(each for each in names if each not in traits or not traits[each][sample])
 
 
 def _role(cells: list[str]) -> Role:

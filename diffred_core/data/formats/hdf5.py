@@ -1,28 +1,22 @@
 """HDF5: AnnData, 10x, loom, or plain arrays."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 import h5py
 
-from diffred_core.data.failures import damaged
 from diffred_core.data.formats import anndata, loom, tenx
 from diffred_core.data.formats.arrays import draft_from_arrays
-from diffred_core.data.formats.trees import Tree, is_ragged
+from diffred_core.data.formats.trees import Tree
 from diffred_core.data.job import Draft, Job, quoted
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
+from diffred_core.support.progress import report
 
 # Compressors that h5py lacks, by their registered numbers.
 _PLUGINS = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "Bitshuffle", 32015: "Zstandard"}
-_TEXT_ATTRIBUTES = {
-    "encoding-type",
-    "encoding-version",
-    "_index",
-    "column-order",
-    "h5sparse_format",
-}
 
 
 def read_hdf5(job: Job) -> Draft | Table:
@@ -54,10 +48,10 @@ def opened(job: Job) -> Iterator[h5py.File]:
     plugins: set[int] = set()
 
     def points_outside(name: str, link: Any) -> str | None:
+        report("Checking the file", 0.0)
         if not isinstance(link, h5py.HardLink):
             return None if isinstance(link, h5py.SoftLink) else name
         node = file[name]
-        _require_plain_attributes(node, job)
         if not isinstance(node, h5py.Dataset):
             return None
         settings = node.id.get_create_plist()
@@ -67,13 +61,16 @@ def opened(job: Job) -> Iterator[h5py.File]:
         )
         return name if node.external or node.is_virtual else None
 
-    with h5py.File(job.path, "r") as file:
-        _require_plain_attributes(file, job)
+    # No lock, since the caller may have the file open too.
+    with h5py.File(job.path, "r", locking=False) as file:
         if found := file.visititems_links(points_outside):
             raise InputError(
                 f"{quoted(found)} in {job.name} points to another file, and such links are not "
                 "followed. Write the data into one file."
             )
+        if plugins:
+            with suppress(ImportError):
+                import_module("hdf5plugin")
         try:
             yield file
         except OSError:
@@ -83,9 +80,3 @@ def opened(job: Job) -> Iterator[h5py.File]:
                 f"{job.name} is compressed with {_PLUGINS[min(plugins)]}, which is not read. "
                 'Write it again with compression="gzip".'
             ) from None
-
-
-def _require_plain_attributes(node: Any, job: Job) -> None:
-    for name in _TEXT_ATTRIBUTES.intersection(node.attrs):
-        if is_ragged(node.attrs.get_id(name).dtype):
-            raise damaged(job.name, f"its attribute {quoted(name)} is no text")

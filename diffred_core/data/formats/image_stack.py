@@ -1,48 +1,36 @@
 """Images that are too many or too large for memory, as a matrix with a row for each."""
 
 import threading
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from diffred_core.data.formats.image_decoding import Decoder
 from diffred_core.support.parallel import in_parallel
 
 STRIPE_BYTES = 700 * 10**6
 
 
+@dataclass(eq=False, repr=False)
 class ImageStack:
     """A read-only matrix that decodes its images when it is sliced.
 
     `X[rows]` decodes only those rows. `X[:, a:b]` has to decode every image, so it keeps a wide
     stripe of columns from `a` on, for the slices that follow; `release()` frees it.
-
-    Parameters
-    ----------
-    paths : sequence of Path
-    image_shape : tuple
-        (height, width) or (height, width, 3).
-    decode : callable
-        Gives the pixels of one of `paths`, as `dtype`.
     """
+
+    paths: list[Path]
+    decode: Decoder
 
     prefers_rows = True
     ndim = 2
 
-    def __init__(
-        self,
-        paths: Sequence[Path],
-        image_shape: tuple[int, ...],
-        decode: Callable[[Path], np.ndarray],
-        dtype: Any = np.uint8,
-    ) -> None:
-        self.dtype = np.dtype(dtype)
-        self.paths = list(paths)
-        self.image_shape = image_shape
-        self.shape = (len(self.paths), prod(image_shape))
-        self._decode = decode
+    def __post_init__(self) -> None:
+        self.dtype, self.image_shape = np.dtype(f"uint{self.decode.bits}"), self.decode.shape
+        self.shape = (len(self.paths), prod(self.image_shape))
         self._lock = threading.Lock()
         self._stripe: np.ndarray | None = None
         self._stripe_start = 0
@@ -61,7 +49,7 @@ class ImageStack:
         return block if positions.ndim else block[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ImageStack, (self.paths, self.image_shape, self._decode, self.dtype)
+        return ImageStack, (self.paths, self.decode)
 
     def release(self) -> None:
         """Free the decoded stripe."""
@@ -86,7 +74,7 @@ class ImageStack:
         block = np.empty((len(positions), *row_shape), self.dtype)
 
         def fill(at: int) -> None:
-            block[at] = self._decode(self.paths[positions[at]]).reshape(-1)[columns]
+            block[at] = self.decode(self.paths[positions[at]]).reshape(-1)[columns]
 
         in_parallel(fill, range(len(positions)))
         return block

@@ -15,23 +15,21 @@ import pandas as pd
 from diffred_core.data import limits
 from diffred_core.data.formats.image_decoding import Decoder, Source, is_deep, opened, upright
 from diffred_core.data.formats.image_stack import ImageStack
+from diffred_core.data.formats.members import content_of, is_image
 from diffred_core.data.job import Draft, Job, listed, quoted
 from diffred_core.data.steps import reported
 from diffred_core.errors import InputError
+from diffred_core.support.progress import report
 from diffred_core.support.text import counted
 
-_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
 _GREY_MODES = ("1", "L", "LA")
 _JUDGED_DRAWINGS = 20
-
-
-def is_image(name: str) -> bool:
-    return name.lower().endswith(_SUFFIXES)
 
 
 def read_image_folder(job: Job) -> Draft:
     names = []
     for folder, subfolders, files in os.walk(job.path):
+        report("Listing the images", 0.0)
         subfolders[:] = [n for n in subfolders if not n.startswith((".", "__MACOSX"))]
         inside = Path(folder).relative_to(job.path)
         names += [(inside / name).as_posix() for name in files if not name.startswith(".")]
@@ -39,10 +37,11 @@ def read_image_folder(job: Job) -> Draft:
     return _read(names, job.path.joinpath, job, can_stay_on_disk=True)
 
 
-def read_image_zip(archive: zipfile.ZipFile, names: list[str], job: Job) -> Draft:
-    _require_count(len(names), job)
-    members = {name.replace("\\", "/"): name for name in names}
-    return _read(list(members), lambda name: io.BytesIO(archive.read(members[name])), job)
+def read_image_zip(job: Job) -> Draft:
+    with zipfile.ZipFile(job.path) as archive:
+        members = {name.replace("\\", "/"): name for name in content_of(archive)}
+        _require_count(len(members), job)
+        return _read(list(members), lambda name: io.BytesIO(archive.read(members[name])), job)
 
 
 def read_single_image(job: Job) -> Draft:
@@ -80,7 +79,7 @@ def _stack(
     draft = Draft(None, metadata=pd.DataFrame({"file": names}), id_column="file", image_shape=shape)
     dtype = np.dtype(f"uint{decoder.bits}")
     if can_stay_on_disk and len(names) * width * dtype.itemsize > limits.HELD_IMAGE_BYTES:
-        draft.X = ImageStack([job.path / name for name in names], shape, decoder, dtype)
+        draft.X = ImageStack([job.path / name for name in names], decoder)
     elif len(names) * width > limits.CELLS:
         raise InputError(
             f"The images in {job.name} come to {len(names) * width:,} values, and the limit is "

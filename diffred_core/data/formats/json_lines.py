@@ -28,7 +28,7 @@ def read_json(data: bytes, job: Job) -> Table:
                 f"{place} of {job.name} is neither an object nor a list as long as the first. "
                 'Write one record a line, such as {"a": 1, "b": 2}.'
             )
-        for name, value in _flattened(record):
+        for name, value in _flattened(record, job):
             columns.setdefault(name, {})[row] = value
         n_rows = row + 1
         limits.require_table(job.name, n_rows, len(columns))
@@ -96,12 +96,14 @@ def _invalid(error: json.JSONDecodeError, line: int, job: Job) -> InputError:
     )
 
 
-def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flattened(record: dict[str, Any], job: Job, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in record.items():
         while isinstance(value, list) and len(value) == 1 and isinstance(value[0], list):
             value = value[0]
+        is_lone = isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict)
+        value = value[0] if is_lone and job.opens_records() else value
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{name}.")
+            yield from _flattened(value, job, f"{prefix}{name}.")
         elif isinstance(value, list) and {*map(type, value)} <= {int, float, type(None)}:
             # An array takes a quarter of a list's memory.
             yield prefix + name, np.array(value, dtype=np.float64)

@@ -96,7 +96,7 @@ def _read_whole(
     fields = [f for f in schema if any(f"{name}.".startswith(f"{f.name}.") for name in names)]
     if not fields:
         return {}
-    table = flatten_structs(read_pieces(pieces, pa.schema(fields), job.name))
+    table = flatten_structs(read_pieces(pieces, pa.schema(fields), job.name), job)
     return {at: table[first.sources[at]].cast(first.columns[at].type) for at in positions}
 
 

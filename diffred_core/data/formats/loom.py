@@ -1,5 +1,7 @@
 """loom: an HDF5 matrix of genes × cells, with the cells' attributes as metadata."""
 
+import html
+import re
 from typing import Any
 
 import pandas as pd
@@ -13,9 +15,8 @@ from diffred_core.data.job import Draft, Job, unique_names
 from diffred_core.errors import InputError
 
 _GENE_KEYS = ("Gene", "var_names", "gene_names", "Accession")
+_ESCAPE = re.compile(r"&#(\d{1,7}|[xX][\da-fA-F]{1,6});")
 _CELL_KEYS = ("CellID", "obs_names", "cell_names")
-# loom stores its zeros. Past this size they are left out as it is read.
-_DENSE_CELLS = 2**25
 
 
 def read_loom(file: Any, job: Job) -> Draft:
@@ -26,25 +27,37 @@ def read_loom(file: Any, job: Job) -> Draft:
     if not (is_array(node) and is_matrix(node)):
         raise InputError(f"{job.name} is loom, but has no matrix of numbers. Write it again.")
     n_genes, n_cells = node.shape
-    draft = Draft(tree.matrix(node).T if node.size <= _DENSE_CELLS else _as_sparse(node, tree))
+    draft = Draft(
+        tree.matrix(node).T if node.size <= limits.DENSE_LOOM_CELLS else _as_sparse(node, tree)
+    )
     genes, cells = (children(file.get(name), tree) for name in ("row_attrs", "col_attrs"))
     genes = {
         name: node for name, node in genes.items() if is_array(node) and node.shape == (n_genes,)
     }
     texts = [name for name, node in genes.items() if node.dtype.kind in "OS"]
     if key := next((name for name in (*_GENE_KEYS, *texts) if name in genes), None):
-        draft.names = unique_names(tree.texts(genes[key]), job)
+        saved = tree.texts(genes[key])
+        names = [_unescaped(name) for name in saved]
+        is_plain = names == saved or job.corrects("undo loom's escapes in names", since=3)
+        draft.names = unique_names(names if is_plain else saved, job)
     columns = {}
     for name, node in cells.items():
         if is_layout(node, n_cells):
             draft.layouts[name] = tree.array(node).astype(float)
         elif is_array(node) and node.shape == (n_cells,) and node.dtype.kind in "biufOS":
-            columns[name] = tree.array(node)
+            values = tree.array(node)
+            columns[name] = list(map(_unescaped, values)) if node.dtype.kind in "OS" else values
     draft.metadata = pd.DataFrame(columns)
     draft.id_column = next((name for name in _CELL_KEYS if name in columns), None)
     draft.label = label_of(draft.metadata)
     job.turn("loom")
     return draft
+
+
+def _unescaped(text: Any) -> Any:
+    """loom writes a letter beyond ASCII by its number, as XML does. A plain & stays as it is."""
+    is_escaped = isinstance(text, str) and "&#" in text
+    return _ESCAPE.sub(lambda found: html.unescape(found[0]), text) if is_escaped else text
 
 
 def _as_sparse(node: Any, tree: Tree) -> Any:

@@ -65,7 +65,7 @@ def find_pieces(job: Job) -> tuple[list[Piece], pa.Schema]:
     pieces: list[Piece] = []
     schemas = []
     keys: dict[str, str | None] = {}
-    for file in list_files(job.path):
+    for file in reported(list_files(job.path), "Looking at the files"):
         folders = [part.partition("=") for part in file.relative_to(job.path).parent.parts]
         partition = {
             unquote(key): None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)

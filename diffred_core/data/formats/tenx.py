@@ -1,8 +1,7 @@
 """10x Genomics' matrices of genes × cells: three files in a folder, or HDF5."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,35 +15,20 @@ from diffred_core.data.formats.decoding import read_text
 from diffred_core.data.formats.parts import choose_part
 from diffred_core.data.job import Draft, Job, listed, quoted, unique_names
 from diffred_core.data.options import ReadOptions
+from diffred_core.data.side_files import has_sample_first, tenx_files
 from diffred_core.errors import InputError
 
-_MATRIX = re.compile(r"(?i)(.*?)(matrix|counts?)?\.mtx(\.gz)?")
 _ALL = "all features"
 
 
 def is_matrix(name: str) -> bool:
-    return name.lower().endswith(("matrix.mtx", "matrix.mtx.gz"))
-
-
-def companions(matrix: str, names: Iterable[str]) -> list[str]:
-    """The names of a matrix's files of genes and of barcodes, if both are among `names`."""
-    if (match := _MATRIX.fullmatch(matrix)) is None:
-        return []
-    start = re.escape(match[1].rstrip("._-"))
-    found = [
-        min(
-            (n for n in names if re.fullmatch(rf"(?i){start}[._-]?{kind}\.(tsv|txt)(\.gz)?", n)),
-            default="",
-        )
-        for kind in ("(features|genes)", "barcodes")
-    ]
-    return found if all(found) else []
+    return name.lower().endswith((".mtx", ".mtx.gz")) and "matrix" in name.lower()
 
 
 def find_matrices(folder: Path) -> list[Path]:
     """Cell Ranger 2 keeps them in a subfolder for each genome."""
     found = sorted(folder.glob("*.mtx*")) or sorted(folder.glob("*/*.mtx*"))
-    return [path for path in found if _beside(path)]
+    return [path for path in found if tenx_files(path)]
 
 
 def read_folder(matrices: list[Path], job: Job) -> Draft:
@@ -60,7 +44,10 @@ def read_folder(matrices: list[Path], job: Job) -> Draft:
 
 def as_cells(X: Any, job: Job, *, is_by_cell_ranger: bool = False) -> Draft | None:
     """The matrix at the job's path with a row for each cell, if it is plainly 10x's."""
-    files = _beside(job.path)
+    files = tenx_files(job.path)
+    is_known = has_sample_first(job.path.name, [file.name for file in files])
+    if not (is_known or job.corrects("know 10x's files with the sample's name last", since=3)):
+        files = []
     genes, barcodes = [_lines(path) for path in files] or ([], [])
     if files and X.shape == (len(barcodes), len(genes)) != X.shape[::-1]:
         # Other tools write the same files with the cells in rows.
@@ -118,14 +105,6 @@ def _draft(X: Any, genes: Sequence[Sequence[str]], barcodes: list[str], job: Job
 
 def _rows(X: Any) -> Any:
     return sparse.csr_array(X) if sparse.issparse(X) else X
-
-
-def _beside(matrix: Path) -> list[Path]:
-    try:
-        names = [path.name for path in matrix.parent.iterdir()]
-    except PermissionError:
-        return []
-    return [matrix.with_name(name) for name in companions(matrix.name, names)]
 
 
 def _lines(path: Path) -> list[list[str]]:

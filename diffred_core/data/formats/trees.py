@@ -13,6 +13,7 @@ from diffred_core.data.formats.sparse_matrices import sparse_from_arrays
 from diffred_core.data.job import Job, quoted
 from diffred_core.data.steps import reported
 from diffred_core.errors import InputError
+from diffred_core.support.progress import report
 
 # What a Python string costs beyond its letters.
 _STRING_BYTES = 64
@@ -34,7 +35,6 @@ def as_text(value: Any) -> str:
 
 
 def is_ragged(dtype: np.dtype) -> bool:
-    """One wrong bit turns HDF5's text into such lists, and reading those crashes the process."""
     if dtype.names:
         return any(is_ragged(dtype[name].base) for name in dtype.names)
     marks: Any = dtype.metadata or {}
@@ -64,11 +64,12 @@ class Tree:
     def array(self, node: Any) -> np.ndarray:
         if not is_array(node):
             raise damaged(self.job.name, "an array is missing")
+        report("Reading the arrays", 0.0)
         dtype = node.dtype
         if is_ragged(dtype):
             raise InputError(
-                f"{quoted(node.name)} in {self.job.name} holds lists of varying length, or is "
-                "damaged. Save a matrix with rows of one length."
+                f"{quoted(node.name)} in {self.job.name} holds lists of varying length. Save a "
+                "matrix with rows of one length."
             )
         size = math.prod(node.shape) * (dtype.itemsize + (dtype.kind in "OSUT") * _STRING_BYTES)
         self.size += size
@@ -115,6 +116,7 @@ class Tree:
         found, groups, n_seen = {}, [("", root)], 0
         for prefix, group in groups:
             for name in sorted(map(as_text, group.keys())):
+                report("Listing the arrays", 0.0)
                 node, n_seen = group.get(name), n_seen + 1
                 if n_seen > _MOST_NODES:
                     raise InputError(

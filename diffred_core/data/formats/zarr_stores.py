@@ -2,27 +2,28 @@
 
 import json
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 from diffred_core.data import limits
 from diffred_core.data.formats import catalogue
 from diffred_core.data.formats.arrays import draft_from_array
-from diffred_core.data.formats.detection import unreadable
 from diffred_core.data.formats.hdf5 import read_group
 from diffred_core.data.formats.trees import Tree, is_array, is_matrix
 from diffred_core.data.job import Draft, Job, quoted
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
+from diffred_core.support.progress import report
 
 
 def read_zarr(job: Job) -> Draft | Table:
-    try:
-        import dask.array
-        import zarr
-    except ImportError:
+    """The draft of an array that stays on disk has no matrix."""
+    if not (find_spec("dask") and find_spec("zarr")):
         raise InputError(
             'Zarr needs the extra [dask]. In the project\'s folder, run: pip install ".[dask]"'
-        ) from None
+        )
+    import zarr
+
     _require_plain_store(job)
     # Consolidated metadata could say something else than the files that were just checked.
     node = (
@@ -33,10 +34,10 @@ def read_zarr(job: Job) -> Draft | Table:
     if not is_array(node):
         return read_group(node, job)
     assert isinstance(node, zarr.Array)
-    if is_matrix(node) and node.nbytes > job.held_bytes:
+    if is_matrix(node) and node.nbytes > job.held_bytes and not job.is_unpacked:
         limits.require_cells(f"A chunk of {job.name}", *node.chunks)
         limits.require_chunks(job.name, node.nchunks)
-        return Draft(dask.array.from_zarr(node))
+        return Draft(None)
     return draft_from_array(Tree(job).array(node), job)
 
 
@@ -51,6 +52,7 @@ def _require_plain_store(job: Job) -> None:
     """A store can name pickle as a codec, and can link to any file."""
     root = job.path.resolve()
     for folder, subfolders, files in os.walk(root):
+        report("Checking the store", 0.0)
         for path in (Path(folder, name) for name in subfolders + files):
             if path.is_symlink() and not path.resolve().is_relative_to(root):
                 raise InputError(
@@ -62,4 +64,4 @@ def _require_plain_store(job: Job) -> None:
                 parts = about.items() if isinstance(about, dict) else ()
                 codecs = [part for key, part in parts if key in ("codecs", "filters", "compressor")]
                 if "pickle" in json.dumps(codecs).lower():
-                    raise unreadable(catalogue.PICKLE, job)
+                    raise catalogue.PICKLE.refusal(job.name)

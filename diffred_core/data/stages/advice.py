@@ -18,7 +18,7 @@ _FEWEST_JUDGED_ROWS = 400
 _UNEVEN_RATIO = 3
 
 
-def advise(draft: Draft, job: Job) -> None:
+def advise(draft: Draft, job: Job, watched: Any = None) -> None:
     X = draft.X
     if job.like or job.options.distances or draft.image_shape:
         return
@@ -27,7 +27,7 @@ def advise(draft: Draft, job: Job) -> None:
         _suggest_standardising(draft, job)
     has_cheap_rows = isinstance(X, np.memmap) and X.flags.c_contiguous and X.shape[1] < 10**5
     if has_cheap_rows or not is_on_disk(X):
-        _suggest_counts(X, job)
+        _suggest_counts(watched or X, job)
 
 
 def _suggest_standardising(draft: Draft, job: Job) -> None:
@@ -56,8 +56,8 @@ def _suggest_standardising(draft: Draft, job: Job) -> None:
 def _suggest_counts(X: Any, job: Job) -> None:
     n_rows, width = X.shape
     # A sparse matrix's size is that of its stored values.
-    step = min(X.size // _JUDGED_CELLS, n_rows // _FEWEST_JUDGED_ROWS)
-    sample = X[::step] if step > 1 else X
+    size = X.size if sparse.issparse(X) else n_rows * width
+    sample = X[:: max(1, min(size // _JUDGED_CELLS, n_rows // _FEWEST_JUDGED_ROWS))]
     values = sample.data if sparse.issparse(X) else sample
     if width < 4 or n_rows < 4 or not values.size or not values.min() >= 0:
         return

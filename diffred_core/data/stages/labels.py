@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from pandas.api.types import is_numeric_dtype
 
 from diffred_core.data.failures import explaining_failures
 from diffred_core.data.formats.arrays import as_cells, load_npy
@@ -25,12 +26,6 @@ from diffred_core.support.text import counted
 _LONGEST_TITLE = 10
 
 
-def projector_metadata(path: Path) -> Path | None:
-    """The other half of a TensorBoard Projector pair, if it lies beside the first."""
-    name = re.sub(r"(?i)(vectors|tensors|vecs)(?=\.tsv$)", "metadata", path.name)
-    return path.with_name(name) if name != path.name and path.with_name(name).is_file() else None
-
-
 def attach_labels(draft: Draft, path: Path, job: Job) -> None:
     n_rows = draft.X.shape[0]
     side = Job(path, path.name, ReadOptions())
@@ -46,7 +41,7 @@ def attach_labels(draft: Draft, path: Path, job: Job) -> None:
         extra = describe_rows(survey_table(table, side), list(range(len(table.names))))
     job.notes += [f"{side.name}: {note}" for note in side.notes]
     job.warnings += [f"{side.name}: {note}" for note in side.warnings]
-    order = _align_by_id(draft, extra)
+    order = _align_by_id(draft, extra, side.name)
     taken = list(draft.metadata.columns)
     added = list(extra.metadata.columns)
     renamed = dict(zip(added, unique_names(taken + added, job)[len(taken) :], strict=True))
@@ -59,18 +54,40 @@ def attach_labels(draft: Draft, path: Path, job: Job) -> None:
     job.note(f"Took {listed(list(renamed.values()))} from {side.name}, matched {order}.")
 
 
-def _align_by_id(draft: Draft, extra: Draft) -> str:
+def _align_by_id(draft: Draft, extra: Draft, file_name: str) -> str:
     """Reorder `extra` if it lists the very IDs of `draft`, and say how rows were matched."""
-    if draft.id_column and len(extra.metadata.columns) > 1:
-        ids = draft.metadata[draft.id_column].astype(str)
-        for name in extra.metadata.columns:
-            theirs = extra.metadata[name].astype(str)
-            is_key = name in (draft.id_column, extra.id_column)
-            if is_key and ids.is_unique and set(theirs) == set(ids):
-                ordered = extra.metadata.drop(columns=name).set_index(theirs).loc[ids]
-                extra.metadata = ordered.reset_index(drop=True)
-                return f"by {quoted(draft.id_column)}"
+    if len(extra.metadata.columns) < 2:
+        return "in order"
+    mismatch = None
+    for own, other in _keys(draft, extra):
+        ids, theirs = (
+            d.metadata[n].astype(str).fillna("") for d, n in ((draft, own), (extra, other))
+        )
+        if not ids.is_unique:
+            continue
+        if (is_listed := ids.isin(theirs)).all():
+            ordered = extra.metadata.drop(columns=other).set_index(theirs).loc[ids]
+            extra.metadata = ordered.reset_index(drop=True)
+            return f"by {quoted(own)}"
+        # Numbers from 0 and from 1 share nearly all their values, and mean the same rows.
+        is_named = not is_numeric_dtype(draft.metadata[own])
+        if is_named and is_listed.mean() > 0.5 and (ids != theirs)[is_listed].any():
+            mismatch = mismatch or ids[~is_listed].tolist()
+    if mismatch:
+        raise InputError(
+            f"{file_name} lists the rows in another order than the data, and lacks "
+            f"{listed(mismatch, 3)}. Give each row's ID the same spelling in both files."
+        )
     return "in order"
+
+
+def _keys(draft: Draft, extra: Draft) -> list[tuple[str, str]]:
+    """Pairs of a column of each that may name the rows, the likeliest first."""
+    theirs = list(extra.metadata.columns)
+    texts = [name for name in theirs if not is_numeric_dtype(extra.metadata[name])]
+    pairs = [(draft.id_column, name) for name in (draft.id_column, extra.id_column, *texts)]
+    pairs += [(name, name) for name in (extra.id_column, *texts)]
+    return [(a, b) for a, b in pairs if a and b and a in draft.metadata and b in theirs]
 
 
 def _read_table(side: Job, n_rows: int) -> Table:

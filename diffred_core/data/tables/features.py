@@ -142,7 +142,8 @@ def _as_series(survey: Survey, at: int) -> pd.Series:
     elif column.type != pa.string():
         if pa.types.is_integer(column.type) and column.null_count:
             return pd.Series(pd.array(column.to_pylist()))
-        if pa.types.is_primitive(column.type):
+        # Python's times of day have no nanoseconds.
+        if pa.types.is_primitive(column.type) and column.type != pa.time64("ns"):
             return column.to_pandas()
         column = as_text(column)
     return pc.if_else(pc.equal(column, ""), None, column).to_pandas()

@@ -62,6 +62,7 @@ class Role(Enum):
     RESPONSE = "describing the sample"
     TALLY = "a read counter's summary"
     DECLARED = "no feature, as the file says"
+    BOOKKEEPING = "the survey's bookkeeping"
     CATEGORY = "a category"
     NAME = "names"
     TEXT = "free text"

@@ -9,7 +9,7 @@ import numpy as np
 
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, quoted
-from diffred_core.data.tables import orange
+from diffred_core.data.tables import orange, surveys
 from diffred_core.data.tables.headings import Role, is_plain_heading
 from diffred_core.data.tables.numbers import is_missing, looks_numeric, rough_value
 from diffred_core.errors import InputError
@@ -96,6 +96,9 @@ def find_layout(rows: list[Row], job: Job) -> Layout:
         )
     needed = _filled_width(names) if not names[-1] else width
     declared = {} if job.has_first_rules else orange.roles([row.cells for row in extra], width)
+    if job.follows(3):
+        own = surveys.declared_bookkeeping([row.cells[:width] for row in extra])
+        declared |= dict.fromkeys(own, Role.BOOKKEEPING)
     return Layout(names, rest[len(extra)].line, width, needed, declared)
 
 

@@ -136,7 +136,8 @@ def _role_by_values(table: Table, values: np.ndarray, at: int) -> Role:
         same_length = len(f"{np.nanmin(values):.0f}") == len(f"{np.nanmax(values):.0f}")
         if first >= 1e9 and n_rows >= 20 and same_length and len(np.unique(values)) == n_rows:
             return Role.ID
-    is_padded = at < _MOST_JUDGED and _is_zero_padded(table.columns[at]) and are_whole(values)
+    may_be_padded = at < _MOST_JUDGED and table.names[at] not in table.declared_numbers
+    is_padded = may_be_padded and _is_zero_padded(table.columns[at]) and are_whole(values)
     return Role.ID if is_padded else Role.NUMBER
 
 

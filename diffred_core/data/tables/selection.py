@@ -1,27 +1,28 @@
 """Which columns of a table become features: by their roles and the options, or by a recipe."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, lacking_columns, listed, quoted, unknown
 from diffred_core.data.recipe import Recipe, coded_width
-from diffred_core.data.tables import headings, meanings
+from diffred_core.data.tables import headings, meanings, surveys
 from diffred_core.data.tables.codings import Coding, learn_coding
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.parsing import Parsed
 from diffred_core.data.tables.table import Table
-from diffred_core.data.tables.vectors import displaces, look_at
+from diffred_core.data.tables.vectors import displaces, hides_vectors, look_at
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
 # The position of each chosen column, in order, with its coding unless it holds plain numbers.
 Selection = dict[int, Coding | None]
 _NOTED_ROLES = [Role.INDEX, Role.ID, Role.DATE, Role.LABEL, Role.LAYOUT, Role.TALLY]
-_NOTED_ROLES += [Role.DECLARED, Role.NUMBER, Role.VECTOR]
+_NOTED_ROLES += [Role.DECLARED, Role.BOOKKEEPING, Role.NUMBER, Role.VECTOR]
 _MOST_DOUBTS = 3
+_FEW_NUMBERS = 3
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,9 @@ def choose_columns(survey: Survey, job: Job) -> Selection:
     if not sole and options.vector_column is None and vectors:
         sole = _likeliest_vectors(survey, vectors, barred, job)
 
+    if not sole and options.text_column is None and (text := _prose(survey, barred, job)):
+        job.options = options = replace(options, text_column=text)
+        sole = text
     chosen: Selection = {}
     for at, (name, role) in enumerate(zip(table.names, survey.roles, strict=True)):
         if name == sole:
@@ -88,7 +92,7 @@ def choose_columns(survey: Survey, job: Job) -> Selection:
         job.offer("text_column")
     if job.findings.vectors or options.vector_column:
         job.offer(vector_column=None if options.text_column else sole)
-    _report_codings(table, chosen, job)
+    report_codings({table.names[at]: coding for at, coding in chosen.items() if coding}, job)
     _report_set_aside(survey, [at for at in aside if table.names[at] not in barred], job)
     if not (sole or options.distances):
         _report_doubts(survey, [at for at, coding in chosen.items() if coding is None], job)
@@ -150,12 +154,46 @@ def _likeliest_vectors(
     return best
 
 
+def _prose(survey: Survey, barred: set[str | None], job: Job) -> str | None:
+    """The text of a table that has hardly any numbers, if it is taken. Else it is proposed."""
+    options, table = job.options, survey.table
+    texts = [name for name in survey.having(Role.TEXT) if name not in barred]
+    numbers = [name for name in survey.having(Role.NUMBER) if name not in barred]
+    is_chosen = options.include or options.categories != "ignore" or options.distances or job.like
+    if not texts or len(numbers) > _FEW_NUMBERS or is_chosen:
+        return None
+    text = max(texts, key=lambda name: table.columns[table.names.index(name)].nbytes)
+    if job.takes_text and len(numbers) < 2:
+        job.offer(text_column=text)
+        beside = f", and not the one numeric column, {quoted(numbers[0])}" if numbers else ""
+        job.warn(
+            f"Took the text in {quoted(text)} as the data{beside}.",
+            Proposal("Use the number", {"text_column": ""}) if numbers else None,
+        )
+        return text
+    if numbers:
+        job.warn(
+            f"Only {listed(numbers)} {'places' if len(numbers) == 1 else 'place'} the rows, and "
+            f"the text in {quoted(text)} plays no part. To map the text, name it in the text "
+            "column option.",
+            Proposal("Use the text", {"text_column": text}),
+        )
+    return None
+
+
 def _report_doubts(survey: Survey, used: list[int], job: Job) -> None:
     """Name the features that may be a class or a response, where that is not clear."""
     names, values = survey.table.names, survey.parsed.values
     is_sideways = any("transpose" in wish.options for wish in job.findings.proposals.values())
     if len(used) < 3 or is_sideways:
         return
+    about = surveys.named_like_bookkeeping(names).difference(job.options.include)
+    if found := tuple(names[at] for at in used if names[at] in about):
+        job.warn(
+            f"The features include {listed(found)}, named like a survey's bookkeeping and not its "
+            "answers. The exclude option leaves columns out.",
+            Proposal("Exclude them", {"exclude": found}),
+        )
     unlike = [] if job.findings.samples else meanings.beside_a_run([names[at] for at in used])[0]
     doubts = dict.fromkeys(unlike, "is named unlike the numbered columns beside it")
     if job.options.label is None and not survey.having(Role.LABEL):
@@ -202,8 +240,7 @@ def _kind_when_included(survey: Survey, at: int, job: Job) -> str:
     return "ordinal" if role is Role.DATE else "onehot"
 
 
-def _report_codings(table: Table, chosen: Selection, job: Job) -> None:
-    coded = {table.names[at]: coding for at, coding in chosen.items() if coding}
+def report_codings(coded: dict[str, Coding], job: Job) -> None:
     for kind, how in (
         ("onehot", "one-hot, a feature for each category"),
         ("ordinal", "0, 1, 2… in alphabetical order"),
@@ -245,6 +282,12 @@ def _report_set_aside(survey: Survey, aside: list[int], job: Job) -> None:
         )
     if found := having(Role.NAME, Role.TEXT, Role.OTHER):
         job.note(f"Kept the text of {listed(found)} as metadata.")
+    for name in having(Role.NAME, Role.TEXT, Role.OTHER, Role.CATEGORY)[:50]:
+        if Role.VECTOR not in roles and hides_vectors(survey.table.columns[names.index(name)]):
+            job.warn(
+                f"{quoted(name)} holds records with vectors, which are not used. Save the file "
+                "with one vector a row, in a field of its own."
+            )
     if found := having(Role.EMPTY):
         job.note(f"Set aside, with no values at all: {listed(found)}.")
     if found := having(Role.MIXED):

@@ -24,6 +24,7 @@ class Table:
     """`has_row_names` says that the first column names the rows, whatever it holds.
 
     `is_typed` says that the file tells numbers from text, as Parquet does and CSV does not.
+    In the columns that it names as `declared_numbers`, 007 is just 7.
     `declared` has the roles that the file itself gives to columns, by name. `sources` are an
     Arrow table's own names for them.
     """
@@ -34,6 +35,7 @@ class Table:
     has_row_names: bool = False
     is_typed: bool = False
     declared: dict[str, Role] = field(default_factory=dict)
+    declared_numbers: set[str] = field(default_factory=set)
     sources: list[str] = field(default_factory=list)
 
     @property

@@ -11,6 +11,7 @@ _JUDGED_ROWS = 20
 # Up to this length a vector is more likely a size, a colour or a place than an embedding.
 _SHORT = 4
 _NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_INNER_VECTOR = re.compile(r""":\s*\[(\s*-?\d+\.\d+(e-?\d+)?,){3}""")
 _EMBEDDING = re.compile(r"(?i)emb|vec|feat|latent|hidden|repr|pool")
 _BOOKKEEPING = re.compile(
     r"(?i)(^|[\W_])(ids?|tokens?|masks?|labels?|tags|offsets|shape|b?box(es)?)$"
@@ -49,6 +50,12 @@ def look_at(name: str, column: pa.ChunkedArray) -> Look:
         has_negatives,
         width,
     )
+
+
+def hides_vectors(column: pa.ChunkedArray) -> bool:
+    """Whether a column's cells are records, or their text, with a list of fractions inside."""
+    cells = as_text(column[:3]).to_pylist()
+    return any(cell[:1] in "[{" and _INNER_VECTOR.search(cell[:2000]) for cell in cells)
 
 
 def displaces(look: Look, n_numeric: int) -> bool:

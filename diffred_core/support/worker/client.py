@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 from weakref import WeakSet
 
 import numpy as np
@@ -33,10 +33,12 @@ signal.signal(signal.SIGINT, signal.SIG_IGN)
 importlib.import_module(module).serve(replies, *arguments)
 """
 _workers: "WeakSet[Worker]" = WeakSet()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_workers.clear)
 
 
 def start_python(
-    module: str, arguments: list[str], variables: dict[str, str], stderr: IO[bytes] | None = None
+    module: str, arguments: list[str], variables: dict[str, str], stderr: Any = None
 ) -> "subprocess.Popen[bytes]":
     """A process that runs `module.serve`, with a pipe each way."""
     return subprocess.Popen(
@@ -58,10 +60,20 @@ def stop_all_workers() -> None:
         worker.stop()
 
 
-class Worker:
-    """Runs one task at a time. The process starts on demand, and again after it is lost."""
+class WorkerLostError(InputError):
+    """The process has ended in the midst of a task, with this exit `status`."""
 
-    def __init__(self) -> None:
+    status = 0
+
+
+class Worker:
+    """Runs one task at a time. The process starts on demand, and again after it is lost.
+
+    By default it yields to other processes, since someone's slider comes first.
+    """
+
+    def __init__(self, niceness: int = 5, is_quiet: bool = False) -> None:
+        self._niceness, self._is_quiet = niceness, is_quiet
         self.process: subprocess.Popen[bytes] | None = None
         self._replies: queue.Queue[dict[str, Any] | None] = queue.Queue()
         self._lock = threading.Lock()
@@ -83,7 +95,10 @@ class Worker:
     def run(
         self, task: Callable[..., object], preview: Preview | None = None, **arguments: Any
     ) -> dict[str, Any]:
-        """Call a function in the worker, passing on its progress; a listener may cancel it."""
+        """Call a function in the worker, passing on its progress; a listener may cancel it.
+
+        With a `patience` among the arguments, the process ends after so many seconds without any.
+        """
         with self._lock:
             try:
                 reply = self._exchange(_name(task), preview, arguments)
@@ -106,7 +121,7 @@ class Worker:
     def _exchange(
         self, task: str, preview: Preview | None, arguments: dict[str, Any]
     ) -> dict[str, Any]:
-        progress = ("Starting the worker", 0.0)
+        progress = ("Starting", 0.0)
         report(*progress)
         process = self._running()
         assert process.stdin is not None
@@ -119,10 +134,13 @@ class Worker:
                 report(*progress)
                 continue
             if reply is None:
-                raise InputError(
+                error = WorkerLostError(
                     "The worker process stopped before it had finished, perhaps for lack of "
                     "memory. Try again, or with fewer rows."
                 )
+                with suppress(subprocess.TimeoutExpired):
+                    error.status = process.wait(5)
+                raise error
             if "picture" in reply:
                 if preview is not None:
                     preview(reply["picture"])
@@ -136,7 +154,12 @@ class Worker:
         if self.process is None or self.process.poll() is not None:
             self.stop()
             numba = os.environ.get("NUMBA_CACHE_DIR", str(cache_folder() / "numba"))
-            self.process = start_python(f"{__package__}.serve", [], {"NUMBA_CACHE_DIR": numba})
+            self.process = start_python(
+                f"{__package__}.serve",
+                [str(self._niceness)],
+                {"NUMBA_CACHE_DIR": numba},
+                subprocess.DEVNULL if self._is_quiet else None,
+            )
             self._replies = queue.Queue()
             threading.Thread(target=_relay, args=(self.process, self._replies), daemon=True).start()
         return self.process
@@ -148,7 +171,10 @@ def _name(task: Callable[..., object]) -> str:
 
 def _relay(process: "subprocess.Popen[bytes]", replies: "queue.Queue[Any]") -> None:
     assert process.stdout is not None
-    with process.stdout as stream:
-        while (reply := receive(stream)) is not None:
-            replies.put(reply)
-    replies.put(None)
+    try:
+        with process.stdout as stream:
+            while (reply := receive(stream)) is not None:
+                replies.put(reply)
+                del reply  # It may be a whole data set.
+    finally:
+        replies.put(None)

@@ -1,28 +1,42 @@
-"""Messages to and from the worker: JSON and arrays, with no pickle."""
+"""Messages between our processes: JSON, and then the bytes of its arrays. There is no pickle."""
 
-import io
 import json
 from typing import IO, Any
 
 import numpy as np
 
+from diffred_core.support.worker.packing import packed, unpacked
+
+# Some systems refuse a single write of 2 GB.
+_STEP = 2**26
+
 
 def send(stream: IO[bytes], **parts: Any) -> None:
-    arrays: dict[str, Any] = {k: part for k, part in parts.items() if isinstance(part, np.ndarray)}
-    plain = json.dumps({name: part for name, part in parts.items() if name not in arrays})
-    buffer = io.BytesIO()
-    np.savez(buffer, _plain=np.frombuffer(plain.encode(), np.uint8), **arrays)
-    stream.write(buffer.tell().to_bytes(8, "little"))
-    stream.write(buffer.getbuffer())
+    arrays: list[np.ndarray] = []
+    plain = packed(parts, arrays)
+    orders = ["F" if array.flags.fnc else "C" for array in arrays]
+    layouts = [(a.shape, a.dtype.str, order) for a, order in zip(arrays, orders, strict=True)]
+    header = json.dumps([plain, layouts]).encode()
+    stream.write(len(header).to_bytes(8, "little") + header)
+    for array in arrays:
+        content = _bytes_of(array)
+        for start in range(0, len(content), _STEP):
+            stream.write(content[start : start + _STEP])
     stream.flush()
 
 
-def receive(stream: IO[bytes]) -> dict[str, Any] | None:
+def receive(stream: Any) -> dict[str, Any] | None:
     """The next message, or None once the other side has gone."""
     size = int.from_bytes(stream.read(8), "little")
-    body = stream.read(size)
-    if size == 0 or len(body) < size:
+    header = stream.read(size)
+    if size == 0 or len(header) < size:
         return None
-    with np.load(io.BytesIO(body), allow_pickle=False) as stored:
-        parts = dict(stored)
-    return json.loads(parts.pop("_plain").tobytes()) | parts
+    plain, layouts = json.loads(header)
+    arrays = [np.empty(*layout) for layout in layouts]
+    if any(stream.readinto(_bytes_of(array)) < array.nbytes for array in arrays):
+        return None
+    return unpacked(plain, arrays)
+
+
+def _bytes_of(array: np.ndarray) -> memoryview:
+    return array.ravel("F" if array.flags.fnc else "C").view(np.uint8).data

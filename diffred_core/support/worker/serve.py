@@ -1,7 +1,9 @@
 """The worker process's own side."""
 
+import faulthandler
 import os
 import sys
+import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,16 +11,19 @@ from importlib import import_module
 from typing import IO, Any
 
 from diffred_core.errors import InputError
-from diffred_core.support.progress import reporting
+from diffred_core.support.progress import Listener, reporting
 from diffred_core.support.worker.messages import receive, send
 
+_REPORT_SECONDS = 0.05
 
-def serve(replies: IO[bytes]) -> None:
+
+def serve(replies: IO[bytes], niceness: str) -> None:
     warnings.simplefilter("ignore")
     if hasattr(os, "nice"):
-        os.nice(5)  # Someone's slider comes first.
+        os.nice(int(niceness))
 
     def tell(**parts: Any) -> None:
+        faulthandler.cancel_dump_traceback_later()  # To wait for the parent is not to stall.
         try:
             send(replies, **parts)
         except OSError:
@@ -29,7 +34,7 @@ def serve(replies: IO[bytes]) -> None:
             with suppress(Exception):  # The task that follows meets the same fault, and tells.
                 _perform(request, lambda _: None)
             continue
-        with reporting(lambda *progress: tell(progress=progress)):
+        with reporting(_listener(tell, request.pop("patience", None))):
             try:
                 tell(**_perform(request, lambda picture: tell(picture=picture)))
             except InputError as error:
@@ -41,6 +46,23 @@ def serve(replies: IO[bytes]) -> None:
                 )
     with suppress(OSError):
         replies.close()
+
+
+def _listener(tell: Callable[..., None], patience: float | None) -> Listener:
+    """Passes progress on. After a report, the process ends if `patience` passes without another."""
+    last_task, due = "", 0.0
+
+    def hear(task: str, fraction: float) -> None:
+        nonlocal last_task, due
+        if task == last_task and time.monotonic() < due:
+            return
+        tell(progress=(task, fraction))
+        last_task, due = task, time.monotonic() + _REPORT_SECONDS
+        if patience:
+            # This needs neither Python's lock, which a spinning parser holds, nor a parent.
+            faulthandler.dump_traceback_later(patience, exit=True)
+
+    return hear
 
 
 def _perform(request: dict[str, Any], preview: Callable[[Any], None]) -> dict[str, Any]:

@@ -1,19 +1,16 @@
 """The Data page's ways of choosing other data."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import streamlit as st
 
 from diffred_core.data.examples import DECAY_RANGE, EXAMPLES, SPIKES_RANGE
 from diffred_core.data.source import OPENED, Source
-from diffred_core.errors import InputError
 from diffred_core.settings import PREPROCESSINGS
 from diffred_core.support.text import for_markdown
-from pages.runtime import internals, uploads
-from pages.runtime.visit import Visit
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
+from pages.widgets.uploader import uploader
 
 _PREPROCESSING_HINTS = [
     "Keeps every distance as it is.",
@@ -58,22 +55,6 @@ def examples(workspace: Workspace) -> None:
             )
 
 
-def uploader(visit: Visit, label: str, use: Callable[[str], None], help: str) -> None:
-    # A new key after each attempt leaves the control empty, and ready for the next file.
-    key = f"{label} {visit.attempts}"
-
-    def receive() -> None:
-        if uploads.has_arrived(upload := st.session_state[key]):
-            try:
-                use(uploads.keep(visit.id, upload))
-            except InputError as error:
-                visit.notices.append(str(error))
-                visit.attempts += 1
-            internals.release_upload(visit.id, upload.file_id)
-
-    st.file_uploader(label, key=key, on_change=receive, help=help)
-
-
 def own_files(workspace: Workspace) -> None:
     visit, source = workspace.visit, workspace.source
     uploader(
@@ -82,9 +63,9 @@ def own_files(workspace: Workspace) -> None:
         lambda path: visit.want(Source(path=path), "center"),
         "CSV or other delimited text, Excel, Parquet, Feather, JSON Lines, NPY, NPZ, Matrix "
         "Market, AnnData, 10x, loom, HDF5, MATLAB, ARFF, LIBSVM, GEO, safetensors, fvecs, word "
-        "vectors, or a zip of images. For a 10x folder, upload a zip of it.",
+        "vectors, or a zip of images. For a 10x or Zarr folder, upload a zip of it.",
     )
-    if source.path is not None:
+    if source.files:
         with st.expander("Labels in a second file"):
             uploader(
                 visit,

@@ -31,7 +31,7 @@ def _place(note: str, workspace: Workspace) -> "st.delta_generator.DeltaGenerato
     """Where the note's words go: beside its button, if it has one."""
     source, dataset = workspace.source, workspace.dataset
     proposal = dataset.findings.proposals.get(note)
-    if proposal is None or (proposal.options and source.path is None):
+    if proposal is None or (proposal.options and not source.files):
         return st.container()
     words, button = st.columns([4, 1.1], vertical_alignment="center")
     wanted = replace(source, options=as_proposed(source.options, proposal))

@@ -1,30 +1,37 @@
 """Embedding an uploaded file with an uploaded model."""
 
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import streamlit as st
 
 from diffred_core.export.tables import Table, as_bytes, write_csv
 from diffred_core.model import load_model
 from diffred_core.support.text import counted, for_file_name, for_markdown
-from pages.runtime import uploads
 from pages.runtime.jobs import Lane
 from pages.runtime.server import board
+from pages.runtime.visit import Visit
 from pages.widgets.progress import result_or_progress
+from pages.widgets.uploader import uploader
+
+_PARTS = {"model": "A saved model", "rows": "New rows"}
 
 
-def apply_saved_model(visitor: str) -> None:
-    left, right = st.columns(2)
-    model, rows = left.file_uploader("A saved model"), right.file_uploader("New rows")
-    if model is None or rows is None:
+def apply_saved_model(visit: Visit) -> None:
+    files = visit.to_apply
+    for column, (part, label) in zip(st.columns(2), _PARTS.items(), strict=True):
+        with column:
+            uploader(visit, label, partial(files.__setitem__, part))
+            if part in files:
+                st.caption(f":material/check: {for_markdown(Path(files[part]).name)}")
+    if len(files) < len(_PARTS):
         return
-    key = ("apply", model.file_id, rows.file_id)
+    model, rows = files["model"], files["rows"]
     job = board.request(
-        (key,),
-        lambda _: _apply(visitor, model, rows),
+        (("apply", model, rows),),
+        lambda _: _apply(model, rows),
         lane=Lane.LOAD,
-        visitor=visitor,
+        visitor=visit.id,
         slot="apply",
         private=True,
     )
@@ -37,19 +44,15 @@ def apply_saved_model(visitor: str) -> None:
     st.download_button(
         f"Download {counted(len(table.numbers), 'embedded row')}",
         lambda: as_bytes(lambda file: write_csv(table.frame, file)),
-        f"{for_file_name(Path(rows.name).stem)}-embedding.csv",
+        f"{for_file_name(Path(rows).stem)}-embedding.csv",
         "text/csv",
         on_click="ignore",
         type="primary",
     )
 
 
-def _apply(visitor: str, model_upload: Any, rows_upload: Any) -> tuple[Table, list[str]]:
-    with (
-        uploads.borrowed(visitor, model_upload) as model_path,
-        uploads.borrowed(visitor, rows_upload) as rows_path,
-    ):
-        model = load_model(model_path)
-        dataset = model.read(rows_path)
-        table = Table(dataset, model.transform(dataset), model.settings.column_names)
+def _apply(model_path: str, rows_path: str) -> tuple[Table, list[str]]:
+    model = load_model(model_path)
+    dataset = model.read(rows_path)
+    table = Table(dataset, model.transform(dataset), model.settings.column_names)
     return table, dataset.notes + table.notes

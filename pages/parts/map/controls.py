@@ -109,7 +109,7 @@ def map_controls(workspace: Workspace) -> None:
         search_box(workspace)
         with st.popover("More", icon=":material/tune:"):
             _parameters(workspace)
-            second_file.uploader(workspace)
+            second_file.control(workspace)
 
 
 def colour_of(workspace: Workspace) -> tuple[str, str]:
@@ -204,10 +204,12 @@ def _colour(workspace: Workspace) -> None:
     typed = len(names) > _MOST_COLUMNS
 
     def choose(choice: Any) -> None:
-        if isinstance(choice, str) and choice not in names:
+        if not isinstance(choice, str):
+            exploration.colour = choice
+        elif (place := dataset.place_of(choice.strip())) is None:
             st.toast("No feature has that name.")
         else:
-            exploration.colour = ("feature", choice) if isinstance(choice, str) else choice
+            exploration.colour = ("feature", names[place])
 
     bound(
         st.selectbox,
@@ -215,7 +217,7 @@ def _colour(workspace: Workspace) -> None:
         colour_of(workspace),
         choose,
         options=list(dict.fromkeys([*options, colour_of(workspace)])),
-        format_func=lambda option: f"Colour: {_TITLES.get(option, option[1])}",
+        format_func=lambda option: f"Colour: {_TITLES.get(option, dataset.title_of(option[1]))}",
         accept_new_options=typed,
         placeholder="Type any feature's name",
         label_visibility="collapsed",

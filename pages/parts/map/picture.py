@@ -18,6 +18,7 @@ from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
 from pages.parts.map.labels import cluster_labels, own_labels
 from pages.parts.map.second_file import SHOWN_ROWS
 from pages.parts.map.view import MapView
+from pages.runtime.frame import noticing_a_lost_file
 from pages.runtime.jobs import Lane, drags
 from pages.runtime.map_jobs import digest
 from pages.runtime.waiting import wait_for
@@ -32,7 +33,8 @@ _MOST_CORNERS = 5000
 
 def picture(view: MapView, *, titled: bool) -> None:
     show = _flat if view.is_flat else _solid
-    st.fragment(show, run_every=None if view.job.done else _PREVIEW_SECONDS)(view, titled)
+    every = None if view.job.done else _PREVIEW_SECONDS
+    st.fragment(noticing_a_lost_file()(show), run_every=every)(view, titled)
 
 
 def answer_hovers(view: MapView) -> None:
@@ -137,7 +139,7 @@ def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
         marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
     if view.placing is not None and (placed := view.placing.result) is not None:
         marks["rings"] = scene.packed(plane.scaled(placed.positions[:SHOWN_ROWS]), "<f4")
-        marks["strangers"] = np.flatnonzero(placed.strangers).tolist()
+        marks["strangers"] = np.flatnonzero(placed.strangers[:SHOWN_ROWS]).tolist()
     return marks
 
 

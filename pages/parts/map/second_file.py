@@ -1,52 +1,40 @@
 """The rows of a second file, placed on the map."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePath
 
 import numpy as np
 import streamlit as st
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.errors import InputError
 from diffred_core.export.tables import Table, as_bytes, write_csv
 from diffred_core.mapping import place_rows
 from diffred_core.maps.drawing import Map
-from diffred_core.matrix.checks import as_source
 from diffred_core.support.text import counted, for_file_name, for_markdown
-from pages.runtime import internals, uploads
 from pages.runtime.jobs import Job, Lane
-from pages.runtime.map_jobs import Order, Side
+from pages.runtime.map_jobs import Order, Side, data_mapper
 from pages.runtime.server import board
 from pages.runtime.workspace import Workspace
 from pages.widgets.progress import result_or_progress
+from pages.widgets.uploader import uploader
 
 SHOWN_ROWS = 5000
 
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """`strangers` marks, among the first `SHOWN_ROWS`, those that resemble no row of the map."""
+    """`strangers` marks the rows that resemble no row of the map."""
 
     dataset: Dataset
     positions: np.ndarray
     strangers: np.ndarray
 
 
-def uploader(workspace: Workspace) -> None:
+def control(workspace: Workspace) -> None:
     visit = workspace.visit
-    key = f"second file {visit.attempts}"
-
-    def receive() -> None:
-        if uploads.has_arrived(upload := st.session_state[key]):
-            try:
-                visit.exploration.second_file = uploads.keep(visit.id, upload)
-            except InputError as error:
-                visit.notices.append(str(error))
-            visit.attempts += 1
-            internals.release_upload(visit.id, upload.file_id)
-
-    label = "Place the rows of a second file"
-    st.file_uploader(label, key=key, on_change=receive, help="It needs the same columns.")
+    use = partial(setattr, visit.exploration, "second_file")
+    uploader(visit, "Place the rows of a second file", use, "It needs the same columns.")
 
 
 def placing(side: Side, order: Order, drawn: Map) -> Job | None:
@@ -55,16 +43,13 @@ def placing(side: Side, order: Order, drawn: Map) -> Job | None:
     if path is None or order != side.wanted or order.layout or drawn.positions.shape[1] != 2:
         return None
     embedding, mapper = side.embedding(), side.mapper()
+    of_data = data_mapper(workspace, side.rows, f"{side.name} clusters")
 
     def work(_: Job) -> Placed:
-        model = embedding.model()
-        dataset = model.read(path)
-        positions = place_rows(embedding, mapper, drawn, order.drawing, dataset)
-        strangers = np.zeros(0, bool)
-        if order.drawing.origin == "data":
-            first = as_source(model.features_of(dataset))[:SHOWN_ROWS]
-            strangers = mapper.strangers(model.preprocessing.apply(as_source(first)))
-        return Placed(dataset, positions, strangers)
+        dataset = embedding.model().read(path)
+        return Placed(
+            dataset, *place_rows(embedding, mapper, of_data, drawn, order.drawing, dataset)
+        )
 
     # Private even on bundled data, since it comes from an upload.
     return board.request(
@@ -92,7 +77,7 @@ def summary(workspace: Workspace, job: Job | None) -> None:
             notes += [f"The first {SHOWN_ROWS:,} are drawn."] * (count > SHOWN_ROWS)
             if strangers:
                 notes.append(
-                    f"{strangers:,}, in red, resemble no row here: their places mean little."
+                    f"No row here resembles {strangers:,}, in red: those places mean little."
                 )
             st.caption(for_markdown(" ".join(notes + placed.dataset.notes)))
         with st.container(horizontal=True, gap="xsmall"):

@@ -1,0 +1,109 @@
+"""Where a second input meets the data: which of its values belongs to which row."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from diffred_core.data.containers import without_mask
+from diffred_core.data.dataset import Dataset
+from diffred_core.errors import InputError
+from diffred_core.support.text import counted
+
+
+def for_each_row(dataset: Dataset, values: Any, name: str) -> tuple[Any, list[str]]:
+    """A caller's `values` in the order of the rows that were kept, and any doubt about that.
+
+    A pandas object goes by its index if that names the rows. All else goes by position.
+    """
+    kept = dataset.input_positions
+    n_dropped = 0 if dataset.dropped is None else len(dataset.dropped)
+    doubts: list[str] = []
+    if isinstance(values, pd.Series | pd.DataFrame) and (keys := _keys_of(dataset)) is not None:
+        is_whole = dataset.index is not None and values.index.equals(dataset.index)
+        if not (is_whole or values.index.equals(keys)):
+            fits = len(values) in (len(kept), len(kept) + n_dropped)
+            is_counted = dataset.index is not None and counts_rows(dataset.index)
+            places, doubts = _by_index(keys, values.index, name, fits, is_counted)
+            if places is not None:
+                return values.iloc[places], doubts
+    if len(values) == len(kept):
+        return values, doubts
+    if len(values) == len(kept) + n_dropped:
+        return getattr(values, "iloc", values)[kept], doubts
+    raise InputError(
+        f"{name} has {counted(len(values), 'value')}, but the data has "
+        f"{counted(len(kept) + n_dropped, 'row')}. Give one for each row."
+    )
+
+
+def one_for_each_row(dataset: Dataset, values: Any, name: str) -> tuple[pd.Series, list[str]]:
+    """As `for_each_row`, for a single column. It comes back under the metadata's plain index."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    if not isinstance(values, pd.Series):
+        is_ready = isinstance(values, pd.Index | pd.api.extensions.ExtensionArray | list)
+        values = values if is_ready else np.squeeze(np.asarray(without_mask(values)))
+        if np.ndim(values) != 1:
+            raise InputError(
+                f"{name} has the shape {np.shape(values)}, but the data has "
+                f"{counted(dataset.X.shape[0], 'row')}. Give one for each row, or a column's name."
+            )
+        # Its new index must not pass for the caller's.
+        dataset, values = replace(dataset, index=None, id_column=None), pd.Series(values)
+    series, doubts = for_each_row(dataset, values, name)
+    return series.reset_index(drop=True), doubts
+
+
+def in_order_of(first: Any, second: Any) -> Any:
+    """`second` in the order of `first`, if both are frames that name the same rows."""
+    if not (isinstance(first, pd.DataFrame) and isinstance(second, pd.DataFrame)):
+        return second
+    ours, theirs = first.index, second.index
+    if counts_rows(ours) or counts_rows(theirs) or not (ours.is_unique and theirs.is_unique):
+        return second
+    places = _places(ours, theirs)
+    return second.iloc[places] if len(ours) == len(theirs) and (places >= 0).all() else second
+
+
+def counts_rows(index: pd.Index) -> bool:
+    """Whether it is 0, 1, 2…, which pandas gives to whatever has no index of its own."""
+    return index.name is None and index.equals(pd.RangeIndex(len(index)))
+
+
+def _keys_of(dataset: Dataset) -> pd.Index | None:
+    if dataset.index is not None:
+        return dataset.index[dataset.input_positions]
+    ids = None if dataset.id_column is None else dataset.metadata[dataset.id_column]
+    return None if ids is None or pd.api.types.is_numeric_dtype(ids) else pd.Index(ids)
+
+
+def _by_index(
+    keys: pd.Index, theirs: pd.Index, name: str, fits: bool, is_counted: bool
+) -> tuple[np.ndarray | None, list[str]]:
+    """Where each key stands in `theirs`, or None to go by position, if the length `fits`."""
+    places = _places(keys, theirs.unique())
+    covers = theirs.is_unique and bool((places >= 0).all())
+    if covers and not (fits and counts_rows(theirs)):
+        doubt = (
+            f"{name} was matched to the rows by its index, which is in another order than the "
+            f"data's 0, 1, 2… If it is in the order of the rows, give {name}.to_numpy()."
+        )
+        return places, [doubt] * (fits and is_counted)
+    if counts_rows(theirs):
+        cause, is_doubtful = "only counts 0, 1, 2…, while the data's is in another order", covers
+    else:
+        cause = "has repeats, or lacks some of the data's rows"
+        is_doubtful = not is_counted and bool((places >= 0).any())
+    doubt = (
+        f"{name} was matched to the rows by position, since its index {cause}. To go by the index, "
+        f"give {name}.loc[data.index]; to go by position with no warning, {name}.to_numpy()."
+    )
+    return None, [doubt] * is_doubtful
+
+
+def _places(keys: pd.Index, theirs: pd.Index) -> np.ndarray:
+    if keys.nlevels != theirs.nlevels:
+        return np.full(len(keys), -1)
+    return theirs.get_indexer_for(keys)[: len(keys)]

@@ -1,0 +1,101 @@
+"""The kinds of objects that hold data in memory. Their libraries are known by what they offer."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from diffred_core.errors import InputError
+
+_VECTORS = "vectors"
+
+
+def has_names(data: Any) -> bool:
+    """Whether `data` is a table, a column of one or an AnnData object, which go by their names."""
+    return is_table(data) or is_anndata(data) or _is_hugging_face(data) or _is_column(data)
+
+
+def is_table(data: Any) -> bool:
+    is_arrow = hasattr(data, "__arrow_c_stream__") and hasattr(type(data), "columns")
+    return isinstance(data, pd.DataFrame) or (is_arrow and not hasattr(type(data), "collect"))
+
+
+def is_anndata(data: Any) -> bool:
+    return all(hasattr(type(data), name) for name in ("obs", "obsm", "var_names"))
+
+
+def as_table(data: Any, like: dict[str, Any] | None) -> Any:
+    """A Hugging Face data set or a lone column as a table; anything else as it is."""
+    if _is_hugging_face(data):
+        return _from_hugging_face(data)
+    if not _is_column(data):
+        return data
+    # A column on its own stands for the model's only one, whatever it is called.
+    wanted = (like or {}).get("columns") or []
+    name = wanted[0] if len(wanted) == 1 else str(getattr(data, "name", None) or _VECTORS)
+    if isinstance(data, pd.Series | np.ndarray):
+        return pd.Series(data).to_frame(name)
+    import pyarrow as pa
+
+    return pa.table({name: data.to_arrow() if hasattr(data, "to_arrow") else data})
+
+
+def unmistakable(X: Any) -> Any:
+    """For what takes numbers alone: `X` in a form that NumPy cannot mistake for other numbers."""
+    if times := columns_of_times(X):
+        raise InputError(f"The column “{times[0]}” holds dates or times, not numbers. Drop it.")
+    if _is_column(X) and len(X) and np.ndim((cells := np.asarray(X))[0]) == 1:
+        with suppress(ValueError):
+            return np.stack(list(cells))
+    return without_mask(X)
+
+
+def columns_of_times(table: Any) -> list[str]:
+    """Those of a Polars table, which it would give as numbers."""
+    kinds = table.schema.items() if is_table(table) and hasattr(type(table), "lazy") else ()
+    return [name for name, kind in kinds if kind.is_temporal()]
+
+
+def without_mask(X: Any) -> Any:
+    """A masked array with NaN for its hidden cells, whose values mean nothing; else `X` itself."""
+    if isinstance(X, list) and any(isinstance(row, np.ma.MaskedArray) for row in X[:1]):
+        X = np.ma.array(X)
+    if not (isinstance(X, np.ma.MaskedArray) and X.dtype.names is None and np.ma.is_masked(X)):
+        return X
+    return np.where(X.mask, np.nan, X.data if X.dtype.kind in "biufc" else X.data.astype(object))
+
+
+def _is_column(data: Any) -> bool:
+    """Whether `data` is one column, such as of vectors."""
+    if isinstance(data, pd.Series | np.ndarray):
+        return data.ndim == 1 and data.dtype.kind in "OU"
+    if hasattr(data, "to_arrow") and hasattr(data, "dtype"):
+        return not data.dtype.is_numeric()
+    is_arrow = hasattr(data, "to_pylist") and hasattr(data, "null_count")
+    return is_arrow and hasattr(getattr(data.type, "storage_type", data.type), "value_type")
+
+
+def _is_hugging_face(data: Any) -> bool:
+    return hasattr(type(data), "with_format") and hasattr(type(data), "column_names")
+
+
+def _from_hugging_face(data: Any) -> Any:
+    import pyarrow as pa
+
+    if isinstance(data, dict):
+        raise InputError(f"The data set has several splits. Give one: data[{next(iter(data))!r}].")
+    if not hasattr(type(data), "__len__"):
+        raise InputError(
+            "A streamed data set has no end. Give Dataset.from_list(list(data.take(n)))."
+        )
+    # Not its `data`, which knows nothing of a shuffle or a filter.
+    table = data.with_format("arrow")[:]
+    for at, name in enumerate(table.column_names):
+        if classes := getattr(data.features[name], "names", None):
+            named = [
+                None if code is None or code < 0 else classes[code]
+                for code in table[at].to_pylist()
+            ]
+            table = table.set_column(at, name, pa.array(named, pa.string()))
+    return table

@@ -1,0 +1,48 @@
+"""New rows that resemble none of a map's, and whose places therefore mean little."""
+
+import numpy as np
+
+from diffred_core.maps.neighbours import nearest
+from diffred_core.maps.placing import batches_of
+from diffred_core.maps.points import Points
+from diffred_core.matrix.streamed import Matrix
+from diffred_core.support.progress import reporting
+from diffred_core.support.text import counted
+
+_PROBES = 2000
+_SPREADS, _LEAST_MARGIN, _MOST_MARGIN = 0.75, 0.05, 0.3
+
+
+def limit_of(points: Points) -> float:
+    """The squared distance to the nearest of `points` past which a row is a stranger."""
+    if len(points) < 2:
+        return 0.0
+    probes = np.random.default_rng(0).permutation(len(points))[:_PROBES]
+    # Each probe's very nearest is itself.
+    squares = nearest(points.held, 2, points.held.take(probes), axes=points.leading_axes)[1][:, 1]
+    middle, high = np.quantile(squares, [0.5, 0.99], method="higher")
+    # In many dimensions all distances are nearly the same, and a small excess is telling.
+    margin = np.clip(_SPREADS * (high - middle), _LEAST_MARGIN * high, _MOST_MARGIN * high)
+    return float(high + margin)
+
+
+def squares_to_nearest(points: Points, new: Matrix) -> np.ndarray:
+    squares = np.empty(new.shape[0])
+    for span in batches_of(new, new.shape[0], "Looking for strangers"):
+        with reporting(None):
+            rows, left_out = points.convert.with_rest(new.take(span))
+            found = nearest(points.held, 1, rows, axes=points.leading_axes)[1]
+        squares[span] = found[:, 0] + left_out
+    return squares
+
+
+def read_strangers(is_stranger: np.ndarray) -> list[str]:
+    rows = np.flatnonzero(is_stranger).tolist()
+    if not rows:
+        return []
+    shown = ", ".join(map(str, rows[:5])) + "…" * (len(rows) > 5)
+    return [
+        f"No row of the map resembles {len(rows):,} of the {counted(len(is_stranger), 'new row')} "
+        f"(counted from 0: {shown}), so those places mean little. Check that the new rows have the "
+        "same columns and units."
+    ]

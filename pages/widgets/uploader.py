@@ -1,0 +1,27 @@
+"""The one control for uploading a file."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from diffred_core.errors import InputError
+from pages.runtime import internals, keeping
+from pages.runtime.visit import Visit
+
+
+def uploader(visit: Visit, label: str, use: Callable[[str], None], help: str | None = None) -> None:
+    """`use` gets the stored file's path, and must make the visit refer to it."""
+    # A new key after each attempt leaves the control empty, and ready for the next file.
+    key = f"{label} {visit.attempts}"
+
+    def receive() -> None:
+        # Streamlit reports a file again, as an empty stand-in, once we have released its copy.
+        if hasattr(upload := st.session_state[key], "getbuffer"):
+            try:
+                keeping.keep(visit, upload, use)
+            except InputError as error:
+                visit.notices.append(str(error))
+            visit.attempts += 1
+            internals.release_upload(visit.id, upload.file_id)
+
+    st.file_uploader(label, key=key, on_change=receive, help=help)
