@@ -1,12 +1,16 @@
-"""Reading Fashion-MNIST as a 60,000 × 784 CSV file, beside pandas.read_csv."""
+"""Reading a large CSV file beside pandas.read_csv, and small files in a process of their own."""
 
+import sys
 import tempfile
 from pathlib import Path
+from subprocess import check_output
 
+import h5py
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
+from scipy.io import savemat
 
 from benchmarks.common import Row, available, load, seconds
 from diffred_core.data.reading import read_dataset
@@ -34,8 +38,34 @@ def run() -> list[Row]:
             f"{ours:.2f} s, {ours / theirs:.2f} × pandas.read_csv ({theirs:.2f} s)",
             f"within {TARGET_RATIO} × pandas.read_csv",
             bool(ours <= TARGET_RATIO * theirs),
-        )
+        ),
+        _small_files(),
     ]
+
+
+def _small_files() -> Row:
+    """A program's first reading, which has to start the other process, beside that of an NPY."""
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 10))).add_prefix("f")
+    code = "import sys, time; from diffred_core import read_dataset; start = time.perf_counter();"
+    code += "read_dataset(sys.argv[1]); print(time.perf_counter() - start)"
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {
+            kind: Path(folder, f"a.{kind}") for kind in ("npy", "h5", "mat", "xlsx", "parquet")
+        }
+        np.save(paths["npy"], frame)
+        with h5py.File(paths["h5"], "w") as file:
+            file["X"] = frame
+        savemat(paths["mat"], {"X": frame.to_numpy()})
+        frame.to_excel(paths["xlsx"])
+        frame.to_parquet(paths["parquet"])
+        rounds = [
+            [float(check_output([sys.executable, "-c", code, path])) for path in paths.values()]
+            for _ in range(ROUNDS)
+        ]
+    plain, *others = np.median(rounds, axis=0)
+    extra = dict(zip(list(paths)[1:], np.array(others) - plain, strict=True))
+    measured = ", ".join(f"{kind} {more:.2f} s" for kind, more in extra.items())
+    return "A small file read apart, beyond an NPY", measured, "1 s", max(extra.values()) <= 1
 
 
 def _pixels() -> tuple[np.ndarray, str]:

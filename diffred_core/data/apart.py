@@ -13,6 +13,7 @@ from diffred_core.data.failures import damaged, explaining_failures
 from diffred_core.data.formats.catalogue import Format
 from diffred_core.data.job import Job
 from diffred_core.errors import InputError
+from diffred_core.support.allowance import allocating_at_most
 from diffred_core.support.progress import report
 from diffred_core.support.worker.client import Worker, WorkerLostError
 
@@ -79,9 +80,8 @@ def _retire(worker: Worker) -> None:
 def _read(reader: str, job: Job, bounds: dict[str, Any]) -> dict[str, Any]:
     """In the other process, within the limits that hold in the first."""
     vars(limits).update(bounds)
-    _limit_memory()
     try:
-        with explaining_failures(job.path, job.name):
+        with explaining_failures(job.path, job.name), allocating_at_most(limits.READER_BYTES):
             read = Format("", reader=reader).read
             report("Opening the file", 0.0)
             return {"found": read(job), "job": job}
@@ -89,12 +89,3 @@ def _read(reader: str, job: Job, bounds: dict[str, Any]) -> dict[str, Any]:
         raise
     except Exception:
         return {"fault": traceback.format_exc()}
-
-
-def _limit_memory() -> None:
-    """A parser allocates what a damaged file declares."""
-    with suppress(ImportError, ValueError, OSError):
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_DATA, (limits.READER_BYTES, limits.READER_BYTES))
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

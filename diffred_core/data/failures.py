@@ -19,7 +19,7 @@ _PARSERS = re.compile(
 )
 # Compiled parsers leave no frame of their own, and are known by their errors.
 _PARSER_ERRORS = re.compile(
-    r"_?python_calamine|pyo3_runtime|zlib\.|_csv\.|pyarrow\.lib\.ArrowInvalid"
+    r"_?python_calamine|pyo3_runtime|zlib\.|_csv\.|pyarrow\.lib\.Arrow(Invalid|IndexError)"
 )
 
 

@@ -1,6 +1,6 @@
 """One pass over a dense matrix of any size, a strip at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from diffred_core.support.progress import report
 STRIP_CELLS = 2**22
 _THINNEST_STRIP = 1024
 _FATTEST_STRIP_CELLS = 2**24
+_LEAST_BYTES_A_ROW = 2**13
 ALL = slice(None)
 
 # Takes a strip's cells, its rows and its columns.
@@ -44,13 +45,11 @@ def fold(
 
 
 def _fold_here(X: Any, function: StripFunction, cut: int, *, join: bool, task: str) -> np.ndarray:
-    length, step = X.shape[cut], _thickness(X.shape[1 - cut])
+    length = X.shape[cut]
     combined: Any = None
-    for start in range(0, length, step):
-        report(task, start / length)
-        span = slice(start, min(start + step, length))
-        cells = X[span] if cut == 0 else X[:, span]
-        result = function(np.asarray(cells), *_place(span, cut))
+    for span, cells in _strips(X, cut):
+        report(task, span.start / length)
+        result = function(cells, *_place(span, cut))
         if join:
             if combined is None:
                 combined = np.empty((length, *result.shape[1:]), result.dtype)
@@ -61,6 +60,17 @@ def _fold_here(X: Any, function: StripFunction, cut: int, *, join: bool, task: s
             combined += result
     report(task, 1.0)
     return combined
+
+
+def _strips(X: Any, cut: int) -> Iterator[tuple[slice, np.ndarray]]:
+    length, step = X.shape[cut], _thickness(X.shape[1 - cut])
+    # A file gives a strip of columns by a call for each row, so narrow ones are read together.
+    together = step * (1 + cut * min(_LEAST_BYTES_A_ROW // (step * X.dtype.itemsize), 7))
+    for first in range(0, length, together):
+        cells = np.asarray(X[_place(slice(first, first + together), cut)])
+        for start in range(0, cells.shape[cut], step):
+            span = slice(first + start, min(first + start + step, length))
+            yield span, cells[_place(slice(start, start + step), cut)]
 
 
 def _thickness(breadth: int) -> int:

@@ -198,6 +198,10 @@ REFUSED = {
         saved(scipy.io.savemat, {"X": X}).replace(b"\7\0\0\0`", b"\x77\0\0\0`"),
         "damaged",
     ),
+    "cells.mat": (
+        FILES["v5.mat"][0].replace(b"\6\0\0\0\1\0\0\0", b"\6\0\0\x30\1\0\0\0"),
+        "damaged",
+    ),
     "store.h5": (hdf5({"df/a": X}, {"df": {"pandas_type": "frame"}}), "pandas store"),
     "a.rds": (gzip.compress(b"X\n\0\0\0\3\0\4\3\1" + bytes(50)), "R data"),
     "a.dta": (saved(pd.DataFrame({"a": [1.5]}).to_stata), "Stata"),

@@ -15,19 +15,31 @@ from diffred_core.data.formats.sparse_matrices import sparse_from_arrays
 from diffred_core.data.job import Draft, Job
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
+from diffred_core.support.allowance import allocating_at_most
 
 # The most that zlib can pack.
-_MOST_VALUES_A_BYTE = 1032
+_MOST_PACKED = 1032
+_SMALL_BYTES = 2**26
 
 
 def read_matlab(job: Job) -> Draft | Table:
     size = job.path.stat().st_size
     limits.require_bytes(job.name, size)
     declared = sum(math.prod(shape) for _, shape, kind in whosmat(job.path) if kind != "sparse")
-    if declared > _MOST_VALUES_A_BYTE * size:
-        raise damaged(job.name, "it declares more values than it holds")
+    hollow = damaged(job.name, "it declares more values than it holds")
+    if declared > _MOST_PACKED * size:
+        raise hollow
     limits.require_cells(job.name, 1, declared)
-    arrays = dict(_variables(loadmat(job.path, appendmat=False), job))
+    # The sizes within a struct or a cell are not declared ahead.
+    possible = _SMALL_BYTES + 8 * _MOST_PACKED * size
+    try:
+        with allocating_at_most(possible):
+            found = loadmat(job.path, appendmat=False)
+    except MemoryError:
+        if possible > limits.UNPACKED_BYTES:
+            raise
+        raise hollow from None
+    arrays = dict(_variables(found, job))
     headers = {name: Header(array.shape, array.dtype) for name, array in arrays.items()}
     require_matrix(headers, job)
     return draft_from_arrays(headers, arrays.__getitem__, job)

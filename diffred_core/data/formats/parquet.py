@@ -106,6 +106,7 @@ def read_pieces(pieces: list[Piece], schema: pa.Schema, name: str) -> pa.Table:
         texts = [field.name for field in present if is_text(field.type)]
         with parquet.ParquetFile(piece.file, read_dictionary=texts) as file:
             table = file.read_row_groups(piece.groups, columns=own)
+        table.validate(full=True)
         size = require_spelled_size(table, name, size)
         columns = table.columns if own is None else [_column(table, f, piece) for f in schema]
         tables.append(pa.Table.from_arrays(columns, schema.names).cast(schema))

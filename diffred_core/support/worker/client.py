@@ -47,6 +47,7 @@ def start_python(
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=stderr,
+        pipesize=2**20,
         env=os.environ | variables,
         # Or a notebook's interrupt, which goes to the whole group, would reach it too. Not a
         # session of its own: Linux shares the cores among sessions, whatever their priority.

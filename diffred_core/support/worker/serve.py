@@ -1,6 +1,7 @@
 """The worker process's own side."""
 
 import faulthandler
+import gc
 import os
 import sys
 import time
@@ -19,6 +20,7 @@ _REPORT_SECONDS = 0.05
 
 def serve(replies: IO[bytes], niceness: str) -> None:
     warnings.simplefilter("ignore")
+    gc.set_threshold(100_000)  # Collecting takes a fifth of the time of the imports.
     if hasattr(os, "nice"):
         os.nice(int(niceness))
 
