@@ -13,7 +13,7 @@ from sklearn.preprocessing import scale
 
 from benchmarks.common import Row, print_table
 from benchmarks.maps import small_sets
-from diffred_core import load_example
+from diffred_core import load_example, map_quality
 from diffred_core.maps.drawing import Mapper
 from diffred_core.method.analysis import Analysis
 from tests import shapes
@@ -52,6 +52,7 @@ def run() -> Iterator[Row]:
     yield from _agreement()
     yield from _false_verdicts()
     _power()
+    yield from _false_gaps()
 
 
 def _agreement() -> Iterator[Row]:
@@ -101,3 +102,19 @@ def _power() -> None:
         score, real = np.mean(runs, axis=0)
         rows.append((kind, f"{score:.2f}", f"{real:.0%}", f"{np.mean(theirs):.2f}"))
     print_table(("Planted", "Ours", "Called real", "Leiden"), rows)
+
+
+def _false_gaps() -> Iterator[Row]:
+    """A projection is continuous, and so tears nothing until one half of it is moved aside."""
+    seeds = range(1000, 1005)
+    sets = [shapes.unbroken(k, n, s) for k in shapes.UNBROKEN for n in (200, 700) for s in seeds]
+    sets = [(X, np.zeros(X.shape[0])) for X in sets if X.shape[1] > 1]
+    said = []
+    for X, kinds in sets + [make(seed) for make in shapes.PLANTED.values() for seed in seeds]:
+        whole = PCA(2, random_state=0).fit_transform(X)
+        torn, first = whole.copy(), kinds == kinds[0]
+        torn[first & (whole[:, 0] > np.median(whole[first, 0])), 0] += 0.3 * np.ptp(whole[:, 0])
+        said.append([bool(map_quality(X, each).false_gaps) for each in (whole, torn)])
+    alarms, found = np.sum(said, axis=0)
+    yield "Whole maps said to have a false gap", f"{alarms} of {len(said)}", "", None
+    yield "Torn maps said to have one", f"{found} of {len(said)}", "", None

@@ -9,10 +9,11 @@ from diffred_core.maps.clusters import Level
 from diffred_core.maps.communities import linked_sets
 from diffred_core.maps.drawing import Map, Mapper
 from diffred_core.maps.grouping import FEWEST_ROWS
-from diffred_core.maps.neighbours import nearest
+from diffred_core.maps.neighbours import Found, nearest
 from diffred_core.maps.seams import THICK
 from diffred_core.maps.sheets import recall_of
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.method.ranks import NEIGHBOURS
 from diffred_core.support.text import quoted_list
 
 _MOST_POINTS, _AROUND = 5000, 24
@@ -22,6 +23,7 @@ _GAP, _STEPS = 0.03, 2.5
 _PIECE, _ISLAND = 0.15, 0.02
 # With this recall the picture is the data, and its islands are the luck of the sample.
 _FAITHFUL = 0.97
+_CUT, _FEWEST_CUT = 4, 3
 _MOST_PAIRS = 2
 
 
@@ -42,7 +44,7 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
     # Each different row once, and no outlier, which would stretch the picture.
     shown = np.unique(stand_ins, return_index=True)[1]
     is_whole = len(shown) == len(mapper.layout.points) > 2 * _AROUND
-    if is_whole and recall_of(drawn.positions[shown], mapper.layout.neighbours) > _FAITHFUL:
+    if is_whole and _is_faithful(drawn.positions[shown], mapper.layout.neighbours):
         return Faults([], [""] * len(clusters))
     shown = shown[mapper.grouping.bodies[stand_ins[shown]] >= 0]
     shown = np.random.default_rng(0).permutation(shown)[:_MOST_POINTS]
@@ -81,6 +83,15 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
     return Faults(
         _notes([name for name in torn if torn[name] > 1], list(pairs.values())), by_cluster
     )
+
+
+def _is_faithful(places: np.ndarray, true: Found) -> bool:
+    """A clean cut loses few neighbours, but stretches those that it parts."""
+    indices, squares = (part[:, :NEIGHBOURS] for part in true)
+    lengths = np.linalg.norm(places[indices] - places[:, None], axis=2)
+    stretches = lengths[squares > 0] / np.sqrt(squares[squares > 0])
+    is_uncut = np.count_nonzero(stretches > _CUT * np.median(stretches)) < _FEWEST_CUT
+    return bool(is_uncut) and recall_of(places, true) > _FAITHFUL
 
 
 def _notes(torn: list[str], pairs: list[str]) -> list[str]:

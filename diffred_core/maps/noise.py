@@ -7,6 +7,8 @@ from diffred_core.matrix.held import HeldMatrix
 
 _MOST_ROWS, _MOST_COLUMNS, _NEIGHBOURS = 1200, 600, 5
 _SURENESS, _MOSTLY_EMPTY = 6.0, 0.15
+# In many rows even the faint tie that a fixed length puts on words is sure. It is no structure.
+_LEAST_A_ROW = 0.008
 # Neighbours must be this much nearer than in a Gaussian cloud.
 _NEARER = 0.96
 
@@ -38,7 +40,8 @@ def columns_go_together(A: HeldMatrix) -> bool:
     within_rows = np.square(squares.sum(axis=1)).sum() - np.vdot(squares, squares)
     centring = (variances.sum() ** 2 - variances @ variances) / (n_rows * (n_rows - 1))
     spread = 2 * np.sqrt(max((variances @ variances) ** 2 - (variances**4).sum(), 0)) / n_rows
-    return bool(spread > 0 and covariances - within_rows - centring > _SURENESS * spread)
+    sureness = max(_SURENESS, _LEAST_A_ROW * n_rows)
+    return bool(spread > 0 and covariances - within_rows - centring > sureness * spread)
 
 
 def is_lumpy(points: np.ndarray) -> bool:

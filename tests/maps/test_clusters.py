@@ -215,3 +215,10 @@ def test_setosa_is_a_real_cluster_and_the_other_irises_blend():
 def test_two_long_thin_clusters_are_two():
     X, labels = make_moons(800, noise=0.05, random_state=0)
     assert adjusted_rand_score(labels, draw_map(X).to_frame(clusters=True).cluster.cat.codes) > 0.95
+
+
+def test_a_clean_cut_is_told_although_it_keeps_nearly_all_neighbours():
+    X = shapes.unbroken("circle", 700, 0)
+    cut = map_quality(X, X + np.outer(X[:, 0] > 0, [0.6, 0]))
+    assert cut.recall > 0.97 and "2 islands" in cut.false_gaps[0]
+    assert not map_quality(X, X).false_gaps
