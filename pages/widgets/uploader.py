@@ -11,8 +11,9 @@ from pages.runtime.visit import Visit
 
 def uploader(visit: Visit, label: str, use: Callable[[str], None], help: str | None = None) -> None:
     """`use` gets the stored file's path, and must make the visit refer to it."""
-    # A new key after each attempt leaves the control empty, and ready for the next file.
-    key = f"{label} {visit.attempts}"
+    # A new key empties the control. Each has its own count: another's file may be on its way.
+    received = f"{label} received"
+    key = f"{label} {st.session_state.setdefault(received, 0)}"
 
     def receive() -> None:
         # Streamlit reports a file again, as an empty stand-in, once we have released its copy.
@@ -21,7 +22,7 @@ def uploader(visit: Visit, label: str, use: Callable[[str], None], help: str | N
                 keeping.keep(visit, upload, use)
             except InputError as error:
                 visit.notices.append(str(error))
-            visit.attempts += 1
+            st.session_state[received] += 1
             internals.release_upload(visit.id, upload.file_id)
 
     st.file_uploader(label, key=key, on_change=receive, help=help)

@@ -24,7 +24,7 @@ def server(browser):
 def page(browser, server):
     """A new visitor, whose visit must raise no error and fetch nothing from elsewhere."""
     opened, faults, logged = driving.new_page(browser, server.url), [], len(server.log())
-    opened.on("pageerror", lambda error: faults.append(error))
+    opened.on("pageerror", lambda error: faults.append(error.stack or error.message))
     local = (server.url, "data:", "blob:", "file:")
     opened.on("request", lambda sent: sent.url.startswith(local) or faults.append(sent.url))
     yield opened
