@@ -49,7 +49,7 @@ class DrawnMap:
         The data's clusters, the same for every map. One is `distinct` if the data has a gap all
         around it; otherwise `blends_with` lists the others from which no gap parts it.
     outliers : array of int
-        The rows, counted from 0, that lie far from all others.
+        The rows of `positions`, counted from 0, that lie far from all others.
     notes : list of str
     """
 
@@ -253,6 +253,11 @@ def map_quality(
             dataset = take(data, reading, preprocess or "center")
             analysis = Analysis(dataset.cells, preprocess or "center", 1)
         places = getattr(positions, "positions", positions)
+        if (
+            isinstance(positions, DrawnMap)
+            and (own := positions._embedding.dataset).index is not None
+        ):
+            places = pd.DataFrame(places, own.index[own.input_positions])
         if not isinstance(places, pd.DataFrame):
             places = HeldMatrix(as_source(places)).to_array()
         places, doubts = for_each_row(dataset, places, "positions")

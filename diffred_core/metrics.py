@@ -14,6 +14,7 @@ from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.distances import block_rows, distance_blocks, stress_of_blocks
 from diffred_core.method.solvers import COMPLETE_LIMIT_DENSE, find_spectrum
+from diffred_core.support.console import warn
 from diffred_core.support.progress import report
 
 _VERY_WIDE = 2**17
@@ -114,7 +115,9 @@ def _energy_ratio(X: Any, Y: Any, center: bool) -> float:
 
 
 def _both(X: Any, Y: Any, center: bool) -> tuple[Matrix, Matrix]:
-    A, B = _prepared(X, center), _prepared(in_order_of(X, Y), center)
+    Y, doubts = in_order_of(X, Y)
+    warn(*doubts)
+    A, B = _prepared(X, center), _prepared(Y, center)
     if A.shape[0] != B.shape[0]:
         raise InputError(
             f"X has {A.shape[0]:,} rows and Y has {B.shape[0]:,}. Give the same rows in both."

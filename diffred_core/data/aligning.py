@@ -20,9 +20,12 @@ def for_each_row(dataset: Dataset, values: Any, name: str) -> tuple[Any, list[st
     kept = dataset.input_positions
     n_dropped = 0 if dataset.dropped is None else len(dataset.dropped)
     doubts: list[str] = []
-    if isinstance(values, pd.Series | pd.DataFrame) and (keys := _keys_of(dataset)) is not None:
-        is_whole = dataset.index is not None and values.index.equals(dataset.index)
-        if not (is_whole or values.index.equals(keys)):
+    is_pandas = isinstance(values, pd.Series | pd.DataFrame)
+    if is_pandas and (ids := _ids_behind(dataset, values.index)) is not None:
+        return values.iloc[_places(ids, values.index)], doubts
+    if is_pandas and (keys := _keys_of(dataset)) is not None:
+        is_whole = dataset.index is not None and _are_same(values.index, dataset.index)
+        if not (is_whole or _are_same(values.index, keys)):
             fits = len(values) in (len(kept), len(kept) + n_dropped)
             is_counted = dataset.index is not None and counts_rows(dataset.index)
             places, doubts = _by_index(keys, values.index, name, fits, is_counted)
@@ -56,20 +59,35 @@ def one_for_each_row(dataset: Dataset, values: Any, name: str) -> tuple[pd.Serie
     return series.reset_index(drop=True), doubts
 
 
-def in_order_of(first: Any, second: Any) -> Any:
-    """`second` in the order of `first`, if both are frames that name the same rows."""
-    if not (isinstance(first, pd.DataFrame) and isinstance(second, pd.DataFrame)):
-        return second
-    ours, theirs = first.index, second.index
-    if counts_rows(ours) or counts_rows(theirs) or not (ours.is_unique and theirs.is_unique):
-        return second
-    places = _places(ours, theirs)
-    return second.iloc[places] if len(ours) == len(theirs) and (places >= 0).all() else second
+def in_order_of(X: Any, Y: Any) -> tuple[Any, list[str]]:
+    """`Y` in the order of `X`, if both are frames that name the same rows, and any doubt."""
+    if not (isinstance(X, pd.DataFrame) and isinstance(Y, pd.DataFrame) and len(X) == len(Y)):
+        return Y, []
+    if _are_same(X.index, Y.index) or not _covers(Y.index, X.index):
+        return Y, []
+    if not (counts_rows(X.index) or counts_rows(Y.index)):
+        return Y.iloc[_places(X.index, Y.index)], []
+    return Y, [
+        "Y was matched to X by position, since one index only counts 0, 1, 2…, while the other has "
+        "those numbers in another order. To go by the index, give Y.loc[X.index]; to go by "
+        "position with no warning, Y.to_numpy()."
+    ]
 
 
 def counts_rows(index: pd.Index) -> bool:
     """Whether it is 0, 1, 2…, which pandas gives to whatever has no index of its own."""
     return index.name is None and index.equals(pd.RangeIndex(len(index)))
+
+
+def _ids_behind(dataset: Dataset, theirs: pd.Index) -> pd.Index | None:
+    """The data's column of IDs from which `theirs` was made, if it cannot be just row numbers."""
+    if dataset.index is not None and _covers(theirs, dataset.index) and theirs.name is None:
+        return None
+    may_count = theirs.dtype.kind in "iu" and theirs.max() < len(theirs)
+    for name in (theirs.name, None if may_count else dataset.id_column):
+        if name in dataset.metadata and _covers(theirs, ids := pd.Index(dataset.metadata[name])):
+            return ids
+    return None
 
 
 def _keys_of(dataset: Dataset) -> pd.Index | None:
@@ -103,7 +121,23 @@ def _by_index(
     return None, [doubt] * is_doubtful
 
 
+def _covers(theirs: pd.Index, keys: pd.Index) -> bool:
+    return theirs.is_unique and keys.is_unique and bool((_places(keys, theirs) >= 0).all())
+
+
+def _are_same(theirs: pd.Index, keys: pd.Index) -> bool:
+    theirs, keys = _comparable(theirs, keys)
+    return theirs.equals(keys)
+
+
 def _places(keys: pd.Index, theirs: pd.Index) -> np.ndarray:
     if keys.nlevels != theirs.nlevels:
         return np.full(len(keys), -1)
+    keys, theirs = _comparable(keys, theirs)
     return theirs.get_indexer_for(keys)[: len(keys)]
+
+
+def _comparable(one: pd.Index, other: pd.Index) -> tuple[pd.Index, pd.Index]:
+    """7 and "7" name the same row: AnnData, for one, keeps every name as text."""
+    is_mixed = {one.inferred_type, other.inferred_type} == {"integer", "string"}
+    return (one.astype(str), other.astype(str)) if is_mixed else (one, other)

@@ -51,8 +51,18 @@ def unmistakable(X: Any) -> Any:
     return without_mask(X)
 
 
+def require_matrix(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or 0 in shape:
+        remedy = " Give one row as X[[i]], or as frame.iloc[[i]]." * (len(shape) == 1)
+        raise InputError(
+            f"Expected a matrix of rows and columns, but got the shape {shape}.{remedy}"
+        )
+
+
 def columns_of_times(table: Any) -> list[str]:
-    """Those of a Polars table, which it would give as numbers."""
+    """Polars would give them as numbers, and pandas with an error that says little."""
+    if isinstance(table, pd.DataFrame):
+        return [str(name) for name, kind in table.dtypes.items() if kind.kind in "mM"]
     kinds = table.schema.items() if is_table(table) and hasattr(type(table), "lazy") else ()
     return [name for name, kind in kinds if kind.is_temporal()]
 

@@ -67,6 +67,8 @@ def damaged(name: str, detail: str) -> InputError:
 
 def _detail(error: BaseException, path: Path, name: str) -> str:
     """What a library said, without the server's folders."""
+    if isinstance(error, SystemError) and error.__cause__:
+        error = error.__cause__
     said = str(error).replace(str(path), name)
     said = re.sub(r"(?<![\w/])(?:[A-Z]:)?[/\\][^\s'\"]*[/\\]", "", said)
     return quoted(said.strip().rstrip(".") or type(error).__name__, 160)

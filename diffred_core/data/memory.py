@@ -10,7 +10,14 @@ import pandas as pd
 from scipy import sparse
 
 from diffred_core.data.aligning import one_for_each_row
-from diffred_core.data.containers import as_table, has_names, is_anndata, is_table, without_mask
+from diffred_core.data.containers import (
+    as_table,
+    has_names,
+    is_anndata,
+    is_table,
+    require_matrix,
+    without_mask,
+)
 from diffred_core.data.dataset import Dataset, is_on_disk, numbered_names
 from diffred_core.data.job import Draft, Job, start_job
 from diffred_core.data.recipe import Recipe
@@ -99,10 +106,10 @@ def _as_matrix(X: Any) -> Any:
             raise InputError(f"The data is no matrix with rows of one length: {error}") from None
         if not X.ndim and X.dtype == object:
             raise InputError(
-                f"A {kind} is not read as data. Give a matrix or a table; collect a lazy one first."
+                f"A {kind} is not read as data. Give a matrix, a table or an AnnData object."
+                + " Call collect() first." * hasattr(X.item(), "collect")
             )
-    if len(X.shape) != 2 or 0 in X.shape:
-        raise InputError(f"Expected a matrix of rows and columns, but got the shape {X.shape}.")
+    require_matrix(X.shape)
     if sparse.issparse(getattr(X, "_meta", None)):
         return X.compute()  # Passes over a Dask array need dense chunks.
     # A filtered Dask array does not know its own length.

@@ -16,13 +16,12 @@ from diffred_core.data.formats.detection import binary_format, is_zarr, read_sou
 from diffred_core.data.formats.parquet import list_files
 from diffred_core.data.job import Draft, Job, quoted, start_job, unknown
 from diffred_core.data.options import ReadOptions
-from diffred_core.data.recipe import Recipe
 from diffred_core.data.side_files import projector_metadata
 from diffred_core.data.stages.advice import advise
 from diffred_core.data.stages.arranging import arrange_matrix
 from diffred_core.data.stages.distances import place_by_distances
 from diffred_core.data.stages.labels import attach_labels
-from diffred_core.data.stages.missing import fill_for_new_rows, mend_gaps
+from diffred_core.data.stages.missing import mend_gaps, with_fill
 from diffred_core.data.stamps import Stamp, changed_error, full_path
 from diffred_core.data.tables.features import draft_from_table
 from diffred_core.data.tables.headings import layout_columns
@@ -216,12 +215,4 @@ def _recipe_maker(draft: Draft, job: Job) -> Callable[[], dict[str, Any]]:
     recipe.transpose = job.options.transpose and not job.is_turned
     recipe.not_samples = job.findings.descriptors or None
     recipe.part = settled.get("sheet") or settled.get("array")
-    # The caller may change a borrowed matrix before the recipe is asked for.
-    X = None if draft.is_borrowed or is_on_disk(draft.X) else draft.X
-    return partial(_with_fill, recipe, X)
-
-
-def _with_fill(recipe: Recipe, X: Any) -> dict[str, Any]:
-    if recipe.fill is None and X is not None:
-        recipe.fill = fill_for_new_rows(X)
-    return recipe.to_json()
+    return partial(with_fill, recipe, draft.X)

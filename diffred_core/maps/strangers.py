@@ -13,11 +13,11 @@ _PROBES = 2000
 _SPREADS, _LEAST_MARGIN, _MOST_MARGIN = 0.75, 0.05, 0.3
 
 
-def limit_of(points: Points) -> float:
+def limit_of(points: Points, is_outlier: np.ndarray) -> float:
     """The squared distance to the nearest of `points` past which a row is a stranger."""
     if len(points) < 2:
         return 0.0
-    probes = np.random.default_rng(0).permutation(len(points))[:_PROBES]
+    probes = np.random.default_rng(0).permutation(np.flatnonzero(~is_outlier))[:_PROBES]
     # Each probe's very nearest is itself.
     squares = nearest(points.held, 2, points.held.take(probes), axes=points.leading_axes)[1][:, 1]
     middle, high = np.quantile(squares, [0.5, 0.99], method="higher")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from diffred_core.data.containers import unmistakable
+from diffred_core.data.containers import require_matrix, unmistakable
 from diffred_core.data.stamps import changed_error
 from diffred_core.data.watching import is_cut_short
 from diffred_core.errors import InputError
@@ -30,8 +30,7 @@ def as_source(X: Any) -> Any:
                 X = X.astype(np.float64)
             except (TypeError, ValueError) as error:
                 raise InputError(f"The matrix must hold numbers only: {error}.") from None
-    if len(X.shape) != 2 or 0 in X.shape:
-        raise InputError(f"Expected a matrix of rows and columns, but got the shape {X.shape}.")
+    require_matrix(X.shape)
     if X.dtype.kind not in "biuf":
         raise InputError(f"The matrix must hold real numbers, not {X.dtype}. Convert it first.")
     if sparse.issparse(X):

@@ -149,11 +149,11 @@ def _offer_to_read_again(visit: Visit) -> None:
     safe = held is not None and held.watched is None
     name = for_markdown(PurePath(visit.source.path or "").name)
     words, button = st.columns([6, 1], vertical_alignment="center")
-    words.warning(
-        f"{name} has changed since it was read. "
-        + ("These pages still show what it held then." if safe else "The results no longer apply."),
-        icon=":material/warning:",
-    )
+    said = "These pages still show what it held then." if safe else "The results no longer apply."
+    if Workspace.names_in_hand(visit):
+        kept = " Your names outlast a new reading only if its numbers are the same."
+        said += kept if safe else " Nor do your names."
+    words.warning(f"{name} has changed since it was read. {said}", icon=":material/warning:")
     button.button("Read it again", type="primary", on_click=visit.want, args=(visit.source,))
     if not safe:
         st.stop()
@@ -169,6 +169,7 @@ def _open_workspace(visit: Visit) -> Workspace:
         except InputError as error:
             change.error = str(error)
         else:
+            workspace.inherit_names()
             visit.adopt(change)
             visit.notices[:] = workspace.analysis.notes
             workspace.drop_other_data()

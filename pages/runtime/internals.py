@@ -1,5 +1,6 @@
 """Every use of Streamlit's undocumented interfaces. If one goes, the app loses only its use."""
 
+import inspect
 import logging
 import uuid
 from collections.abc import Callable
@@ -83,6 +84,24 @@ def hush_late_fragments() -> None:
     logging.getLogger("streamlit.runtime.app_session").addFilter(
         lambda record: "does not exist anymore" not in record.getMessage()
     )
+
+
+@_or_else(lambda: None, "a busy server may lose a click on another page")
+def ignore_pages_that_were_left() -> None:
+    """A late tick of the last page's progress bar would undo the change of page, or blank it."""
+    from streamlit.runtime.app_session import AppSession
+
+    usual = inspect.unwrap(AppSession.request_rerun)
+
+    @wraps(usual)
+    def request_rerun(session: Any, state: Any) -> None:
+        # Only the browser changes the page here: `st.switch_page` would go unnoticed.
+        if state and not state.fragment_id:
+            session.wanted_page = state.page_script_hash
+        if not state or getattr(session, "wanted_page", "") in ("", state.page_script_hash):
+            usual(session, state)
+
+    AppSession.request_rerun = request_rerun  # type: ignore[method-assign, assignment]
 
 
 def _context() -> Any:

@@ -20,6 +20,7 @@ heap.keep_small()
 board = JobBoard(int(float(os.environ.get("DIFFRED_CACHE_MB", 2048)) * 2**20))
 worker = Worker()
 internals.hush_late_fragments()
+internals.ignore_pages_that_were_left()
 _last_seen: dict[str, float] = {}
 _farewells: dict[str, Callable[[], None]] = {}
 _started = threading.Lock()

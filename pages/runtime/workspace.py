@@ -34,7 +34,7 @@ class Workspace:
         self.visit, self.source = visit, source
         with self._lock:
             self._living.add(self)
-        self._private = any(uploads.is_upload(str(path)) for path in source.files)
+        self._private = _is_private(source)
         self._scope: tuple[Hashable, ...] = (source,)
         reading = self.job(
             "dataset", (), lambda _: OPENED.get(source) or source.load(takes_text=True), Lane.LOAD
@@ -75,13 +75,24 @@ class Workspace:
     @property
     def names(self) -> Names:
         """They stay with the same rows, whichever columns are read and however prepared."""
-        source, dataset = self.source, self.dataset
-        dropped = () if dataset.dropped is None else tuple(dataset.dropped.index)
-        file = uploads.content_mark(source.path) if uploads.is_upload(source.path) else source.path
-        parts = source.options.sheet, source.options.array, source.options.transpose
-        stamp = "" if self._private else source.stamp
-        key = (source.example, file, stamp, parts, dataset.X.shape[0], hash(dropped))
-        return self.visit.names.setdefault(key, Names(dataset.X.shape[0]))
+        key = _rows_key(self.source, self.dataset)
+        return self.visit.names.setdefault(key, Names(self.dataset.X.shape[0]))
+
+    @classmethod
+    def names_in_hand(cls, visit: Visit) -> Names | None:
+        """Those that the visitor has given to the data in hand, if any."""
+        held = cls.dataset_in_hand(visit)
+        names = held and visit.names.get(_rows_key(visit.source, held))
+        return names if names and names.steps else None
+
+    def inherit_names(self) -> None:
+        """From the visitor's present data, if this is its file again, with the same numbers."""
+        visit, key = self.visit, _rows_key(self.source, self.dataset)
+        held, names = self.dataset_in_hand(visit), self.names_in_hand(visit)
+        if held and names and key not in visit.names and visit.source.path == self.source.path:
+            is_in_memory = not (held.watched or self.dataset.watched)
+            if is_in_memory and _are_equal(held.cells, self.dataset.cells):
+                visit.names[key] = names
 
     @property
     def draws_key(self) -> tuple[int, str, str, bool]:
@@ -145,3 +156,19 @@ class Workspace:
         """Plain PCA at the current d."""
         k1 = min(self.settings.d, self.analysis.depth)
         return replace(self.settings, k1=k1, k2=0, eta=1, refine=False, keep_lengths=False)
+
+
+def _rows_key(source: Source, dataset: Dataset) -> Hashable:
+    dropped = () if dataset.dropped is None else tuple(dataset.dropped.index)
+    file = uploads.content_mark(source.path) if uploads.is_upload(source.path) else source.path
+    parts = source.options.sheet, source.options.array, source.options.transpose
+    stamp = "" if _is_private(source) else source.stamp
+    return source.example, file, stamp, parts, dataset.X.shape[0], hash(dropped)
+
+
+def _is_private(source: Source) -> bool:
+    return any(uploads.is_upload(str(path)) for path in source.files)
+
+
+def _are_equal(A: Any, B: Any) -> bool:
+    return type(A) is type(B) and A.shape == B.shape and not (A != B).sum()

@@ -124,6 +124,7 @@ def test_a_finger_that_scrolls_changes_nothing_and_a_tap_shows_a_row(browser, se
 _RECORD = """() => {
     const card = (name) => document.querySelector(`.st-key-readout-${name}`);
     const look = () => {
+        if (window.isDone) return;
         const at = [...document.querySelectorAll(".tuner input")].map((input) => +input.value);
         const parts = ["stress", "m1", "recall", "bound"].flatMap((name) =>
             [".number", ".note"].map((part) => card(name).querySelector(part).textContent));
@@ -149,6 +150,7 @@ def test_no_number_passes_for_the_present_one_unless_it_is(page):
     expect(page.locator(".tuner")).to_have_attribute("aria-busy", "false")
     page.mouse.up()
     tuner, kinds = Tuner(ANALYSIS, 77, selection="stress"), set()
+    page.evaluate("window.isDone = true")
     for at, *parts in page.evaluate("[...seen].map((each) => JSON.parse(each))"):
         stress, m1, recall, bound = np.reshape(parts, (4, 2)).tolist()
         kinds.add(kind := stress[1].split(":")[0].split(",")[0])

@@ -176,7 +176,7 @@ def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped,
     mapped.get_by_role("button", name="More").click()
     upload(mapped, tmp_path / "new.csv")
     expect(mapped.get_by_text("No row here resembles 1, in red")).to_be_visible()
-    mapped.keyboard.press("Escape")
+    expect(mapped.get_by_text("Place the rows of a second file")).to_be_hidden()
     placed = pd.read_csv(download(mapped, "Download places"))[["map_x", "map_y"]]
     assert placed[:4].to_numpy() == pytest.approx(drawn.positions[:4])
 

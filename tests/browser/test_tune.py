@@ -147,7 +147,7 @@ def test_a_need_is_met_with_and_without_refinement(page):
     box.press("Enter")
     page.get_by_role("button", name=re.compile(r"^Apply \d.*refined")).click()
     expect(page.get_by_text(re.compile(r"recall [\d.]+% → [\d.]+%"))).to_be_visible()
-    assert float(readout(page, "stress").inner_text()) < 0.06
+    expect(readout(page, "stress")).to_have_text(re.compile(r"^0\.0[0-5]"))
 
 
 def test_exact_stress_and_refinement_replace_the_estimate(page):

@@ -97,3 +97,27 @@ def test_a_labels_file_is_matched_by_its_ids_under_any_heading(read, write, head
     assert read(data, labels_file=write(text, "l.csv")).metadata.kind.tolist() == list("xxyy")
     with pytest.raises(InputError, match="another order than the data, and lacks “c4”"):
         read(data, labels_file=write(text.replace("c4", "C-4"), "l.csv"))
+
+
+@pytest.mark.parametrize("ids", [[f"s{at}" for at in range(40)], np.arange(40)[::-1] * 7 + 100])
+@pytest.mark.parametrize("is_named", [True, False])
+def test_values_under_the_ids_of_a_column_go_by_those(tmp_path, ids, is_named):
+    table = PLAIN.assign(id=ids, note="x")
+    table.to_csv(path := tmp_path / "t.csv", index=False)
+    values = pd.Series(range(40), pd.Index(ids, name="id" if is_named else None))
+    values = values.sample(frac=1, random_state=0)
+    for data in (table, path, table.set_index("id")):
+        for each in (values, values.rename(str)):
+            assert as_dataset(data, label=each).labels.tolist() == list(range(40))
+
+
+def test_a_measure_warns_if_only_one_frame_was_sorted():
+    ordered = FRAMES["sorted"]
+    for pair in ((PLAIN, ordered), (ordered, PLAIN)):
+        with pytest.warns(UserWarning, match=r"Y\.loc\[X\.index\]"):
+            assert stress(*pair) == pytest.approx(naive.stress(*(f.to_numpy() for f in pair)))
+
+
+def test_a_map_brings_the_index_of_its_rows_to_map_quality():
+    drawn = draw_map(FRAMES["named"])
+    assert map_quality(FRAMES["named"].sort_values("a"), drawn).recall == drawn.quality.recall

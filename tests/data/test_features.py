@@ -143,6 +143,40 @@ def test_octaves_matrices_are_kept_apart(read):
     assert_array_equal(later(read, "octave.txt", array="small").X, X[:2] + 9)
 
 
+def test_octaves_matrix_is_found_far_down_and_a_sparse_one_is_refused(tmp_path):
+    def variable(name, M, kind="matrix"):
+        head = f"# name: {name} \n# type: {kind} \n# rows: {len(M)} \n# columns: {M.shape[1]} \n"
+        return head + "".join(f" {' '.join(map(str, row))}\n" for row in M.tolist()) + "\n\n"
+
+    long, path = np.tile(X, (40, 1)), tmp_path / "o.txt"
+    path.write_text("# Created by Octave\n" + variable("y", long[:, :1]) + variable("X", long))
+    assert_array_equal(read_dataset(path).X, long)
+    path.write_text("# Created by Octave\n" + variable("S", X[:, :3], "sparse matrix"))
+    with pytest.raises(InputError, match="no plain matrix"):
+        read_dataset(path)
+
+
+@pytest.mark.parametrize(
+    "sentence", ["这个产品非常好我喜欢质量很差不会再买了{}", "word " * 12 + "{}"]
+)
+def test_long_text_that_repeats_or_has_no_spaces_is_proposed(tmp_path, sentence):
+    reviews = [sentence.format(at % 10) for at in range(60)]
+    pd.DataFrame({"review": reviews, "score": np.arange(60) % 7}).to_csv(
+        path := tmp_path / "r.csv", index=False
+    )
+    assert any("“review” plays no part" in warning for warning in read_dataset(path).warnings)
+
+
+def test_a_zarr_array_tells_of_its_absent_chunks(tmp_path):
+    store = tmp_path / "a.zarr"
+    zarr.create_array(store, shape=(8, 2), chunks=(2, 2), dtype="f4")[:] = np.arange(16).reshape(
+        8, 2
+    )
+    assert not any("lacks" in warning for warning in read_dataset(store).warnings)
+    (store / "c" / "1" / "0").unlink()
+    assert "lacks 1 of its 4 chunks" in read_dataset(store).warnings[0]
+
+
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("inner", [None, "cells.zarr"])
 @pytest.mark.parametrize("is_group", [False, True])

@@ -248,3 +248,24 @@ def test_periods_and_intervals_keep_their_values(tmp_path, way):
     assert_array_equal(dataset.X, X)
     for name in frame.columns[4:]:
         assert dataset.metadata[name].dropna().tolist() == list(map(str, frame[name].dropna()))
+
+
+def test_a_frames_model_fills_gaps_with_the_training_medians():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 4)), columns=list("abcd"))
+    model, row = embed(frame, dim=2).model(), frame[:1]
+    with pytest.warns(UserWarning, match="medians of the training data"):
+        found = model.transform(row.assign(c=np.nan))
+    assert found == pytest.approx(model.transform(row.assign(c=frame.c.median())))
+
+
+@pytest.mark.parametrize("name", [None, "key"])
+def test_a_pandas_index_in_an_arrow_table_is_no_feature(name):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 3)), columns=list("abc"))
+    frame = frame.sort_values("a").rename_axis(name)
+    assert as_dataset(pa.Table.from_pandas(frame)).X.tolist() == frame.to_numpy().tolist()
+
+
+def test_dates_in_a_pandas_frame_get_a_clear_error_where_only_numbers_go():
+    frame = pd.DataFrame({"a": [1.0, 2, 4], "when": pd.date_range("2024", periods=3)})
+    with pytest.raises(InputError, match="“when” holds dates"):
+        DiffRed(1).fit(frame)

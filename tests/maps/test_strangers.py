@@ -47,3 +47,11 @@ def test_in_wide_data_the_part_outside_the_span_counts(monkeypatch, seed):
     found = strangers.squares_to_nearest(held, analysis.preprocessing.apply(noise))
     true = cdist(noise, X[:100], "sqeuclidean").min(axis=1)
     assert found * held.convert.unit**2 == pytest.approx(true, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:.*of the variance")
+@pytest.mark.parametrize(("n_rows", "n_wild"), [(100, 1), (400, 8)])
+def test_wild_rows_on_the_map_hide_no_stranger(n_rows, n_wild):
+    X = np.random.default_rng(0).normal(size=(n_rows, 10))
+    X[range(n_wild), range(n_wild)] = 999
+    assert count_strangers(draw_map(X), 30 * X[-20:]) == 20

@@ -1,3 +1,8 @@
+from types import SimpleNamespace
+
+from streamlit.proto.ClientState_pb2 import ClientState
+from streamlit.runtime.app_session import AppSession
+
 """Changed files, narrow data, released links, and a Streamlit that has changed."""
 
 import numpy as np
@@ -25,6 +30,19 @@ def test_a_file_that_changes_is_noticed_and_can_be_read_again(mapped, tmp_path, 
     assert "stable rank is 29.2" in text(show(app, "spectrum"))
     assert not app.warning
     assert app.session_state.visit.source != before
+
+
+@pytest.mark.parametrize("is_same", [True, False])
+def test_names_outlast_a_new_reading_of_the_same_numbers_alone(tmp_path, is_same):
+    np.save(path := tmp_path / "x.npy", X := naive.decaying(40, 30))
+    app = start("export", data="cancer")
+    (visit := app.session_state.visit).want(Source(path=str(path)), "center")
+    show(app, "export")
+    list(visit.names.values())[-1].give("mine", np.arange(3))
+    np.save(path, X if is_same else X[::-1])
+    assert "Your names outlast" in show(app, "export").warning[0].value
+    next(button for button in app.button if button.label == "Read it again").click().run()
+    assert ("name" in show(app, "export").dataframe[0].value) == is_same
 
 
 def test_narrow_data_opens_quietly_on_a_real_reduction(tmp_path):
@@ -92,3 +110,14 @@ def test_the_app_runs_without_streamlits_inner_parts(monkeypatch):
     internals.release_upload("ann", "file")
     internals.close_session("ann")
     assert internals.is_connected("ann")
+
+
+def test_a_late_request_of_the_page_that_was_left_is_dropped(monkeypatch):
+    passed, session = [], SimpleNamespace()
+    monkeypatch.setattr(AppSession, "request_rerun", lambda _, state: passed.append(state))
+    internals.ignore_pages_that_were_left()
+    sent = [("", ""), ("tune", "bar"), ("map", ""), ("tune", "bar"), ("map", "bar"), ("tune", "")]
+    states = [ClientState(page_script_hash=page, fragment_id=part) for page, part in sent]
+    for state in [*states, None]:
+        AppSession.request_rerun(session, state)
+    assert passed == [*states[:3], *states[4:], None]

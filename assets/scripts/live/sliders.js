@@ -202,7 +202,7 @@ export class Live {
   }
 
   /**
-   * A request that reaches Streamlit just after a change of page blanks the new page. So a link
+   * A request that reaches Streamlit around a change of page is lost, with its move. So a link
    * stops the asking, and is followed only once the last request has been answered.
    * @param {MouseEvent} event
    */

@@ -39,13 +39,13 @@ Types = dict[int, pa.DataType]
 def read_delimited(data: bytes, job: Job) -> Table:
     _require_modest_lines(data, job)
     options = job.options
-    data = one_variable(data, job) if options.skip_rows is None else data
+    data, above = one_variable(data, job) if options.skip_rows is None else (data, 0)
     if not options.changed().keys() & {"separator", "header", "skip_rows"}:
         words = _read_word_vectors(data, job)
         if words is not None:
             return words
     hint = _HINT.match(data)
-    skip = options.skip_rows if options.skip_rows is not None else int(hint is not None)
+    skip = options.skip_rows if options.skip_rows is not None else above + (hint is not None)
     name = options.separator or (hint[1].decode() if hint else detect_separator(data, skip, job))
     name = next((known for known, sign in SEPARATORS.items() if sign == name), name)
     separator = SEPARATORS.get(name, name)

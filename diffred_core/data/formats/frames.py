@@ -1,5 +1,6 @@
 """pandas, Polars and Arrow tables in memory."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from diffred_core.data.job import Draft, Job, listed, unique_names
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import Recipe
 from diffred_core.data.stages.advice import advise
+from diffred_core.data.stages.missing import with_fill
 from diffred_core.data.tables.features import survey_table
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.selection import choose_columns
@@ -44,6 +46,8 @@ def whole_frame(frame: Any, job: Job) -> Dataset | None:
     names = [tidy_name(str(name)) or f"x{at + 1}" for at, name in enumerate(headings)]
     names = unique_names(names, quiet)
     like = job.like or Recipe()
+    if job.like is None and _has_saved_index(frame, names):
+        return None
     if wanted := like.feature_names:
         places = {name: at for at, name in enumerate(names)}
         if all(name in places for name in wanted):
@@ -59,7 +63,7 @@ def whole_frame(frame: Any, job: Job) -> Dataset | None:
     if job.like is None:
         _warn_of_roles(frame, job)
         advise(Draft(X, names), job)
-    metadata = _row_names(frame)
+    metadata, own = _row_names(frame), Recipe(width=len(names), feature_names=names)
     return Dataset(
         X,
         names,
@@ -67,7 +71,7 @@ def whole_frame(frame: Any, job: Job) -> Dataset | None:
         job.notes,
         job.warnings,
         id_column=next((name for name in metadata if metadata[name].is_unique), None),
-        make_recipe=(job.like or Recipe(width=len(names), feature_names=names)).to_json,
+        make_recipe=like.to_json if job.like else partial(with_fill, own, X),
         findings=job.findings,
     )
 
@@ -79,6 +83,14 @@ def _arrow_table(frame: Any) -> pa.Table:
     kinds = frame.schema.items() if hasattr(type(frame), "lazy") else ()
     long = {name: float for name, kind in kinds if str(kind).endswith("Int128")}
     return (frame.cast(long) if long else frame).to_arrow()
+
+
+def _has_saved_index(frame: Any, names: list[str]) -> bool:
+    """Whether a column is the index of the pandas frame that this table was made from."""
+    saved = (
+        (frame.schema.pandas_metadata or {}).get("index_columns", []) if _is_arrow(frame) else []
+    )
+    return any(name in saved or name.startswith("__index_level_") for name in names)
 
 
 def _is_arrow(frame: Any) -> bool:

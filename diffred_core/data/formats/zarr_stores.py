@@ -34,6 +34,12 @@ def read_zarr(job: Job) -> Draft | Table:
     if not is_array(node):
         return read_group(node, job)
     assert isinstance(node, zarr.Array)
+    if absent := node.nchunks - node.nchunks_initialized:
+        job.warn(
+            f"{job.name} lacks {absent:,} of its {node.nchunks:,} chunks, whose cells are read as "
+            f"{node.fill_value}. Zarr leaves out chunks that hold nothing else; if a copy was "
+            "interrupted, copy it again."
+        )
     if is_matrix(node) and node.nbytes > job.held_bytes and not job.is_unpacked:
         limits.require_cells(f"A chunk of {job.name}", *node.chunks)
         limits.require_chunks(job.name, node.nchunks)

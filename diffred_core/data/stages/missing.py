@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from diffred_core.data.dataset import Proposal, numbered_names
+from diffred_core.data.dataset import Proposal, is_on_disk, numbered_names
 from diffred_core.data.job import Draft, Job, listed, quoted
+from diffred_core.data.recipe import Recipe
 from diffred_core.data.steps import in_steps
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
@@ -64,11 +65,12 @@ def mend_gaps(draft: Draft, job: Job) -> pd.DataFrame | None:
     return dropped
 
 
-def fill_for_new_rows(X: Any) -> list[float] | None:
-    """What a saved model fills gaps with, where the training data itself had none."""
-    if X.shape[1] > _WIDEST_STORED_FILL or X.dtype.kind != "f":
-        return None
-    return _medians(X, has_gaps=False).tolist()
+def with_fill(recipe: Recipe, X: Any) -> dict[str, Any]:
+    """`recipe` with what a saved model fills gaps with, if the training data itself had none."""
+    has_medians = not is_on_disk(X) and X.shape[1] <= _WIDEST_STORED_FILL and X.dtype.kind == "f"
+    if recipe.fill is None and has_medians:
+        recipe.fill = _medians(X, has_gaps=False).tolist()
+    return recipe.to_json()
 
 
 class _Gaps:

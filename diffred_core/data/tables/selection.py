@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, lacking_columns, listed, quoted, unknown
@@ -12,7 +14,7 @@ from diffred_core.data.tables import headings, meanings, surveys
 from diffred_core.data.tables.codings import Coding, learn_coding
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.parsing import Parsed
-from diffred_core.data.tables.table import Table
+from diffred_core.data.tables.table import Table, as_text
 from diffred_core.data.tables.vectors import displaces, hides_vectors, look_at
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
@@ -22,7 +24,7 @@ Selection = dict[int, Coding | None]
 _NOTED_ROLES = [Role.INDEX, Role.ID, Role.DATE, Role.LABEL, Role.LAYOUT, Role.TALLY]
 _NOTED_ROLES += [Role.DECLARED, Role.BOOKKEEPING, Role.NUMBER, Role.VECTOR]
 _MOST_DOUBTS = 3
-_FEW_NUMBERS = 3
+_FEW_NUMBERS, _LONG_BYTES = 3, 40
 
 
 @dataclass(frozen=True)
@@ -157,13 +159,19 @@ def _likeliest_vectors(
 def _prose(survey: Survey, barred: set[str | None], job: Job) -> str | None:
     """The text of a table that has hardly any numbers, if it is taken. Else it is proposed."""
     options, table = job.options, survey.table
-    texts = [name for name in survey.having(Role.TEXT) if name not in barred]
     numbers = [name for name in survey.having(Role.NUMBER) if name not in barred]
     is_chosen = options.include or options.categories != "ignore" or options.distances or job.like
-    if not texts or len(numbers) > _FEW_NUMBERS or is_chosen:
+    if len(numbers) > _FEW_NUMBERS or is_chosen:
         return None
-    text = max(texts, key=lambda name: table.columns[table.names.index(name)].nbytes)
-    if job.takes_text and len(numbers) < 2:
+    prose, cells = survey.having(Role.TEXT), dict(zip(table.names, table.columns, strict=True))
+    # Sentences that repeat, or that have no spaces, are less surely the data.
+    others = survey.having(Role.NAME, Role.CATEGORY)[:50]
+    long = [name for name in others if _mean_bytes(cells[name]) >= _LONG_BYTES]
+    texts = [n for n in prose + long if n not in barred and not hides_vectors(cells[n])]
+    if not texts:
+        return None
+    text = max(texts, key=lambda name: (name in prose, cells[name].nbytes))
+    if job.takes_text and len(numbers) < 2 and text in prose:
         job.offer(text_column=text)
         beside = f", and not the one numeric column, {quoted(numbers[0])}" if numbers else ""
         job.warn(
@@ -179,6 +187,10 @@ def _prose(survey: Survey, barred: set[str | None], job: Job) -> str | None:
             Proposal("Use the text", {"text_column": text}),
         )
     return None
+
+
+def _mean_bytes(column: pa.ChunkedArray) -> float:
+    return pc.mean(pc.binary_length(as_text(column[:200]))).as_py()
 
 
 def _report_doubts(survey: Survey, used: list[int], job: Job) -> None:
@@ -286,7 +298,7 @@ def _report_set_aside(survey: Survey, aside: list[int], job: Job) -> None:
         if Role.VECTOR not in roles and hides_vectors(survey.table.columns[names.index(name)]):
             job.warn(
                 f"{quoted(name)} holds records with vectors, which are not used. Save the file "
-                "with one vector a row, in a field of its own."
+                "with one list of numbers a row, in a field of its own."
             )
     if found := having(Role.EMPTY):
         job.note(f"Set aside, with no values at all: {listed(found)}.")

@@ -107,7 +107,9 @@ def map_controls(workspace: Workspace) -> None:
         if visit.beside == _COLUMNS:
             _layout_columns(workspace)
         search_box(workspace)
-        with st.popover("More", icon=":material/tune:"):
+        # A new key closes it, since it would cover what is said of the second file.
+        key = f"more {hash(workspace.visit.exploration.second_file)}"
+        with st.popover("More", icon=":material/tune:", key=key):
             _parameters(workspace)
             second_file.control(workspace)
 
