@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from diffred_core.data.aligning import for_each_row, one_for_each_row
+from diffred_core.data.aligning import coordinates_in, for_each_row, one_for_each_row
 from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding, embed, take
 from diffred_core.errors import InputError
@@ -252,16 +252,14 @@ def map_quality(
         else:
             dataset = take(data, reading, preprocess or "center")
             analysis = Analysis(dataset.cells, preprocess or "center", 1)
-        places = getattr(positions, "positions", positions)
-        if (
-            isinstance(positions, DrawnMap)
-            and (own := positions._embedding.dataset).index is not None
-        ):
+        places, notes = coordinates_in(getattr(positions, "positions", positions))
+        own = positions._embedding.dataset if isinstance(positions, DrawnMap) else None
+        if own is not None and own.index is not None:
             places = pd.DataFrame(places, own.index[own.input_positions])
         if not isinstance(places, pd.DataFrame):
             places = HeldMatrix(as_source(places)).to_array()
         places, doubts = for_each_row(dataset, places, "positions")
-        warn(*doubts)
+        warn(*notes, *doubts)
         places = as_source(places).astype(np.float64)
         if not np.isfinite(places).all():
             raise InputError("positions has missing or infinite values. Leave out those rows.")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from diffred_core.data.aligning import in_order_of
+from diffred_core.data.aligning import coordinates_in, in_order_of
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.held import HeldMatrix
@@ -116,7 +116,8 @@ def _energy_ratio(X: Any, Y: Any, center: bool) -> float:
 
 def _both(X: Any, Y: Any, center: bool) -> tuple[Matrix, Matrix]:
     Y, doubts = in_order_of(X, Y)
-    warn(*doubts)
+    Y, notes = coordinates_in(Y)
+    warn(*doubts, *notes)
     A, B = _prepared(X, center), _prepared(Y, center)
     if A.shape[0] != B.shape[0]:
         raise InputError(

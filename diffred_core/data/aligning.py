@@ -1,5 +1,6 @@
 """Where a second input meets the data: which of its values belongs to which row."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,8 @@ from diffred_core.data.containers import without_mask
 from diffred_core.data.dataset import Dataset
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
+
+_AXIS = re.compile(r"(pc|rp|dim)\d+|map_[xyz]")
 
 
 def for_each_row(dataset: Dataset, values: Any, name: str) -> tuple[Any, list[str]]:
@@ -72,6 +75,16 @@ def in_order_of(X: Any, Y: Any) -> tuple[Any, list[str]]:
         "those numbers in another order. To go by the index, give Y.loc[X.index]; to go by "
         "position with no warning, Y.to_numpy()."
     ]
+
+
+def coordinates_in(frame: Any) -> tuple[Any, list[str]]:
+    """Of a frame that `to_frame` gave, the coordinates without the metadata before them."""
+    names = [str(name) for name in frame.columns] if isinstance(frame, pd.DataFrame) else []
+    first = next((at for at, name in enumerate(names) if _AXIS.fullmatch(name)), 0)
+    if not (first and all(map(_AXIS.fullmatch, names[first:]))):
+        return frame, []
+    said = f"Took the columns from “{names[first]}” on as the coordinates, and none before it."
+    return frame.iloc[:, first:], [said]
 
 
 def counts_rows(index: pd.Index) -> bool:

@@ -121,3 +121,12 @@ def test_a_measure_warns_if_only_one_frame_was_sorted():
 def test_a_map_brings_the_index_of_its_rows_to_map_quality():
     drawn = draw_map(FRAMES["named"])
     assert map_quality(FRAMES["named"].sort_values("a"), drawn).recall == drawn.quality.recall
+
+
+def test_the_metadata_in_our_own_frames_is_no_coordinate():
+    frame = FRAMES["filtered"]
+    found, drawn = embed(frame, dim=2), draw_map(frame)
+    with pytest.warns(UserWarning, match="from “map_x” on"):
+        assert map_quality(frame, drawn.to_frame()).recall == drawn.quality.recall
+    with pytest.warns(UserWarning, match="as the coordinates"):
+        assert stress(frame, found.to_frame()) == pytest.approx(found.exact_stress())

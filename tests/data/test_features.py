@@ -1,5 +1,6 @@
 """Files in which other numbers than the obvious ones are the data."""
 
+import base64
 import json
 import shutil
 
@@ -62,7 +63,7 @@ def test_several_vectors_in_a_row_are_not_passed_over_in_silence(read):
         {"status": 200 + at % 2, "ms": at * 7 % 5, "data": data[: 2 + at % 2]} for at in range(6)
     ]
     warnings = read("\n".join(map(json.dumps, rows)), "a.jsonl").warnings
-    assert any("“data” holds records with vectors" in warning for warning in warnings)
+    assert any("“data” holds vectors in records" in warning for warning in warnings)
 
 
 def test_a_surveys_bookkeeping_is_set_aside_where_declared_and_else_proposed(read):
@@ -165,6 +166,13 @@ def test_long_text_that_repeats_or_has_no_spaces_is_proposed(tmp_path, sentence)
         path := tmp_path / "r.csv", index=False
     )
     assert any("“review” plays no part" in warning for warning in read_dataset(path).warnings)
+
+
+def test_vectors_in_base64_are_not_passed_over_in_silence(tmp_path):
+    codes = [base64.b64encode(np.tile(row, 4).tobytes()).decode() for row in X]
+    frame = pd.DataFrame({"tokens": np.arange(len(X)) % 3, "embedding": codes})
+    frame.to_json(path := tmp_path / "e.jsonl", orient="records", lines=True)
+    assert any("“embedding” holds vectors" in said for said in read_dataset(path).warnings)
 
 
 def test_a_zarr_array_tells_of_its_absent_chunks(tmp_path):

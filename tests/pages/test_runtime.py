@@ -1,12 +1,11 @@
-from types import SimpleNamespace
-
-from streamlit.proto.ClientState_pb2 import ClientState
-from streamlit.runtime.app_session import AppSession
-
 """Changed files, narrow data, released links, and a Streamlit that has changed."""
+
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from streamlit.proto.ClientState_pb2 import ClientState
+from streamlit.runtime.app_session import AppSession
 
 from diffred_core.data import limits
 from diffred_core.data.source import Source

@@ -167,7 +167,7 @@ def _prose(survey: Survey, barred: set[str | None], job: Job) -> str | None:
     # Sentences that repeat, or that have no spaces, are less surely the data.
     others = survey.having(Role.NAME, Role.CATEGORY)[:50]
     long = [name for name in others if _mean_bytes(cells[name]) >= _LONG_BYTES]
-    texts = [n for n in prose + long if n not in barred and not hides_vectors(cells[n])]
+    texts = [n for n in prose + long if n not in barred and not hides_vectors(n, cells[n])]
     if not texts:
         return None
     text = max(texts, key=lambda name: (name in prose, cells[name].nbytes))
@@ -295,10 +295,11 @@ def _report_set_aside(survey: Survey, aside: list[int], job: Job) -> None:
     if found := having(Role.NAME, Role.TEXT, Role.OTHER):
         job.note(f"Kept the text of {listed(found)} as metadata.")
     for name in having(Role.NAME, Role.TEXT, Role.OTHER, Role.CATEGORY)[:50]:
-        if Role.VECTOR not in roles and hides_vectors(survey.table.columns[names.index(name)]):
+        column = survey.table.columns[names.index(name)]
+        if Role.VECTOR not in roles and hides_vectors(name, column):
             job.warn(
-                f"{quoted(name)} holds records with vectors, which are not used. Save the file "
-                "with one list of numbers a row, in a field of its own."
+                f"{quoted(name)} holds vectors in records or in Base64, which are not used. Save "
+                "the file with one list of numbers a row, in a field of its own."
             )
     if found := having(Role.EMPTY):
         job.note(f"Set aside, with no values at all: {listed(found)}.")

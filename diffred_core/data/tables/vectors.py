@@ -11,9 +11,8 @@ _JUDGED_ROWS = 20
 # Up to this length a vector is more likely a size, a colour or a place than an embedding.
 _SHORT = 4
 _NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
-_INNER_VECTOR = re.compile(
-    r""":\s*\[(\s*-?\d+\.\d+(e-?\d+)?,){3}|embedding["']:\s*["'][\w+/]{20}"""
-)
+_INNER_VECTOR = re.compile(r""":\s*\[(\s*-?\d+\.\d+(e-?\d+)?,){3}""")
+_BASE64 = re.compile(r"[A-Za-z0-9+/]{40,}={0,2}")
 _EMBEDDING = re.compile(r"(?i)emb|vec|feat|latent|hidden|repr|pool")
 _BOOKKEEPING = re.compile(
     r"(?i)(^|[\W_])(ids?|tokens?|masks?|labels?|tags|offsets|shape|b?box(es)?)$"
@@ -54,9 +53,11 @@ def look_at(name: str, column: pa.ChunkedArray) -> Look:
     )
 
 
-def hides_vectors(column: pa.ChunkedArray) -> bool:
-    """Whether a column's cells are records, or their text, with a vector (or its Base64) inside."""
+def hides_vectors(name: str, column: pa.ChunkedArray) -> bool:
+    """Whether a column's cells are records with a list of fractions inside, or encoded vectors."""
     cells = as_text(column[:3]).to_pylist()
+    if _EMBEDDING.search(name) and all(map(_BASE64.fullmatch, cells)):
+        return True
     return any(cell[:1] in "[{" and _INNER_VECTOR.search(cell[:2000]) for cell in cells)
 
 
