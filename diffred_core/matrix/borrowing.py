@@ -124,9 +124,10 @@ def _checksums(cells: np.ndarray, axis: int) -> np.ndarray:
     """For each row (axis 0) or column, a weighted sum of its bits. It has no rounding."""
     cells = cells if cells.itemsize <= 8 else cells.astype(np.float64)
     bits = np.asarray(cells).view(f"u{cells.itemsize}")
-    # Odd weights lose no change of a single cell.
+    # Odd weights lose no change of a single cell. Sums of one byte would miss 1 in 256 of others.
+    kind = np.promote_types(bits.dtype, np.uint32)
     spread = np.arange(1, bits.shape[1 - axis] + 1, dtype=np.uint64) * np.uint64(_ODD)
-    weights = (spread >> np.uint64(64 - 8 * bits.itemsize)).astype(bits.dtype) | 1
+    weights = (spread >> np.uint64(64 - 8 * kind.itemsize)).astype(kind) | 1
     return np.einsum("ij,j->i" if axis == 0 else "ij,i->j", bits, weights)
 
 

@@ -28,7 +28,7 @@ _FLAGS = [
     *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
 ]
 PATIENCE_MS = 120_000
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @dataclass

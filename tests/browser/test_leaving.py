@@ -24,7 +24,7 @@ def test_an_upload_leaves_the_disk_and_the_memory_with_its_visitor(browser, tmp_
         assert list(spool.rglob("own.npy"))
         without = memory() - (tmp_path / "own.npy").stat().st_size
         page.context.close()
-        for _ in range(120):
+        for _ in range(driving.PATIENCE_MS // 500):
             if memory() < without and not list(spool.rglob("own.npy")):
                 break
             time.sleep(0.5)

@@ -96,7 +96,8 @@ def test_one_rewritten_cell_is_noticed(tmp_path, kind, use):
 @pytest.mark.parametrize("order", "CF")
 def test_a_callers_array_is_checked_as_far_as_it_is_read(dtype, order):
     X = np.array(WIDE.T[:, :12], dtype, order=order)
-    for change in (lambda A: A.__setitem__((7, 4), 3), lambda A: A.sort(axis=1), np.random.shuffle):
+    shuffle = np.random.default_rng(0).shuffle
+    for change in (lambda A: A.__setitem__((7, 4), 3), lambda A: A.sort(axis=1), shuffle):
         result = embed(own := X.copy(order), dim=3)
         assert result.exact_stress() == pytest.approx(naive.stress(1.0 * X, result.coordinates))
         change(own)
@@ -162,3 +163,14 @@ def test_a_side_file_is_a_part_of_the_data(tmp_path, name, side):
         assert not stamp.has_changed()
         step(tmp_path / side)
         assert stamp.has_changed()
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float16, np.float32, np.float64])
+def test_no_shuffled_column_passes_for_itself(dtype):
+    chance = np.random.default_rng(0)
+    watched = borrowing.Borrowed(X := chance.integers(0, 200, (50, 1500)).astype(dtype))
+    watched.remember()
+    chance.shuffle(X)
+    for at in range(X.shape[1]):
+        with pytest.raises(InputError, match="has changed"):
+            watched[:, at : at + 1]

@@ -17,7 +17,7 @@ KNOWN_VALUES = [
     *("center", "standardize", "unit", "paper", "m1", "stress", "gaussian", "rademacher", "sparse"),
     *("anchored", "data", "embedding", "", "pca", "tsne-data", ("clusters", ""), ("names", "")),
     *("direct", "tsne", "umap", 2, 3, ("distortion", ""), ("plain", ""), ("feature", "f1")),
-    *("ignore", "onehot", "fill", "drop", "comma", "point"),
+    *("ignore", "onehot", "fill", "drop", "comma", "point", "distances", "neighbors"),
 ]
 
 
@@ -45,7 +45,9 @@ def poke(app, chance):
     elif kind in ("Radio", "Selectbox", "ButtonGroup"):
         # A test can choose only by a shown label, so that label must stand for itself.
         values = {widget.format_func(v): v for v in KNOWN_VALUES if fits(widget, v)}
-        values = values or {option: option for option in widget.options}
+        values = values or {option: option for option in widget.options if fits(widget, option)}
+        if not values:
+            return None
         widget.set_value(chance.choice(list(values.values())))
     elif kind == "Slider":
         widget.set_value(type(widget.value)(chance.choice([widget.min, widget.max])))
