@@ -7,7 +7,7 @@ import pytest
 from diffred_core import embed
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.data.source import Source
-from diffred_core.support.text import figure
+from diffred_core.method.pairs import stress_figure
 from pages.runtime.frame import PAGES
 from tests import naive
 from tests.pages.running import open_table, show, start, text
@@ -92,7 +92,7 @@ def expect_current_figures(app):
     visit = app.session_state.visit
     settings = visit.settings
     fresh = embed(visit.source.load(), **vars(settings))
-    assert f"{figure(fresh.stress.value)} and an M1" in text(show(app, "export"))
+    assert f"{stress_figure(fresh.stress.value)} and an M1" in text(show(app, "export"))
     assert np.allclose(
         app.dataframe[0].value[settings.column_names].dropna(), fresh.coordinates[:50], atol=1e-6
     )
