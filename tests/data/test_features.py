@@ -175,13 +175,19 @@ def test_vectors_in_base64_are_not_passed_over_in_silence(tmp_path):
     assert any("“embedding” holds vectors" in said for said in read_dataset(path).warnings)
 
 
-def test_a_zarr_array_tells_of_its_absent_chunks(tmp_path):
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {"chunks": (2, 2)},
+        {"chunks": (2, 2), "zarr_format": 2},
+        {"chunks": (1, 1), "shards": (2, 2)},
+    ],
+)
+def test_a_zarr_array_tells_of_its_absent_chunks(tmp_path, layout):
     store = tmp_path / "a.zarr"
-    zarr.create_array(store, shape=(8, 2), chunks=(2, 2), dtype="f4")[:] = np.arange(16).reshape(
-        8, 2
-    )
+    zarr.create_array(store, data=np.arange(16.0).reshape(8, 2), **layout)
     assert not any("lacks" in warning for warning in read_dataset(store).warnings)
-    (store / "c" / "1" / "0").unlink()
+    (store / ("1.0" if "zarr_format" in layout else "c/1/0")).unlink()
     assert "lacks 1 of its 4 chunks" in read_dataset(store).warnings[0]
 
 

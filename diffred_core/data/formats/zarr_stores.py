@@ -1,6 +1,7 @@
 """Zarr: one array of any size, AnnData, or a group of arrays."""
 
 import json
+import math
 import os
 from importlib.util import find_spec
 from pathlib import Path
@@ -24,7 +25,7 @@ def read_zarr(job: Job) -> Draft | Table:
         )
     import zarr
 
-    _require_plain_store(job)
+    n_stored = _check_and_count_chunks(job)
     # Consolidated metadata could say something else than the files that were just checked.
     node = (
         zarr.open(job.path, mode="r", use_consolidated=False)
@@ -34,11 +35,13 @@ def read_zarr(job: Job) -> Draft | Table:
     if not is_array(node):
         return read_group(node, job)
     assert isinstance(node, zarr.Array)
-    if absent := node.nchunks - node.nchunks_initialized:
+    # Zarr's own count goes through every chunk that the store claims to have.
+    sides = zip(node.shape, node.shards or node.chunks, strict=True)
+    if n_stored < (n_chunks := math.prod(-(-whole // max(part, 1)) for whole, part in sides)):
         job.warn(
-            f"{job.name} lacks {absent:,} of its {node.nchunks:,} chunks, whose cells are read as "
-            f"{node.fill_value}. Zarr leaves out chunks that hold nothing else; if a copy was "
-            "interrupted, copy it again."
+            f"{job.name} lacks {n_chunks - n_stored:,} of its {n_chunks:,} chunks, whose cells are "
+            f"read as {node.fill_value}. Zarr leaves out chunks that hold nothing else; if a copy "
+            "was interrupted, copy it again."
         )
     if is_matrix(node) and node.nbytes > job.held_bytes and not job.is_unpacked:
         limits.require_cells(f"A chunk of {job.name}", *node.chunks)
@@ -54,11 +57,12 @@ def _is_group(path: Path) -> bool:
     return not (path / ".zarray").is_file()
 
 
-def _require_plain_store(job: Job) -> None:
+def _check_and_count_chunks(job: Job) -> int:
     """A store can name pickle as a codec, and can link to any file."""
-    root = job.path.resolve()
+    root, n_chunks = job.path.resolve(), 0
     for folder, subfolders, files in os.walk(root):
         report("Checking the store", 0.0)
+        n_chunks += sum(name[-1].isdigit() for name in files)
         for path in (Path(folder, name) for name in subfolders + files):
             if path.is_symlink() and not path.resolve().is_relative_to(root):
                 raise InputError(
@@ -71,3 +75,4 @@ def _require_plain_store(job: Job) -> None:
                 codecs = [part for key, part in parts if key in ("codecs", "filters", "compressor")]
                 if "pickle" in json.dumps(codecs).lower():
                     raise catalogue.PICKLE.refusal(job.name)
+    return n_chunks
