@@ -158,7 +158,7 @@ class Mapper:
 
     @cached_property
     def _stranger_limit(self) -> float:
-        return limit_of(self.layout.points, self.layout.outliers)
+        return limit_of(self.layout)
 
     def _points(self, rows: np.ndarray) -> Points:
         return self.layout.points if np.array_equal(rows, self.sample) else self._gather(rows)

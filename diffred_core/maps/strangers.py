@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from diffred_core.maps.anchored import AnchoredLayout
 from diffred_core.maps.neighbours import nearest
 from diffred_core.maps.placing import batches_of
 from diffred_core.maps.points import Points
@@ -13,13 +14,12 @@ _PROBES = 2000
 _SPREADS, _LEAST_MARGIN, _MOST_MARGIN = 0.75, 0.05, 0.3
 
 
-def limit_of(points: Points, is_outlier: np.ndarray) -> float:
-    """The squared distance to the nearest of `points` past which a row is a stranger."""
-    if len(points) < 2:
+def limit_of(layout: AnchoredLayout) -> float:
+    """The squared distance to the nearest of its points past which a row is a stranger."""
+    if len(layout.points) < 2:
         return 0.0
-    probes = np.random.default_rng(0).permutation(np.flatnonzero(~is_outlier))[:_PROBES]
-    # Each probe's very nearest is itself.
-    squares = nearest(points.held, 2, points.held.take(probes), axes=points.leading_axes)[1][:, 1]
+    probes = np.random.default_rng(0).permutation(np.flatnonzero(~layout.outliers))[:_PROBES]
+    squares = layout.neighbours[1][probes, 0]
     middle, high = np.quantile(squares, [0.5, 0.99], method="higher")
     # In many dimensions all distances are nearly the same, and a small excess is telling.
     margin = np.clip(_SPREADS * (high - middle), _LEAST_MARGIN * high, _MOST_MARGIN * high)

@@ -167,7 +167,7 @@ def _rows_key(source: Source, dataset: Dataset) -> Hashable:
 
 
 def _is_private(source: Source) -> bool:
-    return any(uploads.is_upload(str(path)) for path in source.files)
+    return uploads.is_upload(source.path) or uploads.is_upload(source.options.labels_file)
 
 
 def _are_equal(A: Any, B: Any) -> bool:

@@ -45,11 +45,7 @@ def read_feather(job: Job) -> Table:
 def table_from_arrow(table: pa.Table, job: Job, index: str | None = None) -> Table:
     if not table.num_rows or not table.num_columns:
         raise InputError(f"{job.name} is empty: it has no rows. Choose a file with data in it.")
-    try:
-        saved_index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-        index = next((name for name in saved_index if name in table.column_names), index)
-    except ValueError:
-        raise damaged(job.name, "its description of the columns cannot be read") from None
+    index = index if (saved := saved_index(table, job)) is None else saved
     table, spelled = _without_extensions(table)
     table = flatten_structs(table, job)
     names, columns, sources = table.column_names, table.columns, table.column_names
@@ -70,6 +66,15 @@ def table_from_arrow(table: pa.Table, job: Job, index: str | None = None) -> Tab
         declared={n: spelled[own] for n, own in zip(names, sources, strict=True) if own in spelled},
         sources=sources,
     )
+
+
+def saved_index(table: pa.Table | pa.RecordBatch, job: Job) -> str | None:
+    """The column that was the index of the pandas frame from which this table was made."""
+    try:
+        names = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    except ValueError:
+        raise damaged(job.name, "its description of the columns cannot be read") from None
+    return next((name for name in names if name in table.column_names), None)
 
 
 def flatten_structs(table: pa.Table, job: Job) -> pa.Table:

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from diffred_core.data.containers import columns_of_times
 from diffred_core.data.dataset import Dataset
-from diffred_core.data.formats.columnar import table_from_arrow
+from diffred_core.data.formats.columnar import saved_index, table_from_arrow
 from diffred_core.data.job import Draft, Job, listed, unique_names
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import Recipe
@@ -46,7 +46,7 @@ def whole_frame(frame: Any, job: Job) -> Dataset | None:
     names = [tidy_name(str(name)) or f"x{at + 1}" for at, name in enumerate(headings)]
     names = unique_names(names, quiet)
     like = job.like or Recipe()
-    if job.like is None and _has_saved_index(frame, names):
+    if job.like is None and _has_saved_index(frame, names, job):
         return None
     if wanted := like.feature_names:
         places = {name: at for at, name in enumerate(names)}
@@ -85,12 +85,10 @@ def _arrow_table(frame: Any) -> pa.Table:
     return (frame.cast(long) if long else frame).to_arrow()
 
 
-def _has_saved_index(frame: Any, names: list[str]) -> bool:
-    """Whether a column is the index of the pandas frame that this table was made from."""
-    saved = (
-        (frame.schema.pandas_metadata or {}).get("index_columns", []) if _is_arrow(frame) else []
-    )
-    return any(name in saved or name.startswith("__index_level_") for name in names)
+def _has_saved_index(frame: Any, names: list[str], job: Job) -> bool:
+    """Whether a column was a pandas index. A Hugging Face data set shows that by its name."""
+    is_declared = _is_arrow(frame) and saved_index(frame, job) is not None
+    return is_declared or any(name.startswith("__index_level_") for name in names)
 
 
 def _is_arrow(frame: Any) -> bool:
