@@ -30,7 +30,6 @@ def html_report(
     survey = survey_splits(tuner, settings.d, eta)
     trust = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
     drawn = drawn.thinned(dataset.labels)
-    colours = None if dataset.labels is None else dataset.labels.iloc[drawn.rows]
     body = [
         f"<h1>{escape(dataset.name)}</h1>",
         _paragraph(f"A DiffRed embedding, made by DiffRed Explorer {__version__}."),
@@ -61,7 +60,7 @@ def html_report(
             f"Trustworthiness is {figure(trust.trustworthiness)} and continuity "
             f"{figure(trust.continuity)}, where 1 is perfect."
         ),
-        _chart(maps.scatter(drawn, colours, hover=maps.hover_texts(dataset, drawn.rows))),
+        _chart(maps.scatter(drawn, dataset.labels, hover=maps.hover_texts(dataset, drawn.rows))),
         *map(_paragraph, found),
         _chart(maps.shepard(trust)),
         "<h2>Make it again</h2>",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.pairs import fits, stress_figure
@@ -130,6 +131,11 @@ def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -
         probes=count,
         hubs=int((popularity > count / 2).sum()) if n_rows > 20 * k else 0,
     )
+
+
+def distortion_column(trust: Trust, rows: np.ndarray, n_rows: int) -> pd.Series:
+    """For all `n_rows` of the data, of which the map has these `rows`."""
+    return pd.Series(trust.distortion, rows, name="Each row's Stress").reindex(range(n_rows))
 
 
 def _rankings(*distances: np.ndarray) -> list[Ranking]:

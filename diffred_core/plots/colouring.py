@@ -1,5 +1,6 @@
-"""A column of values as colours: a legend for categories, a scale for numbers."""
+"""A column of values as colours, for the canvas and for Plotly: a legend, or a scale."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,77 +8,128 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.maps.selecting import is_quantity, with_dates
-from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE
-from diffred_core.support.text import for_chart
+from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE, rgb_of
+from diffred_core.support.text import figure
 
-YEAR = pd.Timedelta(days=365.2425)
-# Past the palette, the colours come round again on another symbol.
-_SYMBOLS = ("circle", "diamond")
-LEGEND_ENTRIES = len(CATEGORIES) * len(_SYMBOLS)
-
-
-@dataclass(frozen=True)
-class Group:
-    """Points that share a marker, and a legend entry unless `name`, plain text, is None."""
-
-    name: str | None
-    members: np.ndarray
-    marker: dict[str, Any]
+# Past the palette, the colours come round again on diamonds.
+LEGEND_ENTRIES = 2 * len(CATEGORIES)
+SHADES, _TICKS = 48, 5
+_YEAR = pd.Timedelta(days=365.2425)
+_GREY = [*rgb_of(MUTED), 0]
 
 
-def colour_groups(values: pd.Series | None, count: int) -> list[Group]:
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """The rows' `numbers`, shaded between two `limits`, and the words at even steps between those.
+
+    The outer `ticks` and the `note` tell of any numbers beyond the limits.
+    """
+
+    title: str
+    numbers: np.ndarray
+    limits: tuple[float, float]
+    ticks: list[str]
+    note: str
+
+
+@dataclass(frozen=True, eq=False)
+class Paint:
+    """`codes` index `palette`, whose rows are red, green, blue, and 1 for a diamond.
+
+    `legend` pairs codes with names. The shades of a `scale` come first in the palette, and the
+    colour of a missing value comes last.
+    """
+
+    codes: np.ndarray
+    palette: np.ndarray
+    legend: list[tuple[int, str]]
+    scale: Scale | None = None
+
+    @property
+    def key(self) -> dict[str, Any]:
+        """What the browser needs to read the codes."""
+        scale = self.scale and {
+            "title": self.scale.title,
+            "ends": [self.scale.ticks[0], self.scale.ticks[-1]],
+            "note": self.scale.note,
+            "shades": SHADES,
+        }
+        return {"palette": self.palette.tolist(), "legend": self.legend, "scale": scale}
+
+
+def paint_of(values: pd.Series | None, rows: np.ndarray, missing: str = "(missing)") -> Paint:
+    """The colours of these `rows` of `values`, which are those that they have among all."""
     if values is None:
-        return [Group(None, np.arange(count), {"color": DIFFRED})]
-    values = as_numbers_if_dates(values)
-    if is_quantity(values):
-        numbers = values.to_numpy(float, na_value=np.nan)
-        present = np.isfinite(numbers)
-        groups = [Group(None, np.flatnonzero(present), _scale(numbers[present], str(values.name)))]
-    else:
-        present = values.notna().to_numpy()
-        groups = _categories(values)
-    if not present.all():
-        missing = np.flatnonzero(~present)
-        groups.append(Group("(missing)", missing, {"color": MUTED, "symbol": "x"}))
-    return groups
+        return Paint(np.zeros(len(rows), np.uint8), np.array([[*rgb_of(DIFFRED), 0]], np.uint8), [])
+    dates, scale = with_dates(values), None
+    if dates.dtype.kind == "M" and dates.nunique() > LEGEND_ENTRIES:
+        scale = _scale(1970 + (dates - pd.Timestamp(0, tz=dates.dt.tz)) / _YEAR, rows, _day)
+    elif is_quantity(values):
+        scale = _scale(values, rows, _number)
+    codes, palette, legend = _shades(scale) if scale else _classes(values, rows)
+    legend += [(len(palette), missing)] * bool((codes < 0).any())
+    codes = np.where(codes < 0, len(palette), codes).astype(np.uint8)
+    return Paint(codes, np.array([*palette, _GREY], np.uint8), legend, scale)
 
 
-def as_numbers_if_dates(values: pd.Series) -> pd.Series:
-    """Many dates get a scale, in years."""
-    dates = with_dates(values)
-    if dates.dtype.kind != "M" or dates.nunique() <= LEGEND_ENTRIES:
-        return values
-    return 1970 + (dates - pd.Timestamp(0, tz=dates.dt.tz)) / YEAR
-
-
-def _scale(numbers: np.ndarray, title: str) -> dict[str, Any]:
+def _scale(values: pd.Series, rows: np.ndarray, written: Callable[[float], str]) -> Scale:
+    numbers = values.to_numpy(float, na_value=np.nan)
     # A few extreme values must not wash out the rest.
-    low, high = np.percentile(numbers, [1, 99])
-    limits = {"cmin": low, "cmax": high} if high > low else {}
-    bar = {"title": {"text": for_chart(title, 30), "side": "right"}, "thickness": 10, "len": 0.8}
-    return {"color": numbers.astype(np.float32), "colorscale": SCALE, "colorbar": bar, **limits}
+    least, low, high, most = np.percentile(numbers[np.isfinite(numbers)], [0, 1, 99, 100]).tolist()
+    if low == high:
+        low, high = least, most
+    # An end is clipped only where that gains much.
+    slack = (high - low) / 10
+    low, high = least if low - least < slack else low, most if most - high < slack else high
+    ticks = [written(tick) for tick in np.linspace(low, high, _TICKS).tolist()]
+    ticks[0], ticks[-1] = "≤ " * (least < low) + ticks[0], "≥ " * (most > high) + ticks[-1]
+    note = f"Clipped: the values run from {written(least)} to {written(most)}"
+    is_clipped = (low, high) != (least, most)
+    return Scale(str(values.name), numbers[rows], (low, high), ticks, note * is_clipped)
 
 
-def _categories(values: pd.Series) -> list[Group]:
-    codes, kinds = pd.factorize(values)
-    names = [str(kind) for kind in kinds]
-    largest = np.argsort(-np.bincount(codes[codes >= 0], minlength=len(names)), kind="stable")
-    shown = sorted(largest[:LEGEND_ENTRIES], key=lambda code: _natural(names[code]))
-    groups = [
-        Group(
-            names[code] or "(blank)",
-            np.flatnonzero(codes == code),
-            {
-                "color": CATEGORIES[place % len(CATEGORIES)],
-                "symbol": _SYMBOLS[place // len(CATEGORIES)],
-            },
-        )
-        for place, code in enumerate(shown)
-    ]
-    if len(names) > LEGEND_ENTRIES:
-        rest = np.flatnonzero((codes >= 0) & ~np.isin(codes, shown))
-        groups.insert(0, Group(f"{len(names) - LEGEND_ENTRIES:,} others", rest, {"color": MUTED}))
-    return groups
+def _number(value: float) -> str:
+    return "-" * (value < 0) + figure(abs(value))
+
+
+def _day(year: float) -> str:
+    return f"{(pd.Timestamp(0) + (year - 1970) * _YEAR).round('s'):%Y-%m-%d}"
+
+
+def _shades(scale: Scale) -> tuple[np.ndarray, list[Any], list[tuple[int, str]]]:
+    low, high = scale.limits
+    steps = np.clip((scale.numbers - low) / (high - low or 1) * SHADES, 0, SHADES - 1)
+    stops = np.array([[*rgb_of(colour), 0] for colour in SCALE])
+    places = np.linspace(0, len(stops) - 1, SHADES)
+    palette = np.column_stack([np.interp(places, range(len(stops)), part) for part in stops.T])
+    return np.where(np.isfinite(scale.numbers), steps, -1).astype(int), palette.tolist(), []
+
+
+def _classes(
+    values: pd.Series, rows: np.ndarray
+) -> tuple[np.ndarray, list[Any], list[tuple[int, str]]]:
+    found, kinds = pd.factorize(values)
+
+    def largest(among: np.ndarray) -> list[int]:
+        sizes = np.bincount(among[among >= 0], minlength=len(kinds))
+        return np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist()
+
+    def in_order(some: list[int]) -> list[int]:
+        return sorted(some, key=lambda kind: _natural(str(kinds[kind])))
+
+    here = largest(found[rows])
+    usual = in_order(largest(found)[:LEGEND_ENTRIES])
+    colours = {kind: code for code, kind in enumerate(usual) if kind in here}
+    # The colours of absent classes go to the largest of those that had none.
+    free = [code for code in range(LEGEND_ENTRIES) if code not in colours.values()]
+    colours |= zip((kind for kind in here if kind not in usual), free, strict=False)
+    codes = np.append(np.full(len(kinds), LEGEND_ENTRIES), -1)
+    codes[list(colours)] = list(colours.values())
+    others = len(here) - len(colours)
+    legend = [(LEGEND_ENTRIES, f"{others:,} other{'s' * (others > 1)}")] * (others > 0)
+    legend += [(colours[kind], str(kinds[kind]) or "(blank)") for kind in in_order(list(colours))]
+    palette = [[*rgb_of(colour), diamond] for diamond in (0, 1) for colour in CATEGORIES]
+    return codes[found[rows]], [*palette, _GREY], legend
 
 
 def _natural(name: str) -> tuple[int, float, str]:

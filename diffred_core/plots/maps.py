@@ -1,5 +1,6 @@
 """A map, and the Shepard diagram that judges it."""
 
+from collections.abc import Iterator
 from html import escape
 from typing import Any
 
@@ -10,11 +11,12 @@ import plotly.graph_objects as go
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.trust import Trust
-from diffred_core.plots.colouring import colour_groups
-from diffred_core.plots.theme import DIFFRED, FAINT, MUTED, new_figure
+from diffred_core.plots.colouring import SHADES, Paint, Scale, paint_of
+from diffred_core.plots.theme import DIFFRED, FAINT, MUTED, SCALE, new_figure, rgb_of
 from diffred_core.support.text import for_chart
 
 _MARK, _MORE, _LESS = "#E8384F", "#A8325E", "#0E7C9F"
+PLACED = "Placed rows", "Placed, but like none"
 
 
 def hover_texts(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
@@ -37,12 +39,13 @@ def scatter(
     hover: np.ndarray | None = None,
     selected: np.ndarray | None = None,
     neighbours: np.ndarray | None = None,
+    placed: tuple[np.ndarray, np.ndarray] | None = None,
     height: int = 600,
 ) -> go.Figure:
-    """`colours` and `hover` follow the map's rows. Each point's `customdata` is its row.
+    """`colours` follow the data's rows, and `hover` the map's. A point's `customdata` is its row.
 
     `selected` and `neighbours` are rows of the data; the neighbours are joined to the first
-    selected row.
+    selected row. `placed` has the positions of other rows, and which of them are strangers.
     """
     count, solid = len(drawn.rows), drawn.positions.shape[1] == 3
     positions = drawn.positions.astype(np.float32)
@@ -59,20 +62,25 @@ def scatter(
         }
 
     traces = []
-    for group in colour_groups(colours, count):
+    for name, members, marker in _groups(paint_of(colours, drawn.rows)):
         style: dict[str, Any] = {"hoverinfo": "skip"}
         if hover is not None:
-            style = {"text": hover[group.members], "hovertemplate": "%{text}<extra></extra>"}
+            style = {"text": hover[members], "hovertemplate": "%{text}<extra></extra>"}
         traces.append(
             trace(
-                positions[group.members],
-                name=group.name and for_chart(group.name, 24),
-                showlegend=group.name is not None,
-                customdata=drawn.rows[group.members].astype(np.int32),
-                marker={"size": size, "opacity": 0.8, **group.marker},
+                positions[members],
+                name=name and for_chart(name, 24),
+                showlegend=name is not None,
+                customdata=drawn.rows[members].astype(np.int32),
+                marker={"size": size, "opacity": 0.8, **marker},
                 **style,
             )
         )
+    for is_strange, name in enumerate(PLACED if placed else ()):
+        if placed and len(points := placed[0][placed[1] == is_strange]):
+            ring = {"symbol": "circle-open", "size": size + 3, "line": {"width": 1.5}}
+            ring["color"] = _MARK if is_strange else "#66707F"
+            traces.append(trace(points, name=name, marker=ring, hoverinfo="name"))
     marks = {"hoverinfo": "skip", "showlegend": False}
     if chosen is not None:
         traces.append(trace(positions[chosen], marker={"size": size + 2, "color": _MARK}, **marks))
@@ -91,6 +99,32 @@ def scatter(
         traces.insert(-1, trace(centre, marker=star, **marks))
     figure = new_figure(height=height, **_layout(drawn.axis_names, solid))
     return figure.add_traces(traces)
+
+
+def _groups(paint: Paint) -> Iterator[tuple[str | None, np.ndarray, dict[str, Any]]]:
+    """The points that share a marker, and their name in the legend if they have one."""
+    if paint.scale is not None:
+        members = np.flatnonzero(paint.codes < SHADES)
+        yield None, members, _shaded(paint.scale, members)
+    unnamed = [] if paint.legend or paint.scale else [(0, None)]
+    for code, name in [*paint.legend, *unnamed]:
+        *colour, is_diamond = paint.palette[code].tolist()
+        is_missing = code > 0 and code == len(paint.palette) - 1
+        symbol = "x" if is_missing else "diamond" if is_diamond else "circle"
+        marker = {"color": f"#{bytes(colour).hex()}", "symbol": symbol}
+        yield name, np.flatnonzero(paint.codes == code), marker
+
+
+def _shaded(scale: Scale, members: np.ndarray) -> dict[str, Any]:
+    title = "<br>".join(filter(None, (for_chart(scale.title, 30), scale.note)))
+    bar = {"title": {"text": title, "side": "right"}, "thickness": 10, "len": 0.8}
+    bar |= {"tickvals": np.linspace(*scale.limits, len(scale.ticks)), "ticktext": scale.ticks}
+    return {
+        "color": scale.numbers[members].astype(np.float32),
+        "colorscale": SCALE,
+        "colorbar": bar,
+        **dict(zip(("cmin", "cmax"), scale.limits, strict=True)),
+    }
 
 
 def _layout(names: list[str], solid: bool) -> dict[str, Any]:
@@ -148,7 +182,7 @@ def mean_pictures(
     low = min(means.min(), 0)
     change = (means[0] - means[1]).reshape(*shape[:2], -1).mean(axis=2, keepdims=True)
     change /= np.abs(change).max() or 1
-    more, less = (np.array(list(bytes.fromhex(c[1:]))) for c in (_MORE, _LESS))
+    more, less = (np.array(rgb_of(colour)) for colour in (_MORE, _LESS))
     difference = 255 + np.abs(change) * (np.where(change > 0, more, less) - 255)
     shown = [*(255 * (means - low) / (means.max() - low or 1)), difference]
     grow = max(1, 112 // max(shape[:2]))

@@ -1,67 +1,11 @@
-"""A map's colours as a code for each row, and its density and thumbnails as pictures."""
+"""A map's density and thumbnails as pictures, and arrays as text, for a browser."""
 
 import base64
 import io
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from PIL import Image
-from plotly.colors import sequential
-
-from diffred_core.plots.colouring import YEAR, as_numbers_if_dates, colour_groups
-from diffred_core.support.text import figure
-
-_SHADES = 48
-
-
-@dataclass(frozen=True, eq=False)
-class Paint:
-    """`codes` index `palette`, whose rows are red, green, blue, and 1 for a diamond.
-
-    `legend` pairs codes with names. `scale` has the title and the ends of a scale of numbers,
-    whose shades come first in the palette.
-    """
-
-    codes: np.ndarray
-    palette: np.ndarray
-    legend: list[tuple[int, str]]
-    scale: dict[str, Any] | None
-
-
-def paint_of(values: pd.Series | None, count: int, missing: str = "(missing)") -> Paint:
-    codes, scale = np.zeros(count, np.uint8), None
-    palette: list[Any] = []
-    legend = []
-    given, values = values, None if values is None else as_numbers_if_dates(values)
-    for group in colour_groups(values, count):
-        marker = group.marker
-        if isinstance(marker["color"], str):
-            codes[group.members] = len(palette)
-            if group.name is not None:
-                legend.append(
-                    (len(palette), missing if marker.get("symbol") == "x" else group.name)
-                )
-            palette.append([*_rgb(marker["color"]), marker.get("symbol") == "diamond"])
-            continue
-        assert values is not None
-        title = str(values.name)
-        numbers = values.iloc[group.members].to_numpy(float)
-        low, high = marker.get("cmin", numbers.min()), marker.get("cmax", numbers.max())
-        codes[group.members] = np.clip(
-            (numbers - low) / (high - low or 1) * _SHADES, 0, _SHADES - 1
-        )
-        stops = np.array([_rgb(colour) for colour in sequential.Viridis])
-        places = np.linspace(0, len(stops) - 1, _SHADES)
-        palette += np.transpose(
-            [*(np.interp(places, range(len(stops)), c) for c in stops.T), 0 * places]
-        ).tolist()
-        ends = [f"{'-' * int(end < 0)}{figure(abs(float(end)))}" for end in (low, high)]
-        if values is not given:
-            ends = [f"{pd.Timestamp(0) + (end - 1970) * YEAR:%Y-%m-%d}" for end in (low, high)]
-        scale = {"title": title, "ends": ends, "shades": _SHADES}
-    return Paint(codes, np.array(palette, np.uint8), legend, scale)
 
 
 class Density:
@@ -99,12 +43,12 @@ class Density:
         return pixels
 
 
-def data_address(pixels: np.ndarray) -> str:
-    """A PNG that a page can show without fetching it."""
+def data_address(pixels: np.ndarray, kind: str = "png", **options: Any) -> str:
+    """A picture that a page can show without fetching it. The `options` are Pillow's."""
     buffer = io.BytesIO()
-    Image.fromarray(pixels).save(buffer, "PNG", compress_level=1)
-    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    Image.fromarray(pixels).save(buffer, kind, **(options or {"compress_level": 1}))
+    return f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
 
-def _rgb(colour: str) -> list[int]:
-    return list(bytes.fromhex(colour[1:]))
+def packed(values: np.ndarray, kind: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()

@@ -24,12 +24,16 @@ METHOD_COLOURS = {
     "pca-matched": PRINCIPAL,
     "random": RANDOM,
 }
-# After Okabe and Ito's and Paul Tol's sets, without the ones that vanish on white or on black.
+# After Okabe and Ito's set, and moved apart under each kind of colour blindness.
 CATEGORIES = (
-    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),
-    *("#D55E00", "#7B5FC7", "#999933", "#A8325E", "#44AA99"),
+    *("#1D64BD", "#F38E00", "#019E76", "#E999C4", "#4DC6FC"),
+    *("#D55314", "#9A72E5", "#D8D02D", "#A72C75", "#7E512F"),
 )
-SCALE = "Viridis"
+# Viridis.
+SCALE = (
+    *("#440154", "#482878", "#3E4989", "#31688E", "#26828E"),
+    *("#1F9E89", "#35B779", "#6ECE58", "#B5DE2B", "#FDE725"),
+)
 
 
 def new_figure(x_title: str = "", y_title: str = "", height: int = 320, **layout: Any) -> go.Figure:
@@ -65,6 +69,10 @@ def mark_x(figure: go.Figure, x: float, text: str, colour: str = MUTED) -> None:
     )
 
 
+def rgb_of(colour: str) -> list[int]:
+    return list(bytes.fromhex(colour[1:]))
+
+
 def translucent(colour: str, opacity: float) -> str:
-    red, green, blue = bytes.fromhex(colour[1:])
+    red, green, blue = rgb_of(colour)
     return f"rgba({red}, {green}, {blue}, {opacity})"

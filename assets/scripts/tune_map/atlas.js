@@ -13,7 +13,7 @@ import { byPlace } from "./places.js";
  * @property {Packed} codes
  * @property {number[][]} palette
  * @property {[number, string][]} legend
- * @property {{ title: string, ends: string[], shades: number } | null} scale
+ * @property {{ title: string, ends: string[], note: string, shades: number } | null} scale
  * @property {Packed | null} kinds
  * @property {string} kind What a class is called.
  */

@@ -27,6 +27,7 @@ export class Legend {
       element(row, "i").style.background =
         `linear-gradient(to right, ${paint.palette.slice(0, shades).map(css)})`;
       element(row, "span", "", ends[1]);
+      element(row, "small", "", paint.scale.note);
     }
     for (const [code, name] of paint?.legend ?? [])
       this.add(code, name, paint?.palette[code] ?? []);

@@ -10,7 +10,8 @@ import streamlit as st
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.viewing import WHOLE, Plane, Window
 from diffred_core.plots import maps
-from diffred_core.plots.paint import Paint, paint_of
+from diffred_core.plots.colouring import Paint, paint_of
+from diffred_core.plots.paint import packed
 from diffred_core.support.files import asset
 from diffred_core.support.text import for_file_name, for_markdown
 from pages.parts.map import scene, selecting
@@ -67,7 +68,7 @@ def _flat(view: MapView, titled: bool) -> None:
         view,
         "paint",
         (view.colour_key, digest(drawn.rows)),
-        lambda: paint_of(view.colours(drawn.rows), len(drawn.rows), missing),
+        lambda: paint_of(view.colours(), drawn.rows, missing),
     )
     done = st.session_state.setdefault(f"{key} done", 0)
     if acts := [act for act in st.session_state.get(key, {}).get("acts") or [] if act["id"] > done]:
@@ -104,9 +105,7 @@ def _flat(view: MapView, titled: bool) -> None:
             "extent": plane.extent.tolist(),
         },
         "partial": len(drawn.rows) > scene.MOST_POINTS,
-        "palette": paint.palette.tolist(),
-        "legend": paint.legend,
-        "scale": paint.scale,
+        **paint.key,
         "title": view.side.title,
         "titled": titled,
         "axes": drawn.axis_names if view.order.drawing.method == "direct" and view.is_final else [],
@@ -138,7 +137,7 @@ def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
         rows = np.append(view.workspace.visit.exploration.selection, view.neighbours)  # type: ignore[arg-type]
         marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
     if view.placing is not None and (placed := view.placing.result) is not None:
-        marks["rings"] = scene.packed(plane.scaled(placed.positions[:SHOWN_ROWS]), "<f4")
+        marks["rings"] = packed(plane.scaled(placed.positions[:SHOWN_ROWS]), "<f4")
         marks["strangers"] = np.flatnonzero(placed.strangers[:SHOWN_ROWS]).tolist()
     return marks
 
@@ -205,7 +204,7 @@ def _solid(view: MapView, titled: bool) -> None:
     hover = _kept(view, "hover", digest(drawn.rows), lambda: maps.hover_texts(dataset, drawn.rows))
     figure = maps.scatter(
         drawn,
-        view.colours(drawn.rows),
+        view.colours(),
         hover=hover,
         selected=workspace.visit.exploration.selection,
         neighbours=view.neighbours if view.is_final else None,

@@ -1,6 +1,5 @@
 """What the browser is sent of a map: what its view needs, however many rows there are."""
 
-import base64
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,12 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.exploring import pictures
 from diffred_core.maps.viewing import RARE_ROWS, Plane, Window
-from diffred_core.plots.paint import Density, Paint, data_address
+from diffred_core.plots.colouring import Paint
+from diffred_core.plots.paint import Density, data_address, packed
 
 MOST_POINTS = 20_000
 _POINTS_OVER_DENSITY = 6000
 _PIXELS_A_CELL, _PIXELS_A_THUMBNAIL = 2, 34
-
-
-def packed(values: np.ndarray, kind: str) -> str:
-    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
 
 
 class Sight:

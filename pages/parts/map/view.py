@@ -12,7 +12,7 @@ from diffred_core.maps.drawing import Map
 from diffred_core.maps.exploring import column_values, nearest_rows
 from diffred_core.maps.islands import Faults
 from diffred_core.maps.settings import METHODS
-from diffred_core.maps.trust import Trust
+from diffred_core.maps.trust import Trust, distortion_column
 from diffred_core.method.ranks import neighbour_count
 from pages.parts.map import second_file
 from pages.parts.map.controls import CLUSTERS, DISTORTION, NAMES, colour_of
@@ -89,16 +89,17 @@ class MapView:
         }
         return colour, known.get(colour), self.order if colour in (DISTORTION, CLUSTERS) else None
 
-    def colours(self, rows: np.ndarray) -> pd.Series | None:
+    def colours(self) -> pd.Series | None:
+        """A value for each row of the data."""
         dataset, colour = self.workspace.dataset, colour_of(self.workspace)
         if colour == DISTORTION and self.trust is not None:
-            return pd.Series(self.trust.distortion, name="Each row's Stress")
+            return distortion_column(self.trust, self.drawn.rows, dataset.X.shape[0])
         if colour == CLUSTERS and self.levels:
-            return pd.Series(self.levels[0].column[rows])
+            return pd.Series(self.levels[0].column)
         if colour == NAMES:
-            return pd.Series(self.workspace.names.column()[rows])
+            return pd.Series(self.workspace.names.column())
         if colour[0] in ("metadata", "feature"):
-            return column_values(dataset, colour[1], in_metadata=colour[0] == "metadata").iloc[rows]
+            return column_values(dataset, colour[1], in_metadata=colour[0] == "metadata")
         return None
 
     @cached_property

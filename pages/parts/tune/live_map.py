@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
-from diffred_core.plots.paint import paint_of
+from diffred_core.plots.colouring import paint_of
 from pages.parts.tune.charts import SLOW_TICK, card
 from pages.parts.tune.readings import Sample
 from pages.runtime import address
@@ -94,15 +94,11 @@ def _colours(
 
 
 def _painted(values: pd.Series, rows: np.ndarray, kind: str, missing: str) -> dict[str, Any]:
-    # From all the values, so that a class has the colour that it has on Map.
-    paint = paint_of(values, len(values), missing)
-    codes, kinds = paint.codes[rows], pd.factorize(values.iloc[rows])[0].astype(np.int16)
+    paint = paint_of(values, rows, missing)
+    kinds = pd.factorize(values.iloc[rows])[0].astype(np.int16)
     are_classes = paint.scale is None and 0 < kinds.max() < len(rows) // 2
-    painted = {
-        "codes": codes,
-        "palette": paint.palette.tolist(),
-        "legend": [(code, name) for code, name in paint.legend if code in codes],
-        "scale": paint.scale,
+    painted = paint.key | {
+        "codes": paint.codes,
         "kinds": kinds if are_classes else None,
         "kind": kind,
     }
