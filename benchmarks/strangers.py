@@ -9,7 +9,7 @@ from scipy import sparse
 from benchmarks.common import Row, print_table
 from diffred_core import load_example
 from diffred_core.data.examples import EXAMPLES
-from diffred_core.maps.drawing import Mapper
+from diffred_core.maps.drawing import Map, Mapper
 from diffred_core.matrix.checks import as_source
 from diffred_core.method.analysis import Analysis
 from tests import shapes
@@ -24,7 +24,9 @@ def shares(X: Any, n_rows: int, seed: int, preprocess: str = "center") -> list[f
     order = draw.permutation(X.shape[0])
     old, new = X[order[:n_rows]], X[order[n_rows:][:NEW_ROWS]]
     analysis = Analysis(old, preprocess, 1)
+    # Strangers are told from the data alone, so any picture will do.
     mapper = Mapper(analysis, seed=0)
+    placer = mapper.placer(Map(mapper.rows, np.zeros((len(mapper.rows), 2))), mapper)
     some, new = (m.toarray() if sparse.issparse(m) else m.astype(float) for m in (old[:500], new))
     kinds = [
         new,
@@ -33,7 +35,8 @@ def shares(X: Any, n_rows: int, seed: int, preprocess: str = "center") -> list[f
         new[:, draw.permutation(new.shape[1])],
         10 * new,
     ]
-    return [mapper.strangers(analysis.preprocessing.apply(as_source(k))).mean() for k in kinds]
+    prepared = [analysis.preprocessing.apply(as_source(kind)) for kind in kinds]
+    return [placer.place(rows, rows).strangers.mean() for rows in prepared]
 
 
 def run() -> Iterator[Row]:

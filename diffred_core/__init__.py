@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from diffred_core.mapping import draw_map, map_quality
     from diffred_core.metrics import energy_match, m1, stable_rank, stress
     from diffred_core.model import load_model
+    from diffred_core.saved_map import load_map
 
 __version__ = "0.2.0"
 
@@ -28,6 +29,7 @@ _HOMES = {
     "embed": "embedding",
     "energy_match": "metrics",
     "load_example": "data.examples",
+    "load_map": "saved_map",
     "load_model": "model",
     "m1": "metrics",
     "read_dataset": "data.reading",
@@ -43,6 +45,7 @@ __all__ = [
     "energy_match",
     "explore",
     "load_example",
+    "load_map",
     "load_model",
     "m1",
     "map_quality",

@@ -1,30 +1,28 @@
 """A fitted map with its preprocessing: for new rows, and as a file with no pickle in it."""
 
-import json
-import zipfile
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+import pandas as pd
 
 from diffred_core import __version__
 from diffred_core.data.containers import has_names
-from diffred_core.data.dataset import Dataset
+from diffred_core.data.dataset import Dataset, numbered_names
 from diffred_core.data.memory import as_dataset
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.preprocessing import Preprocessing
+from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.lengths import embedded
 from diffred_core.settings import PREPROCESSINGS, Settings, check_choice, check_count
+from diffred_core.support.archives import Arrays, Format, Header, checked
 from diffred_core.support.console import warn
 from diffred_core.support.files import writing
 
-FORMAT = "diffred-explorer model"
-FORMAT_VERSION = 3
-# Fitted numbers hardly compress, so a file that unpacks to far more than this is no model.
-_MOST_UNPACKED_RATIO = 200
+MODEL_FORMAT = Format("model", 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,25 +46,39 @@ class Model:
 
     def transform(self, data: Any) -> np.ndarray:
         """Embed a matrix, a data set, or a table or AnnData object (matched by column name)."""
-        source = as_source(self.features_of(data))
-        if source.shape[1] != self.components.shape[1]:
-            raise InputError(
-                f"The model was fitted on {self.components.shape[1]:,} features, and this data "
-                f"has {source.shape[1]:,}. Give data with the same features."
-            )
-        return project(source, self.preprocessing, self.components, self.scaled_from)
+        return project(self._source(data), self.preprocessing, self.components, self.scaled_from)
+
+    def prepared(self, dataset: Dataset) -> Matrix:
+        source = self._source(dataset)
+        with np.errstate(invalid="ignore", over="ignore"):
+            prepared = self.preprocessing.apply(source)
+            require_finite(source, prepared.row_energies())
+        return prepared
+
+    def embedded(self, prepared: Matrix) -> np.ndarray:
+        weights = self.components.T.astype(np.float64, copy=False)
+        return np.ascontiguousarray(embedded(prepared, weights, self.scaled_from))
+
+    def dataset_of(self, data: Any) -> Dataset:
+        """Whatever `transform` takes, or a file, with its metadata."""
+        if isinstance(data, Dataset):
+            return data
+        if isinstance(data, str | PathLike):
+            dataset = self.read(data)
+        elif has_names(data):
+            # These say how a file was laid out; an object has its samples in rows already.
+            dataset = as_dataset(data, like=self.recipe | {"transpose": False, "distances": False})
+        else:
+            source = as_source(data)
+            return Dataset(source, numbered_names(source.shape[1]), pd.DataFrame())
+        warn(*dataset.warnings)
+        return dataset
 
     def features_of(self, data: Any) -> Any:
         """The matrix that `transform` projects: the model's columns of `data`, in its order."""
         if isinstance(data, Dataset):
             return self._in_fitted_order(data.cells, data.feature_names)
-        if not has_names(data):
-            return data
-        # These say how a file was laid out; an object has its samples in rows already.
-        like = self.recipe | {"transpose": False, "distances": False}
-        dataset = as_dataset(data, like=like)
-        warn(*dataset.warnings)
-        return dataset.cells
+        return self.dataset_of(data).cells if has_names(data) else data
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as NPZ, whole or not at all."""
@@ -74,9 +86,12 @@ class Model:
             self.write(file)
 
     def write(self, file: BinaryIO) -> None:
+        MODEL_FORMAT.write(file, *self.parts())
+
+    def parts(self) -> tuple[Header, dict[str, Any]]:
+        """The header and the arrays of its file."""
         settings = asdict(self.settings)
-        header: dict[str, Any] = {
-            "format": FORMAT,
+        header: Header = {
             # The lowest that holds the model, so that older releases read all that they can.
             "version": 2 if self.preprocessing.kind == "counts" else 1,
             "written_by": __version__,
@@ -87,14 +102,17 @@ class Model:
             header |= {"version": 3, "scaled_from": self.scaled_from}
         else:
             del settings["keep_lengths"]
-        arrays: dict[str, Any] = {
-            "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
-            "components": self.components,
-            "mean": self.preprocessing.mean,
-            "scale": self.preprocessing.scale,
-            "total": self.preprocessing.total,
-        }
-        np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
+        fitted = {name: getattr(self.preprocessing, name) for name in ("mean", "scale", "total")}
+        return header, {"components": self.components, **fitted}
+
+    def _source(self, data: Any) -> Any:
+        source = as_source(self.features_of(data))
+        if source.shape[1] != self.components.shape[1]:
+            raise InputError(
+                f"The model was fitted on {self.components.shape[1]:,} features, and this data "
+                f"has {source.shape[1]:,}. Give data with the same features."
+            )
+        return source
 
     def _in_fitted_order(self, X: Any, names: Any) -> Any:
         if "feature_names" not in self.recipe or not isinstance(names, list):
@@ -134,59 +152,18 @@ def load_model(path: str | PathLike[str]) -> Model:
     ...     load_model(f"{folder}/model.npz").transform(np.ones((3, 5))).shape
     (3, 2)
     """
-    file = Path(path)
-    if not file.is_file():
-        raise InputError(f"There is no model file {file.name}. Check its name and folder.")
-    try:
-        arrays = _read_arrays(file)
-        header = json.loads(arrays["header"].tobytes())
-        if header["format"] != FORMAT:
-            raise ValueError("another format")
-        if header["version"] <= FORMAT_VERSION:
-            return _assemble(header, arrays)
-    except Exception:  # Damage can surface as nearly any error, and the remedy is the same.
-        raise InputError(
-            f"{file.name} is damaged, or is not a DiffRed Explorer model. Save the model again, "
-            "from the Export page or with `embed --save-model`."
-        ) from None
-    raise InputError(
-        f"{file.name} is in model format {header['version']}, which is newer than this program "
-        f"reads ({FORMAT_VERSION}). Upgrade DiffRed Explorer."
-    )
+    return MODEL_FORMAT.open(path, assemble_model)
 
 
-def _read_arrays(file: Path) -> dict[str, np.ndarray]:
-    arrays = {}
-    with zipfile.ZipFile(file) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > _MOST_UNPACKED_RATIO * file.stat().st_size:
-            raise ValueError("unpacks to too much")
-        for member in archive.infolist():
-            with archive.open(member) as stream:
-                np.lib.format.read_magic(stream)
-                shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-                if np.prod(shape, dtype=float) * dtype.itemsize > member.file_size:
-                    raise ValueError("declares more than it holds")
-                stream.seek(0)
-                name = member.filename.removesuffix(".npy")
-                arrays[name] = np.lib.format.read_array(stream, allow_pickle=False)
-    return arrays
-
-
-def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
+def assemble_model(header: Header, arrays: Arrays) -> Model:
     settings, components = Settings(**header["settings"]), arrays["components"]
     kind = settings.preprocess
     check_choice("preprocess", kind, [*PREPROCESSINGS, "none"])
     for name in ("k1", "k2", "eta", "seed"):
         check_count(name, getattr(settings, name), 0)
-    mean = None if kind in ("none", "paper") else arrays["mean"]
-    scale = arrays["scale"] if kind == "standardize" else None
-    width = components.shape[1]
-    for array, shape in ((components, (settings.d, width)), (mean, (width,)), (scale, (width,))):
-        if array is not None and not (
-            array.shape == shape and array.dtype.kind == "f" and np.isfinite(array).all()
-        ):
-            raise ValueError("arrays that do not fit together")
+    width = checked(components, "f", settings.d, None).shape[1]
+    mean = None if kind in ("none", "paper") else checked(arrays["mean"], "f", width)
+    scale = checked(arrays["scale"], "f", width) if kind == "standardize" else None
     total = float(arrays["total"].item()) if kind == "counts" else None
     if total is not None and not 0 < total < np.inf:
         raise ValueError("a total that is not positive")

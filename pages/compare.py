@@ -9,6 +9,7 @@ from diffred_core.export.tables import as_bytes, write_csv
 from diffred_core.plots import rivals, tuning
 from diffred_core.rivals.contest import SCORED_ROWS, Contest
 from diffred_core.rivals.methods import QUICK, SLOW, TITLES, Score, score_table, verdict, written
+from diffred_core.support.files import asset
 from diffred_core.support.text import for_file_name, for_markdown
 from pages.runtime import frame
 from pages.runtime.jobs import Job, Lane
@@ -97,8 +98,7 @@ def gather(contest: Contest, methods: list[str]) -> list[Score]:
 
 def show_bars(contest: Contest, scores: list[Score], more: str) -> None:
     if any(score.error is None for score in scores):
-        alt = "Stress, M1, neighbour recall and time of each method"
-        layout.chart(rivals.scores(scores, contest.sampled), f"scores {contest.sampled}", alt)
+        st.html(rivals.scores(scores, contest.sampled))
         st.caption(f"{contest.note} {more}")
 
 
@@ -127,6 +127,7 @@ def show_table(contest: Contest, scores: list[Score]) -> None:
     )
 
 
+st.html(f"<style>{asset('bars.css')}</style>")
 bars, more_bars = st.container(), st.container()
 with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     if unasked := [method for method in SLOW if method not in asked]:

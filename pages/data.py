@@ -66,7 +66,7 @@ with content:
     first = np.arange(min(n_rows, 100 if n_features < 10**5 else 12))
     if dataset.image_shape is not None:
         rows.show_pictures(dataset, first[:24], 68)
-    st.dataframe(rows.row_table(dataset, first, features=True), height=330, alt="The first rows")
+    st.dataframe(rows.first_rows(dataset, first), height=330, alt="The first rows")
     some = f"{rows.MOST_FEATURES} of the" if n_features > rows.MOST_FEATURES else "all"
     st.caption(
         f"The first {counted(len(first), 'row')}, with {some} features, before preprocessing."

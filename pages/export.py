@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any, BinaryIO
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from diffred_core.data.source import IN_MEMORY
 from diffred_core.export.repeat import command_line, python_snippet
@@ -17,6 +18,7 @@ from diffred_core.method.findings import is_clearly_better, read_recommendation
 from diffred_core.method.pairs import stress_figure
 from diffred_core.support.text import counted, figure, for_file_name, for_markdown
 from pages.parts.export.applying import apply_saved_model
+from pages.parts.export.sharing import map_maker, page_options
 from pages.runtime import frame
 from pages.runtime.jobs import Lane
 from pages.runtime.map_jobs import clusters_job, described, finished_map
@@ -63,20 +65,37 @@ stem = for_file_name(PurePath(dataset.name).stem)
 def download(
     label: str,
     ending: str,
-    write: Callable[[BinaryIO], object],
+    write: Callable[[BinaryIO], object] | None,
     primary: bool = False,
     width: Any = "content",
 ) -> None:
     st.download_button(
         label,
-        partial(as_bytes, write),
+        partial(as_bytes, write) if write else b"",
         f"{stem}-{ending}",
         icon=":material/download:",
         # If the download fails because its file has changed, the page then says so.
         on_click="ignore" if dataset.watched is None else "rerun",
         type="primary" if primary else "secondary",
         width=width,
+        disabled=write is None,
     )
+
+
+def offer(
+    label: str, ending: str, write: Callable[[BinaryIO], object] | None, purpose: str
+) -> DeltaGenerator:
+    button, words = st.columns([1, 2], vertical_alignment="center")
+    with button:
+        download(label, ending, write, width="stretch")
+    place = words.container(gap=None)
+    place.caption(purpose)
+    return place
+
+
+def write_page(file: BinaryIO) -> None:
+    assert made is not None
+    file.write((made().to_html(**options) or "").encode(errors="replace"))
 
 
 def write_report(file: BinaryIO) -> None:
@@ -101,36 +120,39 @@ with left:
         notes = [f"The map columns are your {METHODS[drawing.method]} map.", *drawn.notes]
         notes += ["The other rows' map cells are empty."] * (len(drawn.rows) < dataset.X.shape[0])
     st.caption(for_markdown(" ".join(notes + table.notes)))
-
-with right:
-    st.subheader("More to keep")
-    for label, ending, write, purpose in (
-        (
-            "Model",
-            "model.npz",
-            lambda file: embedding.model(dataset.recipe).write(file),
-            "Embeds new rows exactly as it did these.",
-        ),
-        (
-            "Report",
-            "report.html",
-            write_report,
-            "Settings, measures and charts, in one offline page.",
-        ),
-        (
-            "Projector",
-            "projector.zip",
-            partial(write_projector, table),
-            "Vectors and metadata for TensorBoard.",
-        ),
-    ):
-        button, text = st.columns([1, 3], vertical_alignment="center")
-        with button:
-            download(label, ending, write, width="stretch")
-        text.caption(purpose)
     st.subheader("Make it again")
     for snippet, language in zip(code, ("python", "bash"), strict=False):
         st.code(snippet, language, wrap_lines=True)
 
-st.subheader("Apply a saved model")
+with right:
+    st.subheader("More to keep")
+    map_settings = order.drawing if order else MapSettings(balance=workspace.visit.map.balance)
+    made = map_maker(workspace, embedding, map_settings, shown)
+    which = f"{map_settings.title()}," if made else "Draw a map first, to have it"
+    purpose = f"{which} as one page to send. It opens offline."
+    with offer("Interactive map", "map.html", made and write_page, purpose):
+        options = page_options(workspace)
+    offer(
+        "Saved map",
+        "map.npz",
+        made and (lambda file: made().write(file)),
+        "Places new rows on that map later. It contains your rows.",
+    )
+    offer(
+        "Model",
+        "model.npz",
+        lambda file: embedding.model(dataset.recipe).write(file),
+        "Embeds new rows exactly as it did these.",
+    )
+    offer(
+        "Report", "report.html", write_report, "Settings, measures and charts, in one offline page."
+    )
+    offer(
+        "Projector",
+        "projector.zip",
+        partial(write_projector, table),
+        "Vectors and metadata for TensorBoard.",
+    )
+
+st.subheader("Apply a saved model or map")
 apply_saved_model(workspace.visit)

@@ -5,9 +5,11 @@ import streamlit as st
 from diffred_core.maps.findings import read_map, read_two_maps
 from diffred_core.support.files import asset
 from diffred_core.support.text import for_markdown
+from pages.parts.map.conditions import conditions_row
 from pages.parts.map.controls import map_controls, show_embedding, sides_of
 from pages.parts.map.panel import panel
 from pages.parts.map.picture import answer_hovers, picture
+from pages.parts.map.table import row_table
 from pages.parts.map.view import MapView
 from pages.runtime import address, frame
 from pages.widgets import layout
@@ -26,16 +28,23 @@ map_controls(workspace)
 if len(sides) == 1:
     workspace.cancel("map second")
 
-with st.container(horizontal=True, gap="small", key="stage"):
-    with st.container(key="sides", horizontal=True, gap="xsmall"):
-        views = []
-        for side in sides:
-            with st.container(key=f"side-{side.name}", gap=None):
-                with st.container(key=f"waiting-{side.name}"):
-                    views.append(MapView(side))
-                picture(views[-1], titled=len(sides) > 1)
-    with st.container(key="panel", gap="xsmall", width=330):
-        panel(views)
+# The style sheet lays these four out. Their order is the keyboard's.
+stage = st.container(key="stage")
+pictures = stage.container(key="sides", horizontal=True, gap="xsmall")
+chosen = stage.container(key="chosen", horizontal=True, vertical_alignment="center", gap="xsmall")
+beside, under = stage.container(key="panel", gap="xsmall"), stage.container(key="listing")
+views = []
+for side in sides:
+    with pictures.container(key=f"side-{side.name}", gap=None):
+        with st.container(key=f"waiting-{side.name}"):
+            views.append(MapView(side))
+        picture(views[-1], titled=len(sides) > 1)
+with chosen:
+    conditions_row(views[0])
+with under:
+    row_table(views)
+with beside:
+    panel(views)
 answer_hovers(views[0])
 
 trusts = {view.side.title: view.trust for view in views if view.trust is not None}

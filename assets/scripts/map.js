@@ -1,10 +1,14 @@
-// A map on a canvas. The server sends the points that the view needs, and does all the selecting.
+// A map on a canvas. Its host sends the points that the view needs, and does all the selecting.
+
+import { Camera, Hands } from "./map_hands.js";
+import { CanvasSurface, figureFile, paintScene, placeLabels, rgb, ringEntries, shortened } from "./map_painter.js";
+import { element } from "./slider.js";
+import { Acts, modeOf, RESEND_MS } from "./viewer/acts.js";
+import { Roving } from "./viewer/keys.js";
 
 const GLIDE_MS = 420;
 const VIEW_REST_MS = 140;
 const PEEK_REST_MS = 50;
-const RESEND_MS = 1200;
-const GIVE_UP_MS = 15_000;
 const REACH_PX = 9;
 const ICONS = {
   lasso: "M5 14.5C2 12.5 2.5 5 11 4s12 7 5.5 10c-3 1.3-7 1.5-9.5 1M7 14a1.8 1.8 0 1 0 .1 0M6.5 17.5c0 1.5 1 2.5 2.5 3",
@@ -20,17 +24,21 @@ const ICONS = {
   thumbnails: "M4 5h16v14H4zM4 16l5-5 4 4 2-2 5 5",
 };
 
-const unpacked = (text, Kind) => text && new Kind(Uint8Array.from(atob(text), (sign) => sign.charCodeAt(0)).buffer);
+const unpacked = (text, Kind) => {
+  if (typeof text !== "string") return text;
+  const signs = atob(text);
+  return new Kind(new Uint8Array(signs.length).map((_, i) => signs.charCodeAt(i)).buffer);
+};
 
-async function loaded(address) {
-  const image = Object.assign(new Image(), { src: address });
-  await image.decode();
-  return image;
+function loaded(address) {
+  return new Promise((resolve, onerror) => {
+    const image = Object.assign(new Image(), { src: address, onload: () => resolve(image), onerror });
+  });
 }
 
 class MapPicture {
   constructor(root) {
-    Object.assign(this, { root, camera: new Camera(), tool: "lasso", withLabels: true, buttons: {}, acts: [], lastId: 0 });
+    Object.assign(this, { root, camera: new Camera(), tool: "lasso", withLabels: true, buttons: {}, acts: new Acts(root) });
     root.controller = this;
     this.heading = element(root, "div", "map-heading");
     const body = element(root, "div", "map-body");
@@ -40,10 +48,14 @@ class MapPicture {
     Object.assign(this.canvas, { tabIndex: 0, role: "img" });
     this.frame.insertAdjacentHTML("beforeend", '<svg class="map-outline"><path/></svg>');
     this.names = element(this.frame, "div", "map-names");
+    this.pointer = Object.assign(element(this.frame, "div", "map-pointer"), { hidden: true });
     this.note = element(this.frame, "div", "map-note");
     this.tip = element(this.frame, "div", "map-tip");
     this.legend = element(root, "div", "map-legend");
     this.addButtons();
+    this.keys = { bar: new Roving(this.bar, "Tools"), names: new Roving(this.names, "Names on the map"), legend: new Roving(this.legend, "Classes") };
+    this.keys.bar.stopAt(0);
+    window.addEventListener("map-point", ({ detail }) => this.point(detail));
     this.hands = new Hands(this, this.canvas);
     new ResizeObserver(() => this.moved()).observe(this.frame);
     // The style sheet gives the colour a brief transition, which tells of a change of theme.
@@ -51,7 +63,8 @@ class MapPicture {
   }
 
   addButtons() {
-    const tool = (name) => () => (this.tool = name);
+    // A finger scrolls the page, unless a tool has just been pressed.
+    const tool = (name) => () => Object.assign(this, { armed: !(this.armed && this.tool === name), tool: name });
     const mode = (name) => () => this.act({ kind: "mode", mode: name });
     const groups = [
       [["lasso", "Lasso", tool("lasso")], ["box", "Box", tool("box")], ["pan", "Pan", tool("pan")]],
@@ -71,7 +84,7 @@ class MapPicture {
 
   async update({ data, setStateValue }) {
     this.send = setStateValue;
-    this.acts = this.acts.filter(({ id }) => id > data.done);
+    this.acts.confirm(data.done, setStateValue);
     const turn = (this.turn = Symbol());
     const scene = { ...data };
     for (const [name, Kind] of Object.entries({ places: Float32Array, rows: Int32Array, codes: Uint8Array, chosen: Uint8Array, rings: Float32Array })) {
@@ -89,7 +102,7 @@ class MapPicture {
     else if (this.glide?.from.length !== scene.places.length) this.glide = null;
     this.scene = scene;
     this.target = scene.places;
-    if (!this.hands.stroke && !this.acts.length) this.outline([]);
+    if (!this.hands.stroke && !this.acts.waiting.length) this.outline([]);
     this.describe();
     this.moved();
   }
@@ -106,41 +119,42 @@ class MapPicture {
     this.heading.replaceChildren();
     if (titled) [element(this.heading, "b", "", title), element(this.heading, "span", "", measures ?? "")];
     this.canvas.ariaLabel = `${title}, with ${count.toLocaleString("en")} rows. ${measures ?? ""} Arrow keys move the view; plus and minus zoom.`;
-    const look = JSON.stringify([legend, palette, scale]);
+    const look = JSON.stringify([legend, palette, scale, ringEntries(this.scene)]);
     if (look === this.legendLook) return;
     this.legendLook = look;
-    this.legend.replaceChildren();
+    this.keys.legend.refill(() => this.fillLegend());
+  }
+
+  fillLegend() {
+    const { legend, palette, scale } = this.scene;
     if (scale) {
       const row = element(this.legend, "span", "map-scale");
       element(row, "b", "", shortened(scale.title, 40));
       element(row, "span", "", scale.ends[0]);
       element(row, "i").style.background = `linear-gradient(to right, ${palette.slice(0, scale.shades).map(rgb)})`;
       element(row, "span", "", scale.ends[1]);
+      element(row, "small", "", scale.note);
     }
     for (const [code, name] of legend) {
       const button = element(this.legend, "button");
       element(button, "i", palette[code][3] ? "diamond" : "").style.background = rgb(palette[code]);
       button.append(shortened(name, 26));
-      Object.assign(button, { title: name, onclick: (event) => this.act({ kind: "legend", code, mode: modeOf(event) }) });
+      Object.assign(button, { title: name, onclick: (event) => this.act({ kind: "legend", code, title: name, mode: modeOf(event) }) });
+    }
+    for (const [colour, name] of ringEntries(this.scene)) {
+      const entry = element(this.legend, "span", "map-scale");
+      element(entry, "i", "ring").style.borderColor = colour ?? "";
+      entry.append(name);
     }
   }
 
   act(act) {
-    this.acts.push({ ...act, id: (this.lastId = Math.max(Date.now(), this.lastId + 1)) });
-    this.sendActs();
-  }
-
-  // Streamlit drops a fragment's request if the page reruns just then, so ask until it is done.
-  sendActs() {
-    clearTimeout(this.resend);
-    this.acts = this.acts.filter(({ id }) => Date.now() - id < GIVE_UP_MS);
-    if (!this.acts.length) return;
-    if (this.root.isConnected) this.send("acts", this.acts.map((act) => ({ ...act, sent: Date.now() })));
-    this.resend = setTimeout(() => this.sendActs(), RESEND_MS);
+    this.acts.push(act);
   }
 
   moved() {
     this.tip.hidden = true;
+    this.point(null);
     this.frameRequest ||= requestAnimationFrame(() => this.paint());
     clearTimeout(this.rest);
     this.rest = setTimeout(() => this.askForView(), VIEW_REST_MS);
@@ -154,7 +168,7 @@ class MapPicture {
       window: [...camera.place(0, camera.height), ...camera.place(camera.width, 0)],
       pixels: [camera.height, camera.width].map(Math.round),
     };
-    if (String(view.window) === String(scene.window) || this.acts.length) return;
+    if (String(view.window) === String(scene.window) || this.acts.waiting.length) return;
     this.send("view", { ...view, sent: Date.now() });
     this.rest = setTimeout(() => this.askForView(), RESEND_MS);
   }
@@ -181,17 +195,17 @@ class MapPicture {
     this.writeNames(share < 1 || !this.withLabels ? [] : placeLabels(scene, camera, style.fontFamily));
     const [across, up] = scene.axes;
     const dense = scene.density && `${scene.inView.toLocaleString("en")} rows in view, shaded by density. Zoom in for every point.`;
-    // On a phone the panel is out of sight.
-    const selection = innerWidth <= 820 && scene.selection;
-    this.note.textContent = [selection, across && `→ ${across}  ↑ ${up}`, dense].filter(Boolean).join("  ·  ");
-    const pressed = { [this.tool]: true, [scene.mode]: true, names: this.withLabels, thumbnails: scene.thumbnailsOn };
+    const byTouch = matchMedia("(pointer: coarse)").matches;
+    const hint = byTouch && !this.armed && "Press a tool, then drag.";
+    this.note.textContent = [hint, across && `→ ${across}  ↑ ${up}`, dense].filter(Boolean).join("  ·  ");
+    const pressed = { [this.tool]: !byTouch || this.armed, [scene.mode]: true, names: this.withLabels, thumbnails: scene.thumbnailsOn };
     for (const name of ["lasso", "box", "pan", "new", "add", "subtract", "within", "names", "thumbnails"]) this.buttons[name].ariaPressed = Boolean(pressed[name]);
     this.buttons.thumbnails.hidden = scene.thumbnailsOn === null;
-    Object.assign(root.dataset, { tool: this.tool, done: scene.done, drawn: scene.final && share >= 1 ? scene.count : "" });
+    Object.assign(root.dataset, { tool: this.tool, armed: Boolean(this.armed), done: scene.done, drawn: scene.final && share >= 1 ? scene.count : "" });
   }
 
   fillWindow() {
-    const scrolled = this.root.closest("section")?.scrollTop ?? 0;
+    const scrolled = this.root.closest("section")?.scrollTop ?? scrollY;
     const top = Math.round(this.root.closest(".st-key-stage").getBoundingClientRect().top + scrolled);
     document.documentElement.style.setProperty("--map-top", `${top}px`);
   }
@@ -201,17 +215,32 @@ class MapPicture {
     const look = JSON.stringify(placed, (key, value) => (key === "picture" ? value?.length : value));
     if (look === this.namesLook) return;
     this.namesLook = look;
-    this.names.replaceChildren();
+    this.keys.names.refill(() => this.fillNames(placed));
+  }
+
+  fillNames(placed) {
     for (const { label, text, x, y, font, pictured } of placed) {
       const button = element(this.names, "button", label.level < 0 ? "own" : "", text);
       Object.assign(button.style, { left: `${x}px`, top: `${y}px`, font });
-      if (pictured) button.prepend(Object.assign(new Image(), { src: label.picture, alt: "" }));
+      if (pictured) button.prepend(Object.assign(new Image(), { src: label.picture, alt: "", style: `width: ${pictured}px; height: ${pictured}px` }));
       button.onclick = (event) => this.pickLabel(label, modeOf(event));
     }
   }
 
-  pickLabel({ level, at }, mode) {
-    this.act({ kind: "label", level, at, mode });
+  pickLabel({ level, at, text }, mode) {
+    this.act({ kind: "label", level, at, title: text, mode });
+  }
+
+  // Rings the row that the table points at. One that is out of view is shown at the edge.
+  point(places) {
+    const { scene, camera, pointer } = this;
+    const place = scene?.final && places?.[scene.side];
+    pointer.hidden = !place;
+    if (!place) return;
+    const [u, v] = place.map((value, axis) => (value - scene.frame.centre[axis]) / scene.frame.unit);
+    const [x, y] = [camera.x(u), camera.y(v)];
+    const [left, top] = [Math.min(Math.max(x, 0), camera.width), Math.min(Math.max(y, 0), camera.height)];
+    Object.assign(pointer.style, { left: `${left}px`, top: `${top}px`, borderStyle: left === x && top === y ? "solid" : "dotted" });
   }
 
   outline(points) {
@@ -240,11 +269,11 @@ class MapPicture {
     return { row };
   }
 
-  click(point, mode) {
+  click(point, mode, byTouch) {
     const { label, row } = this.under(point);
     if (label) this.pickLabel(label, mode);
     else if (row >= 0) this.act({ kind: "row", row, mode });
-    else if (row === undefined && this.scene.chosen && !mode && this.scene.mode === "new") this.act({ kind: "clear" });
+    else if (row === undefined && this.scene.chosen && !mode && !byTouch && this.scene.mode === "new") this.act({ kind: "unpick" });
     else this.hover(point);
   }
 
@@ -284,4 +313,11 @@ export default function (component) {
   const picture = (pictures[component.data.side] ??= new MapPicture(element(component.parentElement, "div", "map-root")));
   if (picture.root.parentElement !== component.parentElement) component.parentElement.append(picture.root);
   picture.update(component);
+  if (component.data.side === "first" && !document.querySelector(".map-skip")) {
+    const skip = element(document.body, "button", "map-skip", "Skip to the map's classes");
+    skip.onclick = () => (picture.keys.legend.buttons[0] ?? picture.keys.names.buttons[0] ?? picture.canvas).focus();
+    document.body.prepend(skip);
+  }
 }
+
+export { loaded, MapPicture, unpacked };

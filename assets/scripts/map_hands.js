@@ -1,7 +1,8 @@
 // The camera, and what mouse, touch and keyboard do on a map.
 
+import { modeOf } from "./viewer/acts.js";
+
 const CLICK_SLOP_PX = 4;
-const modeOf = ({ shiftKey, altKey }) => (shiftKey && altKey ? "within" : shiftKey ? "add" : altKey ? "subtract" : null);
 
 class Camera {
   constructor() {
@@ -54,7 +55,7 @@ class Hands {
     const on = (name, act) => canvas.addEventListener(name, act, { passive: false });
     on("pointerdown", (event) => {
       fingers.set(event.pointerId, at(event));
-      const tool = event.button === 0 ? map.tool : "pan";
+      const tool = event.pointerType === "touch" && !map.armed ? "none" : event.button === 0 ? map.tool : "pan";
       this.stroke = fingers.size === 1 ? { tool, points: [at(event)], moved: false } : null;
     });
     on("pointermove", (event) => fingers.size || map.hover(at(event)));
@@ -73,6 +74,7 @@ class Hands {
       if (!this.stroke) return;
       const [start] = this.stroke.points;
       this.stroke.moved ||= Math.hypot(now[0] - start[0], now[1] - start[1]) > CLICK_SLOP_PX;
+      if (this.stroke.tool === "none") return;
       if (this.stroke.tool === "pan") {
         camera.pan(now[0] - last[0], now[1] - last[1]);
         return map.moved();
@@ -86,9 +88,10 @@ class Hands {
       if (!fingers.delete(event.pointerId)) return;
       this.stroke = null;
       if (!stroke || event.type === "pointercancel") return map.outline([]);
-      if (!stroke.moved) return event.button === 0 && map.click(at(event), modeOf(event));
-      if (stroke.tool === "pan") return;
-      map.act({ kind: "outline", corners: stroke.points.map((point) => camera.place(...point)), mode: modeOf(event) });
+      if (!stroke.moved) return event.button === 0 && map.click(at(event), modeOf(event), event.pointerType === "touch");
+      if (stroke.tool === "pan" || stroke.tool === "none") return;
+      map.armed = false;
+      map.act({ kind: "outline", title: stroke.tool === "box" ? "Box" : "Lasso", corners: stroke.points.map((point) => camera.place(...point)), mode: modeOf(event) });
     };
     for (const name of ["pointerup", "pointercancel"]) window.addEventListener(name, lift);
     on("pointerleave", (event) => event.pointerType === "mouse" && map.hover(null));
@@ -116,3 +119,5 @@ class Hands {
     });
   }
 }
+
+export { Camera, Hands };

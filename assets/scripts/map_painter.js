@@ -1,7 +1,10 @@
 // Paints a scene on a canvas or as SVG. Both surfaces take the same calls, in CSS pixels.
 
+import { Camera } from "./map_hands.js";
+
 const MARK = "#E8384F";
 const FADED = 0.1;
+const FIGURE_SIDE = 700;
 const rgb = ([red, green, blue]) => `rgb(${red},${green},${blue})`;
 
 class CanvasSurface {
@@ -112,6 +115,12 @@ class SvgSurface {
 const ring = (x, y, r) => `M${(x - r).toFixed(1)},${y.toFixed(1)}a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0`;
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
 
+// The legend of the rows of a second file. No colour is the ink's.
+function ringEntries({ placed }) {
+  const entries = [[null, placed?.ordinary, "placed"], [MARK, placed?.strange, "placed, like no row here"]];
+  return entries.filter(([, count]) => count).map(([colour, count, words]) => [colour, `${count.toLocaleString("en")} ${words}`]);
+}
+
 function paintScene(surface, scene, camera, ink) {
   const { places, codes, chosen, palette, density, thumbnails, star, rings } = scene;
   const over = ([left, bottom, right, top]) => [camera.x(left), camera.y(top), camera.scale * (right - left), camera.scale * (top - bottom)];
@@ -165,12 +174,13 @@ function placeLabels(scene, camera, family) {
   const stem = (label) => label.text.split(" · ")[0];
   for (const label of labels.filter((each) => each.level <= level).sort((a, b) => turn(a) - turn(b))) {
     if (turn(label) > 0 && placed.some((box) => stem(box.label) === stem(label))) continue;
-    const size = camera.width < 520 ? 11 : 13;
+    const side = Math.min(camera.width, camera.height);
+    const size = side < 420 ? 11 : side < 600 ? 12 : 13;
     const font = `${label.level < 0 || label.real ? "700" : "italic 600"} ${size}px ${family}`;
     const text = shortened(label.text, 34);
     ruler.font = font;
-    const pictured = label.picture && camera.width >= 520;
-    const [w, h] = [ruler.measureText(text).width + (pictured ? 40 : 12), pictured ? 30 : size + 8];
+    const pictured = label.picture && camera.width >= 520 ? (side < 600 ? 16 : 24) : 0;
+    const [w, h] = [ruler.measureText(text).width + (pictured ? pictured + 16 : 12), pictured ? pictured + 6 : size + 8];
     const [x, y] = [camera.x(label.place[0]), camera.y(label.place[1])];
     if (x < 0 || y < 0 || x > camera.width || y > camera.height) continue;
     // A name that would cover its cluster stands above or below it.
@@ -186,18 +196,24 @@ function placeLabels(scene, camera, family) {
 // The view on white, with its names, its legend and its measures.
 function figureFile(kind, scene, shown, withLabels) {
   const camera = Object.assign(new Camera(), shown);
-  if (!shown.across && !scene.thumbnails) camera.width = Math.min(shown.width, Math.max(420, shown.scale * shown.extent[0] + 60));
+  const growth = Math.max(1, FIGURE_SIDE / Math.min(shown.width, shown.height));
+  Object.assign(camera, { width: growth * shown.width, height: growth * shown.height });
+  if (!shown.across && !scene.thumbnails) camera.width = Math.min(camera.width, Math.max(420, camera.scale * shown.extent[0] + 60));
   camera.settle();
   const [family, ink, paper] = ["Helvetica, Arial, sans-serif", "#1C2430", "#FFFFFF"];
   const plain = { font: `13px ${family}`, colour: ink };
   ruler.font = plain.font;
   const entries = scene.legend.map(([code, name]) => [scene.palette[code], shortened(name, 40)]);
-  const names = [...entries.map(([, name]) => name), ...(scene.scale ? [shortened(scene.scale.title, 40), "0000000000"] : [])];
+  const rings = ringEntries(scene);
+  const names = [...entries, ...rings].map(([, name]) => name).concat(scene.scale ? [shortened(scene.scale.title, 40), "≥ 0000000000"] : []);
+  const selected = scene.selected === null ? "" : `, of which ${scene.selected.toLocaleString("en")} are selected`;
+  const caption = [[`${scene.title}, ${scene.count.toLocaleString("en")} rows${selected}`, scene.measures].filter(Boolean).join(". "), scene.scale?.note].filter(Boolean);
   const side = names.length ? 50 + Math.max(...names.map((name) => ruler.measureText(name).width)) : 0;
-  const [width, height] = [Math.ceil(camera.width + side), Math.ceil(Math.max(camera.height, 20 * entries.length + 30) + 30)];
+  const width = Math.ceil(Math.max(camera.width + side, ...caption.map((line) => ruler.measureText(line).width)));
+  const height = Math.ceil(Math.max(camera.height, 20 * (entries.length + rings.length) + (scene.scale ? 210 : 30)) + 12 + 18 * caption.length);
   const surface = kind === "svg" ? new SvgSurface(width, height, paper) : new CanvasSurface(document.createElement("canvas"), width, height, 3, paper);
   paintScene(surface, scene, camera, ink);
-  surface.box(camera.width, 0, side + 1, height, paper);
+  surface.box(camera.width, 0, width - camera.width, height, paper);
   surface.box(0, camera.height, width, height - camera.height, paper);
   for (const { text, x, y, font } of withLabels ? placeLabels(scene, camera, family) : []) {
     surface.text(text, x, y, { font, colour: ink, halo: paper, centred: true });
@@ -212,8 +228,10 @@ function figureFile(kind, scene, shown, withLabels) {
     top += 3 * shades + 36;
   }
   surface.dots((dot) => entries.forEach(([colour], i) => dot(left + 5, top + 20 * i, 5, colour, 1)));
-  entries.forEach(([, name], i) => surface.text(name, left + 16, top + 20 * i, plain));
-  const caption = [`${scene.title}, ${scene.count.toLocaleString("en")} rows`, scene.measures].filter(Boolean).join(". ");
-  surface.text(caption, 8, height - 14, { ...plain, font: `12px ${family}` });
+  rings.forEach(([colour], i) => surface.stroke(ring(left + 5, top + 20 * (entries.length + i), 4), colour ?? ink, 1.3));
+  [...entries, ...rings].forEach(([, name], i) => surface.text(name, left + 16, top + 20 * i, plain));
+  caption.forEach((line, i) => surface.text(line, 8, height + 4 - 18 * (caption.length - i), { ...plain, font: `12px ${family}` }));
   return surface.file();
 }
+
+export { CanvasSurface, figureFile, paintScene, placeLabels, rgb, ringEntries, shortened };

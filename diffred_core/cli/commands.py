@@ -111,7 +111,7 @@ def app(**arguments: Any) -> None:
 
 @cli.command()
 @click.argument("file")
-@click.option("-o", "--output", type=_OUTPUT, required=True, help=".csv, .tsv, .parquet or .npy.")
+@click.option("-o", "--output", type=_OUTPUT, help=".csv, .tsv, .parquet or .npy.")
 @_method_flags
 @click.option("--refine", is_flag=True, help="Go on to minimise Stress directly.")
 @click.option("--keep-lengths", is_flag=True, help="Give each embedded row its true length.")
@@ -141,7 +141,12 @@ def app(**arguments: Any) -> None:
 @click.option(
     "--map-sample", is_flag=True, help=f"t-SNE or UMAP of {SAMPLE_ROWS['umap']:,} rows at most."
 )
-@click.option("--save-model", type=_OUTPUT, help="Save the fitted map, for `apply`.")
+@click.option("--save-model", type=_OUTPUT, help="Save the fitted model, for `apply`.")
+@click.option("--save-map", type=_OUTPUT, help="Save the map with its rows, for `apply`.")
+@click.option("--html", type=_OUTPUT, help="Save the map as a page that opens offline.")
+@click.option("--html-columns", metavar="A,B", help="The page's metadata. [default: all]")
+@click.option("--html-features", metavar="A,B", help="The page's features. [default: none]")
+@click.option("--html-no-pictures", is_flag=True, help="Keep the rows' images out of the page.")
 @click.option("--projector", type=_OUTPUT, help="Save a zip of TensorBoard Projector's TSV pair.")
 @click.option("--report", type=_OUTPUT, help="Save an HTML report.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -150,6 +155,17 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
     """Embed FILE, and write the result in its row order."""
     from diffred_core.cli.embed import embed_file
 
+    if arguments["html"] or arguments["save_map"]:
+        method = method or "anchored"
+    elif arguments["output"] is None:
+        raise click.UsageError("Missing option '-o' / '--output'. Name the file to write.")
+    page = {
+        name: [part.strip() for part in listed.split(",") if part.strip()]
+        for name in ("columns", "features")
+        if (listed := arguments.pop(f"html_{name}")) is not None
+    } | ({"pictures": False} if arguments.pop("html_no_pictures") else {})
+    if page and not arguments["html"]:
+        raise click.UsageError("The --html-… flags say what a page holds. Add --html map.html.")
     shape = {
         name: arguments.pop(name)
         for name in ("map_from", "balance", "dimensions", "perplexity", "neighbors", "min_dist")
@@ -164,7 +180,7 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
         raise click.UsageError(
             "--map-from, --balance and --clusters need a map. Add --map anchored."
         )
-    _run(embed_file, map_settings=drawn, **arguments)
+    _run(embed_file, map_settings=drawn, page=page, **arguments)
 
 
 @cli.command()
@@ -173,7 +189,7 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
 @click.option("-o", "--output", type=_OUTPUT, required=True, help=".csv, .tsv, .parquet or .npy.")
 @read_flags
 def apply(**arguments: Any) -> None:
-    """Embed the rows of FILE with a saved MODEL."""
+    """Embed the rows of FILE with a saved MODEL, or place them if that is a saved map."""
     from diffred_core.cli.embed import apply_model
 
     _run(apply_model, **arguments)

@@ -10,16 +10,19 @@ from typing import Any
 
 import click
 
+from diffred_core.applying import apply_saved, load_saved
 from diffred_core.cli.terminal import say, say_notes
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
+from diffred_core.drawn_map import DrawnMap
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
+from diffred_core.export.holdings import choose_holdings
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, write_projector
 from diffred_core.mapping import mapper_for
 from diffred_core.maps.clusters import find_clusters
-from diffred_core.maps.drawing import Map, Mapper, direct_map
+from diffred_core.maps.drawing import direct_map
 from diffred_core.maps.exploring import with_columns
 from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.islands import find_faults
@@ -29,7 +32,6 @@ from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.method.fitting import settle
 from diffred_core.method.pairs import Stress, stress_figure
-from diffred_core.model import load_model
 from diffred_core.support.files import check_outputs, writing
 from diffred_core.support.text import figure, percent
 from diffred_core.support.worker.client import Worker
@@ -41,12 +43,15 @@ _RECALL_CELLS = 2**26
 
 def embed_file(
     file: str,
-    output: Path,
+    output: Path | None,
     *,
     read_options: ReadOptions,
     preprocess: str | None,
     map_settings: MapSettings | None,
     save_model: Path | None,
+    save_map: Path | None,
+    html: Path | None,
+    page: dict[str, Any],
     projector: Path | None,
     report: Path | None,
     scheduler: str | None,
@@ -56,8 +61,11 @@ def embed_file(
     **wishes: Any,
 ) -> None:
     source = Source.parse(file, read_options)
-    _check_format(output)
-    check_outputs(filter(None, (output, save_model, projector, report)), source.files)
+    if output:
+        _check_format(output)
+    check_outputs(
+        filter(None, (output, save_model, save_map, html, projector, report)), source.files
+    )
     preprocess = preprocess or source.usual_preprocessing
     with ExitStack() as stack:
         worker = stack.enter_context(Worker())
@@ -70,19 +78,23 @@ def embed_file(
 
             dataset = stack.enter_context(read_on_cluster(source, scheduler))
         say_notes(read_notes := dataset.notes_under(preprocess))
+        if html:
+            choose_holdings(dataset, **page)  # A wrong name is refused before the long work.
         store = None if scheduler else cache_of(source, dataset, preprocess)
         embedding = Embedding(
             *settle(dataset.cells, preprocess=preprocess, store=store, **wishes), dataset
         )
         settings, of_data = embedding.settings, mapper_for(embedding, "data")
+        is_of_data = map_settings is None or map_settings.origin == "data"
+        mapper = of_data if is_of_data else mapper_for(embedding, "embedding")
         if map_settings is None or exact_stress:
             stress = _stress(embedding, exact_stress)
-            drawn = _draw(embedding, map_settings, of_data, worker) if map_settings else None
+            drawn = mapper.draw(map_settings, worker) if map_settings else None
         else:
             # UMAP leaves a core idle, on which those few seconds cost nothing.
             with ThreadPoolExecutor(1) as pool, one_blas_thread():
                 measuring = pool.submit(_stress, embedding, False)
-                drawn = _draw(embedding, map_settings, of_data, worker)
+                drawn = mapper.draw(map_settings, worker)
             stress = measuring.result()
         notes = [*embedding.analysis.notes, *filter(None, [embedding.refinement])]
         notes += _lost_neighbours(embedding, map_settings)
@@ -97,7 +109,16 @@ def embed_file(
         notes += [*(drawn.notes if drawn else []), *_table_notes(table, output)]
         # All are opened first and named last, so that a failure leaves none of them.
         with ExitStack() as files:
-            WRITERS[output.suffix.lower()](table, files.enter_context(writing(output)))
+            if output:
+                WRITERS[output.suffix.lower()](table, files.enter_context(writing(output)))
+            if drawn and map_settings and (save_map or html):
+                whole = DrawnMap(embedding, mapper, of_data, drawn, map_settings)
+                if save_map:
+                    whole.write(files.enter_context(writing(save_map)))
+                    notes.append(f"{save_map} contains the data's rows.")
+                if html:
+                    text = whole.to_html(**page) or ""
+                    files.enter_context(writing(html)).write(text.encode(errors="replace"))
             if save_model:
                 embedding.model(dataset.recipe).write(files.enter_context(writing(save_model)))
             if projector:
@@ -112,16 +133,17 @@ def embed_file(
                 picture = drawn or direct_map(
                     embedding.coordinates, settings.column_names, MapSettings()
                 )
-                page = html_report(dataset, embedding, picture, code, found)
-                files.enter_context(writing(report)).write(page.encode())
+                text = html_report(dataset, embedding, picture, code, found)
+                files.enter_context(writing(report)).write(text.encode())
         recall = ""
         if wishes["optimize"] == "neighbors":
             recall = f"neighbour recall {percent(embedding.recall)}, "
         summary: dict[str, Any] = _summary(embedding, stress) | {"notes": read_notes + notes}
     say_notes(notes)
     estimate = " (an estimate; --exact-stress measures every pair)" if stress.interval else ""
+    written = output or html or save_map
     say(
-        f"Wrote {len(table.numbers):,} rows to {output}: k1 = {settings.k1}, k2 = {settings.k2}"
+        f"Wrote {len(table.numbers):,} rows to {written}: k1 = {settings.k1}, k2 = {settings.k2}"
         f"{settings.extensions}, M1 {figure(summary['m1'])}, "
         f"{recall}Stress {stress_figure(stress.value)}{estimate}."
     )
@@ -133,12 +155,13 @@ def apply_model(model: Path, file: str, output: Path, read_options: ReadOptions)
     source = Source.parse(file, read_options)
     _check_format(output)
     check_outputs([output], [model, *source.files])
-    fitted = load_model(model)
+    fitted = load_saved(model)
     dataset = source.load() if source.example else fitted.read(file, **read_options.changed())
-    table = Table(dataset, fitted.transform(dataset), fitted.settings.column_names)
+    applied = apply_saved(fitted, dataset)
+    table = applied.table
     with writing(output) as stream:
         WRITERS[output.suffix.lower()](table, stream)
-    say_notes(dataset.notes + _table_notes(table, output))
+    say_notes(applied.notes + _table_notes(table, output))
     say(f"Wrote {len(table.numbers):,} rows to {output}.")
 
 
@@ -147,15 +170,10 @@ def _check_format(output: Path) -> None:
         raise InputError(f"{output.name} has no known format. End it in {', '.join(WRITERS)}.")
 
 
-def _table_notes(table: Table, output: Path) -> list[str]:
-    if output.suffix.lower() == ".npy" and table.metadata.shape[1]:
+def _table_notes(table: Table, output: Path | None) -> list[str]:
+    if output and output.suffix.lower() == ".npy" and table.metadata.shape[1]:
         return [*table.notes, "NPY holds numbers only. Write CSV or Parquet to keep the labels."]
     return table.notes
-
-
-def _draw(embedding: Embedding, settings: MapSettings, of_data: Mapper, worker: Worker) -> Map:
-    mapper = of_data if settings.origin == "data" else mapper_for(embedding, settings.origin)
-    return mapper.draw(settings, worker)
 
 
 def _lost_neighbours(embedding: Embedding, drawn: MapSettings | None) -> list[str]:

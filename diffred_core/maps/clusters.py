@@ -68,6 +68,11 @@ class Level:
         return pd.Categorical.from_codes(self.members, [cluster.name for cluster in self.clusters])
 
 
+def cluster_table(clusters: list[Cluster]) -> pd.DataFrame:
+    columns = ["name", "size", "distinct", "inside", "chance", "nearest", "blends_with"]
+    return pd.DataFrame([[getattr(c, name) for name in columns] for c in clusters], columns=columns)
+
+
 def find_clusters(
     mapper: Mapper, dataset: Dataset, named_by: pd.Series | None, *, finer: bool = False
 ) -> list[Level]:

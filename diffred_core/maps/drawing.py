@@ -11,13 +11,12 @@ from diffred_core.maps.anchored import AnchoredLayout
 from diffred_core.maps.grouping import Grouping
 from diffred_core.maps.layouts import FEWEST_ROWS, lay_out, require_rows
 from diffred_core.maps.neighbours import nearest
-from diffred_core.maps.placing import nearest_among, place
+from diffred_core.maps.placing import Placer, nearest_among, place
 from diffred_core.maps.points import Points, gather, hold
 from diffred_core.maps.settings import METHODS, SAMPLE_ROWS, USUAL_BALANCE, MapSettings
-from diffred_core.maps.strangers import limit_of, squares_to_nearest
+from diffred_core.maps.strangers import limit_of
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.held import HeldMatrix
-from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.support.text import counted
 from diffred_core.support.worker.client import Worker
@@ -38,11 +37,18 @@ class Map:
     axis_names: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def thinned(self, labels: pd.Series | None) -> "Map":
-        """No more rows than a Plotly figure can carry."""
-        kept = sample_rows(len(self.rows), PLOTTED_ROWS, _among(labels, self.rows), 0)
+    def thinned(self, labels: pd.Series | None, most: int = PLOTTED_ROWS) -> "Map":
+        """No more rows than a figure or a page can carry."""
+        kept = sample_rows(len(self.rows), most, _among(labels, self.rows), 0)
         notes = self.notes + _sample_notes(len(kept), len(self.rows), labels)
         return replace(self, rows=self.rows[kept], positions=self.positions[kept], notes=notes)
+
+    def flattened(self) -> "Map":
+        """A 3-D map, seen along the direction in which it is thinnest."""
+        centred = self.positions - self.positions.mean(axis=0)
+        widest = np.linalg.eigh(centred.T @ centred)[1][:, :0:-1]
+        note = "This is a flat view of a 3-D map, and the measures are those of the view."
+        return Map(self.rows, centred @ widest, ["", ""], [*self.notes, note])
 
 
 def direct_map(
@@ -88,19 +94,11 @@ class Mapper:
                 return self._anchored(settings.balance, names, preview)
             return self._in_worker(settings, names, worker, preview)
 
-    def place(self, drawn: Map, new: Matrix, rows: np.ndarray | None = None) -> np.ndarray:
-        """Positions on `drawn` for `rows` of a matrix that was prepared or embedded as its own."""
-        known = self.sample if len(drawn.rows) == len(self.rows) else drawn.rows
-        points = self._points(known)
-        positions = np.empty((len(points), drawn.positions.shape[1]))
-        positions[points.copies] = drawn.positions[np.searchsorted(drawn.rows, known)]
+    def placer(self, drawn: Map, mapper: "Mapper | None") -> Placer:
+        """For a map of this data that `mapper` drew, or else that has the embedding's axes."""
+        anchors, spots = mapper._anchors(drawn) if mapper else (None, drawn.positions[:0])
         with one_blas_thread():
-            return place(points, positions, new, np.arange(new.shape[0]) if rows is None else rows)
-
-    def strangers(self, new: Matrix) -> np.ndarray:
-        """Which new rows lie much further from their nearest than the rows here do."""
-        with one_blas_thread():
-            return squares_to_nearest(self.layout.points, new) > self._stranger_limit
+            return Placer(self.sample, self.layout.points, limit_of(self.layout), anchors, spots)
 
     def completed(self, drawn: Map) -> Map:
         """A map of a sample, with all the other rows placed on it."""
@@ -109,7 +107,9 @@ class Mapper:
         positions = np.empty((len(self.rows), drawn.positions.shape[1]))
         inside = np.isin(self.rows, drawn.rows)
         positions[inside] = drawn.positions
-        positions[~inside] = self.place(drawn, self._matrix, self.rows[~inside])
+        anchors = self._anchors(drawn)
+        with one_blas_thread():
+            positions[~inside] = place(*anchors, self._matrix, self.rows[~inside])
         note = (
             f"A sample of {len(drawn.rows):,} rows was laid out, and the other "
             f"{len(self.rows) - len(drawn.rows):,} were placed among their nearest in it."
@@ -146,7 +146,7 @@ class Mapper:
         inside = np.isin(self.rows, self.sample)
         found[inside], others = points.copies, np.flatnonzero(~inside)
         with one_blas_thread():
-            for span, (indices, _) in nearest_among(points, 1, self._matrix, self.rows[others]):
+            for span, (indices, _), _ in nearest_among(points, 1, self._matrix, self.rows[others]):
                 found[others[span]] = indices[:, 0]
         return found
 
@@ -156,9 +156,13 @@ class Mapper:
         with one_blas_thread():
             return self.sample[self.layout.outliers[self.layout.points.copies]]
 
-    @cached_property
-    def _stranger_limit(self) -> float:
-        return limit_of(self.layout)
+    def _anchors(self, drawn: Map) -> tuple[Points, np.ndarray]:
+        """The points that `drawn` was laid out from, and where they lie."""
+        known = self.sample if len(drawn.rows) == len(self.rows) else drawn.rows
+        points = self._points(known)
+        spots = np.empty((len(points), drawn.positions.shape[1]))
+        spots[points.copies] = drawn.positions[np.searchsorted(drawn.rows, known)]
+        return points, spots
 
     def _points(self, rows: np.ndarray) -> Points:
         return self.layout.points if np.array_equal(rows, self.sample) else self._gather(rows)

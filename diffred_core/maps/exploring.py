@@ -1,4 +1,4 @@
-"""Questions about the rows on a map: who is near, what sets these apart, which match."""
+"""Questions about the rows on a map: who is near, and what sets these apart."""
 
 from dataclasses import replace
 from typing import Any
@@ -63,19 +63,6 @@ class Contrast:
                 "others": (mean + scale * outside)[top],
             }
         )
-
-
-def search_rows(metadata: pd.DataFrame, query: str) -> np.ndarray:
-    """The rows with `query` in any column, in any letter case; in quotes, as a whole cell."""
-    query = query.strip().lower()
-    whole = len(query) > 2 and query[0] == query[-1] == '"'
-    found = np.zeros(len(metadata), bool)
-    for _, column in metadata.items():
-        codes, values = pd.factorize(column)
-        text = pd.Series(values).astype("string").str.lower()
-        matches = text == query[1:-1] if whole else text.str.contains(query, regex=False)
-        found |= np.append(matches.to_numpy(bool), False)[codes]
-    return np.flatnonzero(found)
 
 
 def pictures(dataset: Dataset, rows: np.ndarray, side: int = _THUMBNAIL) -> list[np.ndarray]:

@@ -1,10 +1,26 @@
 """What the measures say about a map, in plain sentences."""
 
 import re
+from collections.abc import Sequence
+from html import escape
 
 from diffred_core.maps.trust import Trust
 from diffred_core.method.pairs import stress_figure
 from diffred_core.support.text import counted, percent
+
+ABOUT_NAMES = "Bold names are real clusters, with a gap all around. Italic ones blend with others."
+
+
+def measures_table(trusts: Sequence[Trust | None]) -> str:
+    """In HTML, for one map or two. One may still be unmeasured."""
+    known = next(filter(None, trusts))
+    rows = [
+        f'<tr><th scope="row">{name}<small>{escape(reading)}</small></th>'
+        + "".join(f"<td>{trust.written[at][1] if trust else '–'}</td>" for trust in trusts)
+        for at, (name, _, reading) in enumerate(known.readings)
+    ]
+    head = "<tr><th><th>Left<th>Right" * (len(trusts) > 1)
+    return f'<table class="measures">{head}{"".join(rows)}</table>'
 
 
 def read_map(trust: Trust) -> str:

@@ -1,6 +1,6 @@
 """The islands of a picture, held against the data: which of its gaps the data does not have."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +12,7 @@ from diffred_core.maps.grouping import FEWEST_ROWS
 from diffred_core.maps.neighbours import Found, nearest
 from diffred_core.maps.seams import THICK
 from diffred_core.maps.sheets import recall_of
+from diffred_core.maps.trust import Trust
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.ranks import NEIGHBOURS
 from diffred_core.support.text import quoted_list
@@ -33,6 +34,15 @@ class Faults:
 
     notes: list[str]
     by_cluster: list[str]
+
+    def verdict(self, levels: list[Level], depth: int, at: int) -> str:
+        """What the data says of a cluster, and then what this map gets wrong about it."""
+        fault = self.by_cluster[at] if self.by_cluster and depth == 0 else ""
+        return f"{levels[depth].clusters[at].verdict} {fault}".rstrip()
+
+
+def with_false_gaps(trust: Trust, drawn: Map, mapper: Mapper, levels: list[Level]) -> Trust:
+    return replace(trust, false_gaps=tuple(find_faults(drawn, mapper, levels).notes))
 
 
 def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:

@@ -1,46 +1,92 @@
 """New rows on a finished map."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from diffred_core.maps.forces import affinities
 from diffred_core.maps.neighbours import Found, nearest
 from diffred_core.maps.points import Points
+from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.support.progress import report, reporting
 
-_NEIGHBOURS, _PERPLEXITY = 10, 4
+NEIGHBOURS, _PERPLEXITY = 10, 4
 _BATCH_ROWS, _BATCH_CELLS = 2**17, 2**23
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """`strangers` marks the rows that resemble none, and `nearest` has their nearest points."""
+
+    positions: np.ndarray
+    strangers: np.ndarray
+    nearest: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Placer:
+    """`points` are the data's `rows`. A squared distance past `limit` from all makes a stranger.
+
+    The map was laid out from `anchors`, which lie at `spots`. They are `points` on a map of the
+    data, and None on a picture of the embedding's coordinates.
+    """
+
+    rows: np.ndarray
+    points: Points
+    limit: float
+    anchors: Points | None
+    spots: np.ndarray
+
+    def place(self, prepared: Matrix, mapped: Matrix) -> Placed:
+        """`mapped` is the same rows as the map takes them: prepared, embedded or in its axes."""
+        rows, count = np.arange(prepared.shape[0]), min(NEIGHBOURS, len(self.points))
+        positions = np.empty((len(rows), self.spots.shape[1]))
+        strangers, around = np.empty(len(rows), bool), np.empty((len(rows), count), np.int32)
+        with one_blas_thread():
+            for span, found, beyond in nearest_among(self.points, count, prepared, rows):
+                around[span], strangers[span] = found[0], found[1][:, 0] + beyond > self.limit
+                if self.anchors is self.points:
+                    positions[span] = _place_by(found, self.spots)
+            if self.anchors is None:
+                positions = mapped.to_array()
+            elif self.anchors is not self.points:
+                positions = place(self.anchors, self.spots, mapped, rows)
+        return Placed(positions, strangers, around)
 
 
 def place(points: Points, positions: np.ndarray, A: Matrix, rows: np.ndarray) -> np.ndarray:
     """Put these `rows` of `A` among their nearest `points`, which stay at `positions`."""
     placed = np.empty((len(rows), positions.shape[1]))
-    for span, (indices, squares) in nearest_among(points, min(_NEIGHBOURS, len(points)), A, rows):
-        placed[span] = _among(positions[indices].astype(np.float32), squares)
-        equal = np.flatnonzero(squares[:, 0] <= 1e-9 * squares[:, -1])
-        placed[span.start + equal] = positions[indices[equal, 0]]
+    for span, found, _ in nearest_among(points, min(NEIGHBOURS, len(points)), A, rows):
+        placed[span] = _place_by(found, positions)
+    return placed
+
+
+def _place_by(found: Found, positions: np.ndarray) -> np.ndarray:
+    indices, squares = found
+    placed = _among(positions[indices].astype(np.float32), squares).astype(np.float64)
+    equal = squares[:, 0] <= 1e-9 * squares[:, -1]
+    placed[equal] = positions[indices[equal, 0]]
     return placed
 
 
 def nearest_among(
     points: Points, count: int, A: Matrix, rows: np.ndarray
-) -> Iterator[tuple[slice, Found]]:
-    """The nearest `points` of these `rows` of `A`, a span of them at a time."""
-    for span in batches_of(A, len(rows), "Placing the rows"):
-        with reporting(None):
-            found = nearest(
-                points.held, count, points.convert(A.take(rows[span])), axes=points.leading_axes
-            )
-        yield span, found
+) -> Iterator[tuple[slice, Found, np.ndarray]]:
+    """The nearest `points` of these `rows` of `A`, a span of them at a time.
 
-
-def batches_of(A: Matrix, n_rows: int, task: str) -> Iterator[slice]:
+    With them comes what each row has beyond the points' columns, to add to its squares.
+    """
     step = _BATCH_ROWS if A.is_sparse else int(np.clip(_BATCH_CELLS // A.shape[1], 1, _BATCH_ROWS))
-    for start in range(0, n_rows, step):
-        report(task, start / n_rows)
-        yield slice(start, start + step)
+    for start in range(0, len(rows), step):
+        report("Placing the rows", start / len(rows))
+        span = slice(start, start + step)
+        with reporting(None):
+            converted, beyond = points.convert(A.take(rows[span]))
+            found = nearest(points.held, count, converted, axes=points.leading_axes)
+        yield span, found, beyond
 
 
 def _among(places: np.ndarray, squares: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +18,7 @@ COMPONENTS, _RANDOM_DIRECTIONS = 64, 36
 # A row is wild beyond this many times the radius that holds 95% of them.
 FAR = 6
 _HELD_CELLS, _BLOCK_CELLS = 2**27, 2**22
-_SAMPLED_CELLS, _SHORTENED = 2**24, 1024
+_SAMPLED_CELLS, SHORTENED = 2**24, 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +33,7 @@ class Conversion:
     unit: float = 1.0
     shorten: Callable[[Matrix], tuple[Matrix, np.ndarray]] | None = None
 
-    def __call__(self, new: Matrix) -> HeldMatrix:
-        return self.with_rest(new)[0]
-
-    def with_rest(self, new: Matrix) -> tuple[HeldMatrix, np.ndarray]:
+    def __call__(self, new: Matrix) -> tuple[HeldMatrix, np.ndarray]:
         """The rows, and what each adds to its squared distance from every one of the points."""
         new, rest = self.shorten(new) if self.shorten else (new, np.zeros(new.shape[0]))
         if self.centre is None:
@@ -128,27 +125,33 @@ def gather(analysis: Analysis, rows: np.ndarray) -> Points:
         return hold(A, rows)
     if spectrum.by_rows:
         to_space = (spectrum.axes * spectrum.inverse_values) @ spectrum.axes.T
-        return hold(analysis.space, rows, partial(_in_span, A, to_space))
+        return hold(analysis.space, rows, InSpan(A, to_space))
     every = len(rows) == A.shape[0]
     step = max(1, _HELD_CELLS // 4 // A.shape[1])
     parts = [A] if every else (A.take(rows[i : i + step]) for i in range(0, len(rows), step))
-    short = HeldMatrix(np.vstack([_in_random_directions(part)[0].to_array() for part in parts]))
-    points = hold(short, np.arange(len(rows)), _in_random_directions)
+    short = HeldMatrix(np.vstack([in_random_directions(part)[0].to_array() for part in parts]))
+    points = hold(short, np.arange(len(rows)), in_random_directions)
     points.notes.append(
-        f"The data is too large to search whole, so neighbours were sought in {_SHORTENED:,} "
+        f"The data is too large to search whole, so neighbours were sought in {SHORTENED:,} "
         "random directions."
     )
     return points
 
 
-def _in_span(A: Matrix, to_space: np.ndarray, new: Matrix) -> tuple[Matrix, np.ndarray]:
-    """A new row's part outside the old rows' span is equally far from all of them."""
-    inside = HeldMatrix(A.times(new.to_array().T).T @ to_space)
-    return inside, np.maximum(new.row_energies() - inside.row_energies(), 0)
+@dataclass(frozen=True, eq=False)
+class InSpan:
+    """Shortens new rows to the span of some wide `rows`. The rest is equally far from all those."""
+
+    rows: Matrix
+    to_space: np.ndarray
+
+    def __call__(self, new: Matrix) -> tuple[Matrix, np.ndarray]:
+        inside = HeldMatrix(self.rows.times(new.to_array().T).T @ self.to_space)
+        return inside, np.maximum(new.row_energies() - inside.row_energies(), 0)
 
 
-def _in_random_directions(new: Matrix) -> tuple[Matrix, np.ndarray]:
-    directions = RandomColumns(0, "gaussian", [0], _SHORTENED, new.shape[1])
+def in_random_directions(new: Matrix) -> tuple[Matrix, np.ndarray]:
+    directions = RandomColumns(0, "gaussian", [0], SHORTENED, new.shape[1])
     return HeldMatrix(new.times(directions)), np.zeros(new.shape[0])
 
 

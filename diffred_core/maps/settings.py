@@ -34,6 +34,14 @@ class MapSettings:
             return "embedding"
         return self.map_from or ("data" if self.method == "anchored" else "embedding")
 
+    def title(self, embedding: str = "DiffRed") -> str:
+        method = METHODS[self.method]
+        if self.origin == "data":
+            return "The anchored map" if self.method == "anchored" else f"{method} of the data"
+        return (
+            f"{embedding}'s coordinates" if self.method == "direct" else f"{embedding} → {method}"
+        )
+
     def essentials(self) -> "MapSettings":
         """These settings, with the ones that the method ignores at their defaults."""
         base = MapSettings(method=self.method, map_from=self.origin)

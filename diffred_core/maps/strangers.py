@@ -3,11 +3,6 @@
 import numpy as np
 
 from diffred_core.maps.anchored import AnchoredLayout
-from diffred_core.maps.neighbours import nearest
-from diffred_core.maps.placing import batches_of
-from diffred_core.maps.points import Points
-from diffred_core.matrix.streamed import Matrix
-from diffred_core.support.progress import reporting
 from diffred_core.support.text import counted
 
 _PROBES = 2000
@@ -24,16 +19,6 @@ def limit_of(layout: AnchoredLayout) -> float:
     # In many dimensions all distances are nearly the same, and a small excess is telling.
     margin = np.clip(_SPREADS * (high - middle), _LEAST_MARGIN * high, _MOST_MARGIN * high)
     return float(high + margin)
-
-
-def squares_to_nearest(points: Points, new: Matrix) -> np.ndarray:
-    squares = np.empty(new.shape[0])
-    for span in batches_of(new, new.shape[0], "Looking for strangers"):
-        with reporting(None):
-            rows, left_out = points.convert.with_rest(new.take(span))
-            found = nearest(points.held, 1, rows, axes=points.leading_axes)[1]
-        squares[span] = found[:, 0] + left_out
-    return squares
 
 
 def read_strangers(is_stranger: np.ndarray) -> list[str]:

@@ -1,7 +1,6 @@
-"""The comparison of methods, as bars."""
+"""The comparison of methods, as a table of bars. `assets/styles/bars.css` fits it to any width."""
 
-import plotly.graph_objects as go
-from plotly.subplots import make_subplots
+from html import escape
 
 from diffred_core.plots.theme import METHOD_COLOURS, MUTED
 from diffred_core.rivals.methods import Score, in_order, measure_names, written
@@ -10,53 +9,31 @@ from diffred_core.rivals.methods import Score, in_order, measure_names, written
 _LONGEST_BAR = 1.0
 
 
-def scores(results: list[Score], sampled: bool = False) -> go.Figure:
-    """A panel for each measure, with the methods in order of Stress."""
-    ranked = in_order(results)
-    panels = measure_names(sampled) | {"seconds": "Seconds"}
-    figure = make_subplots(
-        cols=len(panels),
-        shared_yaxes=True,
-        subplot_titles=[
-            f"{name} {'↑' if key == 'recall' else '↓'}" for key, name in panels.items()
-        ],
-        horizontal_spacing=0.02,
+def scores(results: list[Score], sampled: bool = False) -> str:
+    """In HTML: a column for each measure, with the methods in order of Stress."""
+    ranked, panels = in_order(results), measure_names(sampled) | {"seconds": "Seconds"}
+    head = "".join(
+        f'<th scope="col">{name}&nbsp;{"↑" if measure == "recall" else "↓"}'
+        for measure, name in panels.items()
     )
-    for column, measure in enumerate(panels, 1):
-        values = [getattr(score, measure) for score in ranked]
-        lengths = values if measure == "seconds" else [min(v, _LONGEST_BAR) for v in values]
-        intervals = [getattr(score, f"{measure}_interval", None) for score in ranked]
-        margins = [(span[1] - span[0]) / 2 if span else 0 for span in intervals]
-        ends = [length + margin for length, margin in zip(lengths, margins, strict=True)]
-        titles = [score.title for score in ranked]
-        figure.add_bar(
-            x=lengths,
-            y=titles,
-            orientation="h",
-            marker_color=[METHOD_COLOURS.get(score.method, MUTED) for score in ranked],
-            marker_pattern_shape=["/" * s.method.endswith(("matched", "lengths")) for s in ranked],
-            error_x={"array": margins, "color": MUTED, "width": 0},
-            hoverinfo="skip",
-            row=1,
-            col=column,
-        )
-        figure.add_scatter(
-            x=ends,
-            y=titles,
-            mode="text",
-            text=[
-                ("\u2002› " if value > length else "\u2002") + written(measure, value)
-                for value, length in zip(values, lengths, strict=True)
-            ],
-            textposition="middle right",
-            textfont_size=13,
-            cliponaxis=False,
-            hoverinfo="skip",
-            row=1,
-            col=column,
-        )
-        figure.update_xaxes(range=[0, 1.7 * max(ends) or 1], visible=False, row=1, col=column)
-    figure.update_annotations(font_size=14).update_yaxes(autorange="reversed", automargin=True)
-    return figure.update_layout(
-        height=70 + 36 * len(ranked), showlegend=False, margin={"l": 8, "r": 8, "t": 36, "b": 8}
+    columns = [_cells(ranked, measure) for measure in panels]
+    rows = "".join(
+        f'<tr style="--colour:{METHOD_COLOURS.get(score.method, MUTED)}"'
+        f' class="{"hatched" * score.method.endswith(("matched", "lengths"))}">'
+        f'<th scope="row">{escape(score.title)}{"".join(cells)}'
+        for score, *cells in zip(ranked, *columns, strict=True)
     )
+    return f'<table class="bars"><tr><th>{head}{rows}</table>'
+
+
+def _cells(ranked: list[Score], measure: str) -> list[str]:
+    values = [getattr(score, measure) for score in ranked]
+    lengths = values if measure == "seconds" else [min(value, _LONGEST_BAR) for value in values]
+    intervals = [getattr(score, f"{measure}_interval", None) for score in ranked]
+    margins = [(span[1] - span[0]) / 2 if span else 0 for span in intervals]
+    full = max(map(sum, zip(lengths, margins, strict=True))) or 1
+    return [
+        f'<td style="--length:{length / full:.4f};--margin:{min(margin, length) / full:.4f}">'
+        f"<div><i></i><u></u>{'› ' * (value > length)}{written(measure, value)}</div>"
+        for value, length, margin in zip(values, lengths, margins, strict=True)
+    ]

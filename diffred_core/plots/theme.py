@@ -1,8 +1,9 @@
 """One look for every chart. The colours suit colour-blind readers, on light and dark pages."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import plotly.graph_objects as go
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 PRINCIPAL = "#2F80D8"
 RANDOM = "#DE7A12"
@@ -36,8 +37,12 @@ SCALE = (
 )
 
 
-def new_figure(x_title: str = "", y_title: str = "", height: int = 320, **layout: Any) -> go.Figure:
+def new_figure(
+    x_title: str = "", y_title: str = "", height: int = 320, **layout: Any
+) -> "go.Figure":
     """An empty figure, with its legend in a line above the plot."""
+    import plotly.graph_objects as go  # Slow to import, and a map's colours do not need it.
+
     base = {
         "height": height,
         "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
@@ -48,7 +53,7 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 320, **layout
     return go.Figure(layout=base).update_layout(layout)
 
 
-def mark_x(figure: go.Figure, x: float, text: str, colour: str = MUTED) -> None:
+def mark_x(figure: "go.Figure", x: float, text: str, colour: str = MUTED) -> None:
     """A labelled upright line."""
     figure.add_shape(
         type="line",

@@ -20,8 +20,9 @@ ASSETS = APP_FOLDER / "assets"
 
 @cache
 def asset(name: str) -> str:
-    """The text of a script or a style sheet."""
-    return (ASSETS / ("scripts" if name.endswith(".js") else "styles") / name).read_text("utf-8")
+    """The text of a script, a style sheet or a page's template."""
+    folder = {".js": "scripts", ".css": "styles", ".html": "pages"}[Path(name).suffix]
+    return (ASSETS / folder / name).read_text("utf-8")
 
 
 def cache_folder() -> Path:

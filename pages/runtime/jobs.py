@@ -94,6 +94,13 @@ class Job:
     def done(self) -> bool:
         return self.finished.is_set()
 
+    def awaited(self) -> Any:
+        """The result, for a download, which has no page to show progress on."""
+        self.finished.wait()
+        if self.error is not None:
+            raise InputError(self.error)
+        return self.result
+
     def run(self) -> None:
         work, self._work, self.started = self._work, None, True
         assert work is not None

@@ -71,7 +71,7 @@ def resume(visit: Visit, earlier: list[Visit]) -> None:
         # An address has k1 and k2 as they were fitted to the data, and not who chose them.
         visit.chosen_split, visit.split_here = last.chosen_split, last.split_here
     if last is not None and (_ONE_OWNER or not internals.is_connected(last.id)):
-        visit.exploration = replace(last.exploration, focus=list(last.exploration.focus))
+        visit.exploration = replace(last.exploration)
         # A layout that came with the data is in no address.
         visit.beside = visit.beside or last.beside * (last.beside not in BESIDE)
 

@@ -13,7 +13,7 @@ from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map, Mapper, direct_map
 from diffred_core.maps.exploring import column_values, with_columns
 from diffred_core.maps.islands import find_faults
 from diffred_core.maps.selecting import is_quantity
-from diffred_core.maps.settings import METHODS, MapSettings
+from diffred_core.maps.settings import MapSettings
 from diffred_core.maps.trust import measure_trust
 from diffred_core.settings import Settings
 from pages.runtime.jobs import Job, Lane
@@ -53,17 +53,9 @@ class Side:
 
     @property
     def title(self) -> str:
-        method = METHODS[self.drawing.method]
         if self.layout:
             return f"Your {' and '.join(self.layout)}"
-        if self.drawing.origin == "data":
-            return (
-                "The anchored map" if self.drawing.method == "anchored" else f"{method} of the data"
-            )
-        origin = "PCA" if self.pca else "DiffRed"
-        return (
-            f"{origin}'s coordinates" if self.drawing.method == "direct" else f"{origin} → {method}"
-        )
+        return self.drawing.title("PCA" if self.pca else "DiffRed")
 
     @property
     def is_of_embedding(self) -> bool:
@@ -71,8 +63,7 @@ class Side:
 
     @property
     def rows(self) -> np.ndarray | None:
-        focus = self.workspace.visit.exploration.focus
-        return focus[-1] if focus else None
+        return self.workspace.visit.exploration.among
 
     @property
     def wanted(self) -> Order:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from diffred_core.data.source import Source
+from diffred_core.maps.conditions import Conditions, selected_by
 from diffred_core.maps.selecting import Names
 from diffred_core.maps.settings import MapSettings
 from diffred_core.settings import Settings
@@ -30,23 +31,56 @@ class Change:
     error: str | None = None
 
 
+@dataclass(frozen=True)
+class Listing:
+    """How the table of rows is sorted, and where its page starts."""
+
+    column: str | None = None
+    falling: bool = False
+    start: int = 0
+
+
 @dataclass
 class Exploration:
     """What the visitor is doing on the map. It belongs to the current data, and goes with it."""
 
+    conditions: Conditions = ()
+    # The rows that meet the conditions, and how the next pick joins those.
     selection: np.ndarray | None = None
-    # How the next pick meets the selection, and the verdict if that is a cluster.
     mode: str = "new"
-    verdict: str = ""
-    query: str = ""
-    # Selections that are mapped alone, each inside the one before.
-    focus: list[np.ndarray] = field(default_factory=list)
+    # Selections that are mapped alone, each inside the one before, and the conditions of each.
+    focus: tuple[tuple[np.ndarray, Conditions], ...] = ()
+    listing: Listing = Listing()
     colour: tuple[str, str] | None = None
     panel: str = "Trust"
     thumbnails: bool = False
     filters: list[str] | None = None
     layout_columns: list[str] = field(default_factory=list)
     second_file: str | None = None
+
+    @property
+    def among(self) -> np.ndarray | None:
+        """The rows that are mapped alone, if any are."""
+        return self.focus[-1][0] if self.focus else None
+
+    def select(self, conditions: Conditions, n_rows: int) -> None:
+        selection = selected_by(conditions, n_rows)
+        if selection is not None and self.among is not None:
+            selection = selection[np.isin(selection, self.among, kind="table")]
+        self.conditions, self.selection = conditions, selection
+        self.listing = replace(self.listing, start=0)
+        if self.panel != "Filter":
+            self.panel = "Trust" if selection is None or not len(selection) else "Selection"
+
+    def map_alone(self) -> None:
+        if self.selection is not None:
+            self.focus += ((self.selection, self.conditions),)
+            self.select((), 0)
+
+    def back(self, n_rows: int) -> None:
+        if self.focus:
+            self.focus, conditions = self.focus[:-1], self.focus[-1][1]
+            self.select(conditions, n_rows)
 
 
 @dataclass

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from diffred_core import draw_map, load_example
-from diffred_core.maps import points, strangers
+from diffred_core.maps import placing, points
 from diffred_core.method.analysis import Analysis
 from tests import shapes
 
@@ -44,7 +44,9 @@ def test_in_wide_data_the_part_outside_the_span_counts(monkeypatch, seed):
     analysis = Analysis(X[:100], "center", 1)
     held = points.gather(analysis, np.arange(100))
     assert held.held.shape == (100, 100)
-    found = strangers.squares_to_nearest(held, analysis.preprocessing.apply(noise))
+    prepared = analysis.preprocessing.apply(noise)
+    ((_, (_, squares), beyond),) = placing.nearest_among(held, 1, prepared, np.arange(20))
+    found = squares[:, 0] + beyond
     true = cdist(noise, X[:100], "sqeuclidean").min(axis=1)
     assert found * held.convert.unit**2 == pytest.approx(true, rel=1e-4)
 

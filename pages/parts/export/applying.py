@@ -1,20 +1,25 @@
-"""Embedding an uploaded file with an uploaded model."""
+"""Embedding an uploaded file with an uploaded model, or placing it on an uploaded map."""
 
 from functools import partial
 from pathlib import Path
 
+import plotly.graph_objects as go
 import streamlit as st
 
-from diffred_core.export.tables import Table, as_bytes, write_csv
-from diffred_core.model import load_model
+from diffred_core.applying import Applied, apply_saved, load_saved
+from diffred_core.export.tables import as_bytes, write_csv
+from diffred_core.plots.maps import scatter
+from diffred_core.saved_map import SavedMap
 from diffred_core.support.text import counted, for_file_name, for_markdown
 from pages.runtime.jobs import Lane
 from pages.runtime.server import board
 from pages.runtime.visit import Visit
+from pages.widgets.layout import chart
 from pages.widgets.progress import result_or_progress
 from pages.widgets.uploader import uploader
 
-_PARTS = {"model": "A saved model", "rows": "New rows"}
+_PARTS = {"model": "A saved model or map", "rows": "New rows"}
+_MOST_POINTS = 20_000
 
 
 def apply_saved_model(visit: Visit) -> None:
@@ -35,24 +40,35 @@ def apply_saved_model(visit: Visit) -> None:
         slot="apply",
         private=True,
     )
-    result = result_or_progress(job, "Applying the model", patience=1)
+    result = result_or_progress(job, "Taking the new rows", patience=1)
     if result is None:
         return
-    table, notes = result
+    applied, figure = result
+    table, notes = applied.table, applied.notes + applied.table.notes
     st.markdown("\n".join(f"- {for_markdown(note)}" for note in notes))
+    if figure is not None:
+        chart(figure, "placed", "The saved map, with the new rows as rings")
     st.dataframe(table.head(20), hide_index=True, height=220, alt="The first new rows")
+    done, ending = ("embedded", "embedding") if figure is None else ("placed", "map")
     st.download_button(
-        f"Download {counted(len(table.numbers), 'embedded row')}",
+        f"Download {counted(len(table.numbers), f'{done} row')}",
         lambda: as_bytes(lambda file: write_csv(table.frame, file)),
-        f"{for_file_name(Path(rows).stem)}-embedding.csv",
+        f"{for_file_name(Path(rows).stem)}-{ending}.csv",
         "text/csv",
         on_click="ignore",
         type="primary",
     )
 
 
-def _apply(model_path: str, rows_path: str) -> tuple[Table, list[str]]:
-    model = load_model(model_path)
-    dataset = model.read(rows_path)
-    table = Table(dataset, model.transform(dataset), model.settings.column_names)
-    return table, dataset.notes + table.notes
+def _apply(saved_path: str, rows_path: str) -> tuple[Applied, go.Figure | None]:
+    saved = load_saved(Path(saved_path))
+    applied = apply_saved(saved, saved.read(rows_path))
+    if not isinstance(saved, SavedMap) or applied.placed is None:
+        return applied, None
+    drawn, colours = saved.picture()
+    drawn = drawn.thinned(None, _MOST_POINTS)
+    rings = applied.placed.positions[:_MOST_POINTS], applied.placed.strangers[:_MOST_POINTS]
+    title = f"At most {_MOST_POINTS:,} of each kind of row are drawn."
+    is_thinned = max(len(saved.positions), len(applied.placed.positions)) > _MOST_POINTS
+    figure = scatter(drawn, colours, placed=rings, height=480)
+    return applied, figure.update_xaxes(title_text=title * is_thinned)

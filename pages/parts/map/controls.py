@@ -49,7 +49,8 @@ def show_embedding(workspace: Workspace) -> None:
     method = "tsne" if FEWEST_ROWS <= n_rows <= LAID_OUT_WHOLE else "anchored"
     all_rows = n_rows > SAMPLE_ROWS.get(method, n_rows)
     visit.set_map(method=method, map_from="embedding", dimensions=2, all_rows=all_rows)
-    visit.exploration.focus.clear()
+    while visit.exploration.focus:
+        visit.exploration.back(n_rows)
     first_side(workspace).start()
 
 

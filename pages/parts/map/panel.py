@@ -1,10 +1,8 @@
-"""The panel beside the picture: how far to trust it, the selected rows, and the filters."""
-
-from html import escape
+"""The panel beside the picture: how far to trust it, what is selected, and the filters."""
 
 import streamlit as st
 
-from diffred_core.maps.findings import read_lost_neighbours
+from diffred_core.maps.findings import ABOUT_NAMES, measures_table, read_lost_neighbours
 from diffred_core.plots import maps
 from diffred_core.support.text import counted, for_markdown
 from pages.parts.map import filters, second_file, selecting, selection
@@ -28,17 +26,14 @@ def panel(views: list[MapView]) -> None:
     with st.container(gap="xsmall", key="status"):
         for view in views:
             view.status()
-        if exploration.focus:
-            _way_back(first)
-        second_file.summary(workspace, first.placing)
-    with st.container(gap="xsmall", key="chosen"):
-        selection.header(first)
+        second_file.summary(workspace, first.placing, first.levels)
+        selection.verdict(workspace)
     bound(
         st.segmented_control,
         "Panel",
         exploration.panel,
         lambda name: setattr(exploration, "panel", name),
-        options=["Trust", "Rows", "Filter"],
+        options=["Trust", "Selection", "Filter"],
         required=True,
         label_visibility="collapsed",
         width="stretch",
@@ -48,27 +43,14 @@ def panel(views: list[MapView]) -> None:
             _trust(views)
         elif exploration.panel == "Filter":
             filters.filters(first)
-        elif exploration.selection is None:
+        elif exploration.selection is None or not len(exploration.selection):
             st.caption(_HINT)
         else:
-            selection.details(first)
+            selection.details(first, exploration.selection)
     for view in views:
         view.measure()
         if view is not first and view.placing is not None and not view.placing.done:
             result_or_progress(view.placing, "Placing the second file beside")
-
-
-def _way_back(view: MapView) -> None:
-    exploration = view.workspace.visit.exploration
-
-    def back() -> None:
-        exploration.selection, exploration.verdict = exploration.focus.pop(), ""
-
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(
-            f"**{counted(len(exploration.focus[-1]), 'row')}, mapped alone**", width="stretch"
-        )
-        st.button("Back", icon=":material/undo:", on_click=back)
 
 
 def _trust(views: list[MapView]) -> None:
@@ -86,19 +68,13 @@ def _trust(views: list[MapView]) -> None:
             help="From t-SNE, which keeps neighbours, to the layout of least Stress.",
         )
     trusts = [view.trust for view in views]
-    known = next((trust for trust in trusts if trust is not None), None)
+    known = next(filter(None, trusts), None)
     if known is None:
         st.caption("The measures follow once the map is drawn.")
     else:
-        rows = [
-            f'<tr><th scope="row">{name}<small>{escape(reading)}</small></th>'
-            + "".join(f"<td>{trust.written[at][1] if trust else '–'}</td>" for trust in trusts)
-            for at, (name, _, reading) in enumerate(known.readings)
-        ]
-        head = "<tr><th><th>Left<th>Right" * (len(views) > 1)
-        st.html(f'<table class="measures">{head}{"".join(rows)}</table>')
+        st.html(measures_table(trusts))
     for view in views:
-        if view.faults and view.faults.notes:
+        if view.faults.notes:
             said = " ".join(view.faults.notes)
             st.caption(f":orange[:material/warning:] {for_markdown(_of(view, said, len(views)))}")
     _outliers(first)
@@ -126,7 +102,7 @@ def _of(view: MapView, said: str, count: int) -> str:
 def _about_names(view: MapView) -> str:
     if view.clusters is None or not view.levels:
         return "No clusters were found in the data. Clumps here may be the layout's own."
-    about = "Bold names are real clusters, with a gap all around. Italic ones blend with others."
+    about = ABOUT_NAMES
     if view.clusters.named_by and any("%" in each.name for each in view.levels[0].clusters):
         about += (
             f" A percentage is the share of a cluster's rows with that {view.clusters.named_by[1]}."
@@ -144,7 +120,8 @@ def _outliers(view: MapView) -> None:
         st.button(
             f"Select {counted(len(rows), 'outlier')}",
             on_click=selecting.pick,
-            args=(view.workspace, rows, "new"),
+            args=(view.workspace, rows, {"title": "Outliers", "mode": "new"}),
+            kwargs={"alone": True},
         )
 
 

@@ -1,22 +1,21 @@
 """The picture: the server's half of `assets/scripts/map_*.js`, and Plotly for three dimensions."""
 
 from collections.abc import Callable, Hashable
-from functools import cache
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
+from diffred_core.maps.conditions import MAP, MODES
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.viewing import WHOLE, Plane, Window
 from diffred_core.plots import maps
 from diffred_core.plots.colouring import Paint, paint_of
+from diffred_core.plots.labels import captions, cluster_labels, own_labels
 from diffred_core.plots.paint import packed
-from diffred_core.support.files import asset
-from diffred_core.support.text import for_file_name, for_markdown
+from diffred_core.support.text import for_markdown
 from pages.parts.map import scene, selecting
 from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
-from pages.parts.map.labels import cluster_labels, own_labels
 from pages.parts.map.second_file import SHOWN_ROWS
 from pages.parts.map.view import MapView
 from pages.runtime.frame import noticing_a_lost_file
@@ -25,10 +24,10 @@ from pages.runtime.map_jobs import digest
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 from pages.widgets.live_picture import live_picture
+from pages.widgets.modules import module_component
 from pages.widgets.peek import peeking
 
 _PREVIEW_SECONDS = 0.35
-_MODES = ("new", "add", "subtract", "within")
 _MOST_CORNERS = 5000
 
 
@@ -70,12 +69,8 @@ def _flat(view: MapView, titled: bool) -> None:
         (view.colour_key, digest(drawn.rows)),
         lambda: paint_of(view.colours(), drawn.rows, missing),
     )
-    done = st.session_state.setdefault(f"{key} done", 0)
-    if acts := [act for act in st.session_state.get(key, {}).get("acts") or [] if act["id"] > done]:
-        st.session_state[f"{key} done"] = acts[-1]["id"]
+    if selecting.hear(key, lambda act: _act(view, drawn, plane, paint, act)):
         drags.note(workspace.visit.id)
-        for act in acts:
-            _act(view, drawn, plane, paint, act)
         st.rerun()
     chosen = None
     if exploration.selection is not None:
@@ -92,28 +87,19 @@ def _flat(view: MapView, titled: bool) -> None:
     data = sight.sent(drawn, chosen) | {
         "side": view.side.name,
         "identity": identity,
-        "done": done,
+        "done": selecting.done(key),
         "window": window,
         "data": _data_mark(workspace),
         "stage": hash(stage) % 2**31,
         "waiting": is_waiting and now is None,
         "final": view.is_final,
-        "count": len(drawn.rows),
-        "frame": {
-            "centre": plane.centre.tolist(),
-            "unit": plane.unit,
-            "extent": plane.extent.tolist(),
-        },
         "partial": len(drawn.rows) > scene.MOST_POINTS,
         **paint.key,
-        "title": view.side.title,
+        **captions(dataset, view.side.title, drawn, plane, view.trust),
         "titled": titled,
         "axes": drawn.axis_names if view.order.drawing.method == "direct" and view.is_final else [],
-        "measures": view.trust
-        and f"Recall {view.trust.written[0][1]} · Stress {view.trust.written[1][1]}",
-        "file": f"{for_file_name(dataset.name)}-map",
         "mode": exploration.mode,
-        "selection": None if chosen is None else f"Selection: {chosen.sum():,}. See below.",
+        "selected": None if chosen is None else int(chosen.sum()),
         "thumbnailsOn": exploration.thumbnails if dataset.image_shape else None,
     }
     if view.is_final:
@@ -121,58 +107,56 @@ def _flat(view: MapView, titled: bool) -> None:
         if exploration.thumbnails and dataset.image_shape:
             data["thumbnails"] = scene.thumbnails(dataset, drawn, plane, chosen, window, pixels)
 
-    component = st.components.v2.component("map", js=_script(), isolate_styles=False)
+    component = module_component("map", "map.js")
     component(key=key, data=data, on_acts_change=lambda: None, on_view_change=lambda: None)
 
 
 def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
     """What is written and drawn over the points."""
     drawn, names = view.drawn, view.workspace.names
-    key = view.order, view.clusters and view.clusters.named_by, view.faults is None
-    labels = _kept(view, "labels", key, lambda: cluster_labels(view, plane))
+    key = view.order, view.clusters and view.clusters.named_by, bool(view.faults.by_cluster)
+    found = view.workspace.dataset, drawn, plane, view.levels or [], view.faults
+    labels = _kept(view, "labels", key, lambda: cluster_labels(*found))
     marks: dict[str, Any] = {
-        "labels": (own_labels(names, drawn, plane) if names.steps else []) + labels
+        "labels": own_labels(names.column() if names.steps else None, drawn, plane) + labels
     }
     if view.neighbours is not None:
         rows = np.append(view.workspace.visit.exploration.selection, view.neighbours)  # type: ignore[arg-type]
         marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
     if view.placing is not None and (placed := view.placing.result) is not None:
-        marks["rings"] = packed(plane.scaled(placed.positions[:SHOWN_ROWS]), "<f4")
-        marks["strangers"] = np.flatnonzero(placed.strangers[:SHOWN_ROWS]).tolist()
+        positions, strangers = placed.where.positions, placed.where.strangers[:SHOWN_ROWS]
+        marks["rings"] = packed(plane.scaled(positions[:SHOWN_ROWS]), "<f4")
+        marks["strangers"] = np.flatnonzero(strangers).tolist()
+        marks["placed"] = {"ordinary": int((~strangers).sum()), "strange": int(strangers.sum())}
     return marks
 
 
-def _act(view: MapView, drawn: Map, plane: Plane, paint: Paint, act: dict[str, Any]) -> None:
-    workspace, kind, verdict = view.workspace, act.get("kind"), ""
-    exploration = workspace.visit.exploration
-    mode = act["mode"] if act.get("mode") in _MODES else ""
-    try:
-        if kind == "outline":
-            rows = drawn.rows[
-                plane.inside(np.array(act["corners"][:_MOST_CORNERS], float).reshape(-1, 2))
-            ]
-        elif kind == "row":
-            rows = drawn.rows[drawn.rows == int(act["row"])]
-        elif kind == "legend":
-            rows = drawn.rows[paint.codes == int(act["code"])]
-        elif kind == "label" and act["level"] < 0:
-            rows = np.flatnonzero(workspace.names.column().codes == act["at"])
-        elif kind == "label":
-            level = (view.levels or [])[act["level"]]
-            rows, cluster = np.flatnonzero(level.members == act["at"]), level.clusters[act["at"]]
-            said = view.verdict(act["level"], act["at"])
-            verdict = f"**{for_markdown(cluster.name)}**  \n{for_markdown(said)}"
-        else:
-            if kind == "mode":
-                exploration.mode = mode or "new"
-            elif kind == "thumbnails":
-                exploration.thumbnails = not exploration.thumbnails
-            else:
-                selecting.clear(workspace)
-            return
-    except (KeyError, IndexError, TypeError, ValueError):
-        return  # The browser was late with something that belonged to another map.
-    selecting.pick(workspace, rows, mode, verdict=verdict)
+def _act(view: MapView, drawn: Map, plane: Plane, paint: Paint, act: selecting.Act) -> None:
+    workspace, kind, exploration = view.workspace, act["kind"], view.workspace.visit.exploration
+    if kind == "outline":
+        corners = np.array(act["corners"][:_MOST_CORNERS], float).reshape(-1, 2)
+        # A slip of the hand that catches nothing must not cost the selection.
+        if len(rows := drawn.rows[plane.inside(corners)]):
+            selecting.pick(workspace, rows, act)
+    elif kind == "row":
+        selecting.pick_row(workspace, act)
+    elif kind == "legend":
+        colour = colour_of(workspace)
+        column = {NAMES: "name", CLUSTERS: "cluster"}.get(colour, colour[1] or colour[0])
+        selecting.pick(workspace, drawn.rows[paint.codes == int(act["code"])], act, column=column)
+    elif kind == "label" and act["level"] < 0:
+        selecting.pick(workspace, np.flatnonzero(workspace.names.column().codes == act["at"]), act)
+    elif kind == "label":
+        levels = view.levels or []
+        rows = np.flatnonzero(levels[act["level"]].members == act["at"])
+        verdict = view.faults.verdict(levels, act["level"], act["at"])
+        selecting.pick(workspace, rows, act, verdict=verdict)
+    elif kind == "mode":
+        exploration.mode = MODES[MODES.index(act["mode"])]
+    elif kind == "thumbnails":
+        exploration.thumbnails = not exploration.thumbnails
+    else:
+        selecting.remove(workspace, lambda each: kind == "clear" or each.origin == (MAP, None))
 
 
 def _asked_view(asked: Any, identity: str) -> tuple[Window, tuple[int, int]]:
@@ -212,7 +196,8 @@ def _solid(view: MapView, titled: bool) -> None:
     ).update_layout(uirevision=f"{workspace.identity} {view.side.title}")
 
     def picked(rows: list[int]) -> None:
-        selecting.pick(workspace, np.intersect1d(rows, drawn.rows).astype(int))
+        for row in np.intersect1d(rows, drawn.rows).tolist():
+            selecting.pick_row(workspace, {"row": row})
         st.session_state["rerun whole page"] = True
 
     if titled:
@@ -224,8 +209,3 @@ def _data_mark(workspace: Workspace) -> str:
     """Changes whenever what is said of a row may."""
     second = workspace.visit.exploration.second_file
     return f"{hash((workspace.identity, colour_of(workspace), second)):x}"
-
-
-@cache
-def _script() -> str:
-    return "\n".join(map(asset, ("slider.js", "map_painter.js", "map_hands.js", "map.js")))

@@ -4,13 +4,16 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
 
-import numpy as np
+import pandas as pd
 import streamlit as st
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.export.tables import Table, as_bytes, write_csv
-from diffred_core.mapping import place_rows
+from diffred_core.export.tables import as_bytes, write_csv
+from diffred_core.maps.clusters import Level
 from diffred_core.maps.drawing import Map
+from diffred_core.maps.placing import Placed, Placer
+from diffred_core.maps.verdicts import Tags, verdicts
+from diffred_core.saved_map import locate, placed_table
 from diffred_core.support.text import counted, for_file_name, for_markdown
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.map_jobs import Order, Side, data_mapper
@@ -23,12 +26,10 @@ SHOWN_ROWS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
-    """`strangers` marks the rows that resemble no row of the map."""
-
+class SecondFile:
     dataset: Dataset
-    positions: np.ndarray
-    strangers: np.ndarray
+    where: Placed
+    placer: Placer
 
 
 def control(workspace: Workspace) -> None:
@@ -42,14 +43,16 @@ def placing(side: Side, order: Order, drawn: Map) -> Job | None:
     path = workspace.visit.exploration.second_file
     if path is None or order != side.wanted or order.layout or drawn.positions.shape[1] != 2:
         return None
-    embedding, mapper = side.embedding(), side.mapper()
+    embedding, mapper = (
+        side.embedding(),
+        None if order.drawing.method == "direct" else side.mapper(),
+    )
     of_data = data_mapper(workspace, side.rows, f"{side.name} clusters")
 
-    def work(_: Job) -> Placed:
-        dataset = embedding.model().read(path)
-        return Placed(
-            dataset, *place_rows(embedding, mapper, of_data, drawn, order.drawing, dataset)
-        )
+    def work(_: Job) -> SecondFile:
+        model, placer = embedding.model(), of_data.placer(drawn, mapper)
+        dataset = model.read(path)
+        return SecondFile(dataset, locate(model, order.drawing, placer, dataset), placer)
 
     # Private even on bundled data, since it comes from an upload.
     return board.request(
@@ -62,17 +65,17 @@ def placing(side: Side, order: Order, drawn: Map) -> Job | None:
     )
 
 
-def summary(workspace: Workspace, job: Job | None) -> None:
+def summary(workspace: Workspace, job: Job | None, levels: list[Level] | None) -> None:
     exploration = workspace.visit.exploration
     if exploration.second_file is None:
         return
     name = PurePath(exploration.second_file).name
     with st.container(border=True, gap="xsmall"):
-        placed: Placed | None = result_or_progress(job, "Placing the rows") if job else None
+        placed: SecondFile | None = result_or_progress(job, "Placing the rows") if job else None
         if job is None:
             st.caption(f"{for_markdown(name)} will be placed once a 2-D map is drawn.")
         elif placed is not None:
-            count, strangers = len(placed.positions), int(placed.strangers.sum())
+            count, strangers = len(placed.where.positions), int(placed.where.strangers.sum())
             notes = [f"{counted(count, 'row')} of {name} are placed on the map, as rings."]
             notes += [f"The first {SHOWN_ROWS:,} are drawn."] * (count > SHOWN_ROWS)
             if strangers:
@@ -81,14 +84,18 @@ def summary(workspace: Workspace, job: Job | None) -> None:
                 )
             st.caption(for_markdown(" ".join(notes + placed.dataset.notes)))
         with st.container(horizontal=True, gap="xsmall"):
-            if placed is not None:
-                drawn = Map(np.arange(len(placed.positions)), placed.positions)
-                table = Table(placed.dataset, np.empty((len(drawn.rows), 0)), [], drawn)
+            if placed is not None and levels is not None:
                 st.download_button(
                     "Download places",
-                    lambda: as_bytes(lambda file: write_csv(table.frame, file)),
+                    partial(_places_csv, placed, levels, workspace.dataset.labels),
                     f"{for_file_name(PurePath(name).stem)}-map.csv",
                     "text/csv",
                     on_click="ignore",
                 )
             st.button("Remove", on_click=setattr, args=(exploration, "second_file", None))
+
+
+def _places_csv(placed: SecondFile, levels: list[Level], labels: pd.Series | None) -> bytes:
+    tags = Tags.of_rows(placed.placer.rows, levels, labels)
+    said = verdicts(placed.where, placed.placer.points, *tags)
+    return as_bytes(partial(write_csv, placed_table(placed.dataset, placed.where, said).frame))

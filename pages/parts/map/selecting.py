@@ -1,52 +1,91 @@
-"""Changing the selection, which is one for every map and chart of the page."""
+"""Changing the selection, which is one for every map, chart and table of the page."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from diffred_core.maps.exploring import search_rows
-from diffred_core.maps.selecting import combine
+from diffred_core.maps.conditions import MAP, MODES, SEARCH, Condition, bits_of, joined
+from diffred_core.maps.listing import search_rows
 from pages.runtime.map_jobs import described
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
 
+Act = dict[str, Any]
+_LONGEST_TITLE = 200
 
-def pick(workspace: Workspace, rows: np.ndarray, mode: str = "", *, verdict: str = "") -> None:
-    """Join `rows` to the selection in the way that `mode`, or else the visitor's mode, says."""
+
+def hear(key: str, do: Callable[[Act], object]) -> bool:
+    """Do the new acts of the component with this key, if it has any. `done` says how far."""
+    acts = [act for act in st.session_state.get(key, {}).get("acts") or [] if act["id"] > done(key)]
+    for act in acts:
+        st.session_state[f"{key} done"] = act["id"]
+        # The browser may be late, with something that belonged to another map.
+        with suppress(KeyError, IndexError, TypeError, ValueError):
+            do(act)
+    return bool(acts)
+
+
+def done(key: str) -> int:
+    return st.session_state.get(f"{key} done", 0)
+
+
+def pick(
+    workspace: Workspace,
+    rows: np.ndarray,
+    act: Act,
+    *,
+    source: str = MAP,
+    column: str | None = None,
+    alone: bool = False,
+    verdict: str = "",
+) -> None:
+    """Make a condition of `rows`, under the act's title and in its mode, or else the visitor's.
+
+    If it stands `alone`, the other conditions wait until it is removed.
+    """
     exploration, n_rows = workspace.visit.exploration, workspace.analysis.shape[0]
-    mode = mode or exploration.mode
-    selected = combine(exploration.selection, rows, mode, n_rows)
-    if exploration.focus:
-        selected = combine(selected, exploration.focus[-1], "within", n_rows)
-    exploration.selection, exploration.query = selected, ""
-    exploration.verdict = verdict if mode == "new" else ""
-    if exploration.panel == "Trust" and len(selected):
-        exploration.panel = "Rows"
+    title, join = str(act["title"])[: None if source == SEARCH else _LONGEST_TITLE], "within"
+    condition = Condition(
+        source, column, (title,), bits_of(rows, n_rows), "new" if alone else join, verdict
+    )
+    mode = act["mode"] if act.get("mode") in MODES else exploration.mode
+    exploration.select(joined(exploration.conditions, condition, mode), n_rows)
 
 
-def clear(workspace: Workspace) -> None:
+def pick_row(workspace: Workspace, act: Act) -> None:
+    row = range(workspace.analysis.shape[0]).index(act["row"])
+    title = f"Row {workspace.dataset.input_positions[row] + 1:,}"
+    pick(workspace, np.array([row]), act | {"title": title}, alone=True)
+
+
+def remove(workspace: Workspace, test: Callable[[Condition], bool] = lambda _: True) -> None:
     exploration = workspace.visit.exploration
-    exploration.selection, exploration.query, exploration.verdict = None, "", ""
-    if exploration.panel == "Rows":
-        exploration.panel = "Trust"
+    kept = tuple(each for each in exploration.conditions if not test(each))
+    exploration.select(kept, workspace.analysis.shape[0])
 
 
 def search_box(workspace: Workspace) -> None:
     dataset, exploration = workspace.dataset, workspace.visit.exploration
 
-    def search(query: str) -> None:
-        number = query.strip().removeprefix("#")
-        if not query.strip():
-            clear(workspace)
-        elif query.strip().startswith("#") and number.isdecimal() and len(number) < 18:
-            pick(workspace, np.flatnonzero(dataset.input_positions == int(number) - 1))
+    def search(typed: str) -> None:
+        query = typed.strip()
+        if not query:
+            remove(workspace, lambda each: each.source == SEARCH)
+            return
+        if query.startswith("#") and query[1:].isdecimal() and len(query) < 19:
+            rows = np.flatnonzero(dataset.input_positions == int(query[1:]) - 1)
         else:
-            pick(workspace, search_rows(described(workspace, None).metadata, query))
-        exploration.query = query
+            rows = search_rows(described(workspace, None).metadata, query)
+        pick(workspace, rows, {"title": query}, source=SEARCH)
 
+    searches = [each.parts[-1] for each in exploration.conditions if each.source == SEARCH]
     bound(
         st.text_input,
         "Search the rows",
-        exploration.query,
+        searches[-1] if searches else "",
         search,
         placeholder='Search: text, "a whole cell", or #12',
         label_visibility="collapsed",

@@ -1,114 +1,44 @@
-"""The selected rows: what to do with them, what they are, and what sets them apart."""
+"""The selected rows: what is known of them, and what sets them apart."""
 
 import numpy as np
 import streamlit as st
 
-from diffred_core.errors import InputError
-from diffred_core.export.tables import Table, as_bytes, write_csv
 from diffred_core.maps.exploring import Contrast, spectrum_axis
-from diffred_core.maps.layouts import FEWEST_ROWS
-from diffred_core.maps.selecting import LONGEST_NAME
 from diffred_core.plots import maps
-from diffred_core.support.text import counted, for_file_name, for_markdown
-from pages.parts.map import selecting
+from diffred_core.support.text import for_markdown
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Lane
-from pages.runtime.map_jobs import described, digest
+from pages.runtime.map_jobs import digest
 from pages.runtime.workspace import Workspace
-from pages.widgets.layout import bound, chart
+from pages.widgets.layout import chart
 from pages.widgets.progress import result_or_progress
-from pages.widgets.rows import row_table, show_pictures
+from pages.widgets.rows import show_pictures
 
-_LISTED_ROWS, _PICTURES = 300, 15
-
-
-def header(view: MapView) -> None:
-    workspace, exploration = view.workspace, view.workspace.visit.exploration
-    selected, names = exploration.selection, workspace.names
-
-    def name(text: str) -> None:
-        if text.strip() and selected is not None:
-            try:
-                names.give(text.strip(), selected)
-            except InputError as error:
-                st.toast(str(error))
-
-    def map_alone() -> None:
-        assert selected is not None
-        exploration.focus.append(selected)
-        selecting.clear(workspace)
-
-    if selected is not None:
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            count = (
-                f"{counted(len(selected), 'row')} selected" if len(selected) else "No row matches"
-            )
-            st.html(f'<h3 role="status">{count}</h3>')
-            st.button("Clear", type="tertiary", on_click=selecting.clear, args=(workspace,))
-        if exploration.verdict:
-            st.caption(exploration.verdict)
-    if selected is not None and len(selected):
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            bound(
-                st.text_input,
-                "Name the selection",
-                "",
-                name,
-                placeholder="Name them…",
-                label_visibility="collapsed",
-                max_chars=LONGEST_NAME,
-            )
-            st.button("Map alone", on_click=map_alone, disabled=len(selected) < FEWEST_ROWS)
-    for last in names.steps[-1:]:
-        label = f"Undo naming “{for_markdown(last[0][:24])}”"
-        st.button(label, type="tertiary", icon=":material/undo:", on_click=names.undo, args=(last,))
+_PICTURES = 15
 
 
-def details(view: MapView) -> None:
-    workspace, dataset, drawn = view.workspace, view.workspace.dataset, view.drawn
-    selected = workspace.visit.exploration.selection
-    if selected is None or not len(selected):
-        return
-    listed, near = selected, view.neighbours
-    if near is not None:
-        listed = np.concatenate([selected, near])
+def verdict(workspace: Workspace) -> None:
+    """That of the last cluster which was picked by its name."""
+    for judged in [each for each in workspace.visit.exploration.conditions if each.verdict][-1:]:
+        st.caption(f"**{for_markdown(judged.parts[0])}**  \n{for_markdown(judged.verdict)}")
+
+
+def details(view: MapView, selected: np.ndarray) -> None:
+    workspace, dataset, listed = view.workspace, view.workspace.dataset, selected
+    if view.neighbours is not None:
+        listed = np.concatenate([selected, view.neighbours])
         st.caption(
-            f"The row, then its {len(near)} nearest in the original data. "
-            "The map joins them to it: a long line is a tear."
+            f"The map joins the row to its {len(view.neighbours)} nearest in the original data: "
+            "a long line is a tear."
         )
-    elif unseen := int(np.isin(selected, drawn.rows, invert=True, kind="table").sum()):
+    elif unseen := int(np.isin(selected, view.drawn.rows, invert=True, kind="table").sum()):
         st.caption(f"{unseen:,} of them are not on this map.")
     if dataset.image_shape is not None:
         spread = np.linspace(0, len(listed) - 1, min(len(listed), _PICTURES)).astype(int)
         show_pictures(dataset, listed[spread], 52)
-    apart = st.container(gap="xsmall")
-    annotated = described(workspace, view.levels)
-    plain = (
-        dataset.image_shape is None and dataset.text_column is None and dataset.X.shape[1] < 10**5
-    )
-    table = row_table(annotated, listed[:_LISTED_ROWS], features=plain)
-    st.dataframe(table, height=min(230, 38 + 35 * len(table)), alt="The selected rows")
-    if len(listed) > _LISTED_ROWS:
-        st.caption(f"The first {_LISTED_ROWS:,} are listed; the download has all.")
-    embedding, final = (
-        workspace.embedding(),
-        drawn if view.order.drawing.method != "direct" else None,
-    )
-
-    def selected_csv() -> bytes:
-        table = Table(annotated, embedding.coordinates, embedding.settings.column_names, final)
-        part = table.frame.loc[dataset.input_positions[selected]]
-        part.insert(0, "input_row", part.index + 1, allow_duplicates=True)
-        return as_bytes(lambda file: write_csv(part, file))
-
-    name = f"{for_file_name(dataset.name)}-selection.csv"
-    st.download_button("Download selection", selected_csv, name, "text/csv", on_click="ignore")
     if len(selected) < dataset.X.shape[0]:
-        with apart:
-            st.markdown(
-                "**What sets them apart**" if len(selected) > 1 else "**What sets it apart**"
-            )
-            _contrast(workspace, selected)
+        st.markdown("**What sets them apart**" if len(selected) > 1 else "**What sets it apart**")
+        _contrast(workspace, selected)
 
 
 def _contrast(workspace: Workspace, selected: np.ndarray) -> None:

@@ -42,11 +42,11 @@ class MapView:
         self._finding = clusters_job(self.workspace, side.rows) if self.is_final else None
         self.clusters: Clusters | None = self._finding.result if self._finding else None
         self.levels: list[Level] | None = self.clusters.levels if self.clusters else None
-        self.faults: Faults | None = None
+        self.faults = Faults([], [])
         if self.clusters is not None:
             job = side.faults_job(self.order, self.drawn, self.clusters)
             job.finished.wait(5)  # A progress bar would shift the picture, and rebuild it.
-            self.faults = job.result
+            self.faults = job.result or self.faults
 
     def status(self) -> None:
         """Progress, or why this is not the map that the controls ask for."""
@@ -73,11 +73,6 @@ class MapView:
             result = result_or_progress(job, f"{label} ({self.side.name})")
             if known is None and result is not None:
                 st.rerun()  # It finished while the page was drawn, and the picture shows it.
-
-    def verdict(self, depth: int, at: int) -> str:
-        """What the data says of a cluster, and then what this map gets wrong about it."""
-        fault = self.faults.by_cluster[at] if self.faults and depth == 0 else ""
-        return f"{(self.levels or [])[depth].clusters[at].verdict} {fault}".rstrip()
 
     @property
     def colour_key(self) -> object:

@@ -1,0 +1,12 @@
+// What the checked modules import from map.js, which is not itself checked.
+
+import type { Send } from "./viewer/acts.js";
+
+export function unpacked<Values>(text: string, Kind: new (buffer: ArrayBuffer) => Values): Values;
+
+export function loaded(address: string): Promise<HTMLImageElement>;
+
+export class MapPicture {
+  constructor(root: HTMLElement);
+  update(component: { data: object; setStateValue: Send }): Promise<void>;
+}

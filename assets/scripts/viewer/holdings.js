@@ -1,0 +1,141 @@
+// The data in a saved page, from `diffred_core/export/holdings.py`, and questions about its rows.
+
+import { loaded, unpacked } from "../map.js";
+import { wantedBy } from "./cells.js";
+
+/**
+ * @typedef {object} Column `values` are in rising order, and a code of −1 is a missing one.
+ * @property {string} name
+ * @property {boolean} numeric
+ * @property {boolean} searched
+ * @property {string[]} values
+ * @property {Int32Array} codes
+ */
+
+const LONGEST_TOLD = 400;
+
+/** @param {string} id */
+const textOf = (id) => document.getElementById(id)?.textContent ?? "";
+
+export async function openHoldings() {
+  const stream = new Blob([unpacked(textOf("content"), Uint8Array)]).stream();
+  const content = await new Response(stream.pipeThrough(new DecompressionStream("gzip"))).json();
+  const sheets = await Promise.all(textOf("sheets").split(" ").filter(Boolean).map(loaded));
+  return new Holdings(content, sheets);
+}
+
+export class Holdings {
+  /**
+   * @param {Record<string, any>} content
+   * @param {HTMLImageElement[]} sheets
+   */
+  constructor(content, sheets) {
+    /** @type {(list: any[], Kind: any) => any[]} */
+    const coded = (list, Kind) =>
+      list.map((each) => ({ ...each, codes: unpacked(each.codes, Kind) }));
+    this.scene = content.scene;
+    this.places = unpacked(content.places, Float32Array);
+    this.numbers = unpacked(content.numbers, Int32Array);
+    /** @type {Column[]} */
+    this.columns = coded(content.columns, Int32Array);
+    this.told = [...new Set(content.told)].flatMap((name) => this.columnCalled(name) ?? []);
+    this.colours = coded(content.colours, Uint8Array);
+    this.facets = coded(content.facets, Uint8Array);
+    /** @type {Int32Array[]} Each row's given name, and then its cluster at each level. */
+    this.members = [content.named, ...content.members].map((/** @type {string} */ text) =>
+      unpacked(text, Int32Array),
+    );
+    this.album = content.album && {
+      ...content.album,
+      sheets,
+      slots: unpacked(content.album.slots, Int32Array),
+    };
+  }
+
+  /** @param {unknown} name */
+  columnCalled(name) {
+    return this.columns.find((column) => column.name === name);
+  }
+
+  /** @param {(row: number) => unknown} test */
+  marked(test) {
+    return new Uint8Array(this.numbers.length).map((_, row) => (test(row) ? 1 : 0));
+  }
+
+  /**
+   * The rows in a polygon, by the even-odd rule.
+   * @param {number[][]} corners
+   */
+  inside(corners) {
+    const [xs, ys] = [0, 1].map((axis) => Float64Array.from(corners, (corner) => corner[axis]));
+    const [low, high] = [Math.min(...ys), Math.max(...ys)];
+    return this.marked((row) => {
+      const x = this.places[2 * row];
+      const y = this.places[2 * row + 1];
+      if (y < low || y > high) return false;
+      let isOdd = false;
+      for (let i = 0, j = xs.length - 1; i < xs.length; j = i++) {
+        if (ys[i] > y === ys[j] > y) continue;
+        if (x < xs[j] + ((y - ys[j]) * (xs[i] - xs[j])) / (ys[i] - ys[j])) isOdd = !isOdd;
+      }
+      return isOdd;
+    });
+  }
+
+  /** @param {string} query */
+  matching(query) {
+    if (/^#\d+$/.test(query))
+      return this.marked((row) => this.numbers[row] === Number(query.slice(1)));
+    const { text, whole } = wantedBy(query);
+    const columns = this.columns.filter(({ searched }) => searched);
+    const hits = columns.map(({ values }) =>
+      values.map((value) =>
+        whole ? value.toLowerCase() === text : value.toLowerCase().includes(text),
+      ),
+    );
+    return this.marked((row) => columns.some(({ codes }, at) => hits[at][codes[row]]));
+  }
+
+  /**
+   * @param {Uint8Array | null} selected
+   * @param {{ column: string | null, falling: boolean }} sort
+   */
+  listed(selected, { column, falling }) {
+    const rows = this.numbers.map((_, row) => row).filter((row) => !selected || selected[row]);
+    const ranks = this.columnCalled(column)?.codes ?? this.numbers;
+    const keys = ranks.map((rank) => (rank < 0 ? 2 ** 31 - 1 : falling ? -rank : rank));
+    return rows.sort((a, b) => keys[a] - keys[b] || a - b);
+  }
+
+  /** @param {number} row */
+  picture(row) {
+    if (!this.album || this.album.slots[row] < 0) return null;
+    const {
+      sheets,
+      slots,
+      across,
+      shape: [height, width],
+    } = this.album;
+    const [sheet, at] = [sheets[Math.floor(slots[row] / across ** 2)], slots[row] % across ** 2];
+    const canvas = Object.assign(document.createElement("canvas"), { width, height });
+    const [left, top] = [(at % across) * width, Math.floor(at / across) * height];
+    canvas.getContext("2d")?.drawImage(sheet, left, top, width, height, 0, 0, width, height);
+    return canvas.toDataURL();
+  }
+
+  /**
+   * What a pointer on the row is told.
+   * @param {number | undefined} row
+   */
+  about(row) {
+    if (row === undefined) return undefined;
+    const lines = this.told
+      .filter(({ codes }) => codes[row] >= 0)
+      .map(({ name, values, codes }) => [name, values[codes[row]].slice(0, LONGEST_TOLD)]);
+    return {
+      title: `Row ${this.numbers[row].toLocaleString("en")}`,
+      lines,
+      picture: this.picture(row),
+    };
+  }
+}

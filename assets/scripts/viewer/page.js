@@ -1,0 +1,216 @@
+// A saved page has no server. This stands in for it: it hears the acts, and hands the viewer its data.
+
+import { MapPicture } from "../map.js";
+import { Facets } from "../map_facets.js";
+import { element } from "../slider.js";
+import { modeOf } from "./acts.js";
+import { Bar } from "./bar.js";
+import { joined, selectedBy } from "./conditions.js";
+import { openHoldings } from "./holdings.js";
+import { RowTable } from "./table.js";
+
+/** @typedef {import("./acts.js").Act} Act */
+
+const PAGE_ROWS = 50;
+const TYPING_REST_MS = 250;
+
+const part = (/** @type {string} */ selector) =>
+  /** @type {HTMLInputElement} */ (document.querySelector(selector));
+
+class SavedPage {
+  /** @param {import("./holdings.js").Holdings} held */
+  constructor(held) {
+    this.held = held;
+    /** @type {import("./conditions.js").Condition[]} */
+    this.conditions = [];
+    this.mode = "new";
+    this.colour = held.colours[0];
+    /** @type {import("./table.js").Sheet["sort"]} */
+    this.sort = { column: null, falling: false };
+    this.start = 0;
+    this.picks = 0;
+    // Shuffled, or the classes that come last in the file would cover the others.
+    const lots = held.numbers.map((number) => Math.imul(number, 0x9e3779b1));
+    this.order = held.numbers.map((_, row) => row).sort((a, b) => lots[a] - lots[b]);
+    this.places = held.places.map((_, at) => held.places[2 * this.order[at >> 1] + (at & 1)]);
+    this.views = {
+      map: new MapPicture(element(part(".st-key-map"), "div", "map-root")),
+      bar: new Bar(element(part(".st-key-chosen"), "div", "map-conditions")),
+      table: new RowTable(element(part(".listing"), "div", "map-rows")),
+      facets: new Facets(element(part(".filters"), "div", "facets")),
+    };
+    this.done = { map: 0, bar: 0, table: 0, facets: 0 };
+    Object.assign(window, { mapPeek: { known: { get: held.about.bind(held) } } });
+    part(".filters").hidden = !held.facets.length;
+    this.addControls();
+    this.show();
+  }
+
+  addControls() {
+    const [colours, search] = [part("header select"), part("header input")];
+    for (const [at, { coloured }] of this.held.colours.entries()) {
+      element(colours, "option", "", `Colour: ${coloured}`).value = String(at);
+    }
+    colours.onchange = () => {
+      this.colour = this.held.colours[Number(colours.value)];
+      this.show();
+    };
+    let resting = 0;
+    const find = () => {
+      clearTimeout(resting);
+      if (search.value.trim() !== this.query)
+        this.hear({ kind: "search", query: search.value.trim() });
+    };
+    // Adding or subtracting waits for Enter, or each letter would be a condition.
+    search.oninput = () => {
+      clearTimeout(resting);
+      if (this.mode === "new" || !search.value) resting = setTimeout(find, TYPING_REST_MS);
+    };
+    search.onkeydown = ({ key }) => void (key === "Enter" && find());
+    for (const button of part(".clusters").querySelectorAll("button")) {
+      const at = Number(button.dataset.at);
+      button.onclick = (event) =>
+        this.hear({ kind: "label", level: 0, at, title: button.textContent, mode: modeOf(event) });
+    }
+  }
+
+  get query() {
+    return this.conditions.findLast(({ source }) => source === "search")?.parts.at(-1) ?? "";
+  }
+
+  /** @param {Act} act */
+  hear(act) {
+    const { conditions, query } = this;
+    const without = (/** @type {(each: (typeof conditions)[0]) => boolean} */ test) =>
+      conditions.filter((each) => !test(each));
+    if (act.kind === "mode") this.mode = act.mode ?? "new";
+    else if (act.kind === "turn") this.start = act.start;
+    else if (act.kind === "sort")
+      [this.sort, this.start] = [{ column: act.column, falling: act.falling }, 0];
+    else if (act.kind === "clear") this.conditions = [];
+    else if (act.kind === "remove") this.conditions = without(({ id }) => id === act.condition);
+    else if (act.kind === "unpick")
+      this.conditions = without((each) => each.source === "map" && each.column === null);
+    else if (act.kind === "search" && !act.query)
+      this.conditions = without(({ source }) => source === "search");
+    else this.pick(act);
+    if (this.conditions !== conditions) this.start = 0;
+    if (act.kind !== "search" && this.query !== query) part("header input").value = this.query;
+    this.show();
+  }
+
+  /** @param {Act} act */
+  pick(act) {
+    const { held, colour } = this;
+    const isAt = (/** @type {any} */ { level, at }) => level === act.level && at === act.at;
+    const { codes } = held.facets.find(({ name }) => name === act.column) ?? {};
+    /** @type {Record<string, () => Partial<import("./conditions.js").Condition> & { marks: Uint8Array }>} */
+    const kinds = {
+      outline: () => ({ marks: held.inside(act.corners) }),
+      search: () => ({ marks: held.matching(act.query), source: "search", parts: [act.query] }),
+      legend: () => ({
+        marks: held.marked((row) => colour.codes[row] === act.code),
+        column: colour.coloured,
+      }),
+      bars: () => ({
+        marks: held.marked((row) => act.bars.includes(codes[row])),
+        column: act.column,
+      }),
+      label: () => ({
+        marks: held.marked((row) => held.members[act.level + 1][row] === act.at),
+        verdict: held.scene.labels.find(isAt)?.verdict ?? "",
+      }),
+      row: () => ({
+        marks: held.marked((row) => row === act.row),
+        parts: [`Row ${held.numbers[act.row].toLocaleString("en")}`],
+        join: "new",
+      }),
+    };
+    const usual = {
+      id: ++this.picks,
+      source: "map",
+      column: null,
+      parts: [act.title],
+      join: "within",
+      verdict: "",
+    };
+    const pick = { ...usual, ...kinds[act.kind]() };
+    if (act.kind === "outline" && !pick.marks.includes(1)) return;
+    this.conditions = joined(this.conditions, pick, act.mode ?? this.mode);
+  }
+
+  show() {
+    const { held, conditions, order, colour } = this;
+    const selected = selectedBy(conditions);
+    const listed = held.listed(selected, this.sort);
+    const drawn = (/** @type {Uint8Array} */ values) => values.map((_, at) => values[order[at]]);
+    this.hand("map", {
+      ...held.scene,
+      ...colour,
+      ...{ side: "first", final: true, axes: [], thumbnailsOn: null, mode: this.mode },
+      ...{ places: this.places, rows: order, codes: drawn(colour.codes) },
+      chosen: selected && drawn(selected),
+      selected: selected && listed.length,
+    });
+    const chips = conditions.map(({ marks, ...chip }) => chip);
+    this.hand("bar", { total: order.length, selected: selected && listed.length, chips });
+    this.hand("table", this.sheet(listed));
+    const facets = held.facets.map(({ codes, ...facet }) => {
+      const counts = (/** @type {Int32Array} */ rows) => {
+        const found = facet.labels.map(() => 0);
+        for (const row of rows) found[codes[row]]++;
+        return found;
+      };
+      return { ...facet, all: counts(order), chosen: selected && counts(listed) };
+    });
+    this.hand("facets", { facets });
+    const judged = conditions.findLast(({ verdict }) => verdict);
+    part(".verdict").textContent = judged ? `${judged.parts[0]}: ${judged.verdict}` : "";
+    if (judged) part(".st-key-panel").scrollTop = 0;
+  }
+
+  /** @param {Int32Array} listed */
+  sheet(listed) {
+    const { held, start, sort } = this;
+    const { centre, unit } = held.scene.frame;
+    const rows = Array.from(listed.subarray(start, start + PAGE_ROWS), (row) => ({
+      row,
+      number: held.numbers[row],
+      cells: held.columns.map(({ values, codes }) => values[codes[row]] ?? ""),
+      picture: held.picture(row),
+      places: { first: [0, 1].map((axis) => centre[axis] + unit * held.places[2 * row + axis]) },
+    }));
+    const searches = this.conditions.filter(
+      ({ source, join }) => source === "search" && join !== "subtract",
+    );
+    return {
+      ...{ total: listed.length, start, size: PAGE_ROWS, sort, rows, note: "" },
+      columns: held.columns.map(({ name, numeric, searched }) => ({ name, numeric, searched })),
+      queries: searches.flatMap(({ parts }) => parts),
+    };
+  }
+
+  /**
+   * @param {keyof SavedPage["views"]} view
+   * @param {any} data
+   */
+  hand(view, data) {
+    /** @type {import("./acts.js").Send} */
+    const setStateValue = (name, acts) => {
+      for (const act of name === "acts" ? /** @type {Act[]} */ (acts) : []) {
+        if (act.id <= this.done[view]) continue;
+        this.done[view] = act.id;
+        this.hear(act);
+      }
+    };
+    this.views[view].update({ data: { ...data, done: this.done[view] }, setStateValue });
+  }
+}
+
+openHoldings().then(
+  (held) => new SavedPage(held),
+  () => {
+    part("main").textContent =
+      "This file is damaged, or the browser is older than 2023. Ask for it again, or update the browser.";
+  },
+);

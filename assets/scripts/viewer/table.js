@@ -1,0 +1,194 @@
+// The selected rows, a page at a time. The host sorts them, and sends the page.
+
+import { element, mounted, write } from "../slider.js";
+import { Acts } from "./acts.js";
+import { fillCell, matcherOf } from "./cells.js";
+import { Roving } from "./keys.js";
+
+/**
+ * @typedef {object} Listed
+ * @property {number} row
+ * @property {number} number In the input, from 1.
+ * @property {string[]} cells
+ * @property {string | null} picture
+ * @property {Record<string, number[]>} places On each side's map, in that map's units.
+ */
+/**
+ * @typedef {object} Sheet
+ * @property {number} done
+ * @property {number} total
+ * @property {number} start
+ * @property {number} size
+ * @property {{ column: string | null, falling: boolean }} sort No column is the rows' own order.
+ * @property {{ name: string, numeric: boolean, searched: boolean }[]} columns
+ * @property {Listed[]} rows
+ * @property {string[]} queries
+ * @property {string} note
+ */
+
+// The map's part of the window's height. The style sheet starts at the middle one.
+const MAP_SHARES = [0.42, 0.77, 0.95];
+const PROSE_FROM = 40;
+
+/** @param {Listed["places"] | null} places */
+const pointAt = (places) => dispatchEvent(new CustomEvent("map-point", { detail: places }));
+
+export class RowTable {
+  /** @param {HTMLElement} root */
+  constructor(root) {
+    this.root = root;
+    this.acts = new Acts(root);
+    this.addSizeButtons();
+    this.scroller = element(root, "div", "scroller");
+    const table = Object.assign(element(this.scroller, "table"), { ariaLabel: "The rows" });
+    this.head = new Roving(element(element(table, "thead"), "tr"), "");
+    this.body = new Roving(element(table, "tbody"), "", "th button");
+    const foot = element(root, "div", "pager");
+    this.note = element(foot, "span", "note");
+    this.range = element(foot, "span", "range");
+    this.turns = [
+      ["First", "«"],
+      ["Previous", "‹"],
+      ["Next", "›"],
+      ["Last", "»"],
+    ].map(([name, sign]) =>
+      Object.assign(element(foot, "button", "", sign), {
+        ariaLabel: `${name} page`,
+        title: `${name} page`,
+      }),
+    );
+    this.page = Object.assign(element(foot, "input"), {
+      type: "number",
+      min: "1",
+      ariaLabel: "Page",
+    });
+    foot.insertBefore(this.page, this.turns[2]);
+    this.look = "";
+    this.place = "";
+    this.scroller.onpointerleave = ({ pointerType }) => pointerType === "mouse" && pointAt(null);
+    this.scroller.addEventListener("focusout", () => pointAt(null));
+    this.scroller.addEventListener("wheel", (event) => this.reveal(event), { passive: false });
+  }
+
+  addSizeButtons() {
+    const buttons = element(this.root, "div", "sizes");
+    const { style } = document.documentElement;
+    for (const [title, sign, step] of /** @type {const} */ ([
+      ["More room for the rows", "Taller", -1],
+      ["More room for the map", "Shorter", 1],
+    ])) {
+      Object.assign(element(buttons, "button", "", sign), { title }).onclick =
+        () => {
+          const at = MAP_SHARES.indexOf(
+            Number(style.getPropertyValue("--map-share")) || MAP_SHARES[1],
+          );
+          style.setProperty("--map-share", String(MAP_SHARES[at + step] ?? MAP_SHARES[at]));
+        };
+    }
+    new Roving(buttons, "The table's height").stopAt(0);
+  }
+
+  /**
+   * The page scrolls first, or the table's end would stay below the window.
+   * @param {WheelEvent} event
+   */
+  reveal(event) {
+    const isDown = event.deltaY > Math.abs(event.deltaX) && !event.ctrlKey;
+    if (!isDown || this.root.getBoundingClientRect().bottom < innerHeight + 2) return;
+    event.preventDefault();
+    this.root.scrollIntoView({ block: "end", behavior: "smooth" });
+  }
+
+  /** @param {{ data: Sheet, setStateValue: import("./acts.js").Send }} component */
+  update({ data, setStateValue }) {
+    this.acts.confirm(data.done, setStateValue);
+    this.root.dataset.done = String(data.done);
+    const look = JSON.stringify({ ...data, done: 0 });
+    if (look === this.look) return;
+    this.look = look;
+    const place = String([data.total, data.rows.map(({ row }) => row)]);
+    if (place !== this.place) {
+      [this.place, this.scroller.scrollTop, this.body.at] = [place, 0, 0];
+      pointAt(null);
+    }
+    const isProse = data.columns.map((_, at) =>
+      data.rows.some(({ cells }) => cells[at].length > PROSE_FROM),
+    );
+    const kinds = data.columns.map(({ numeric }, at) =>
+      numeric ? "number" : isProse[at] ? "prose" : "",
+    );
+    // Words stand next to each other, and an empty column takes the room that is left.
+    this.root.classList.toggle("padded", !isProse.includes(true));
+    this.head.refill(() => this.fillHead(data, kinds));
+    this.body.refill(() => this.fillBody(data, kinds));
+    this.fillPager(data);
+  }
+
+  /**
+   * @param {Sheet} sheet
+   * @param {string[]} kinds
+   */
+  fillHead({ columns, sort }, kinds) {
+    for (const [at, column] of [null, ...columns.map(({ name }) => name)].entries()) {
+      const cell = element(this.head.group, "th", at ? kinds[at - 1] : "number");
+      const isSorted = sort.column === column;
+      cell.scope = "col";
+      if (isSorted) cell.ariaSort = sort.falling ? "descending" : "ascending";
+      const button = element(cell, "button", "", column ?? "Row");
+      button.title = `Sort by ${column ?? "row"}`;
+      button.onclick = () =>
+        this.acts.push({ kind: "sort", column, falling: isSorted && !sort.falling });
+    }
+  }
+
+  /**
+   * @param {Sheet} sheet
+   * @param {string[]} kinds
+   */
+  fillBody({ rows, columns, queries }, kinds) {
+    const matcher = matcherOf(queries);
+    for (const { row, number, cells, picture, places } of rows) {
+      const line = element(this.body.group, "tr");
+      const first = Object.assign(element(line, "th", "number"), { scope: "row" });
+      const button = element(first, "button", "", number.toLocaleString("en"));
+      button.title = "Select just this row";
+      button.onclick = () => this.acts.push({ kind: "row", row, mode: "new" });
+      if (picture) Object.assign(element(first, "img"), { src: picture, alt: "" });
+      for (const [at, text] of cells.entries()) {
+        fillCell(element(line, "td", kinds[at]), text, columns[at].searched ? matcher : null);
+      }
+      line.onpointerenter = button.onfocus = () => pointAt(places);
+    }
+  }
+
+  /** @param {Sheet} sheet */
+  fillPager({ total, start, size, rows, note }) {
+    const [now, last] = [start / size, Math.max(0, Math.ceil(total / size) - 1)];
+    const turn = (/** @type {number} */ page) =>
+      this.acts.push({
+        kind: "turn",
+        start: size * Math.max(0, Math.min(Math.round(page) || 0, last)),
+      });
+    const [from, to, all] = [start + 1, start + rows.length, total].map((n) =>
+      n.toLocaleString("en"),
+    );
+    write(this.note, note);
+    write(this.range, total ? `${from}–${to} of ${all}` : "No row matches");
+    for (const [at, page] of [0, now - 1, now + 1, last].entries()) {
+      // Not `disabled`, which would drop the focus on the last page.
+      const isIdle = page === now || page < 0 || page > last;
+      Object.assign(this.turns[at], {
+        hidden: !last,
+        ariaDisabled: String(isIdle),
+        onclick: () => isIdle || turn(page),
+      });
+    }
+    Object.assign(this.page, { hidden: !last, max: last + 1, value: now + 1 });
+    this.page.onchange = () => turn(this.page.valueAsNumber - 1);
+  }
+}
+
+/** @param {Parameters<RowTable["update"]>[0] & { parentElement: Element }} component */
+export default function (component) {
+  mounted(component.parentElement, "map-rows", (root) => new RowTable(root)).update(component);
+}

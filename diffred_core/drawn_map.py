@@ -1,0 +1,250 @@
+"""A finished map, with its data at hand."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+
+from diffred_core.data.aligning import one_for_each_row
+from diffred_core.data.dataset import Dataset
+from diffred_core.embedding import Embedding
+from diffred_core.errors import InputError
+from diffred_core.export.holdings import choose_holdings
+from diffred_core.export.tables import Table
+from diffred_core.export.viewer import Exhibit, viewer_page
+from diffred_core.map_file import Contents
+from diffred_core.maps.clusters import Level, cluster_table, find_clusters
+from diffred_core.maps.drawing import LAID_OUT_WHOLE, PLOTTED_ROWS, Map, Mapper
+from diffred_core.maps.exploring import column_values, with_columns
+from diffred_core.maps.islands import find_faults, with_false_gaps
+from diffred_core.maps.settings import METHODS, MapSettings
+from diffred_core.maps.trust import measure_trust
+from diffred_core.maps.verdicts import Tags
+from diffred_core.saved_map import SavedMap
+from diffred_core.support.console import showing_progress, warn
+from diffred_core.support.files import writing
+from diffred_core.support.text import figure, html_summary
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+# Up to so many rows, the data's clusters are quick enough to find unasked.
+CHECKED_ROWS = 20_000
+_NOTEBOOK_ROWS, _NOTEBOOK_HEIGHT = 20_000, 760
+
+
+class DrawnMap:
+    """A finished map. In a notebook it shows itself as the page of `to_html`.
+
+    Attributes
+    ----------
+    positions : array of shape (n_rows, 2 or 3)
+        In the input's order.
+    quality
+        As `map_quality` gives it.
+    clusters : DataFrame
+        The data's clusters, the same for every map. One is `distinct` if the data has a gap all
+        around it; otherwise `blends_with` lists the others from which no gap parts it.
+    outliers : array of int
+        The rows of `positions`, counted from 0, that lie far from all others.
+    notes : list of str
+    """
+
+    def __init__(
+        self,
+        embedding: Embedding,
+        mapper: Mapper | None,
+        of_data: Mapper,
+        drawn: Map,
+        settings: MapSettings,
+        notes: Sequence[str] = (),
+    ) -> None:
+        """`mapper` drew the map, unless that has the embedding's own axes."""
+        self._embedding, self._mapper, self._of_data = embedding, mapper, of_data
+        self._drawn, self.settings, self.positions = drawn, settings, drawn.positions.copy()
+        self.quality = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
+        has_them = settings.method == "anchored" and of_data is mapper
+        if len(drawn.rows) <= (LAID_OUT_WHOLE if has_them else CHECKED_ROWS):
+            self.quality = with_false_gaps(self.quality, drawn, of_data, self._levels)
+        self.notes = [*notes, *drawn.notes, *self.quality.notes]
+
+    def place(self, new_rows: Any, *, as_frame: bool = False, progress: bool | None = None) -> Any:
+        """Positions for other rows, which move nothing. A table's columns are matched by name.
+
+        A row that resembles none of the map's gets a place too, and a warning.
+
+        Returns
+        -------
+        An array; or, `as_frame`, the rows' metadata with `cluster`, `neighbors_label`,
+        `neighbors_share`, `resembles_none`, `map_x` and `map_y`.
+        """
+        with showing_progress(progress):
+            kept = self._kept
+        return kept.place(new_rows, as_frame=as_frame, progress=progress)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the map for `load_map`, whole or not at all. The file contains the data's rows."""
+        self._kept.save(path)
+
+    def write(self, file: BinaryIO) -> None:
+        self._kept.write(file)
+
+    @property
+    def clusters(self) -> pd.DataFrame:
+        return cluster_table(self._levels[0].clusters if self._levels else [])
+
+    @property
+    def outliers(self) -> np.ndarray:
+        return self._of_data.outliers
+
+    def to_frame(self, *, clusters: bool = False) -> pd.DataFrame:
+        """The metadata, `map_x`, `map_y` and perhaps the `clusters`, under the input's index."""
+        return Table(
+            self._data(clusters), np.empty((len(self.positions), 0)), [], self._drawn
+        ).indexed
+
+    def to_html(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        color: Any = None,
+        columns: Sequence[str] | None = None,
+        features: Sequence[str] | bool = False,
+        pictures: bool = True,
+        names: Any = None,
+        progress: bool | None = None,
+    ) -> str | None:
+        """Write one page that opens offline and can be explored. Without a `path`, return it.
+
+        Parameters
+        ----------
+        color
+            As for `plot`: what the page opens on.
+        columns : list of str, optional
+            The metadata that it holds. By default that is all, up to 40 columns.
+        features : list of str, or True for all
+            The features that it holds. By default it has none.
+        pictures : bool
+            Whether it holds a small picture of each row, if the rows are images.
+        names
+            A name or None for each row. The names are written on the map.
+        """
+        with showing_progress(progress):
+            page = self._page(PLOTTED_ROWS, color, columns, features, pictures, names)
+        if path is None:
+            return page
+        with writing(Path(path)) as file:
+            file.write(page.encode(errors="replace"))
+        return None
+
+    def plot(self, color: Any = None) -> "Figure":
+        """A Plotly figure. `color` is a column's name, "cluster", or a value for each row."""
+        from diffred_core.plots import maps
+
+        dataset = self._data(isinstance(color, str) and color == "cluster")
+        shown, colours = self._drawn.thinned(dataset.labels), _colours(dataset, color)
+        chart = maps.scatter(shown, colours, hover=maps.hover_texts(dataset, shown.rows))
+        recall, stress = (value for _, value, _ in self.quality.written[:2])
+        lines = [f"Recall {recall}, matched Stress {stress}."]
+        lines += shown.notes[len(self._drawn.notes) :]
+        title = {"text": " ".join(lines), "font": {"size": 13}}
+        return chart.update_layout(template="plotly_white", title=title, margin_t=36)
+
+    def __repr__(self) -> str:
+        return (
+            f"DrawnMap({self.settings.method}, {len(self.positions):,} rows, "
+            f"recall={figure(self.quality.recall)}, stress={figure(self.quality.stress)})"
+        )
+
+    def _repr_html_(self) -> str:
+        title = f"{METHODS[self.settings.method]} map of {len(self.positions):,} rows"
+        # A notebook that is not trusted drops the frame, and then the summary is what is left.
+        summary = html_summary(title, self.quality.written, self.notes)
+        try:
+            page = self._page(_NOTEBOOK_ROWS)
+        except InputError:  # The data has changed since.
+            return summary
+        return (
+            f'<div><iframe title="{title}" sandbox="allow-scripts allow-downloads" width="100%" '
+            f'height="{_NOTEBOOK_HEIGHT}" style="border:0" srcdoc="{escape(page)}"></iframe>'
+            f"<details><summary>Measures and notes</summary>{summary}</details></div>"
+        )
+
+    def _page(
+        self,
+        most_rows: int,
+        color: Any = None,
+        columns: Sequence[str] | None = None,
+        features: Sequence[str] | bool = False,
+        pictures: bool = True,
+        names: Any = None,
+    ) -> str:
+        dataset, drawn, trust = self._embedding.dataset, self._drawn, self.quality
+        if drawn.positions.shape[1] == 3:
+            drawn = drawn.flattened()
+            trust = measure_trust(self._embedding.analysis, drawn.rows, drawn.positions)
+        if not isinstance(color, str | None):
+            values = _values(dataset, color, "color")
+            dataset = with_columns(dataset, **{str(values.name or "color"): values.array})
+            color = dataset.metadata.columns[-1]
+        held = choose_holdings(dataset, color, columns, features, pictures)
+        levels = find_clusters(self._of_data, held.dataset, held.naming, finer=True)
+        if names is not None:
+            names = pd.Categorical(_values(dataset, names, "names").astype("string"))
+        shown = drawn.thinned(dataset.labels, most_rows)
+        faults, trust = find_faults(drawn, self._of_data, levels), replace(trust, false_gaps=())
+        return viewer_page(
+            Exhibit(held, self.settings.title(), drawn, shown, trust, levels, faults, names)
+        )
+
+    def _data(self, clusters: bool) -> Dataset:
+        dataset = self._embedding.dataset
+        if not clusters:
+            return dataset
+        found = self._levels[0].column if self._levels else None
+        return with_columns(dataset, cluster=found)
+
+    @cached_property
+    def _levels(self) -> list[Level]:
+        dataset = self._embedding.dataset
+        return find_clusters(self._of_data, dataset, dataset.labels)
+
+    @cached_property
+    def _kept(self) -> SavedMap:
+        drawn, dataset = self._drawn, self._embedding.dataset
+        placer = self._of_data.placer(drawn, self._mapper)
+        positions = np.full((dataset.X.shape[0], drawn.positions.shape[1]), np.nan)
+        positions[drawn.rows] = drawn.positions
+        return SavedMap(
+            Contents(
+                self._embedding.model(),
+                self.settings,
+                placer,
+                Tags.of_rows(placer.rows, self._levels, dataset.labels),
+                positions,
+                self.quality,
+                self._levels[0].clusters if self._levels else [],
+                self.outliers,
+                self.notes,
+            )
+        )
+
+
+def _colours(dataset: Dataset, color: Any) -> pd.Series | None:
+    if color is None:
+        return dataset.labels
+    if isinstance(color, str):
+        return column_values(dataset, color, in_metadata=color in dataset.metadata)
+    return _values(dataset, color, "color")
+
+
+def _values(dataset: Dataset, given: Any, name: str) -> pd.Series:
+    values, doubts = one_for_each_row(dataset, given, name)
+    warn(*doubts)
+    return values.rename(values.name or "")

@@ -1,0 +1,189 @@
+"""A map as one page that opens offline: the app's viewer, and the data that it is handed."""
+
+import posixpath
+import re
+from dataclasses import dataclass
+from functools import cache
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from diffred_core import __version__
+from diffred_core.export.holdings import (
+    Holdings,
+    album_of,
+    column_of,
+    fitted_texts,
+    room_for,
+    squeezed,
+)
+from diffred_core.maps.clusters import Level
+from diffred_core.maps.drawing import Map
+from diffred_core.maps.exploring import column_values, with_columns
+from diffred_core.maps.facets import facet_of, useful_columns
+from diffred_core.maps.findings import ABOUT_NAMES, measures_table, read_map
+from diffred_core.maps.islands import Faults
+from diffred_core.maps.trust import Trust, distortion_column
+from diffred_core.maps.viewing import Plane
+from diffred_core.plots.colouring import paint_of
+from diffred_core.plots.labels import captions, cluster_labels, own_labels
+from diffred_core.plots.paint import packed
+from diffred_core.support.files import asset
+from diffred_core.support.text import counted, quoted_list
+
+_IMPORT = re.compile(r'^import \{[^}]*\} from "([^"]+)";\n', re.MULTILINE)
+# The page can fetch nothing, and so can tell nobody of its data.
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+)
+_MOST_CHARTS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """A 2-D map to hand on. `trust` is that of `drawn`, of which the page has the part `shown`."""
+
+    held: Holdings
+    title: str
+    drawn: Map
+    shown: Map
+    trust: Trust
+    levels: list[Level]
+    faults: Faults
+    names: pd.Categorical | None
+
+
+def viewer_page(exhibit: Exhibit) -> str:
+    dataset, shown, trust = exhibit.held.dataset, exhibit.shown, exhibit.trust
+    content, sheets, holds = _content(exhibit)
+    sampled = shown.notes[len(exhibit.drawn.notes) :]
+    size = f"{len(shown.rows):,}"
+    if len(shown.rows) < dataset.X.shape[0]:
+        size = f"a sample of {size} of {dataset.X.shape[0]:,}"
+        sampled += ["Selections, searches and charts are of that sample."]
+    clusters = "".join(
+        f'<li><button data-at="{at}">{escape(cluster.name)}</button> '
+        f"{counted(cluster.size, 'row')}. {escape(exhibit.faults.verdict(exhibit.levels, 0, at))}"
+        for level in exhibit.levels[:1]
+        for at, cluster in enumerate(level.clusters)
+    )
+    return asset("viewer.html").format(
+        policy=_POLICY,
+        name=escape(dataset.name),
+        facts=escape(f"{exhibit.title} · {size} rows · DiffRed Explorer {__version__}"),
+        lead=escape(read_map(trust)),
+        measures=measures_table([trust]),
+        notes=_paragraphs([*exhibit.faults.notes, *exhibit.drawn.notes, *trust.notes]),
+        clusters=f"<p>{ABOUT_NAMES}</p><ul>{clusters}</ul>"
+        if clusters
+        else "<p>No clusters were found in the data. Clumps here may be the layout's own.</p>",
+        holds=_paragraphs([" ".join(sampled), " ".join(filter(None, holds))]),
+        style="".join(map(asset, ("points.css", "map.css", "viewer.css"))),
+        content=squeezed(content),
+        sheets=" ".join(sheets),
+        script=_script("viewer/page.js"),
+    )
+
+
+def _content(exhibit: Exhibit) -> tuple[dict[str, Any], list[str], list[str]]:
+    """What the scripts read, the sheets of pictures, and sentences on what all that holds."""
+    dataset, shown, levels = exhibit.held.dataset, exhibit.shown, exhibit.levels
+    rows, plane, room = shown.rows, Plane(shown.positions), room_for(len(shown.rows))
+    named = {} if exhibit.names is None else {"name": exhibit.names}
+    searched = with_columns(dataset, **named)
+    described = with_columns(searched, cluster=levels[0].column) if levels else searched
+    table, own = described.metadata, list(dataset.metadata)
+    features = [column_values(dataset, name, in_metadata=False) for name in exhibit.held.features]
+    features = [f.rename(f"{f.name} (feature)") if f.name in table else f for f in features]
+    useful = useful_columns(described)
+    labels = cluster_labels(dataset, shown, plane, levels, exhibit.faults)
+    content: dict[str, Any] = {
+        "scene": captions(dataset, exhibit.title, shown, plane, exhibit.trust)
+        | {"labels": own_labels(exhibit.names, shown, plane) + labels},
+        "places": packed(plane.scaled(shown.positions), "<f4"),
+        "numbers": packed(dataset.input_positions[rows] + 1, "<i4"),
+        "members": [packed(level.members[rows], "<i4") for level in levels],
+        "named": None if exhibit.names is None else packed(exhibit.names.codes[rows], "<i4"),
+        "told": [dataset.id_column, dataset.label, dataset.text_column, *table.columns[len(own) :]],
+        "colours": _colours(exhibit, table, useful, features),
+        "facets": [
+            (facet := facet_of(table[name])).look(name) | {"codes": packed(facet.codes[rows], "u1")}
+            for name in useful[:_MOST_CHARTS]
+        ],
+        "album": None,
+    }
+    room -= len(squeezed(content))
+    columns = [column_of(n, table[n].iloc[rows], searched=n in searched.metadata) for n in table]
+    columns, longest = fitted_texts(columns, room // (2 if dataset.image_shape else 1))
+    holds = [
+        "Each row's number and place" + ", and any name given to it" * bool(named) + ".",
+        "The clusters, whose names may quote words or the names of features." * bool(levels),
+        f"The {'columns' if own[1:] else 'column'} {quoted_list(own, len(own))}." * bool(own),
+        f"{counted(exhibit.held.left_out, 'further column')} of metadata did not fit."
+        * bool(exhibit.held.left_out),
+        f"Texts are cut at {longest or 0:,} characters, and the search sees no more."
+        * bool(longest),
+    ]
+    sheets = []
+    if dataset.image_shape:
+        album = album_of(dataset, rows, room - len(squeezed(columns)))
+        sheets, content["album"] = album.content.pop("sheets"), album.content
+        whose = "each row" if album.count == len(rows) else f"a random {album.count:,} of the rows"
+        holds.append(
+            "A picture of {}, {} × {} pixels.".format(whose, *album.content["shape"][::-1])
+        )
+    titles = [str(feature.name) for feature in features]
+    holds.append(
+        f"The {'features' if titles[1:] else 'feature'} {quoted_list(titles, 12)}."
+        if titles
+        else "No other features."
+        if sheets
+        else "None of the features' values."
+    )
+    columns += [column_of(str(f.name), f.iloc[rows], searched=False) for f in features]
+    return content | {"columns": columns}, sheets, holds
+
+
+def _colours(
+    exhibit: Exhibit, table: pd.DataFrame, useful: list[str], features: list[pd.Series]
+) -> list[dict[str, Any]]:
+    """The choices of colour, with the one to open on first."""
+    dataset, added = (
+        exhibit.held.dataset,
+        list(table.columns[exhibit.held.dataset.metadata.shape[1] :]),
+    )
+    blanks = ["(no name)"] * (exhibit.names is not None) + ["(in none)"]
+    missing = dict(zip(added, blanks, strict=False))
+    wanted = exhibit.held.colour or dataset.label or "cluster"
+    options: list[tuple[str, pd.Series | None]] = [
+        (name, table[name]) for name in table if name in (*useful, *added, wanted)
+    ]
+    distortion = distortion_column(exhibit.trust, exhibit.drawn.rows, dataset.X.shape[0])
+    options += [("each point's distortion", distortion)]
+    options += [*((str(feature.name), feature) for feature in features), ("none", None)]
+    first = next((o for o in options if o[0] in (wanted, dataset.title_of(wanted))), options[-1])
+    colours = []
+    for name, values in sorted(options, key=lambda option: option is not first):
+        paint = paint_of(values, exhibit.shown.rows, missing.get(name, "(missing)"))
+        colours.append(paint.key | {"coloured": name, "codes": packed(paint.codes, "u1")})
+    return colours
+
+
+def _paragraphs(sentences: list[str]) -> str:
+    return "".join(f"<p>{escape(each)}</p>" for each in dict.fromkeys(sentences) if each)
+
+
+@cache
+def _script(entry: str) -> str:
+    """The module and all that it imports, as one: a page on disk may fetch no other file."""
+    texts: dict[str, str] = {}
+
+    def add(name: str) -> None:
+        for path in _IMPORT.findall(text := asset(name)):
+            add(posixpath.normpath(posixpath.join(posixpath.dirname(name), path)))
+        text = re.sub(r"^export \{.*\};$", "", _IMPORT.sub("", text), flags=re.MULTILINE)
+        texts[name] = text.replace("export default ", "void ").replace("\nexport ", "\n")
+
+    add(entry)
+    return "\n".join(texts.values())

@@ -1,0 +1,126 @@
+"""A map that stands apart from its data, and takes new rows."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+
+from diffred_core.data.dataset import Dataset
+from diffred_core.export.tables import Table
+from diffred_core.map_file import MAP_FORMAT, Contents, assemble, write_map
+from diffred_core.maps.clusters import cluster_table
+from diffred_core.maps.drawing import Map, direct_map
+from diffred_core.maps.exploring import with_columns
+from diffred_core.maps.placing import Placed, Placer
+from diffred_core.maps.settings import MapSettings
+from diffred_core.maps.strangers import read_strangers
+from diffred_core.maps.verdicts import verdicts
+from diffred_core.matrix.held import HeldMatrix
+from diffred_core.model import Model
+from diffred_core.support.console import showing_progress, warn
+from diffred_core.support.files import writing
+from diffred_core.support.text import figure
+
+
+class SavedMap:
+    """A map that places new rows as it did before it was saved.
+
+    Attributes
+    ----------
+    positions, settings, quality, clusters, outliers, notes
+        Those of the map that was drawn. A row that its sample left out has NaN for a position.
+    """
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+        self.positions, self.settings = contents.positions, contents.settings
+        self.quality, self.outliers, self.notes = (
+            contents.quality,
+            contents.outliers,
+            contents.notes,
+        )
+        self.clusters = cluster_table(contents.clusters)
+
+    def place(self, new_rows: Any, *, as_frame: bool = False, progress: bool | None = None) -> Any:
+        """Positions for other rows, which move nothing. A table's columns are matched by name.
+
+        A row that resembles none of the map's gets a place too, and a warning.
+
+        Returns
+        -------
+        An array; or, `as_frame`, the rows' metadata with `cluster`, `neighbors_label`,
+        `neighbors_share`, `resembles_none`, `map_x` and `map_y`.
+        """
+        with showing_progress(progress):
+            dataset = self._contents.model.dataset_of(new_rows)
+            placed = self.locate(dataset)
+        warn(*read_strangers(placed.strangers))
+        return self.table(dataset, placed).indexed if as_frame else placed.positions
+
+    def read(self, path: str | PathLike[str], **options: Any) -> Dataset:
+        """Read a file into the map's features, matching columns by name."""
+        return self._contents.model.read(path, **options)
+
+    def locate(self, dataset: Dataset) -> Placed:
+        held = self._contents
+        return locate(held.model, held.settings, held.placer, dataset)
+
+    def table(self, dataset: Dataset, placed: Placed) -> Table:
+        held = self._contents
+        return placed_table(dataset, placed, verdicts(placed, held.placer.points, *held.tags))
+
+    def picture(self) -> tuple[Map, pd.Series | None]:
+        """The map at the rows that it keeps, and their labels or else their clusters."""
+        rows, (clusters, labels) = self._contents.placer.rows, self._contents.tags
+        drawn = rows[np.isfinite(self.positions[rows, 0])]
+        tags, colours = labels or clusters, None
+        if tags is not None:
+            colours = pd.Series(tags.at(tags.codes), rows, name="").reindex(range(rows[-1] + 1))
+        return Map(drawn, self.positions[drawn], [""] * self.positions.shape[1]), colours
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the map as NPZ, whole or not at all. The file contains the data's rows."""
+        with writing(Path(path)) as file:
+            self.write(file)
+
+    def write(self, file: BinaryIO) -> None:
+        write_map(self._contents, file)
+
+    def __repr__(self) -> str:
+        return (
+            f"SavedMap({self.settings.method}, {len(self.positions):,} rows, "
+            f"recall={figure(self.quality.recall)}, stress={figure(self.quality.stress)})"
+        )
+
+
+def load_map(path: str | PathLike[str]) -> SavedMap:
+    """Open a map saved by `save`, `embed --save-map` or the app.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from diffred_core import draw_map, load_example
+    >>> X = load_example("digits").X
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     draw_map(X[:100]).save(f"{folder}/map.npz")
+    ...     load_map(f"{folder}/map.npz").place(X[:5]).shape
+    (5, 2)
+    """
+    return SavedMap(MAP_FORMAT.open(path, assemble))
+
+
+def locate(model: Model, settings: MapSettings, placer: Placer, dataset: Dataset) -> Placed:
+    prepared = mapped = model.prepared(dataset)
+    if settings.origin == "embedding":
+        coordinates = model.embedded(prepared)
+        if settings.method == "direct":
+            coordinates = direct_map(coordinates, model.settings.column_names, settings).positions
+        mapped = HeldMatrix(coordinates)
+    return placer.place(prepared, mapped)
+
+
+def placed_table(dataset: Dataset, placed: Placed, columns: dict[str, np.ndarray]) -> Table:
+    drawn = Map(np.arange(len(placed.positions)), placed.positions)
+    return Table(with_columns(dataset, **columns), np.empty((len(drawn.rows), 0)), [], drawn)

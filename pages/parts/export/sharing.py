@@ -1,0 +1,72 @@
+"""The visitor's map as files: a page to send, and a map to keep."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap
+from diffred_core.embedding import Embedding
+from diffred_core.export.holdings import MOST_FEATURES
+from diffred_core.mapping import mapper_for
+from diffred_core.maps.drawing import Map
+from diffred_core.maps.listing import listed_columns
+from diffred_core.maps.settings import MapSettings
+from pages.runtime.map_jobs import data_mapper
+from pages.runtime.server import worker
+from pages.runtime.workspace import Workspace
+
+_MOST_OPTIONS = 500
+
+
+def map_maker(
+    workspace: Workspace, embedding: Embedding, settings: MapSettings, drawn: Map | None
+) -> Callable[[], DrawnMap] | None:
+    """A map that is not yet drawn is drawn for the download, unless that would take long."""
+    if drawn is None and workspace.analysis.shape[0] > CHECKED_ROWS:
+        return None
+    of_data = data_mapper(workspace, None, "export")
+    mapper = of_data if settings.origin == "data" else mapper_for(embedding, "embedding")
+    drew_it = None if settings.method == "direct" else mapper
+    return lambda: DrawnMap(
+        embedding, drew_it, of_data, drawn or of_data.draw(settings, worker), settings
+    )
+
+
+def page_options(workspace: Workspace) -> dict[str, Any]:
+    """Those of `to_html`, as the visitor chooses them."""
+    dataset, names = workspace.dataset, workspace.names
+    kind, coloured = workspace.visit.exploration.colour or ("", "")
+    usual, features = listed_columns(dataset, []), dataset.feature_names[:_MOST_OPTIONS]
+    # Keys of this data's own, so that no choice is carried to another's columns.
+    kept: dict[str, Any] = {"persist_state": "session"}
+    mark = workspace.identity
+    with st.popover("What it holds", type="tertiary"):
+        columns = st.multiselect(
+            "Columns",
+            list(dict.fromkeys([*usual, *dataset.metadata.columns[:_MOST_OPTIONS]])),
+            usual,
+            key=f"page columns {mark}",
+            placeholder="None",
+            **kept,
+        )
+        chosen = st.multiselect(
+            "Features",
+            list(dict.fromkeys([*[coloured] * (kind == "feature"), *features])),
+            format_func=dataset.title_of,
+            max_selections=MOST_FEATURES,
+            key=f"page features {mark}",
+            placeholder="None",
+            **kept,
+        )
+        pictures = dataset.image_shape is not None and st.toggle(
+            "A small picture of each row", True, key=f"page pictures {mark}", **kept
+        )
+    is_held = coloured in (*columns, *chosen)
+    return {
+        "color": coloured if is_held else "cluster" if kind == "clusters" else None,
+        "columns": None if columns == usual else columns,
+        "features": chosen,
+        "pictures": pictures,
+        "names": names.column() if names.steps else None,
+    }

@@ -1,0 +1,133 @@
+"""The table under the map: the server's half of `assets/scripts/viewer/table.js`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from diffred_core.maps.conditions import SEARCH
+from diffred_core.maps.exploring import column_values, pictures
+from diffred_core.maps.listing import cell_texts, cut, in_order, is_numeric, listed_columns, ranked
+from diffred_core.plots.paint import data_address
+from diffred_core.support.text import counted
+from pages.parts.map import selecting
+from pages.parts.map.view import MapView
+from pages.runtime.frame import noticing_a_lost_file
+from pages.runtime.jobs import Lane
+from pages.runtime.map_jobs import described
+from pages.runtime.visit import Listing
+from pages.runtime.waiting import wait_for
+from pages.widgets.modules import module_component
+from pages.widgets.rows import feature_table, shown_features
+
+_KEY, _PAGE_ROWS, _PICTURE_SIDE = "rows", 50, 40
+_WIDEST_LISTED = 10**5
+
+
+@st.fragment
+@noticing_a_lost_file()
+def row_table(views: list[MapView]) -> None:
+    view = views[0]
+    workspace, dataset = view.workspace, view.workspace.dataset
+    exploration, n_rows = workspace.visit.exploration, dataset.X.shape[0]
+    conditions = exploration.conditions
+    selecting.hear(_KEY, lambda act: _act(view, act))
+    if exploration.conditions is not conditions:
+        st.rerun()
+    listed = exploration.among if exploration.selection is None else exploration.selection
+    listed, notes = np.arange(n_rows) if listed is None else listed, []
+    if view.neighbours is not None:
+        listed = np.concatenate([listed, view.neighbours])
+        notes.append(f"The row, and its {len(view.neighbours)} nearest in the original data.")
+    annotated = described(workspace, view.levels)
+    metadata, added = annotated.metadata, list(annotated.metadata)[dataset.metadata.shape[1] :]
+    names, features = listed_columns(annotated, added), {}
+    if more := metadata.shape[1] - len(names):
+        notes.append(f"The download has {counted(more, 'more column')}.")
+    if not (dataset.image_shape or dataset.text_column) and dataset.X.shape[1] < _WIDEST_LISTED:
+        features = shown_features(annotated, listed)
+        if len(features) < dataset.X.shape[1]:
+            notes.append(f"{len(features)} of the {dataset.X.shape[1]:,} features are shown.")
+    listing = exploration.listing
+    if listing.column not in (*names, *features):
+        listing = replace(listing, column=None, falling=listing.falling and not listing.column)
+    listed = _sorted(view, listed, listing, metadata, features)
+    start = min(max(listing.start, 0), max(len(listed) - 1, 0)) // _PAGE_ROWS * _PAGE_ROWS
+    page = listed[start : start + _PAGE_ROWS]
+    table = pd.concat([metadata[names].iloc[page], feature_table(dataset, page, features)], axis=1)
+    searched = set(described(workspace, None).metadata)
+    searches = [c for c in exploration.conditions if c.source == SEARCH and c.join != "subtract"]
+    data = {
+        "done": selecting.done(_KEY),
+        "total": len(listed),
+        "start": start,
+        "size": _PAGE_ROWS,
+        "sort": {"column": listing.column, "falling": listing.falling},
+        "columns": [
+            {"name": name, "numeric": is_numeric(values), "searched": name in searched}
+            for name, values in table.items()
+        ],
+        "rows": _lines(views, page, table),
+        "queries": [query for each in searches for query in each.parts],
+        "note": " ".join(notes),
+    }
+    module_component(_KEY, "viewer/table.js")(key=_KEY, data=data, on_acts_change=lambda: None)
+
+
+def _act(view: MapView, act: selecting.Act) -> None:
+    exploration = view.workspace.visit.exploration
+    if act["kind"] == "sort":
+        column = None if act["column"] is None else str(act["column"])
+        exploration.listing = Listing(column, bool(act["falling"]))
+    elif act["kind"] == "turn":
+        exploration.listing = replace(exploration.listing, start=int(act["start"]))
+    else:
+        selecting.pick_row(view.workspace, act)
+
+
+def _sorted(
+    view: MapView,
+    rows: np.ndarray,
+    listing: Listing,
+    metadata: pd.DataFrame,
+    features: dict[str, int],
+) -> np.ndarray:
+    workspace, dataset, name = view.workspace, view.workspace.dataset, listing.column
+    if name is None:
+        return rows[:: -1 if listing.falling else 1]
+
+    def ranks(_: object) -> np.ndarray:
+        if name not in features:
+            return ranked(metadata[name])[0]
+        feature = dataset.feature_names[features[name]]
+        return ranked(column_values(dataset, feature, in_metadata=False))[0]
+
+    if name in features or name in dataset.metadata:
+        job = workspace.job("ranks", (name, features.get(name)), ranks, Lane.QUICK)
+        job.finished.wait(5)  # A progress bar would shift the table, and rebuild it.
+        return in_order(rows, wait_for(job, "Sorting"), falling=listing.falling)
+    return in_order(rows, ranks(None), falling=listing.falling)
+
+
+def _lines(views: list[MapView], page: np.ndarray, table: pd.DataFrame) -> list[dict[str, Any]]:
+    dataset = views[0].workspace.dataset
+    cells, numbers = [cell_texts(table[name]) for name in table], dataset.input_positions[page] + 1
+    small = pictures(dataset, page, _PICTURE_SIDE) if dataset.image_shape and len(page) else None
+    lines: list[dict[str, Any]] = [
+        {
+            "row": row,
+            "number": int(numbers[at]),
+            "cells": [cut(column[at]) for column in cells],
+            "picture": small and data_address(small[at]),
+            "places": {},
+        }
+        for at, row in enumerate(page.tolist())
+    ]
+    for view in views:
+        rows = view.drawn.rows
+        for line, at in zip(lines, rows.searchsorted(page).clip(max=len(rows) - 1), strict=True):
+            if rows[at] == line["row"]:
+                line["places"][view.side.name] = view.drawn.positions[at].tolist()
+    return lines
