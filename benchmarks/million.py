@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import Browser
+from playwright.sync_api import Browser, Page
 from scipy.spatial import KDTree
 
 from benchmarks.common import Row, private_megabytes, watching
@@ -28,6 +28,16 @@ def clusters(n_rows: int) -> tuple[np.ndarray, np.ndarray]:
     return X, labels
 
 
+def draw_ring(page: Page, across: float) -> None:
+    """A lasso about this share of the way across the map. The button is left down."""
+    box, angles = page.locator(".map-frame").bounding_box(), np.linspace(0, 2 * np.pi, 24)
+    ring = [across, 0.5] + 0.3 * np.column_stack([np.cos(angles), np.sin(angles)])
+    for step, (x, y) in enumerate(ring * [box["width"], box["height"]] + [box["x"], box["y"]]):
+        page.mouse.move(x, y)
+        if step == 0:
+            page.mouse.down()
+
+
 def _page_times(browser: Browser, folder: Path, n_rows: int) -> tuple[float, float]:
     """From opening the address on a new server to the picture; and from a lasso to its count
     and its highlight.
@@ -40,18 +50,8 @@ def _page_times(browser: Browser, folder: Path, n_rows: int) -> tuple[float, flo
         page.goto("/map?map=direct&all_rows=1")
         page.wait_for_selector(f'.map-root[data-drawn="{n_rows}"]')
         drawn, answers, last = time.perf_counter() - start, [], ["", "0"]
-        box = page.locator(".map-frame").bounding_box()
         for turn in range(_LASSOS):
-            angles = np.linspace(0, 2 * np.pi, 24)
-            ring = [0.4 + 0.05 * turn, 0.5] + 0.3 * np.column_stack(
-                [np.cos(angles), np.sin(angles)]
-            )
-            for step, (x, y) in enumerate(
-                ring * [box["width"], box["height"]] + [box["x"], box["y"]]
-            ):
-                page.mouse.move(x, y)
-                if step == 0:
-                    page.mouse.down()
+            draw_ring(page, 0.4 + 0.05 * turn)
             start = time.perf_counter()
             page.mouse.up()
             last = page.wait_for_function(

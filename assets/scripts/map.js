@@ -205,8 +205,10 @@ class MapPicture {
   }
 
   fillWindow() {
-    const scrolled = this.root.closest("section")?.scrollTop ?? scrollY;
-    const top = Math.round(this.root.closest(".st-key-stage").getBoundingClientRect().top + scrolled);
+    const stage = this.root.closest(".st-key-stage");
+    let scrolled = 0;
+    for (let around = stage; around; around = around.parentElement) scrolled += around.scrollTop;
+    const top = Math.round(stage.getBoundingClientRect().top + scrolled);
     document.documentElement.style.setProperty("--map-top", `${top}px`);
   }
 

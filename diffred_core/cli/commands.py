@@ -144,8 +144,18 @@ def app(**arguments: Any) -> None:
 @click.option("--save-model", type=_OUTPUT, help="Save the fitted model, for `apply`.")
 @click.option("--save-map", type=_OUTPUT, help="Save the map with its rows, for `apply`.")
 @click.option("--html", type=_OUTPUT, help="Save the map as a page that opens offline.")
-@click.option("--html-columns", metavar="A,B", help="The page's metadata. [default: all]")
-@click.option("--html-features", metavar="A,B", help="The page's features. [default: none]")
+@click.option(
+    "--html-column",
+    metavar="COLUMN",
+    multiple=True,
+    help="Only this metadata goes in the page; '' for none. Repeatable.",
+)
+@click.option(
+    "--html-feature",
+    metavar="COLUMN",
+    multiple=True,
+    help="Put this feature in the page. Repeatable.",
+)
 @click.option("--html-no-pictures", is_flag=True, help="Keep the rows' images out of the page.")
 @click.option("--projector", type=_OUTPUT, help="Save a zip of TensorBoard Projector's TSV pair.")
 @click.option("--report", type=_OUTPUT, help="Save an HTML report.")
@@ -160,9 +170,9 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
     elif arguments["output"] is None:
         raise click.UsageError("Missing option '-o' / '--output'. Name the file to write.")
     page = {
-        name: [part.strip() for part in listed.split(",") if part.strip()]
-        for name in ("columns", "features")
-        if (listed := arguments.pop(f"html_{name}")) is not None
+        f"{kind}s": list(filter(None, names))
+        for kind in ("column", "feature")
+        if (names := arguments.pop(f"html_{kind}"))
     } | ({"pictures": False} if arguments.pop("html_no_pictures") else {})
     if page and not arguments["html"]:
         raise click.UsageError("The --html-… flags say what a page holds. Add --html map.html.")

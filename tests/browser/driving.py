@@ -175,6 +175,11 @@ def map_point(page, x, y, side=0):
     )
 
 
+def centre_of(element):
+    box = element.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
 def lasso(page, corners, side=0):
     first, *others = (map_point(page, *corner, side) for corner in corners)
     page.mouse.move(*first)

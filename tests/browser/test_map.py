@@ -66,7 +66,6 @@ def select_option(page, label, option):
 
 def selected_rows(page):
     settle(page)
-    choose(page, "Rows")
     rows = set(pd.read_csv(download(page, "Download selection")).input_row - 1)
     expect(page.get_by_text(re.compile(f"^{len(rows):,} rows? selected"))).to_be_visible()
     return rows
@@ -140,7 +139,7 @@ def test_clusters_are_named_clicked_combined_and_named_again_for_good(
     assert "You named 150 rows “=&lt;b&gt;mine" in download(mapped, "Report").read_text()
 
 
-def test_a_brought_layout_is_measured_beside_ours_with_one_selection(mapped):
+def test_a_brought_layout_is_measured_beside_ours_with_one_selection(mapped, drawn):
     select_option(mapped, "Beside it", "Your umap")
     expect(mapped.locator(".measures")).to_contain_text(figure(map_quality(X, OWN).stress))
     mapped.get_by_role("button", name="Box").last.click()
@@ -150,7 +149,13 @@ def test_a_brought_layout_is_measured_beside_ours_with_one_selection(mapped):
     assert highlighted(mapped) == highlighted(mapped, 1) == rows
     mapped.get_by_role("textbox", name="Search the rows").fill('"kind 3"')
     mapped.keyboard.press("Enter")
+    assert selected_rows(mapped) == highlighted(mapped, 1) == rows & rows_of(3)
+    press(mapped, "Remove Box")
     assert selected_rows(mapped) == highlighted(mapped, 1) == rows_of(3)
+    mapped.locator(".map-rows tbody tr").first.hover()
+    for side, places in enumerate((drawn.positions, OWN)):
+        ring = driving.centre_of(mapped.locator(".map-pointer").nth(side))
+        assert ring == pytest.approx(map_point(mapped, *places[min(rows_of(3))], side), abs=1)
 
 
 def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped, tmp_path, drawn):
@@ -161,13 +166,23 @@ def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped,
     expect(
         mapped.get_by_role("button", name=f"kind 0: {len(low & rows_of(0))} of 150")
     ).to_be_visible()
-    press(mapped, "Select within the selection")
     mapped.get_by_role("button", name="kind 0: ").click()
     assert selected_rows(mapped) == low & rows_of(0)
+    mapped.get_by_role("button", name="kind 2: ").click(modifiers=["Shift"])
+    assert selected_rows(mapped) == low & rows_of(0, 2)
+    mapped.get_by_role("button", name="kind 0: ").click(modifiers=["Alt"])
+    assert selected_rows(mapped) == low & rows_of(2)
+    colour = "scene.palette[scene.legend.find(([, name]) => name === 'kind 2')[0]]"
+    before = scene(mapped, colour)
     press(mapped, "Map alone")
-    assert set(scene(mapped, "[...scene.rows]")) == low & rows_of(0)
+    assert scene(mapped, colour) == before
+    expect(mapped.get_by_role("button", name="Back")).to_be_in_viewport()
+    assert set(scene(mapped, "[...scene.rows]")) == low & rows_of(2)
     mapped.get_by_role("button", name="Back").click()
-    assert selected_rows(mapped) == low & rows_of(0)
+    assert selected_rows(mapped) == low & rows_of(2)
+    expect(mapped.locator(".chip")).to_have_text(
+        [re.compile("^umap_1: 0.* to 0.[45]"), "label: kind 0 or kind 2", "label: kind 0"]
+    )
     assert scene(mapped, "scene.count") == 600
 
     new = TABLE.iloc[:5, ::-1].copy()
@@ -177,8 +192,19 @@ def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped,
     upload(mapped, tmp_path / "new.csv")
     expect(mapped.get_by_text("No row here resembles 1, in red")).to_be_visible()
     expect(mapped.get_by_text("Place the rows of a second file")).to_be_hidden()
-    placed = pd.read_csv(download(mapped, "Download places"))[["map_x", "map_y"]]
-    assert placed[:4].to_numpy() == pytest.approx(drawn.positions[:4])
+    placed = pd.read_csv(download(mapped, "Download places"))
+    assert placed[["map_x", "map_y"]][:4].to_numpy() == pytest.approx(drawn.positions[:4])
+    assert placed.resembles_none.tolist() == [False] * 4 + [True]
+    assert placed.neighbors_label[:4].tolist() == TABLE.label[:4].tolist()
+    assert placed.cluster[:4].tolist() == [f"{label} · 100%" for label in TABLE.label[:4]]
+    svg = ElementTree.parse(download(mapped, "Download SVG")).getroot()
+    assert {"4 placed", "1 placed, like no row here"} < {node.text for node in svg}
+
+    go(mapped, "Export")
+    upload(mapped, download(mapped, "Saved map"), 0)
+    upload(mapped, tmp_path / "new.csv", 1)
+    assert pd.read_csv(download(mapped, "placed rows")).equals(placed)
+    expect(mapped.locator(".legendtext", has_text="Placed rows")).to_be_visible()
 
 
 def test_a_point_tells_of_itself_and_its_true_neighbours_and_the_zoom_stays(mapped):
@@ -209,7 +235,13 @@ def test_images_are_shown_the_balance_moves_and_the_picture_fits_the_window(page
     assert "balance=1" in page.url
     assert float(stress.inner_text()) < before - 0.01
     box = page.locator(".map-root").bounding_box()
-    assert 690 < box["y"] + box["height"] <= 720
+    assert box["height"] > 350
+    expect(page.locator(".map-rows tbody img").first).to_be_in_viewport(ratio=1)
+    page.locator(".map-rows tbody tr").first.hover()
+    page.mouse.wheel(0, 100)
+    for part in (".map-rows", ".map-root"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+    assert page.locator(".map-root").bounding_box()["height"] == box["height"]
     boxes = page.locator(".map-root").evaluate("root => root.controller.placed")
     assert len(boxes) > 3
     assert not [
@@ -217,6 +249,8 @@ def test_images_are_shown_the_balance_moves_and_the_picture_fits_the_window(page
         for a, b in combinations(boxes, 2)
         if abs(a["x"] - b["x"]) * 2 < a["w"] + b["w"] and abs(a["y"] - b["y"]) < a["h"]
     ]
+    press(page, "Shorter")
+    assert page.locator(".map-root").bounding_box()["height"] > 1.2 * box["height"]
     press(page, "Names of clusters")
     press(page, "Thumbnails")
     assert scene(page, "scene.thumbnails.cells.length") > 100

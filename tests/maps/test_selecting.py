@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.exploring import spectrum_axis
-from diffred_core.maps.selecting import Names, combine, facet_of
+from diffred_core.maps.facets import facet_of, useful_columns
+from diffred_core.maps.listing import cell_texts, in_order, ranked
+from diffred_core.maps.selecting import Names
 from diffred_core.maps.viewing import WHOLE, Plane
-
-SETS = st.sets(st.integers(0, 19))
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(3, 12))
@@ -34,14 +34,6 @@ def test_thinning_keeps_rare_classes_and_outliers():
     assert {5, *range(100, 140)} <= set(shown)
 
 
-@given(SETS, SETS)
-def test_selections_combine_as_sets(first, second):
-    a, b = (np.array(sorted(rows), int) for rows in (first, second))
-    results = [set(combine(a, b, mode, 20)) for mode in ("new", "add", "subtract", "within")]
-    assert results == [second, first | second, first - second, first & second]
-    assert set(combine(None, b, "add", 20)) == set(combine(None, b, "within", 20)) == second
-
-
 def test_a_later_name_covers_an_earlier_until_it_is_undone():
     names = Names(4)
     names.give("a", np.array([0, 1]))
@@ -63,14 +55,14 @@ def test_a_later_name_covers_an_earlier_until_it_is_undone():
 )
 def test_every_row_is_in_one_bar_with_its_own_label(values):
     facet = facet_of(values)
-    assert len(set(facet.labels)) == len(facet.labels) <= 25
-    assert [len(facet.rows(at, at)) for at in range(len(facet.labels))] == facet.counts(None)
+    assert len(set(facet.labels)) == len(facet.labels) <= 31
+    assert [len(facet.rows([at])) for at in range(len(facet.labels))] == facet.counts(None)
     assert sum(facet.counts(None)) == 100
     assert facet.bins or values.nunique() < 40
     if facet.bins:
-        assert values[facet.rows(0, 5)].max() < values[facet.rows(6, 23)].min()
+        assert values[facet.rows(range(6))].max() < values[facet.rows(range(6, 24))].min()
     else:
-        assert set(values[facet.rows(0, 0)].astype(str)) == {facet.labels[0]}
+        assert set(values[facet.rows([0])].astype(str)) == {facet.labels[0]}
 
 
 def test_spectra_are_known_by_their_axis():
@@ -79,3 +71,56 @@ def test_spectra_are_known_by_their_axis():
 
     assert axis(f"{1100 + 2.5 * i} nm" for i in range(20))[-1] == 1147.5
     assert axis(f"x{i + 1}" for i in range(20)) is axis("abcdefghijklmnopqrst") is None
+
+
+def test_very_many_values_share_a_last_bar():
+    facet = facet_of(pd.Series([f"w{i}" for i in range(300)] + ["w299"] * 5 + [None]))
+    assert (facet.listed, facet.more, facet.labels[0], facet.labels[-1]) == (
+        250,
+        50,
+        "w299",
+        "(none)",
+    )
+    assert facet.counts(None) == [6, *[1] * 249, 50, 1]
+
+
+@pytest.mark.parametrize("n_rows", [60, 500, 30_000])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_first_charts_are_the_label_and_the_date_and_never_a_near_unique_word(n_rows, seed):
+    draw = np.random.default_rng(seed)
+    metadata = pd.DataFrame(
+        {
+            "word": [f"w{i}" for i in draw.integers(0, 2 * n_rows, n_rows)],
+            "source": "all the same",
+            "price": draw.random(n_rows),
+            "id": np.arange(n_rows),
+            "cluster": pd.Categorical(draw.choice(["p", "q"], n_rows)),
+            "site": draw.choice(list("abcde"), n_rows),
+            "day": (np.datetime64("2020-01-01") + draw.integers(0, 900, n_rows)).astype(str),
+            "kind": draw.choice(["x", "y"], n_rows),
+        }
+    )
+    dataset = Dataset(np.ones((n_rows, 1)), ["f"], metadata, label="kind", id_column="id")
+    assert useful_columns(dataset) == ["kind", "day", "site", "price", "cluster"]
+
+
+@pytest.mark.parametrize(
+    ("values", "rising"),
+    [
+        (pd.Series([10, None, 9.5, -1]), [3, 2, 0]),
+        (pd.Series(["b", None, "a", "C"]), [2, 0, 3]),
+        (pd.Series(pd.Categorical(["b", None, "a", "c"], ["c", "b", "a"])), [2, 0, 3]),
+        (pd.Series(pd.Categorical([10, None, 9, 100])), [2, 0, 3]),
+        (pd.Series(pd.to_datetime(["2021-01-01", None, "2020-05-01", "2020-11-01"])), [2, 3, 0]),
+        (pd.Series(["a", None, 2, 1.5], dtype=object), [3, 2, 0]),
+    ],
+)
+def test_a_column_sorts_by_its_kind_with_missing_values_last(values, rising):
+    ranks, rows = ranked(values)[0], np.arange(4)
+    assert in_order(rows, ranks, falling=False).tolist() == [*rising, 1]
+    assert in_order(rows, ranks, falling=True).tolist() == [*rising[::-1], 1]
+
+
+def test_a_number_is_shown_as_the_file_had_it_unless_that_is_very_long():
+    numbers = pd.Series([123456.78, 0.1 + 0.2, 1234567890123.0, np.nan, 3.0])
+    assert cell_texts(numbers) == ["123456.78", "0.3", "1234567890123", "", "3"]

@@ -68,7 +68,7 @@ def test_the_link_from_tune_draws_all_rows_of_the_present_embedding(monkeypatch)
     app = start("map", data="cancer", k1=1, k2=1, map="tsne")
     visit = app.session_state.visit
     visit.set(k1=3)
-    visit.exploration.focus.append(np.arange(50))
+    visit.exploration.focus = ((np.arange(50), ()),)
     app.query_params.update(address.SHOW_EMBEDDING)
     show(app.run(), "map")
     scene = json.loads(app.get("bidi_component")[0].proto.json)

@@ -5,7 +5,7 @@ import { Acts } from "./acts.js";
 import { Roving } from "./keys.js";
 
 /** @typedef {import("./conditions.js").Chip} Chip */
-/** @typedef {{ done: number, total: number, selected: number | null, chips: Chip[] }} Tally */
+/** @typedef {{ done: number, total: number, alone?: boolean, selected: number | null, chips: Chip[] }} Tally */
 
 /** @type {Record<string, string>} */
 const JOIN_WORDS = { within: "and", add: "or", subtract: "but not", new: "for now just" };
@@ -31,19 +31,38 @@ export class Bar {
     this.chips = element(root, "div", "chips");
     this.keys = new Roving(this.chips, "Conditions");
     this.look = "";
+    this.catchFocus(root.closest(".st-key-chosen") ?? root);
+  }
+
+  /**
+   * The row's buttons go once they have done their work. The focus then rests on the count.
+   * @param {Element} row
+   */
+  catchFocus(row) {
+    /** @type {Element | null} */
+    let focused = null;
+    row.addEventListener("focusin", () => {
+      focused = document.activeElement;
+    });
+    new MutationObserver(() => {
+      if (focused?.isConnected !== false) return;
+      focused = null;
+      if (document.activeElement === document.body) this.status.focus({ preventScroll: true });
+    }).observe(row, { childList: true, subtree: true });
   }
 
   /** @param {{ data: Tally, setStateValue: import("./acts.js").Send }} component */
-  update({ data: { done, total, selected, chips }, setStateValue }) {
+  update({ data: { done, total, alone, selected, chips }, setStateValue }) {
     this.acts.confirm(done, setStateValue);
     const count = selected ? `${rowCount(selected)} selected` : "No row matches";
-    write(this.status, selected === null ? rowCount(total) : count);
+    write(
+      this.status,
+      selected === null ? rowCount(total) + (alone ? ", mapped alone" : "") : count,
+    );
     const look = JSON.stringify(chips);
     if (look === this.look) return;
     this.look = look;
-    const hadFocus = this.chips.contains(document.activeElement);
     this.keys.refill(() => this.fill(chips));
-    if (hadFocus && !chips.length) this.status.focus({ preventScroll: true });
     this.chips.scrollLeft = chips.length ? this.chips.scrollWidth : 0;
   }
 

@@ -77,13 +77,12 @@ export class RowTable {
       ["More room for the rows", "Taller", -1],
       ["More room for the map", "Shorter", 1],
     ])) {
-      Object.assign(element(buttons, "button", "", sign), { title }).onclick =
-        () => {
-          const at = MAP_SHARES.indexOf(
-            Number(style.getPropertyValue("--map-share")) || MAP_SHARES[1],
-          );
-          style.setProperty("--map-share", String(MAP_SHARES[at + step] ?? MAP_SHARES[at]));
-        };
+      Object.assign(element(buttons, "button", "", sign), { title }).onclick = () => {
+        const at = MAP_SHARES.indexOf(
+          Number(style.getPropertyValue("--map-share")) || MAP_SHARES[1],
+        );
+        style.setProperty("--map-share", String(MAP_SHARES[at + step] ?? MAP_SHARES[at]));
+      };
     }
     new Roving(buttons, "The table's height").stopAt(0);
   }

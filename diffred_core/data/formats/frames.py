@@ -45,13 +45,17 @@ def whole_frame(frame: Any, job: Job) -> Dataset | None:
     headings = frame.column_names if _is_arrow(frame) else frame.columns
     names = [tidy_name(str(name)) or f"x{at + 1}" for at, name in enumerate(headings)]
     names = unique_names(names, quiet)
-    like = job.like or Recipe()
+    like, given, others = job.like or Recipe(), frame, dict[str, int]()
     if job.like is None and _has_saved_index(frame, names, job):
         return None
     if wanted := like.feature_names:
         places = {name: at for at, name in enumerate(names)}
         if all(name in places for name in wanted):
             frame = frame if names == wanted else _columns(frame, [places[n] for n in wanted])
+            others = {
+                name: places[name]
+                for name in sorted(places.keys() - wanted, key=places.__getitem__)
+            }
         elif len(names) == len(wanted) and _are_positions(names) != _are_positions(wanted):
             quiet.note("Matched the columns by their order, since names are lacking.")
         else:
@@ -64,13 +68,23 @@ def whole_frame(frame: Any, job: Job) -> Dataset | None:
         _warn_of_roles(frame, job)
         advise(Draft(X, names), job)
     metadata, own = _row_names(frame), Recipe(width=len(names), feature_names=names)
+    id_column = next((name for name in metadata if metadata[name].is_unique), None)
+    if others:
+        rest = _columns(given, list(others.values()))
+        rest = (
+            rest
+            if isinstance(rest, pd.DataFrame)
+            else _arrow_table(rest).replace_schema_metadata().to_pandas()
+        )
+        rest = rest.set_axis(list(others), axis=1).reset_index(drop=True)
+        metadata = metadata.rename(columns={name: f"{name} (index)" for name in rest}).join(rest)
     return Dataset(
         X,
         names,
         metadata,
         job.notes,
         job.warnings,
-        id_column=next((name for name in metadata if metadata[name].is_unique), None),
+        id_column=id_column if id_column in metadata else None,
         make_recipe=like.to_json if job.like else partial(with_fill, own, X),
         findings=job.findings,
     )

@@ -8,7 +8,7 @@ from diffred_core.errors import InputError
 from diffred_core.export.tables import Table, as_bytes, write_csv
 from diffred_core.maps.layouts import FEWEST_ROWS
 from diffred_core.maps.selecting import LONGEST_NAME
-from diffred_core.support.text import counted, for_file_name, for_markdown
+from diffred_core.support.text import for_file_name, for_markdown
 from pages.parts.map import selecting
 from pages.parts.map.view import MapView
 from pages.runtime.map_jobs import described
@@ -26,6 +26,7 @@ def conditions_row(view: MapView) -> None:
     data = {
         "done": selecting.done(_KEY),
         "total": n_rows if among is None else len(among),
+        "alone": among is not None,
         "selected": None if selected is None else len(selected),
         "chips": [{name: getattr(c, name) for name in fields} for c in exploration.conditions],
     }
@@ -49,8 +50,7 @@ def conditions_row(view: MapView) -> None:
         st.button(label, type="tertiary", icon=":material/undo:", on_click=names.undo, args=(last,))
     if among is not None:
         st.button(
-            f"Back from {counted(len(among), 'row')}",
-            key="back",
+            "Back",
             type="primary",
             icon=":material/undo:",
             on_click=exploration.back,
