@@ -94,6 +94,24 @@ def test_other_kinds_of_table_keep_their_metadata_too(convert):
     assert placed.kind.tolist() == placed.neighbors_label.tolist() == NEW.kind.tolist()
 
 
+def test_new_texts_go_to_their_topics_and_not_to_the_empty_text_that_is_nearest_to_all():
+    draw, topics = np.random.default_rng(0), np.arange(400) % 4
+    words = np.column_stack(
+        [draw.integers(0, 10, (400, 3)) + 10 * topics[:, None], draw.integers(40, 900, (400, 6))]
+    )
+    texts = sparse.csr_array(
+        (np.full(3600, 1 / 3), words.ravel(), np.arange(0, 3601, 9)), (400, 900)
+    )
+    old = sparse.vstack([texts[:300], sparse.csr_array((12, 900))]).tocsr()
+    assert (cdist(texts[300:].toarray(), old.toarray()).argmin(axis=1) >= 300).mean() > 0.7
+    drawn = draw_map(old, label=[*topics[:300], *[9] * 12])
+    placed = drawn.place(texts[300:], as_frame=True)
+    assert (placed.neighbors_label == topics[300:]).mean() > 0.95
+    beside = cdist(placed[["map_x", "map_y"]], drawn.positions).argmin(axis=1)
+    assert (np.append(topics[:300], [9] * 12)[beside] == topics[300:]).mean() > 0.9
+    assert_array_equal(drawn.place(old[-1:]), drawn.positions[-1:])
+
+
 def test_a_quantity_is_averaged_and_each_copy_of_a_row_has_a_vote(tmp_path):
     heights = np.random.default_rng(0).random(200)
     placed = reopened(draw_map(X[:200], label=heights), tmp_path).place(X[:9] + 0.01, as_frame=True)

@@ -10,9 +10,12 @@ from diffred_core.maps.neighbours import Found, nearest
 from diffred_core.maps.points import Points
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.method.ranks import NEIGHBOURS
 from diffred_core.support.progress import report, reporting
 
-NEIGHBOURS, _PERPLEXITY = 10, 4
+_PERPLEXITY = 4
+# A row equals a point if its squared distance is this share of that to the furthest found.
+_EQUAL = 1e-9
 _BATCH_ROWS, _BATCH_CELLS = 2**17, 2**23
 
 
@@ -45,8 +48,8 @@ class Placer:
         positions = np.empty((len(rows), self.spots.shape[1]))
         strangers, around = np.empty(len(rows), bool), np.empty((len(rows), count), np.int32)
         with one_blas_thread():
-            for span, found, beyond in nearest_among(self.points, count, prepared, rows):
-                around[span], strangers[span] = found[0], found[1][:, 0] + beyond > self.limit
+            for span, found, least in nearest_among(self.points, count, prepared, rows):
+                around[span], strangers[span] = found[0], least > self.limit
                 if self.anchors is self.points:
                     positions[span] = _place_by(found, self.spots)
             if self.anchors is None:
@@ -67,7 +70,7 @@ def place(points: Points, positions: np.ndarray, A: Matrix, rows: np.ndarray) ->
 def _place_by(found: Found, positions: np.ndarray) -> np.ndarray:
     indices, squares = found
     placed = _among(positions[indices].astype(np.float32), squares).astype(np.float64)
-    equal = squares[:, 0] <= 1e-9 * squares[:, -1]
+    equal = squares[:, 0] <= _EQUAL * squares[:, -1]
     placed[equal] = positions[indices[equal, 0]]
     return placed
 
@@ -77,7 +80,8 @@ def nearest_among(
 ) -> Iterator[tuple[slice, Found, np.ndarray]]:
     """The nearest `points` of these `rows` of `A`, a span of them at a time.
 
-    With them comes what each row has beyond the points' columns, to add to its squares.
+    A hub says nothing of where a row belongs, and is passed over unless the row equals it. With
+    the points comes each row's squared distance to the very nearest, in all of its columns.
     """
     step = _BATCH_ROWS if A.is_sparse else int(np.clip(_BATCH_CELLS // A.shape[1], 1, _BATCH_ROWS))
     for start in range(0, len(rows), step):
@@ -85,8 +89,12 @@ def nearest_among(
         span = slice(start, start + step)
         with reporting(None):
             converted, beyond = points.convert(A.take(rows[span]))
-            found = nearest(points.held, count, converted, axes=points.leading_axes)
-        yield span, found, beyond
+            wanted = count + len(points.hubs)
+            indices, squares = nearest(points.held, wanted, converted, axes=points.leading_axes)
+        is_passed = np.isin(indices, points.hubs) & (squares > _EQUAL * squares[:, -1:])
+        kept = np.argsort(is_passed, axis=1, kind="stable")[:, :count]
+        found = np.take_along_axis(indices, kept, 1), np.take_along_axis(squares, kept, 1)
+        yield span, found, squares[:, 0] + beyond
 
 
 def _among(places: np.ndarray, squares: np.ndarray) -> np.ndarray:

@@ -12,12 +12,14 @@ from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import RandomColumns
 from diffred_core.method.lengths import with_lengths
+from diffred_core.method.ranks import NEIGHBOURS
 from diffred_core.support.progress import report
 
 COMPONENTS, _RANDOM_DIRECTIONS = 64, 36
 # A row is wild beyond this many times the radius that holds 95% of them.
 FAR = 6
 _HELD_CELLS, _BLOCK_CELLS = 2**27, 2**22
+_HUB_PROBES = 100
 _SAMPLED_CELLS, SHORTENED = 2**24, 1024
 
 
@@ -87,6 +89,16 @@ class Points:
         drawn = generator.standard_normal((width, _RANDOM_DIRECTIONS))
         residual = (drawn - axes @ (axes.T @ drawn)) / _RANDOM_DIRECTIONS**0.5
         return np.hstack([axes, residual])
+
+    @cached_property
+    def hubs(self) -> np.ndarray:
+        """The points that are among the nearest of most others, as an empty text is."""
+        if len(self) <= 20 * NEIGHBOURS:
+            return np.empty(0, int)
+        probes = self.held.take(np.random.default_rng(0).permutation(len(self))[:_HUB_PROBES])
+        squares = self.held.row_energies() - 2 * self.held.inner(probes).T
+        around = np.argpartition(squares, NEIGHBOURS, axis=1)[:, : NEIGHBOURS + 1]
+        return np.flatnonzero(np.bincount(around.ravel()) > _HUB_PROBES / 2)
 
     @property
     def leading_axes(self) -> Callable[[], np.ndarray] | None:

@@ -8,9 +8,10 @@ import pandas as pd
 from scipy import sparse
 
 from diffred_core.maps.clusters import Level
-from diffred_core.maps.placing import NEIGHBOURS, Placed
+from diffred_core.maps.placing import Placed
 from diffred_core.maps.points import Points
 from diffred_core.maps.selecting import is_quantity
+from diffred_core.method.ranks import NEIGHBOURS
 
 
 @dataclass(frozen=True, eq=False)

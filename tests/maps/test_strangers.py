@@ -45,8 +45,7 @@ def test_in_wide_data_the_part_outside_the_span_counts(monkeypatch, seed):
     held = points.gather(analysis, np.arange(100))
     assert held.held.shape == (100, 100)
     prepared = analysis.preprocessing.apply(noise)
-    ((_, (_, squares), beyond),) = placing.nearest_among(held, 1, prepared, np.arange(20))
-    found = squares[:, 0] + beyond
+    ((_, _, found),) = placing.nearest_among(held, 1, prepared, np.arange(20))
     true = cdist(noise, X[:100], "sqeuclidean").min(axis=1)
     assert found * held.convert.unit**2 == pytest.approx(true, rel=1e-4)
 
