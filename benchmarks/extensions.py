@@ -8,12 +8,12 @@ import numpy as np
 
 from benchmarks.common import TITLES, Row, available, load, print_table, seconds
 from diffred_core import embed, load_example, stress
+from diffred_core.advice.prediction import predict_stress
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.measures.distances import distance_blocks
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.distances import distance_blocks
 from diffred_core.method.fitted import Fitted
-from diffred_core.method.prediction import predict_stress
 from diffred_core.method.tuner import Tuner
 
 D, SEEDS, UNSEEN_ROWS = 10, range(5), 3000

@@ -12,11 +12,11 @@ from sklearn.metrics import pairwise_distances
 
 from benchmarks.common import TITLES, Row, available, load, print_table
 from diffred_core import embed, load_example
+from diffred_core.advice.surveys import SLIGHT_GAIN, gain_of_choosing
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.matrix.checks import as_source
+from diffred_core.measures.recall import Neighbours
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.recall import Neighbours
-from diffred_core.method.surveys import SLIGHT_GAIN, gain_of_choosing
 from diffred_core.method.tuner import Tuner
 from diffred_core.support.mds import classical_mds
 

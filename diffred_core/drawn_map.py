@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 import pandas as pd
 
+from diffred_core.clusters.levels import Level, cluster_table
 from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding
@@ -19,9 +20,7 @@ from diffred_core.export.holdings import choose_holdings
 from diffred_core.export.tables import Table
 from diffred_core.export.viewer import Exhibit, viewer_page
 from diffred_core.map_file import Contents
-from diffred_core.maps.clusters import Level, cluster_table, find_clusters
 from diffred_core.maps.drawing import LAID_OUT_WHOLE, PLOTTED_ROWS, Map, Mapper
-from diffred_core.maps.exploring import column_values, with_columns
 from diffred_core.maps.islands import find_faults, with_false_gaps
 from diffred_core.maps.settings import METHODS, MapSettings
 from diffred_core.maps.trust import measure_trust
@@ -30,6 +29,7 @@ from diffred_core.saved_map import SavedMap
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.files import writing
 from diffred_core.support.text import figure, html_summary
+from diffred_core.viewer.exploring import column_values, with_columns
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -194,7 +194,7 @@ class DrawnMap:
             dataset = with_columns(dataset, **{str(values.name or "color"): values.array})
             color = dataset.metadata.columns[-1]
         held = choose_holdings(dataset, color, columns, features, pictures)
-        levels = find_clusters(self._of_data, held.dataset, held.naming, finer=True)
+        levels = self._of_data.clusters(held.dataset, held.naming, finer=True)
         if names is not None:
             names = pd.Categorical(_values(dataset, names, "names").astype("string"))
         shown = drawn.thinned(dataset.labels, most_rows)
@@ -213,7 +213,7 @@ class DrawnMap:
     @cached_property
     def _levels(self) -> list[Level]:
         dataset = self._embedding.dataset
-        return find_clusters(self._of_data, dataset, dataset.labels)
+        return self._of_data.clusters(dataset, dataset.labels)
 
     @cached_property
     def _kept(self) -> SavedMap:

@@ -12,9 +12,9 @@ from diffred_core.data.memory import as_dataset
 from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
 from diffred_core.matrix.borrowing import borrow, give_back
+from diffred_core.measures.pairs import stress_figure
 from diffred_core.method.fitted import Fitted
 from diffred_core.method.fitting import settle
-from diffred_core.method.pairs import stress_figure
 from diffred_core.method.tuner import Tuner
 from diffred_core.metrics import exact_stress
 from diffred_core.model import Model
@@ -81,7 +81,7 @@ class Embedding(Fitted):
         if kind == "spectrum":
             chart = spectrum.singular_values(self.tuner.spectrum, k1, 100, log=False)
         else:
-            from diffred_core.method.surveys import survey_splits
+            from diffred_core.advice.surveys import survey_splits
 
             chart = tuning.splits(survey_splits(self.tuner, self.settings.d, self.settings.eta), k1)
         return chart.update_layout(template="plotly_white")

@@ -125,7 +125,7 @@ class Explorer:
         return self._state
 
     def _frame(self, state: dict[str, Any]) -> pd.DataFrame:
-        from diffred_core.maps.exploring import with_columns
+        from diffred_core.viewer.exploring import with_columns
 
         dataset, n_rows = self._dataset, self._dataset.X.shape[0]
         selected = np.zeros(n_rows, bool)

@@ -7,15 +7,21 @@ import numpy as np
 from scipy import sparse
 
 from diffred_core import __version__
+from diffred_core.clusters.levels import Cluster
 from diffred_core.errors import InputError
-from diffred_core.maps.clusters import Cluster
 from diffred_core.maps.placing import Placer
-from diffred_core.maps.points import SHORTENED, Conversion, InSpan, Points, in_random_directions
 from diffred_core.maps.settings import MapSettings
 from diffred_core.maps.trust import Trust
 from diffred_core.maps.verdicts import Tags
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.model import Model, assemble_model
+from diffred_core.neighbours.points import (
+    SHORTENED,
+    Conversion,
+    InSpan,
+    Points,
+    in_random_directions,
+)
 from diffred_core.support.archives import Arrays, Format, Header, checked
 
 MAP_FORMAT = Format("map", 1)

@@ -9,7 +9,6 @@ from diffred_core.data.aligning import coordinates_in, for_each_row
 from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap
 from diffred_core.embedding import Embedding, embed, take
 from diffred_core.errors import InputError
-from diffred_core.maps.clusters import find_clusters
 from diffred_core.maps.drawing import Map, Mapper
 from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.islands import with_false_gaps
@@ -148,7 +147,8 @@ def map_quality(
         trust = measure_trust(analysis, rows := np.arange(len(places)), places)
         if len(rows) > CHECKED_ROWS:
             return trust
-        levels = find_clusters(mapper := Mapper(analysis, seed=0), dataset, dataset.labels)
+        mapper = Mapper(analysis, seed=0)
+        levels = mapper.clusters(dataset, dataset.labels)
         return with_false_gaps(trust, Map(rows, places), mapper, levels)
 
 

@@ -11,8 +11,8 @@ from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.preprocessing import fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.measures.distances import block_rows, distance_blocks, stress_of_blocks
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.distances import block_rows, distance_blocks, stress_of_blocks
 from diffred_core.method.solvers import COMPLETE_LIMIT_DENSE, find_spectrum
 from diffred_core.support.console import warn
 from diffred_core.support.progress import report

@@ -7,12 +7,11 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
+from diffred_core.clusters.levels import cluster_table
 from diffred_core.data.dataset import Dataset
 from diffred_core.export.tables import Table
 from diffred_core.map_file import MAP_FORMAT, Contents, assemble, write_map
-from diffred_core.maps.clusters import cluster_table
 from diffred_core.maps.drawing import Map, direct_map
-from diffred_core.maps.exploring import with_columns
 from diffred_core.maps.placing import Placed, Placer
 from diffred_core.maps.settings import MapSettings
 from diffred_core.maps.strangers import read_strangers
@@ -22,6 +21,7 @@ from diffred_core.model import Model
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.files import writing
 from diffred_core.support.text import figure
+from diffred_core.viewer.exploring import with_columns
 
 
 class SavedMap:

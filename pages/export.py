@@ -8,14 +8,14 @@ from typing import Any, BinaryIO
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from diffred_core.advice.findings import is_clearly_better, read_recommendation
 from diffred_core.data.source import IN_MEMORY
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.report import html_report
 from diffred_core.export.tables import WRITERS, Table, as_bytes, write_csv, write_projector
 from diffred_core.maps.drawing import direct_map
 from diffred_core.maps.settings import METHODS, MapSettings
-from diffred_core.method.findings import is_clearly_better, read_recommendation
-from diffred_core.method.pairs import stress_figure
+from diffred_core.measures.pairs import stress_figure
 from diffred_core.support.text import counted, figure, for_file_name, for_markdown
 from pages.parts.export.applying import apply_saved_model
 from pages.parts.export.sharing import map_maker, page_options

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from diffred_core.method.findings import read_spectrum
+from diffred_core.advice.findings import read_spectrum
 from diffred_core.plots import spectrum as plots
 from diffred_core.plots.panels import Chart, Overlay
 from diffred_core.plots.theme import PRINCIPAL

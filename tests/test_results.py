@@ -13,8 +13,8 @@ from sklearn.decomposition import PCA
 
 from diffred_core import DiffRed, InputError, compare, draw_map, embed, map_quality, stress
 from diffred_core.data import limits
-from diffred_core.maps import points
 from diffred_core.matrix import borrowing
+from diffred_core.neighbours import points
 from diffred_core.support import console
 from tests import naive
 

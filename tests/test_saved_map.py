@@ -13,7 +13,8 @@ from scipy.spatial.distance import cdist
 
 from diffred_core import InputError, draw_map, load_map, load_model, map_file
 from diffred_core.cli.commands import cli
-from diffred_core.maps import drawing, points
+from diffred_core.maps import drawing
+from diffred_core.neighbours import points
 from tests import naive
 
 FIXTURES = Path(__file__).parent / "fixtures"

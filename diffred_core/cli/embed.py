@@ -21,20 +21,19 @@ from diffred_core.export.holdings import choose_holdings
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, write_projector
 from diffred_core.mapping import mapper_for
-from diffred_core.maps.clusters import find_clusters
 from diffred_core.maps.drawing import direct_map
-from diffred_core.maps.exploring import with_columns
 from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.islands import find_faults
 from diffred_core.maps.layouts import warm_up
 from diffred_core.maps.settings import MapSettings
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.disk_cache import cache_of
+from diffred_core.measures.pairs import Stress, stress_figure
 from diffred_core.method.fitting import settle
-from diffred_core.method.pairs import Stress, stress_figure
 from diffred_core.support.files import check_outputs, writing
 from diffred_core.support.text import figure, percent
 from diffred_core.support.worker.client import Worker
+from diffred_core.viewer.exploring import with_columns
 
 # Up to these sizes exact Stress takes a few seconds; beyond them it must be asked for.
 _EXACT_ROWS, _EXACT_WORK = 12_000, 2e11
@@ -100,7 +99,7 @@ def embed_file(
         notes += _lost_neighbours(embedding, map_settings)
         described, found = dataset, list[str]()
         if clusters and drawn is not None:
-            levels = find_clusters(of_data, dataset, dataset.labels)
+            levels = of_data.clusters(dataset, dataset.labels)
             notes += ["No clusters were found in the data."] * (not levels)
             notes += find_faults(drawn, of_data, levels).notes
             for level in levels:

@@ -13,8 +13,10 @@ import pandas as pd
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.job import unknown
 from diffred_core.errors import InputError
-from diffred_core.maps import exploring
-from diffred_core.maps.listing import (
+from diffred_core.plots.paint import data_address, packed
+from diffred_core.support.progress import report
+from diffred_core.viewer import exploring
+from diffred_core.viewer.listing import (
     LONGEST_CELL,
     cell_texts,
     cut,
@@ -22,8 +24,6 @@ from diffred_core.maps.listing import (
     listed_columns,
     ranked,
 )
-from diffred_core.plots.paint import data_address, packed
-from diffred_core.support.progress import report
 
 # The bytes for 3,000 rows or fewer, and the power by which they grow with more.
 _ROOM, _ROOM_ROWS, _GROWTH = 2_600_000, 3000, 0.65

@@ -7,14 +7,14 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from diffred_core import __version__
+from diffred_core.advice.findings import read_spectrum
+from diffred_core.advice.surveys import survey_splits
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.findings import read_map
 from diffred_core.maps.trust import measure_trust
-from diffred_core.method.findings import read_spectrum
+from diffred_core.measures.pairs import stress_figure
 from diffred_core.method.fitted import Fitted
-from diffred_core.method.pairs import stress_figure
-from diffred_core.method.surveys import survey_splits
 from diffred_core.plots import maps, spectrum, tuning
 from diffred_core.settings import PREPROCESSINGS, PROJECTIONS, SELECTIONS
 from diffred_core.support.files import asset

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from diffred_core import __version__
+from diffred_core.clusters.levels import Level
 from diffred_core.export.holdings import (
     Holdings,
     album_of,
@@ -18,19 +19,18 @@ from diffred_core.export.holdings import (
     room_for,
     squeezed,
 )
-from diffred_core.maps.clusters import Level
 from diffred_core.maps.drawing import Map
-from diffred_core.maps.exploring import column_values, with_columns
-from diffred_core.maps.facets import facet_of, useful_columns
 from diffred_core.maps.findings import ABOUT_NAMES, measures_table, read_map
 from diffred_core.maps.islands import Faults
 from diffred_core.maps.trust import Trust, distortion_column
-from diffred_core.maps.viewing import Plane
 from diffred_core.plots.colouring import paint_of
 from diffred_core.plots.labels import captions, cluster_labels, own_labels
 from diffred_core.plots.paint import packed
 from diffred_core.support.files import asset
 from diffred_core.support.text import counted, quoted_list
+from diffred_core.viewer.exploring import column_values, with_columns
+from diffred_core.viewer.facets import facet_of, useful_columns
+from diffred_core.viewer.viewing import Plane
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "([^"]+)";\n', re.MULTILINE)
 # The page can fetch nothing, and so can tell nobody of its data.

@@ -8,7 +8,7 @@ import numpy as np
 
 from diffred_core.lessons.clouds import SEED
 from diffred_core.matrix.held import HeldMatrix
-from diffred_core.method.recall import Neighbours
+from diffred_core.measures.recall import Neighbours
 from diffred_core.metrics import energy_match, stress
 from diffred_core.plots.panels import HIDDEN, Chart, Panel, box, dots, line, rule, solid, spot
 from diffred_core.plots.theme import CATEGORIES, DIFFRED, NEIGHBOURS

@@ -1,1 +1,1 @@
-"""t-SNE, UMAP and direct pictures of an embedding, and measures of their distortion."""
+"""Laying out a map, placing rows on it, and how far it can be trusted."""

@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from diffred_core.clusters.grouping import FEWEST_ROWS, Grouping
+from diffred_core.clusters.seams import THICK
 from diffred_core.maps import finishing, sheets
 from diffred_core.maps.descent import Descent, Preview, as_places, effort_for
-from diffred_core.maps.grouping import FEWEST_ROWS, Grouping
-from diffred_core.maps.neighbours import Found, nearest
-from diffred_core.maps.points import FAR, Points
-from diffred_core.maps.seams import THICK
 from diffred_core.maps.settings import USUAL_BALANCE
+from diffred_core.neighbours.points import FAR, Points
+from diffred_core.neighbours.search import Found, nearest
 from diffred_core.support.locks import Lock
 
 # Seams thinner than the first of each pair are widened by the second, a share of the map's radius.

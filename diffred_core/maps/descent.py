@@ -13,9 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from diffred_core.maps import forces
-from diffred_core.maps.neighbours import Found
 from diffred_core.maps.settings import USUAL_BALANCE
-from diffred_core.method.distances import distances_from_products
+from diffred_core.measures.distances import distances_from_products
+from diffred_core.neighbours import graph
+from diffred_core.neighbours.search import Found
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
 
@@ -84,11 +85,11 @@ class Descent:
     def _graph(self) -> sparse.csr_array:
         indices, squares = self._neighbours
         perplexity = max(min(self._effort.perplexity, indices.shape[1] / 2), 1.5)
-        return forces.graph(indices, forces.affinities(squares, perplexity))
+        return graph.symmetric(indices, graph.affinities(squares, perplexity))
 
     @cached_property
     def _links(self) -> sparse.csr_array:
-        return forces.strongest(self._graph, self._effort.links)
+        return graph.strongest(self._graph, self._effort.links)
 
     def _descend(
         self,
@@ -153,7 +154,7 @@ class Descent:
 
     @cached_property
     def _early_links(self) -> sparse.csr_array:
-        return forces.strongest(self._graph, self._effort.early_links)
+        return graph.strongest(self._graph, self._effort.early_links)
 
     def _each(self, work: Callable[[int], Any], items: range) -> list[Any]:
         worthwhile = len(self._neighbours[0]) >= _TWO_THREADS_ROWS
@@ -174,7 +175,7 @@ class Descent:
 
     @cached_property
     def _walk(self) -> sparse.csr_array:
-        links = forces.strongest(self._links, 0.9)
+        links = graph.strongest(self._links, 0.9)
         return sparse.csr_array(links / links.sum(axis=1)[:, None])
 
     def least_stress(self, sketch: np.ndarray, start: np.ndarray, preview: Preview) -> np.ndarray:

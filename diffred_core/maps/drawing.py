@@ -7,17 +7,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from diffred_core.clusters.grouping import Grouping
+from diffred_core.clusters.levels import Level, name_groups
+from diffred_core.clusters.naming import Namer
+from diffred_core.data.dataset import Dataset
 from diffred_core.maps.anchored import AnchoredLayout
-from diffred_core.maps.grouping import Grouping
 from diffred_core.maps.layouts import FEWEST_ROWS, lay_out, require_rows
-from diffred_core.maps.neighbours import nearest
 from diffred_core.maps.placing import Placer, nearest_among, place
-from diffred_core.maps.points import Points, gather, hold
 from diffred_core.maps.settings import METHODS, SAMPLE_ROWS, USUAL_BALANCE, MapSettings
 from diffred_core.maps.strangers import limit_of
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
+from diffred_core.neighbours.points import Points, gather, hold
+from diffred_core.neighbours.search import nearest
 from diffred_core.support.text import counted
 from diffred_core.support.worker.client import Worker
 
@@ -138,6 +141,23 @@ class Mapper:
     def grouping(self) -> Grouping:
         with one_blas_thread():
             return self.layout.grouping
+
+    def clusters(
+        self, dataset: Dataset, named_by: pd.Series | None, *, finer: bool = False
+    ) -> list[Level]:
+        """The coarse clusters of `rows` of the data, if it has any, and perhaps `finer` ones.
+
+        `named_by` has a value for each row. It gives the names, and plays no part in the finding.
+        """
+        grouping, layout = self.grouping, self.layout
+        if grouping.coarse is None:
+            return []
+        standing = np.full(dataset.X.shape[0], -1)
+        standing[self.rows], namer = self.stand_ins, Namer(dataset, self.sample, named_by)
+        return [
+            name_groups(groups, depth, namer, layout.points, layout.neighbours[0], standing)
+            for depth, groups in enumerate(grouping.levels if finer else [grouping.coarse])
+        ]
 
     @cached_property
     def stand_ins(self) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 
 from diffred_core.maps.trust import Trust
-from diffred_core.method.pairs import stress_figure
+from diffred_core.measures.pairs import stress_figure
 from diffred_core.support.text import counted, percent
 
 ABOUT_NAMES = "Bold names are real clusters, with a gap all around. Italic ones blend with others."

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from diffred_core.maps import forces
-from diffred_core.maps.communities import linked_sets
-from diffred_core.maps.neighbours import nearest
-from diffred_core.maps.seams import rows_by_group
+from diffred_core.clusters.communities import linked_sets
+from diffred_core.clusters.seams import rows_by_group
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.neighbours import graph
+from diffred_core.neighbours.search import nearest
 
 _AROUND, _TRUE, _BRIDGING_STEPS = 24, 15, 10
 # A small set shrinks by no more than so many times the cut's width, as a share of itself.
@@ -26,13 +26,13 @@ def parted(
     """
     around = nearest(HeldMatrix(places), min(_AROUND, len(places) - 1))[0]
     held = (around[:, :_TRUE, None] == true[:, None, :_TRUE]).any(axis=2)
-    bridges = forces.graph(around[:, :_TRUE], held.astype(float)) + sparse.eye_array(len(places))
+    bridges = graph.symmetric(around[:, :_TRUE], held.astype(float)) + sparse.eye_array(len(places))
     bridges = sparse.csr_array(bridges / bridges.sum(axis=1)[:, None])
     radius = np.sqrt(places.var(axis=0).sum())
     for sets, width in cuts:
         for _ in range(2):
             sets = _commonest(sets[around])
-        alike = forces.graph(around, (sets[around] == sets[:, None]).astype(float))
+        alike = graph.symmetric(around, (sets[around] == sets[:, None]).astype(float))
         patches = linked_sets(alike)
         sizes = np.bincount(patches)
         centres = np.column_stack([np.bincount(patches, axis) / sizes for axis in places.T])[

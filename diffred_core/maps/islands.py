@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from diffred_core.maps.clusters import Level
-from diffred_core.maps.communities import linked_sets
+from diffred_core.clusters.communities import linked_sets
+from diffred_core.clusters.grouping import FEWEST_ROWS
+from diffred_core.clusters.levels import Level
+from diffred_core.clusters.seams import THICK
 from diffred_core.maps.drawing import Map, Mapper
-from diffred_core.maps.grouping import FEWEST_ROWS
-from diffred_core.maps.neighbours import Found, nearest
-from diffred_core.maps.seams import THICK
 from diffred_core.maps.sheets import recall_of
 from diffred_core.maps.trust import Trust
 from diffred_core.matrix.held import HeldMatrix
-from diffred_core.method.ranks import NEIGHBOURS
+from diffred_core.measures.ranks import NEIGHBOURS
+from diffred_core.neighbours.search import Found, nearest
 from diffred_core.support.text import quoted_list
 
 _MOST_POINTS, _AROUND = 5000, 24

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from diffred_core.errors import InputError
-from diffred_core.maps.neighbours import Found, nearest
-from diffred_core.maps.points import first_of_each, repeats_note
 from diffred_core.maps.quick_umap import import_umap
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.neighbours.points import first_of_each, repeats_note
+from diffred_core.neighbours.search import Found, nearest
 from diffred_core.support.progress import report
 
 Preview = Callable[[np.ndarray], None]

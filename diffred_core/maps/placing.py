@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diffred_core.maps.forces import affinities
-from diffred_core.maps.neighbours import Found, nearest
-from diffred_core.maps.points import Points
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.streamed import Matrix
-from diffred_core.method.ranks import NEIGHBOURS
+from diffred_core.measures.ranks import NEIGHBOURS
+from diffred_core.neighbours.graph import affinities
+from diffred_core.neighbours.points import Points
+from diffred_core.neighbours.search import Found, nearest
 from diffred_core.support.progress import report, reporting
 
 _PERPLEXITY = 4

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from diffred_core.maps.neighbours import Found, nearest
-from diffred_core.maps.seams import rows_by_group
+from diffred_core.clusters.seams import rows_by_group
 from diffred_core.matrix.held import HeldMatrix
-from diffred_core.method.ranks import neighbour_count
+from diffred_core.measures.ranks import neighbour_count
+from diffred_core.neighbours.search import Found, nearest
 from diffred_core.support.progress import report
 
 _PROBES, _LANDMARKS, _MOST_SHEETS = 2000, 64, 5

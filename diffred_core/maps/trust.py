@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from diffred_core.measures.pairs import fits, stress_figure
+from diffred_core.measures.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.pairs import fits, stress_figure
-from diffred_core.method.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
 from diffred_core.support.text import counted, figure, html_summary, percent

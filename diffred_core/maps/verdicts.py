@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from diffred_core.maps.clusters import Level
+from diffred_core.clusters.levels import Level
+from diffred_core.data.column_kinds import is_quantity
 from diffred_core.maps.placing import Placed
-from diffred_core.maps.points import Points
-from diffred_core.maps.selecting import is_quantity
-from diffred_core.method.ranks import NEIGHBOURS
+from diffred_core.measures.ranks import NEIGHBOURS
+from diffred_core.neighbours.points import Points
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,7 @@ from diffred_core.matrix.disk_cache import DiskCache
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.preprocessing import Preprocessing, fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
-from diffred_core.method.lengths import embedded
-from diffred_core.method.pairs import (
+from diffred_core.measures.pairs import (
     EXACT_ROWS,
     AllPairs,
     SampledPairs,
@@ -22,7 +21,8 @@ from diffred_core.method.pairs import (
     fits,
     sample_pairs,
 )
-from diffred_core.method.recall import Neighbours, Recall
+from diffred_core.measures.recall import Neighbours, Recall
+from diffred_core.method.lengths import embedded
 from diffred_core.method.rows import Rows
 from diffred_core.method.solvers import NotFiniteError, cautions, find_spectrum, finds_all
 from diffred_core.method.sparse_scoring import SparseScorer

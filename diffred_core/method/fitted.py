@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
+from diffred_core.measures.pairs import NEGLIGIBLE, Stress
+from diffred_core.measures.recall import Recall
 from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
 from diffred_core.method.lengths import embedded
-from diffred_core.method.pairs import NEGLIGIBLE, Stress
-from diffred_core.method.recall import Recall
 from diffred_core.method.refinement import OUTCOMES, Refinement, refine_linear, refine_with_lengths
 from diffred_core.method.rows import Rows
 from diffred_core.method.tuner import Tuner

@@ -6,9 +6,9 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.measures.distances import distances_from_products, group_products
+from diffred_core.measures.pairs import fits
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.distances import distances_from_products, group_products
-from diffred_core.method.pairs import fits
 from diffred_core.method.rows import Rows
 from diffred_core.method.tuner import LinearMap, Tuner
 from diffred_core.support.progress import report

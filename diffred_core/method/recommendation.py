@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from diffred_core.measures.pairs import EXACT_ROWS, NEGLIGIBLE
+from diffred_core.measures.recall import Neighbours
 from diffred_core.method.fitted import Fitted, refinement_of
 from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
-from diffred_core.method.pairs import EXACT_ROWS, NEGLIGIBLE
-from diffred_core.method.recall import Neighbours
 from diffred_core.method.refinement import FLATTERY, refine_linear
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffred_core.matrix.blas import one_blas_thread
-from diffred_core.method.distances import distances_from_products
+from diffred_core.measures.distances import distances_from_products
+from diffred_core.measures.pairs import NEGLIGIBLE
 from diffred_core.method.held_out import Groups, HeldOut
 from diffred_core.method.lengths import with_lengths
-from diffred_core.method.pairs import NEGLIGIBLE
 from diffred_core.method.tuner import LinearMap
 from diffred_core.support.progress import report
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.measures.pairs import fits
 from diffred_core.method.lengths import with_lengths
-from diffred_core.method.pairs import fits
 
 _KEPT_CELLS = 2**22
 

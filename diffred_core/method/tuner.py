@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from diffred_core.measures.pairs import NEGLIGIBLE, Stress
+from diffred_core.measures.recall import Recall
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.lengths import scale_to_fill
-from diffred_core.method.pairs import NEGLIGIBLE, Stress
-from diffred_core.method.recall import Recall
 from diffred_core.method.rows import Draw, Rows
 from diffred_core.method.trials import Trials
 from diffred_core.support.progress import report

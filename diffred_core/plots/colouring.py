@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffred_core.maps.selecting import is_quantity, with_dates
+from diffred_core.data.column_kinds import is_quantity, with_dates
 from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE, rgb_of
 from diffred_core.support.text import figure
 

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from diffred_core.clusters.levels import Level
+from diffred_core.clusters.seams import rows_by_group
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.clusters import Level
 from diffred_core.maps.drawing import Map
-from diffred_core.maps.exploring import pictures
 from diffred_core.maps.islands import Faults
-from diffred_core.maps.seams import rows_by_group
 from diffred_core.maps.trust import Trust
-from diffred_core.maps.viewing import Plane
 from diffred_core.plots.paint import data_address
 from diffred_core.support.text import for_file_name
+from diffred_core.viewer.exploring import pictures
+from diffred_core.viewer.viewing import Plane
 
 _MOST_SPOTS, _CANDIDATES, _PICTURE_SIDE = 2000, 60, 28
 _MOST_LABELS = 400

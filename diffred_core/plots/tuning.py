@@ -7,10 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb, sequential
 
-from diffred_core.method.pairs import Stress, stress_figure
-from diffred_core.method.recall import Recall
-from diffred_core.method.shepard import Shepard
-from diffred_core.method.surveys import SplitSurvey, ladders
+from diffred_core.advice.surveys import SplitSurvey, ladders
+from diffred_core.measures.pairs import Stress, stress_figure
+from diffred_core.measures.recall import Recall
+from diffred_core.measures.shepard import Shepard
 from diffred_core.plots.panels import (
     COUNTS,
     Chart,

@@ -10,10 +10,10 @@ from scipy.spatial.distance import cdist
 from diffred_core.errors import InputError
 from diffred_core.maps.drawing import sample_rows
 from diffred_core.maps.trust import original_distances
+from diffred_core.measures.pairs import EXACT_ROWS
+from diffred_core.measures.recall import Neighbours
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.fitted import Fitted
-from diffred_core.method.pairs import EXACT_ROWS
-from diffred_core.method.recall import Neighbours
 from diffred_core.method.recommendation import Audition
 from diffred_core.method.tuner import Tuner
 from diffred_core.rivals.methods import SLOW, Score

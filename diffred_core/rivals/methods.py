@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from diffred_core.errors import InputError
-from diffred_core.method.pairs import NEGLIGIBLE, stress_figure
+from diffred_core.measures.pairs import NEGLIGIBLE, stress_figure
 from diffred_core.settings import GOALS
 from diffred_core.support.text import figure, percent
 

@@ -14,9 +14,9 @@ import streamlit as st
 from diffred_core.data.examples import DEFAULT_EXAMPLE
 from diffred_core.data.source import IN_MEMORY, WATCHED, Source
 from diffred_core.errors import InputError
-from diffred_core.maps.selecting import Names
 from diffred_core.support.files import APP_FOLDER, ASSETS, asset
 from diffred_core.support.text import for_markdown
+from diffred_core.viewer.names import Names
 from pages.runtime import address, internals, keeping, server, uploads
 from pages.runtime.visit import Change, Visit
 from pages.runtime.workspace import Workspace

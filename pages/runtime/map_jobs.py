@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from diffred_core.clusters.levels import Level
+from diffred_core.data.column_kinds import is_quantity
 from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
-from diffred_core.maps.clusters import Level, find_clusters
 from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map, Mapper, direct_map
-from diffred_core.maps.exploring import column_values, with_columns
 from diffred_core.maps.islands import find_faults
-from diffred_core.maps.selecting import is_quantity
 from diffred_core.maps.settings import MapSettings
 from diffred_core.maps.trust import measure_trust
 from diffred_core.settings import Settings
+from diffred_core.viewer.exploring import column_values, with_columns
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.server import worker
 from pages.runtime.waiting import wait_for
@@ -225,7 +225,7 @@ def clusters_job(workspace: Workspace, rows: np.ndarray | None = None) -> Job:
 
     def work(_: Job) -> Clusters:
         column = colour and column_values(dataset, colour[1], in_metadata=colour[0] == "metadata")
-        return Clusters(find_clusters(mapper, dataset, column, finer=True), mapper.outliers, colour)
+        return Clusters(mapper.clusters(dataset, column, finer=True), mapper.outliers, colour)
 
     return workspace.job("clusters", (digest(rows), seed, colour), work, Lane.BACKGROUND)
 

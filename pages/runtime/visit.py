@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from diffred_core.data.source import Source
-from diffred_core.maps.conditions import Conditions, selected_by
-from diffred_core.maps.selecting import Names
 from diffred_core.maps.settings import MapSettings
 from diffred_core.settings import Settings
+from diffred_core.viewer.conditions import Conditions, selected_by
+from diffred_core.viewer.names import Names
 
 MOST_D = 100
 MOST_ETA = 5000

@@ -9,11 +9,11 @@ from weakref import WeakSet
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.source import OPENED, Source
 from diffred_core.embedding import Embedding
-from diffred_core.maps.selecting import Names
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
+from diffred_core.viewer.names import Names
 from pages.runtime import uploads
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.server import board

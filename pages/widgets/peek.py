@@ -8,9 +8,9 @@ import streamlit as st
 from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.exploring import pictures
 from diffred_core.plots.paint import data_address
 from diffred_core.support.files import asset
+from diffred_core.viewer.exploring import pictures
 from pages.runtime.frame import noticing_a_lost_file
 
 _LONGEST_TEXT, _FEATURES = 400, 4

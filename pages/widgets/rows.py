@@ -6,9 +6,9 @@ import streamlit as st
 from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.exploring import pictures
-from diffred_core.maps.listing import MOST_COLUMNS
 from diffred_core.support.text import for_markdown
+from diffred_core.viewer.exploring import pictures
+from diffred_core.viewer.listing import MOST_COLUMNS
 
 MOST_FEATURES, _JUDGED_ROWS = 40, 300
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from diffred_core.method import surveys
+from diffred_core.advice import surveys
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.workspace import Workspace
 from pages.widgets.progress import result_or_progress

@@ -5,8 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 from diffred_core import load_example
+from diffred_core.advice.bands import PairSample
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.shepard import PairSample
 from diffred_core.method.tuner import Tuner
 from diffred_core.support.text import figure
 from tests import naive

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from diffred_core import DiffRed, InputError, embed, read_dataset, stress
 from diffred_core.data.memory import as_dataset
-from diffred_core.maps.exploring import column_values
+from diffred_core.viewer.exploring import column_values
 
 X = np.random.default_rng(0).normal(size=(12, 4))
 KINDS = ["fern", "moss"] * 6

@@ -7,12 +7,13 @@ from scipy.stats import entropy
 from sklearn.decomposition import PCA
 
 from diffred_core import InputError, draw_map, embed, load_example, map_quality
-from diffred_core.maps import drawing, forces, neighbours, points
+from diffred_core.maps import drawing, forces
 from diffred_core.maps.drawing import Mapper
 from diffred_core.maps.settings import MapSettings
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method import solvers
 from diffred_core.method.analysis import Analysis
+from diffred_core.neighbours import graph, points, search
 from diffred_core.support.progress import reporting
 from tests import naive, shapes
 
@@ -127,24 +128,24 @@ def test_the_data_itself_can_be_mapped_and_a_poor_embedding_says_so(worker):
 
 @pytest.mark.parametrize("falling", [True, False])
 def test_the_quick_search_finds_the_true_neighbours(falling, monkeypatch):
-    monkeypatch.setattr(neighbours, "_QUICK_FROM_WORK", 0)
+    monkeypatch.setattr(search, "_QUICK_FROM_WORK", 0)
     data = np.random.default_rng(0).standard_normal((700, 400)) / np.arange(1, 401) ** falling
     held = points.gather(Analysis(data, "center", 8), np.arange(700))
-    found, true = neighbours.nearest(held.held, 10, axes=held.leading_axes)[0], naive.nearest(data)
+    found, true = search.nearest(held.held, 10, axes=held.leading_axes)[0], naive.nearest(data)
     assert np.mean(found == true) > 0.995
 
 
 @pytest.mark.parametrize("clumped", [True, False])
 @pytest.mark.parametrize("axes", [None, lambda: np.eye(30, 24)])
 def test_a_search_in_cells_is_used_only_where_it_finds_them(clumped, axes, monkeypatch):
-    monkeypatch.setattr(neighbours, "_QUICK_FROM_WORK", 0)
-    monkeypatch.setattr(neighbours, "_CELLS_FROM_ROWS", 0)
+    monkeypatch.setattr(search, "_QUICK_FROM_WORK", 0)
+    monkeypatch.setattr(search, "_CELLS_FROM_ROWS", 0)
     data = naive.clusters_in_noise(3300, 30, 40, 3 * clumped)[0].astype(np.float32)
     A, new = HeldMatrix(data[:3000]), data[3000:]
-    found, true = neighbours.nearest(A, 10, axes=axes)[0], naive.nearest(A.cells)
+    found, true = search.nearest(A, 10, axes=axes)[0], naive.nearest(A.cells)
     assert np.mean(list(map(np.isin, found, true))) > 0.97
-    assert not neighbours.nearest(A, 3, HeldMatrix(data[:300]), axes=axes)[1][:, 0].any()
-    placed = neighbours.nearest(A, 1, HeldMatrix(new), axes=axes)[0]
+    assert not search.nearest(A, 3, HeldMatrix(data[:300]), axes=axes)[1][:, 0].any()
+    placed = search.nearest(A, 1, HeldMatrix(new), axes=axes)[0]
     # Axes that leave out a fifth of even noise are taken at the stated limit of 7% missed.
     least = 0.93 if axes and not clumped else 0.97
     assert np.mean(placed[:, 0] == cdist(new, A.cells).argmin(axis=1)) > least
@@ -175,9 +176,9 @@ def test_the_forces_are_those_of_tsne():
     generator = np.random.default_rng(0)
     places = (generator.standard_normal((900, 2)) * 8).astype(np.float32)
     indices = naive.nearest(places, 20)
-    weights = forces.affinities(np.sort(cdist(places, places, "sqeuclidean"))[:, 1:21], 7)
+    weights = graph.affinities(np.sort(cdist(places, places, "sqeuclidean"))[:, 1:21], 7)
     assert np.exp(entropy(weights, axis=1)) == pytest.approx(7, rel=0.02)
-    links, y = forces.graph(indices, weights), places.view(np.complex64).ravel()
+    links, y = graph.symmetric(indices, weights), places.view(np.complex64).ravel()
     gaps = y[:, None] - y
     kernel = (1 - np.eye(900)) / (1 + np.abs(gaps) ** 2)
     assert forces.attraction(links, y) == pytest.approx(

@@ -11,10 +11,9 @@ from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 
 from diffred_core import draw_map, embed, load_example, map_quality
+from diffred_core.clusters.communities import communities
 from diffred_core.data.memory import as_dataset
 from diffred_core.maps import drawing
-from diffred_core.maps.clusters import find_clusters
-from diffred_core.maps.communities import communities
 from diffred_core.maps.drawing import Mapper
 from diffred_core.method.analysis import Analysis
 from tests import naive, shapes
@@ -27,7 +26,7 @@ BLOBS, KINDS = shapes.blobs([100] * 4, 20, 12, 0)
 def levels_of(data, named_by=None, **options):
     dataset = as_dataset(data)
     mapper = Mapper(Analysis(dataset.X, "center", 2), seed=0)
-    return find_clusters(mapper, dataset, named_by, **options)
+    return mapper.clusters(dataset, named_by, **options)
 
 
 def test_unbroken_data_seldom_has_a_real_cluster_and_independent_noise_has_no_name():

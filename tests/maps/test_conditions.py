@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from diffred_core.maps.conditions import Condition, bits_of, joined, selected_by
+from diffred_core.viewer.conditions import Condition, bits_of, joined, selected_by
 
 SETS = st.sets(st.integers(0, 19))
 ALL = set(range(20))

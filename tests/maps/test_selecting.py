@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.exploring import spectrum_axis
-from diffred_core.maps.facets import facet_of, useful_columns
-from diffred_core.maps.listing import cell_texts, in_order, ranked
-from diffred_core.maps.selecting import Names
-from diffred_core.maps.viewing import WHOLE, Plane
+from diffred_core.viewer.exploring import spectrum_axis
+from diffred_core.viewer.facets import facet_of, useful_columns
+from diffred_core.viewer.listing import cell_texts, in_order, ranked
+from diffred_core.viewer.names import Names
+from diffred_core.viewer.viewing import WHOLE, Plane
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(3, 12))

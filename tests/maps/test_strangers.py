@@ -9,8 +9,9 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from diffred_core import draw_map, load_example
-from diffred_core.maps import placing, points
+from diffred_core.maps import placing
 from diffred_core.method.analysis import Analysis
+from diffred_core.neighbours import points
 from tests import shapes
 
 

@@ -9,9 +9,9 @@ from zadu.measures import local_continuity_meta_criteria, stress, trustworthines
 from diffred_core import energy_match, load_example, map_quality
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps import trust
-from diffred_core.maps.exploring import Contrast, nearest_rows
-from diffred_core.maps.listing import search_rows
 from diffred_core.method.analysis import Analysis
+from diffred_core.viewer.exploring import Contrast, nearest_rows
+from diffred_core.viewer.listing import search_rows
 from tests import naive
 
 

@@ -4,10 +4,10 @@ from numpy.testing import assert_allclose
 from sklearn.decomposition import PCA
 
 from diffred_core import DiffRed, load_example, stress
+from diffred_core.advice.prediction import predict_stress
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.fitted import Fitted
-from diffred_core.method.prediction import predict_stress
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
 from tests import naive

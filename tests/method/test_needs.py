@@ -3,8 +3,8 @@ from itertools import product
 import pytest
 
 from diffred_core import embed, load_example
+from diffred_core.advice.needs import Need, smallest_plain, smallest_refined
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.needs import Need, smallest_plain, smallest_refined
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
 from tests import naive

@@ -7,10 +7,10 @@ from scipy.spatial.distance import cdist
 
 from diffred_core import DiffRed, embed, load_example
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.measures import recall
+from diffred_core.measures.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.method import analysis as analysis_module
-from diffred_core.method import recall
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.method.tuner import Tuner
 from tests import naive
 

@@ -7,12 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from diffred_core import DiffRed, InputError, embed, load_example
+from diffred_core.advice.findings import is_clearly_better, read_recommendation
+from diffred_core.advice.surveys import SLIGHT_GAIN, gain_of_choosing
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.findings import is_clearly_better, read_recommendation
 from diffred_core.method.fitted import Fitted
 from diffred_core.method.held_out import HeldOut
 from diffred_core.method.recommendation import Audition
-from diffred_core.method.surveys import SLIGHT_GAIN, gain_of_choosing
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
 from diffred_core.support.text import figure

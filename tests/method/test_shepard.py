@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from diffred_core import embed, load_example
+from diffred_core.advice.bands import PairSample
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.shepard import PairSample
 from diffred_core.method.tuner import Tuner
 from tests import naive
 

@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from diffred_core import DiffRed, load_example, stress
-from diffred_core.method import surveys
+from diffred_core.advice import surveys
+from diffred_core.measures.pairs import sample_pairs
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import RandomColumns, drawing_ahead
 from diffred_core.method.fitted import Fitted
-from diffred_core.method.pairs import sample_pairs
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
 from tests import naive

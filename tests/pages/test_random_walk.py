@@ -7,7 +7,7 @@ import pytest
 from diffred_core import embed
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.data.source import Source
-from diffred_core.method.pairs import stress_figure
+from diffred_core.measures.pairs import stress_figure
 from pages.runtime.frame import PAGES
 from tests import naive
 from tests.pages.running import open_table, show, start, text

@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 from diffred_core import load_example
 from diffred_core.maps import forces
+from diffred_core.neighbours import graph
 from tests import naive
 from tests.scripts import node
 
@@ -67,8 +68,8 @@ def test_the_weights_and_the_forces_are_pythons():
         np.ascontiguousarray(places, np.float32).view(np.complex64).ravel(),
     )
     # Rounding may turn the last halving of the search the other way.
-    assert_allclose(weights, forces.affinities(squares, 7), atol=3e-3)
-    expected = forces.attraction(forces.graph(indices, weights), y)
+    assert_allclose(weights, graph.affinities(squares, 7), atol=3e-3)
+    expected = forces.attraction(graph.symmetric(indices, weights), y)
     assert_allclose(pulls, expected.view(np.float32), atol=1e-6)
     expected = forces.repulsion(y).astype(np.complex64).view(np.float32)
     assert_allclose(pushes, expected, atol=1e-6)

@@ -7,7 +7,7 @@ import { agreement, nearest } from "./neighbours.js";
 
 /** @import { Packed } from "./arrays.js" */
 /**
- * The fixed rows, as `diffred_core/maps/following.py` gives them.
+ * The fixed rows, as `diffred_core/viewer/following.py` gives them.
  * @typedef {{ scores: Packed, start: Packed, indices: Packed, squares: Packed }} Sample
  */
 /** @typedef {{ k1: number, others: Packed, unit: number }} Embedding */

@@ -1,4 +1,4 @@
-// A selection as conditions that add up, by the rules of `diffred_core/maps/conditions.py`.
+// A selection as conditions that add up, by the rules of `diffred_core/viewer/conditions.py`.
 
 /**
  * @typedef {object} Chip A condition, as it is shown.

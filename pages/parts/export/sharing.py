@@ -10,8 +10,8 @@ from diffred_core.embedding import Embedding
 from diffred_core.export.holdings import MOST_FEATURES
 from diffred_core.mapping import mapper_for
 from diffred_core.maps.drawing import Map
-from diffred_core.maps.listing import listed_columns
 from diffred_core.maps.settings import MapSettings
+from diffred_core.viewer.listing import listed_columns
 from pages.runtime.map_jobs import data_mapper
 from pages.runtime.server import worker
 from pages.runtime.workspace import Workspace

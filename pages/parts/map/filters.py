@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from diffred_core.maps.facets import Facet, facet_of, useful_columns
+from diffred_core.viewer.facets import Facet, facet_of, useful_columns
 from pages.parts.map import selecting
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Job, Lane

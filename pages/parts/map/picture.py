@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from diffred_core.maps.conditions import MAP, MODES
 from diffred_core.maps.drawing import Map
-from diffred_core.maps.viewing import WHOLE, Plane, Window
 from diffred_core.plots import maps
 from diffred_core.plots.colouring import Paint, paint_of
 from diffred_core.plots.labels import captions, cluster_labels, own_labels
 from diffred_core.plots.paint import packed
 from diffred_core.support.text import for_markdown
+from diffred_core.viewer.conditions import MAP, MODES
+from diffred_core.viewer.viewing import WHOLE, Plane, Window
 from pages.parts.map import scene, selecting
 from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
 from pages.parts.map.second_file import SHOWN_ROWS

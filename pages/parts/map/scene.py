@@ -6,10 +6,10 @@ import numpy as np
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
-from diffred_core.maps.exploring import pictures
-from diffred_core.maps.viewing import RARE_ROWS, Plane, Window
 from diffred_core.plots.colouring import Paint
 from diffred_core.plots.paint import Density, data_address, packed
+from diffred_core.viewer.exploring import pictures
+from diffred_core.viewer.viewing import RARE_ROWS, Plane, Window
 
 MOST_POINTS = 20_000
 _POINTS_OVER_DENSITY = 6000

@@ -7,9 +7,9 @@ from pathlib import PurePath
 import pandas as pd
 import streamlit as st
 
+from diffred_core.clusters.levels import Level
 from diffred_core.data.dataset import Dataset
 from diffred_core.export.tables import as_bytes, write_csv
-from diffred_core.maps.clusters import Level
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.placing import Placed, Placer
 from diffred_core.maps.verdicts import Tags, verdicts

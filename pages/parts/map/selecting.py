@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from diffred_core.maps.conditions import MAP, MODES, SEARCH, Condition, bits_of, joined
-from diffred_core.maps.listing import search_rows
+from diffred_core.viewer.conditions import MAP, MODES, SEARCH, Condition, bits_of, joined
+from diffred_core.viewer.listing import search_rows
 from pages.runtime.map_jobs import described
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound

@@ -3,9 +3,9 @@
 import numpy as np
 import streamlit as st
 
-from diffred_core.maps.exploring import Contrast, spectrum_axis
 from diffred_core.plots import maps
 from diffred_core.support.text import for_markdown
+from diffred_core.viewer.exploring import Contrast, spectrum_axis
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Lane
 from pages.runtime.map_jobs import digest

@@ -7,11 +7,18 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from diffred_core.maps.conditions import SEARCH
-from diffred_core.maps.exploring import column_values, pictures
-from diffred_core.maps.listing import cell_texts, cut, in_order, is_numeric, listed_columns, ranked
 from diffred_core.plots.paint import data_address
 from diffred_core.support.text import counted
+from diffred_core.viewer.conditions import SEARCH
+from diffred_core.viewer.exploring import column_values, pictures
+from diffred_core.viewer.listing import (
+    cell_texts,
+    cut,
+    in_order,
+    is_numeric,
+    listed_columns,
+    ranked,
+)
 from pages.parts.map import selecting
 from pages.parts.map.view import MapView
 from pages.runtime.frame import noticing_a_lost_file

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from diffred_core.maps.clusters import Level
+from diffred_core.clusters.levels import Level
 from diffred_core.maps.drawing import Map
-from diffred_core.maps.exploring import column_values, nearest_rows
 from diffred_core.maps.islands import Faults
 from diffred_core.maps.settings import METHODS
 from diffred_core.maps.trust import Trust, distortion_column
-from diffred_core.method.ranks import neighbour_count
+from diffred_core.measures.ranks import neighbour_count
+from diffred_core.viewer.exploring import column_values, nearest_rows
 from pages.parts.map import second_file
 from pages.parts.map.controls import CLUSTERS, DISTORTION, NAMES, colour_of
 from pages.runtime.jobs import Lane

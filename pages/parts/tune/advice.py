@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import streamlit as st
 
+from diffred_core.advice.findings import read_recommendation
+from diffred_core.advice.surveys import SLIGHT_GAIN, gain_of_choosing
 from diffred_core.embedding import Embedding
-from diffred_core.method.findings import read_recommendation
-from diffred_core.method.surveys import SLIGHT_GAIN, gain_of_choosing
 from diffred_core.settings import GOALS
 from pages.parts.tune.charts import SLOW_TICK
 from pages.runtime.jobs import Lane

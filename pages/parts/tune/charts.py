@@ -7,9 +7,9 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from diffred_core.method import surveys
-from diffred_core.method.findings import recall_name
-from diffred_core.method.shepard import PairSample
+from diffred_core.advice import surveys
+from diffred_core.advice.bands import PairSample
+from diffred_core.advice.findings import recall_name
 from diffred_core.plots import tuning
 from diffred_core.plots.panels import Chart
 from diffred_core.support.text import counted

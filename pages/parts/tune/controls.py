@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from diffred_core.advice.findings import recall_name
 from diffred_core.embedding import Embedding
-from diffred_core.method.findings import recall_name
-from diffred_core.method.pairs import stress_figure
+from diffred_core.measures.pairs import stress_figure
 from diffred_core.settings import MAX_SEED, PROJECTIONS, SELECTIONS
 from diffred_core.support.text import percent
 from pages.runtime.jobs import Lane

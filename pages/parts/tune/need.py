@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from diffred_core.method.needs import Need, Offer, smallest_plain, smallest_refined
-from diffred_core.method.pairs import stress_figure
+from diffred_core.advice.needs import Need, Offer, smallest_plain, smallest_refined
+from diffred_core.measures.pairs import stress_figure
 from diffred_core.support.text import percent
 from pages.runtime.jobs import Lane
 from pages.runtime.workspace import Workspace

@@ -2,11 +2,11 @@
 
 from functools import partial
 
+from diffred_core.advice.bands import PairSample
 from diffred_core.embedding import Embedding
-from diffred_core.maps.following import FollowedRows
 from diffred_core.matrix.blas import one_blas_thread
-from diffred_core.method.shepard import PairSample
 from diffred_core.plots.theme import DIFFRED, PRINCIPAL, RANDOM
+from diffred_core.viewer.following import FollowedRows
 from pages.parts.tune.readings import RIVALS, Sample, cards, progress, reading
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.visit import MOST_ETA, SLIDER_ETA, SLIDER_K

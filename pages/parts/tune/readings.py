@@ -3,19 +3,19 @@
 from dataclasses import dataclass
 from typing import Any
 
+from diffred_core.advice.bands import PairSample
+from diffred_core.advice.findings import recall_name
 from diffred_core.embedding import Embedding
-from diffred_core.maps.following import FollowedRows
+from diffred_core.measures.pairs import NEGLIGIBLE, Stress, stress_figure
+from diffred_core.measures.recall import Recall
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.findings import recall_name
-from diffred_core.method.pairs import NEGLIGIBLE, Stress, stress_figure
-from diffred_core.method.recall import Recall
-from diffred_core.method.shepard import PairSample
 from diffred_core.method.tuner import Tuner
 from diffred_core.plots import tuning
 from diffred_core.plots.panels import Chart
 from diffred_core.plots.theme import DIFFRED, NEIGHBOURS, PRINCIPAL, RANDOM, translucent
 from diffred_core.settings import Settings
 from diffred_core.support.text import figure, percent
+from diffred_core.viewer.following import FollowedRows
 
 _GROWTH = "The paper gives it as an order of growth, without a constant."
 _MINOR_CARDS = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix
-from diffred_core.method.distances import (
+from diffred_core.measures.distances import (
     block_rows,
     distance_blocks,
     distances_from_products,

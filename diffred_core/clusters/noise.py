@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from diffred_core.maps.neighbours import nearest
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.neighbours.search import nearest
 
 _MOST_ROWS, _MOST_COLUMNS, _NEIGHBOURS = 1200, 600, 5
 _SURENESS, _MOSTLY_EMPTY = 6.0, 0.15

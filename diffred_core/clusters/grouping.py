@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from diffred_core.maps import forces, noise
-from diffred_core.maps.communities import between, communities, within
-from diffred_core.maps.neighbours import nearest
-from diffred_core.maps.points import COMPONENTS, Points
-from diffred_core.maps.seams import Seam, find_seams, joined, rows_by_group, valley
+from diffred_core.clusters import noise
+from diffred_core.clusters.communities import between, communities, within
+from diffred_core.clusters.seams import Seam, find_seams, joined, rows_by_group, valley
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.neighbours import graph
+from diffred_core.neighbours.points import COMPONENTS, Points
+from diffred_core.neighbours.search import nearest
 
 FEWEST_ROWS = 8
 _NEIGHBOURS, _TOTAL_WEIGHT, _FAINT = 15, 4.5, 0.04
@@ -221,4 +222,4 @@ def _graphs(points: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_array]:
         log_sharpness += (
             np.sign(weights.sum(axis=1, keepdims=True) - _TOTAL_WEIGHT) * 4 / 2**halving
         )
-    return forces.graph(indices, weights), forces.graph(indices, weights * (weights > _FAINT))
+    return graph.symmetric(indices, weights), graph.symmetric(indices, weights * (weights > _FAINT))

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from diffred_core.data.column_kinds import with_dates
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.listing import cell_texts, cut
-from diffred_core.maps.selecting import with_dates
+from diffred_core.viewer.listing import cell_texts, cut
 
 _FEW, _BINS, _LONGEST_LABEL = 12, 24, 200
 # The chart shows the first few, and those of the others that a selection has most of.

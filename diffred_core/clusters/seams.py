@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from diffred_core.maps.communities import between, linked_sets
+from diffred_core.clusters.communities import between, linked_sets
 from diffred_core.support.progress import report
 
 # Luck leaves far thinner places in a curve than in a cloud, so the limit grows with the dimension.

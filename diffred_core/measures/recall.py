@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffred_core.matrix.streamed import Matrix, StreamedMatrix
-from diffred_core.method.distances import distances_between
-from diffred_core.method.pairs import EXACT_ROWS
-from diffred_core.method.ranks import Ranking, neighbour_count
+from diffred_core.measures.distances import distances_between
+from diffred_core.measures.pairs import EXACT_ROWS
+from diffred_core.measures.ranks import Ranking, neighbour_count
 from diffred_core.support.progress import report
 
 PROBES = 500

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from diffred_core.maps.points import precise, projected
 from diffred_core.matrix.held import HeldMatrix
+from diffred_core.neighbours.points import precise, projected
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diffred_core.data.dataset import Dataset
-from diffred_core.maps.drawing import Mapper
-from diffred_core.maps.grouping import Groups
-from diffred_core.maps.naming import Namer
-from diffred_core.maps.seams import rows_by_group
-from diffred_core.method.ranks import neighbour_count
+from diffred_core.clusters.grouping import Groups
+from diffred_core.clusters.naming import Namer
+from diffred_core.clusters.seams import rows_by_group
+from diffred_core.measures.ranks import neighbour_count
+from diffred_core.neighbours.points import Points
 from diffred_core.support.text import counted, quoted_list
 
 # The share of a cluster's true neighbours from which another cluster is the nearest by them.
@@ -73,34 +72,24 @@ def cluster_table(clusters: list[Cluster]) -> pd.DataFrame:
     return pd.DataFrame([[getattr(c, name) for name in columns] for c in clusters], columns=columns)
 
 
-def find_clusters(
-    mapper: Mapper, dataset: Dataset, named_by: pd.Series | None, *, finer: bool = False
-) -> list[Level]:
-    """The coarse clusters of `mapper`'s rows of the data, if it has any, and perhaps `finer` ones.
+def name_groups(
+    groups: Groups, depth: int, namer: Namer, points: Points, near: np.ndarray, standing: np.ndarray
+) -> Level:
+    """`groups` are of the `points`, which are the namer's rows and have these `near` neighbours.
 
-    `named_by` has a value for each row. It gives the names, and plays no part in the finding.
+    `standing` says which point stands for each row of the data, or −1 if none does.
     """
-    grouping = mapper.grouping
-    if grouping.coarse is None:
-        return []
-    namer = Namer(dataset, mapper.sample, named_by)
-    levels = grouping.levels if finer else [grouping.coarse]
-    return [_level(groups, mapper, namer, dataset, depth) for depth, groups in enumerate(levels)]
-
-
-def _level(groups: Groups, mapper: Mapper, namer: Namer, dataset: Dataset, depth: int) -> Level:
-    points, own, count = mapper.layout.points, groups.members, len(groups.blends)
-    members = np.full(dataset.X.shape[0], -1, np.int32)
-    members[mapper.rows] = own[mapper.stand_ins]
+    own, count = groups.members, len(groups.blends)
+    members = np.append(own, -1)[standing].astype(np.int32)
     described = namer.names(own[points.copies], count, fine=depth > 0)
     names = _numbered([name for name, _ in described], "Part" if depth else "Cluster")
-    around = own[mapper.layout.neighbours[0][:, : neighbour_count(len(points))]]
+    around = own[near[:, : neighbour_count(len(points))]]
     links = np.zeros((count + 1, count + 1))
     np.add.at(links, (own[:, None], around), 1)
     links = links[:-1, :-1] / links[:-1].sum(axis=1, keepdims=True)
     rows = rows_by_group(own)
     centres = np.array([points.sketch[each].mean(axis=0) for each in rows])
-    firsts = mapper.sample[np.unique(points.copies, return_index=True)[1]]
+    firsts = namer.rows[np.unique(points.copies, return_index=True)[1]]
     sizes, clusters = np.bincount(members + 1)[1:], []
     for at, each in enumerate(rows):
         others = np.arange(count) != at

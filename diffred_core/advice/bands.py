@@ -1,59 +1,25 @@
-"""True against embedded distance, for a fixed sample of pairs."""
+"""The Shepard diagram of a split, with the band in which its pairs were predicted to land."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from diffred_core.advice.prediction import narrowing
+from diffred_core.measures.shepard import Shepard, ShepardPairs
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.distances import distances_from_products
-from diffred_core.method.pairs import products_within
-from diffred_core.method.prediction import narrowing
 
-PAIRS = 1000
-# Where all distances are alike, as in text, random directions still scatter them this far.
-_LEAST_REACH = 1.7
 _BINS, _FEWEST_IN_BIN = 8, 10
 # Each pair takes this many quantiles of its own outcome, staggered from pair to pair.
 _OUTCOMES, _STAGGER = 16, 15
 
 
-@dataclass(frozen=True, eq=False)
-class Shepard:
-    """Distances, over the root mean square of the true ones. Nearly all lie within `reach`.
-
-    `principal` marks the pairs that owe most of their embedded length to the components. `band` has
-    some true distances, and the limits within which nine pairs in ten were predicted to land,
-    without true lengths. A map that does not keep the components as they are has neither.
-    """
-
-    true: np.ndarray
-    embedded: np.ndarray
-    reach: float
-    principal: np.ndarray | None = None
-    band: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
-
-
-class PairSample:
-    """Up to `PAIRS` different pairs among as many random `rows`, in order of true distance."""
+class PairSample(ShepardPairs):
+    """The pairs of analysed data, which also know their lengths along the components."""
 
     def __init__(self, analysis: Analysis) -> None:
-        n_rows, generator = analysis.shape[0], np.random.default_rng(0)
-        rows = np.sort(generator.choice(n_rows, min(n_rows, PAIRS), replace=False))
-        everything = np.transpose(np.triu_indices(len(rows), 1))
-        members = generator.choice(everything, min(PAIRS, len(everything)), replace=False)
-        true = distances_from_products(products_within(analysis.space, rows, members))[:, 0, 1]
-        order = np.argsort(true)
-        self._members, self.pairs = members[order], rows[members[order]]
-        self._unit = float(np.sqrt(np.mean(true**2))) or 1.0
-        self._true = true[order] / self._unit
-        self.rows, self.held = rows, analysis.hold(rows)
+        super().__init__(analysis.space)
+        self.held = analysis.hold(self.rows)
         self._spectrum, self._along = analysis.spectrum, self._gaps(self.held.scores) ** 2
-        self._reach = max(1.2 * float(np.quantile(self._true, 0.995)), _LEAST_REACH)
-
-    def whole(self, points: np.ndarray) -> Shepard:
-        """The pairs under a map that takes `rows` to `points`."""
-        return Shepard(self._true, np.linalg.norm(self._gaps(points), axis=1), self._reach)
 
     def split(self, k1: int, random_part: np.ndarray, eta: int) -> Shepard:
         """The pairs under k1 components, beside these other coordinates of `rows`."""
@@ -63,9 +29,6 @@ class PairSample:
         return Shepard(
             self._true, np.sqrt(principal + random), self._reach, principal >= random, band
         )
-
-    def _gaps(self, points: np.ndarray) -> np.ndarray:
-        return (points[self._members[:, 0]] - points[self._members[:, 1]]) / self._unit
 
     def _band(
         self, principal: np.ndarray, k1: int, k2: int, eta: int

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import RandomColumns
 from diffred_core.method.lengths import with_lengths
-from diffred_core.method.ranks import NEIGHBOURS
 from diffred_core.support.progress import report
 
 COMPONENTS, _RANDOM_DIRECTIONS = 64, 36

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from diffred_core.measures.pairs import NEGLIGIBLE, stress_figure
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.fitted import Fitted
-from diffred_core.method.pairs import NEGLIGIBLE, stress_figure
 from diffred_core.method.recommendation import Recommendation
 from diffred_core.method.spectrum import Spectrum
 from diffred_core.settings import GOALS

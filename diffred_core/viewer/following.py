@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from diffred_core.advice.bands import PairSample
+from diffred_core.measures.recall import distances_from
 from diffred_core.method.analysis import Analysis
-from diffred_core.method.recall import distances_from
-from diffred_core.method.shepard import PairSample
 
 NEIGHBOURS = 30
 _JITTER = 0.01

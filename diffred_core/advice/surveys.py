@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diffred_core.method.pairs import NEGLIGIBLE, Stress
-from diffred_core.method.prediction import predict_stress
-from diffred_core.method.recall import Recall
+from diffred_core.advice.prediction import predict_stress
+from diffred_core.measures.pairs import NEGLIGIBLE, Stress
+from diffred_core.measures.recall import Recall
 from diffred_core.method.tuner import Tuner
 from diffred_core.support.progress import report
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from diffred_core.data.column_kinds import is_quantity
 from diffred_core.data.dataset import Dataset, NumberedNames
-from diffred_core.maps.selecting import is_quantity
 from diffred_core.matrix.checks import as_source, is_lazy
 from diffred_core.support.text import figure
 
@@ -24,7 +24,7 @@ class Namer:
     """For groups among `rows`. A group is given as each row's number, from 0, or −1 for none."""
 
     def __init__(self, dataset: Dataset, rows: np.ndarray, column: pd.Series | None) -> None:
-        self._dataset, self._rows = dataset, rows
+        self._dataset, self.rows = dataset, rows
         self._column = None if column is None else column.iloc[rows]
         self._has_names = bool(dataset.symbols) or _are_names(dataset.feature_names)
         self._words = _words(dataset, rows, self._has_names)
@@ -93,7 +93,7 @@ class Namer:
         if not (is_plain and self._has_names):
             return [("", "")] * count
         some = slice(None, None, max(1, len(groups) * dataset.X.shape[1] // _MOST_CELLS))
-        X = np.asarray(dataset.cells[self._rows[some]], np.float64)
+        X = np.asarray(dataset.cells[self.rows[some]], np.float64)
         X = X - X.mean(axis=0)
         spread = X.std(axis=0)
         names = []

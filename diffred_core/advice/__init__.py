@@ -1,0 +1,1 @@
+"""Which settings to choose, and what to expect of them."""

@@ -1,0 +1,1 @@
+"""The data's own clusters and their names, found with no map."""

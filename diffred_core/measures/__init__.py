@@ -1,0 +1,1 @@
+"""Stress, ranks and recall of any embedding. They know nothing of how it was made."""
