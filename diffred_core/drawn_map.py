@@ -14,13 +14,14 @@ import pandas as pd
 from diffred_core.clusters.levels import Level, cluster_table
 from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.dataset import Dataset
-from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.export.holdings import choose_holdings
 from diffred_core.export.tables import Table
 from diffred_core.export.viewer import Exhibit, viewer_page
+from diffred_core.fitted_data import FittedData
 from diffred_core.map_file import Contents
 from diffred_core.maps.drawing import LAID_OUT_WHOLE, PLOTTED_ROWS, Map, Mapper
+from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.islands import find_faults, with_false_gaps
 from diffred_core.maps.settings import METHODS, MapSettings
 from diffred_core.maps.trust import measure_trust
@@ -29,6 +30,7 @@ from diffred_core.saved_map import SavedMap
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.files import writing
 from diffred_core.support.text import figure, html_summary
+from diffred_core.support.worker.client import Worker
 from diffred_core.viewer.exploring import column_values, with_columns
 
 if TYPE_CHECKING:
@@ -58,7 +60,7 @@ class DrawnMap:
 
     def __init__(
         self,
-        embedding: Embedding,
+        embedding: FittedData,
         mapper: Mapper | None,
         of_data: Mapper,
         drawn: Map,
@@ -234,6 +236,27 @@ class DrawnMap:
                 self.notes,
             )
         )
+
+
+def draw(
+    embedding: FittedData, settings: MapSettings, worker: Worker, seed: int | None = None
+) -> DrawnMap:
+    """A map of all the rows, with the embedding's seed unless another is given."""
+    notes = embedding.notes
+    if settings.origin == "embedding" and (lost := read_lost_neighbours(embedding.recall)):
+        notes.append(f'{lost} Use map_from="data", or the anchored map.')
+    mapper = mapper_for(embedding, settings.origin, seed)
+    drawn = mapper.completed(mapper.draw(settings, worker))
+    of_data = mapper if settings.origin == "data" else mapper_for(embedding, "data")
+    return DrawnMap(embedding, mapper, of_data, drawn, settings, notes)
+
+
+def mapper_for(embedding: FittedData, origin: str, seed: int | None = None) -> Mapper:
+    return Mapper(
+        embedding.analysis if origin == "data" else embedding.coordinates,
+        seed=embedding.settings.seed if seed is None else seed,
+        labels=embedding.dataset.labels,
+    )
 
 
 def _colours(dataset: Dataset, color: Any) -> pd.Series | None:

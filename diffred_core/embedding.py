@@ -1,32 +1,30 @@
 """A finished embedding, with its measures."""
 
-from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from diffred_core.data.dataset import Dataset, is_on_disk
 from diffred_core.data.memory import as_dataset
 from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
+from diffred_core.fitted_data import FittedData
+from diffred_core.maps.settings import MapSettings
 from diffred_core.matrix.borrowing import borrow, give_back
 from diffred_core.measures.pairs import stress_figure
-from diffred_core.method.fitted import Fitted
 from diffred_core.method.fitting import settle
-from diffred_core.method.tuner import Tuner
 from diffred_core.metrics import exact_stress
-from diffred_core.model import Model
-from diffred_core.settings import Settings, check_choice
+from diffred_core.settings import check_choice
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.text import figure, html_summary, percent
+from diffred_core.support.worker.client import Worker
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-class Embedding(Fitted):
+class Embedding(FittedData):
     """DiffRed's result for one data set and one `Settings`.
 
     Attributes
@@ -45,24 +43,9 @@ class Embedding(Fitted):
         What was assumed or set aside.
     """
 
-    def __init__(self, tuner: Tuner, settings: Settings, dataset: Dataset) -> None:
-        super().__init__(tuner, settings)
-        self.dataset = dataset
-
-    @property
-    def notes(self) -> list[str]:
-        read = self.dataset.notes_under(self.settings.preprocess)
-        return [*read, *self.analysis.notes, *filter(None, [self.refinement])]
-
     def exact_stress(self) -> float:
         """Stress over all pairs; its cost grows as n²."""
         return exact_stress(self.analysis.space, self.coordinates)
-
-    def model(self, recipe: dict[str, Any] | None = None) -> Model:
-        """The map for new rows. It reads files and tables by `recipe`, or else by the data's."""
-        recipe = self._recipe if recipe is None else recipe
-        preprocessing, scaled_from = self.analysis.preprocessing, self.linear_map.scaled_from
-        return Model(self.settings, preprocessing, self._components, recipe, scaled_from)
 
     def to_frame(self) -> pd.DataFrame:
         """The metadata and the coordinates, under the input's index."""
@@ -75,9 +58,11 @@ class Embedding(Fitted):
         check_choice("kind", kind, ("spectrum", "splits", "map"))
         k1 = self.settings.k1
         if kind == "map":
-            from diffred_core.mapping import draw_map
+            from diffred_core.drawn_map import draw  # Slow to import, and few embeddings need it.
 
-            return draw_map(self).plot(color=color)
+            with showing_progress(None), Worker() as worker:
+                drawn = draw(self, MapSettings(all_rows=True), worker)
+            return drawn.plot(color=color)
         if kind == "spectrum":
             chart = spectrum.singular_values(self.tuner.spectrum, k1, 100, log=False)
         else:
@@ -108,14 +93,6 @@ class Embedding(Fitted):
             ),
         ]
         return html_summary(title + settings.extensions, readings, self.notes)
-
-    @cached_property
-    def _components(self) -> np.ndarray:
-        return self.tuner.components(self.linear_map)
-
-    @cached_property
-    def _recipe(self) -> dict[str, Any]:
-        return self.dataset.recipe
 
     def _detach(self) -> None:
         """Compute now what would otherwise read the caller's data later."""

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.data.aligning import coordinates_in, for_each_row
-from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap
+from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap, draw
 from diffred_core.embedding import Embedding, embed, take
 from diffred_core.errors import InputError
 from diffred_core.maps.drawing import Map, Mapper
-from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.islands import with_false_gaps
 from diffred_core.maps.layouts import warm_up
 from diffred_core.maps.settings import USUAL_BALANCE, MapSettings
@@ -88,13 +87,7 @@ def draw_map(
             if settings.origin == "data" and not {"dim", "k1", "k2", "optimize"} & options.keys():
                 options = {"k1": 1, "k2": 0} | options  # The map will not use it, so the cheapest.
             embedding = embed(data, seed=seed or 0, progress=progress, **options)
-        notes = embedding.notes
-        if settings.origin == "embedding" and (lost := read_lost_neighbours(embedding.recall)):
-            notes.append(f'{lost} Use map_from="data", or the anchored map.')
-        mapper = mapper_for(embedding, settings.origin, seed)
-        drawn = mapper.completed(mapper.draw(settings, worker))
-        of_data = mapper if settings.origin == "data" else mapper_for(embedding, "data")
-        return DrawnMap(embedding, mapper, of_data, drawn, settings, notes)
+        return draw(embedding, settings, worker, seed)
 
 
 def map_quality(
@@ -150,17 +143,6 @@ def map_quality(
         mapper = Mapper(analysis, seed=0)
         levels = mapper.clusters(dataset, dataset.labels)
         return with_false_gaps(trust, Map(rows, places), mapper, levels)
-
-
-def mapper_for(
-    embedding: Embedding, origin: str, seed: int | None = None, rows: np.ndarray | None = None
-) -> Mapper:
-    return Mapper(
-        embedding.analysis if origin == "data" else embedding.coordinates,
-        seed=embedding.settings.seed if seed is None else seed,
-        labels=embedding.dataset.labels,
-        rows=rows,
-    )
 
 
 def _refuse_options(options: dict[str, Any]) -> None:

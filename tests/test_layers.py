@@ -2,12 +2,15 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 
 from diffred_core.support.files import APP_FOLDER
 
 BASE = {"errors", "support"}
-METHOD = BASE | {"settings", "matrix", "method"}
-FIGURES = METHOD | {"data", "maps", "rivals", "plots"}
+MEASURES = BASE | {"settings", "matrix", "measures"}
+METHOD = MEASURES | {"method"}
+CLUSTERS = METHOD | {"data", "neighbours", "clusters"}
+FIGURES = CLUSTERS | {"advice", "maps", "viewer", "rivals", "plots"}
 CORE = FIGURES | {"public", "lessons", "export"}
 # Each package, and what it may import besides itself. `public` is the top of `diffred_core`.
 MAY_IMPORT = {
@@ -16,8 +19,13 @@ MAY_IMPORT = {
     "settings": BASE,
     "data": BASE | {"settings"},
     "matrix": BASE | {"data"},
+    "measures": MEASURES,
     "method": METHOD,
-    "maps": METHOD | {"data"},
+    "advice": METHOD,
+    "neighbours": METHOD,
+    "clusters": CLUSTERS,
+    "maps": CLUSTERS,
+    "viewer": CLUSTERS | {"advice", "maps"},
     "rivals": METHOD | {"maps"},
     "plots": FIGURES,
     "public": FIGURES | {"export"},
@@ -58,6 +66,14 @@ def test_no_import_points_the_wrong_way():
         for module, name in imports()
         if layer(name) not in {None, layer(module), *MAY_IMPORT[layer(module)]}
     ] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    pairs = list(imports())
+    needs = {module: set() for module, _ in pairs}
+    for module, name in pairs:
+        needs[module].add(name if name in needs else name.rpartition(".")[0])
+    TopologicalSorter(needs).prepare()  # Its error names the circle.
 
 
 def test_a_pages_parts_are_its_own():

@@ -14,13 +14,12 @@ from diffred_core.applying import apply_saved, load_saved
 from diffred_core.cli.terminal import say, say_notes
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
-from diffred_core.drawn_map import DrawnMap
+from diffred_core.drawn_map import DrawnMap, mapper_for
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.export.holdings import choose_holdings
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, write_projector
-from diffred_core.mapping import mapper_for
 from diffred_core.maps.drawing import direct_map
 from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.islands import find_faults

@@ -13,7 +13,7 @@ from diffred_core.data.dataset import Dataset, is_on_disk, numbered_names
 from diffred_core.data.failures import explaining_failures
 from diffred_core.data.formats.catalogue import PARQUET
 from diffred_core.data.formats.detection import binary_format, is_zarr, read_source
-from diffred_core.data.formats.parquet import list_files
+from diffred_core.data.formats.parquet_pieces import list_files
 from diffred_core.data.job import Draft, Job, quoted, start_job, unknown
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.side_files import projector_metadata

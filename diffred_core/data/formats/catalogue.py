@@ -137,7 +137,7 @@ _PAIRS = rb"[-+.,\deE]*([ \t]+qid:\d+)?([ \t]+\d+:[-+.\w]+)"
 TEXT = [
     Format(name, start, suffixes, reader, weak=False)
     for name, start, suffixes, reader in [
-        ("Matrix Market", rb"(?i).{0,17}%matrixmarket", "", "matrix_market.read_market_or_10x"),
+        ("Matrix Market", rb"(?i).{0,17}%matrixmarket", "", "tenx.read_market_or_10x"),
         ("JSON", rb'(\[\s*)?\{\s*"|\[\s*\[', ".json .jsonl .ndjson", "json_lines.read_json"),
         ("a web page or XML", rb"(?i)<(!doctype|html|\?xml|table)", "", None),
         ("GEO's SOFT format", rb"\^(DATABASE|SERIES|DATASET|PLATFORM) = ", "", None),

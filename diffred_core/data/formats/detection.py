@@ -93,11 +93,11 @@ def _read_parquet(job: Job) -> Draft | Table:
 def _read_folder(job: Job) -> Draft | Table:
     if is_zarr(job.path):
         return read_store(job)
-    from diffred_core.data.formats import parquet, tenx
+    from diffred_core.data.formats import parquet_pieces, tenx
 
     if matrices := tenx.find_matrices(job.path):
         return tenx.read_folder(matrices, job)
-    if parquet.list_files(job.path):
+    if parquet_pieces.list_files(job.path):
         return _read_parquet(job)
     return read_as(catalogue.IMAGE_FOLDER, job)
 

@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from diffred_core.data.formats.columnar import flatten_structs, table_from_arrow
-from diffred_core.data.formats.parquet import Piece, read_pieces
+from diffred_core.data.formats.parquet_pieces import Piece, read_pieces
 from diffred_core.data.job import Draft, Job, listed
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import coded_width

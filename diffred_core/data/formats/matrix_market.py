@@ -9,8 +9,7 @@ from scipy import sparse
 from scipy.io import mminfo, mmread
 
 from diffred_core.data import limits
-from diffred_core.data.dataset import Proposal
-from diffred_core.data.job import Draft, Job, quoted
+from diffred_core.data.job import Job, quoted
 from diffred_core.data.steps import reported
 from diffred_core.errors import InputError
 
@@ -20,21 +19,6 @@ _NO_NUMBER = re.compile(
     rb"(?i)(?<!\S)(?![-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)\s)\S+"
 )
 _CHUNK = 2**24
-
-
-def read_market_or_10x(data: bytes, job: Job) -> Draft:
-    from diffred_core.data.formats import tenx
-
-    X = read_matrix_market(data, job)
-    if draft := tenx.as_cells(X, job, is_by_cell_ranger=b"cellranger" in data[:1000].lower()):
-        return draft
-    if tenx.is_matrix(job.path.name) and not (job.options.transpose or job.like):
-        job.warn(
-            "If this is 10x's matrix, its rows are genes: give its folder, or a zip of its three "
-            "files, or turn on the transpose option.",
-            Proposal("Transpose", {"transpose": True}),
-        )
-    return Draft(X)
 
 
 def read_matrix_market(data: bytes, job: Job) -> Any:

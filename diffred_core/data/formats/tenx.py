@@ -12,6 +12,7 @@ from scipy import sparse
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.failures import damaged
 from diffred_core.data.formats.decoding import read_text
+from diffred_core.data.formats.matrix_market import read_matrix_market
 from diffred_core.data.formats.parts import choose_part
 from diffred_core.data.job import Draft, Job, listed, quoted, unique_names
 from diffred_core.data.options import ReadOptions
@@ -32,14 +33,25 @@ def find_matrices(folder: Path) -> list[Path]:
 
 
 def read_folder(matrices: list[Path], job: Job) -> Draft:
-    from diffred_core.data.formats.matrix_market import read_matrix_market
-
     names = [path.relative_to(job.path).as_posix() for path in matrices]
     job.path = matrices[names.index(choose_part(names, job)) if len(names) > 1 else 0]
     X = read_matrix_market(read_text(job), job)
     if (draft := as_cells(X, job)) is None:
         raise InputError(f"{job.warnings[-1]} Give the three files of one sample.")
     return draft
+
+
+def read_market_or_10x(data: bytes, job: Job) -> Draft:
+    X = read_matrix_market(data, job)
+    if draft := as_cells(X, job, is_by_cell_ranger=b"cellranger" in data[:1000].lower()):
+        return draft
+    if is_matrix(job.path.name) and not (job.options.transpose or job.like):
+        job.warn(
+            "If this is 10x's matrix, its rows are genes: give its folder, or a zip of its three "
+            "files, or turn on the transpose option.",
+            Proposal("Transpose", {"transpose": True}),
+        )
+    return Draft(X)
 
 
 def as_cells(X: Any, job: Job, *, is_by_cell_ranger: bool = False) -> Draft | None:

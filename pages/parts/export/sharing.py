@@ -5,10 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap
+from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap, mapper_for
 from diffred_core.embedding import Embedding
 from diffred_core.export.holdings import MOST_FEATURES
-from diffred_core.mapping import mapper_for
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.settings import MapSettings
 from diffred_core.viewer.listing import listed_columns
