@@ -40,10 +40,9 @@ with st.container():
     annotated = described(workspace, levels)
     job = workspace.job("coordinates", settings, lambda _: embedding.coordinates, Lane.QUICK)
     table = Table(annotated, wait_for(job, "Embedding"), settings.column_names, drawn)
-    picture = shown or direct_map(embedding.coordinates, settings.column_names, MapSettings())
 about = "about " * (embedding.stress.interval is not None)
 lead.markdown(
-    f"{counted(len(table.numbers), 'row')} in {counted(settings.d, 'dimension')}, in the input's "
+    f"{counted(len(table), 'row')} in {counted(settings.d, 'dimension')}, in the input's "
     f"order, with a Stress of {about}{stress_figure(embedding.stress.value)} "
     f"and an M1 of {figure(embedding.m1)}."
 )
@@ -102,6 +101,7 @@ def write_report(file: BinaryIO) -> None:
     named = workspace.names.column().value_counts()
     found = [f"You named {counted(count, 'row')} “{name}”." for name, count in named.items()]
     found += levels[0].sentences if levels else []
+    picture = shown or direct_map(embedding.coordinates, settings.column_names, MapSettings())
     file.write(html_report(annotated, embedding, picture, code, found).encode())
 
 
@@ -111,8 +111,10 @@ with left:
     with st.container(horizontal=True, gap="xsmall"):
         for label, suffix in (("CSV", ".csv"), ("Parquet", ".parquet"), ("NPY", ".npy")):
             download(label, f"embedding{suffix}", partial(WRITERS[suffix], table), label == "CSV")
-        if table.metadata.shape[1]:
-            download("Labels for the NPY", "labels.csv", partial(write_csv, table.metadata))
+        if annotated.metadata.shape[1]:
+            download(
+                "Labels for the NPY", "labels.csv", lambda file: write_csv(table.metadata, file)
+            )
     st.dataframe(table.head(50), hide_index=True, height=300, alt="The first rows of the embedding")
     if drawn is None or drawing is None:
         notes = ["Draw a map with these settings, and its coordinates and clusters are added."]

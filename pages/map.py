@@ -7,8 +7,9 @@ from diffred_core.support.files import asset
 from diffred_core.support.text import for_markdown
 from pages.parts.map.conditions import conditions_row
 from pages.parts.map.controls import map_controls, show_embedding, sides_of
+from pages.parts.map.hovering import answer_hovers
 from pages.parts.map.panel import panel
-from pages.parts.map.picture import answer_hovers, picture
+from pages.parts.map.picture import picture
 from pages.parts.map.table import row_table
 from pages.parts.map.view import MapView
 from pages.runtime import address, frame

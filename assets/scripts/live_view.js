@@ -1,17 +1,6 @@
 // A view of whatever the frame in hand has under its name. `live.js` announces each new frame.
 
 const CATCH_UP_MS = 400;
-const ARRAYS = { u1: Uint8Array, f4: Float32Array, f8: Float64Array };
-
-function unpacked(value) {
-  if (value === null || typeof value !== "object") return value;
-  if (Array.isArray(value)) return value.map(unpacked);
-  if (!value.packed) return Object.fromEntries(Object.entries(value).map(([name, part]) => [name, unpacked(part)]));
-  const text = atob(value.bytes);
-  const bytes = new Uint8Array(text.length);
-  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return new ARRAYS[value.packed](bytes.buffer);
-}
 
 class LiveView {
   constructor(root) {

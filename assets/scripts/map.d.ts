@@ -2,8 +2,6 @@
 
 import type { Send } from "./viewer/acts.js";
 
-export function unpacked<Values>(text: string, Kind: new (buffer: ArrayBuffer) => Values): Values;
-
 export function loaded(address: string): Promise<HTMLImageElement>;
 
 export class MapPicture {

@@ -2,6 +2,7 @@
 
 import { Camera, Hands } from "./map_hands.js";
 import { CanvasSurface, figureFile, paintScene, placeLabels, rgb, ringEntries, shortened } from "./map_painter.js";
+import { unpacked } from "./packing.js";
 import { element } from "./slider.js";
 import { Acts, modeOf, RESEND_MS } from "./viewer/acts.js";
 import { Roving } from "./viewer/keys.js";
@@ -22,12 +23,6 @@ const ICONS = {
   whole: "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
   names: "M5 7V5h14v2M12 5v14M9 19h6",
   thumbnails: "M4 5h16v14H4zM4 16l5-5 4 4 2-2 5 5",
-};
-
-const unpacked = (text, Kind) => {
-  if (typeof text !== "string") return text;
-  const signs = atob(text);
-  return new Kind(new Uint8Array(signs.length).map((_, i) => signs.charCodeAt(i)).buffer);
 };
 
 function loaded(address) {
@@ -86,10 +81,7 @@ class MapPicture {
     this.send = setStateValue;
     this.acts.confirm(data.done, setStateValue);
     const turn = (this.turn = Symbol());
-    const scene = { ...data };
-    for (const [name, Kind] of Object.entries({ places: Float32Array, rows: Int32Array, codes: Uint8Array, chosen: Uint8Array, rings: Float32Array })) {
-      scene[name] = unpacked(data[name], Kind);
-    }
+    const scene = unpacked(data);
     if (data.density) scene.density = { ...data.density, image: await loaded(data.density.picture) };
     if (data.thumbnails) scene.thumbnails = { ...data.thumbnails, image: await loaded(data.thumbnails.sheet) };
     if (turn !== this.turn) return;
@@ -322,4 +314,4 @@ export default function (component) {
   }
 }
 
-export { loaded, MapPicture, unpacked };
+export { loaded, MapPicture };

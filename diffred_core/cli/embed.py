@@ -141,7 +141,7 @@ def embed_file(
     estimate = " (an estimate; --exact-stress measures every pair)" if stress.interval else ""
     written = output or html or save_map
     say(
-        f"Wrote {len(table.numbers):,} rows to {written}: k1 = {settings.k1}, k2 = {settings.k2}"
+        f"Wrote {len(table):,} rows to {written}: k1 = {settings.k1}, k2 = {settings.k2}"
         f"{settings.extensions}, M1 {figure(summary['m1'])}, "
         f"{recall}Stress {stress_figure(stress.value)}{estimate}."
     )
@@ -160,7 +160,7 @@ def apply_model(model: Path, file: str, output: Path, read_options: ReadOptions)
     with writing(output) as stream:
         WRITERS[output.suffix.lower()](table, stream)
     say_notes(applied.notes + _table_notes(table, output))
-    say(f"Wrote {len(table.numbers):,} rows to {output}.")
+    say(f"Wrote {len(table):,} rows to {output}.")
 
 
 def _check_format(output: Path) -> None:

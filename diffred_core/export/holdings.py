@@ -13,7 +13,8 @@ import pandas as pd
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.job import unknown
 from diffred_core.errors import InputError
-from diffred_core.plots.paint import data_address, packed
+from diffred_core.plots.paint import data_address
+from diffred_core.support.browser import packed
 from diffred_core.support.progress import report
 from diffred_core.viewer import exploring
 from diffred_core.viewer.listing import (
@@ -97,7 +98,7 @@ def room_for(n_rows: int) -> int:
 
 def squeezed(content: Any) -> str:
     """As text in which none of a user's can be taken for markup."""
-    plain = json.dumps(content, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+    plain = json.dumps(packed(content), ensure_ascii=False, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(gzip.compress(plain.encode(errors="replace"), 6, mtime=0)).decode()
 
 
@@ -108,7 +109,7 @@ def column_of(name: str, values: pd.Series, *, searched: bool) -> dict[str, Any]
         "numeric": is_numeric(values),
         "searched": searched,
         "values": cell_texts(kinds),
-        "codes": packed(codes, "<i4"),
+        "codes": codes,
     }
 
 
@@ -142,7 +143,7 @@ def album_of(dataset: Dataset, rows: np.ndarray, room: int) -> Album:
         trial, shape = _sheet(dataset, rows[batches[0]], *grade)
         if len(trial) / len(batches[0]) * len(rows) < 0.95 * room:
             break
-    sheets, slots = list[str](), np.full(len(rows), -1)
+    sheets, slots = list[str](), np.full(len(rows), -1, np.int32)
     for at, batch in enumerate(batches):
         report("Packing the pictures", at / len(batches))
         sheet = _sheet(dataset, rows[batch], *grade)[0] if at else trial
@@ -150,7 +151,7 @@ def album_of(dataset: Dataset, rows: np.ndarray, room: int) -> Album:
             break
         sheets.append(sheet)
         slots[batch] = at * step + np.arange(len(batch))
-    content = {"sheets": sheets, "shape": shape, "across": _ACROSS, "slots": packed(slots, "<i4")}
+    content = {"sheets": sheets, "shape": shape, "across": _ACROSS, "slots": slots}
     return Album(content, int((slots >= 0).sum()))
 
 

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Callable
+from functools import cached_property
 from typing import BinaryIO
 
 import numpy as np
@@ -26,36 +27,73 @@ class Table:
     def __init__(
         self, dataset: Dataset, coordinates: np.ndarray, names: list[str], drawn: Map | None = None
     ) -> None:
-        numbers = pd.DataFrame(coordinates, columns=names)
-        if drawn is not None:
-            columns = list(_MAP_COLUMNS[: drawn.positions.shape[1]])
-            numbers = numbers.join(pd.DataFrame(drawn.positions, drawn.rows, columns))
-        metadata = dataset.metadata.reindex(range(len(numbers)))
+        self._dataset, self._coordinates, self._names, self._drawn = (
+            dataset,
+            coordinates,
+            names,
+            drawn,
+        )
+        self._map_names = list(_MAP_COLUMNS[: drawn.positions.shape[1]]) if drawn else []
+        self._renamed: dict[str, str] = {}
         self.notes = []
         if dataset.dropped is not None:
-            kept = dataset.input_positions
-            metadata = pd.concat([metadata.set_axis(kept), dataset.dropped]).sort_index()
-            numbers = numbers.set_axis(kept).reindex(metadata.index)
             self.notes.append("Dropped rows keep their places in the output, with empty numbers.")
-        for name in metadata.columns.intersection(numbers.columns):
+        for name in dataset.metadata.columns.intersection([*names, *self._map_names]):
             free = f"{name}_input"
-            while free in metadata.columns:
+            while free in dataset.metadata.columns:
                 free += "_"
-            metadata = metadata.rename(columns={name: free})
+            self._renamed[name] = free
             self.notes.append(f"The input's column “{name}” is written as “{free}”.")
-        self.metadata, self.numbers, self._index = metadata, numbers, dataset.index
+
+    def __len__(self) -> int:
+        dropped = self._dataset.dropped
+        return len(self._coordinates) + (0 if dropped is None else len(dropped))
+
+    @cached_property
+    def metadata(self) -> pd.DataFrame:
+        return self._first_metadata(len(self))
+
+    @cached_property
+    def numbers(self) -> pd.DataFrame:
+        return self._first_numbers(len(self))
 
     @property
     def frame(self) -> pd.DataFrame:
-        return self.head(len(self.numbers))
+        return self.head(len(self))
 
     @property
     def indexed(self) -> pd.DataFrame:
         """`frame` under the index that the input had, if it had one."""
-        return self.frame if self._index is None else self.frame.set_axis(self._index)
+        index = self._dataset.index
+        return self.frame if index is None else self.frame.set_axis(index)
 
     def head(self, count: int) -> pd.DataFrame:
-        return pd.concat([self.metadata.iloc[:count], self.numbers.iloc[:count]], axis=1)
+        """The first rows, which cost nothing for the others."""
+        return pd.concat([self._first_metadata(count), self._first_numbers(count)], axis=1)
+
+    def _first_metadata(self, count: int) -> pd.DataFrame:
+        dropped, kept = self._dataset.dropped, self._kept(count)
+        metadata = self._dataset.metadata.reindex(range(len(kept)))
+        if dropped is not None:
+            metadata = pd.concat([metadata.set_axis(kept), dropped]).sort_index().iloc[:count]
+        return metadata.rename(columns=self._renamed)
+
+    def _first_numbers(self, count: int) -> pd.DataFrame:
+        drawn, kept = self._drawn, self._kept(count)
+        numbers = pd.DataFrame(self._coordinates[: len(kept)], columns=self._names)
+        if drawn is not None:
+            span = slice(drawn.rows.searchsorted(len(kept)))
+            numbers = numbers.join(
+                pd.DataFrame(drawn.positions[span], drawn.rows[span], self._map_names)
+            )
+        if self._dataset.dropped is None:
+            return numbers
+        return numbers.set_axis(kept).reindex(range(min(count, len(self))))
+
+    def _kept(self, count: int) -> np.ndarray:
+        """Which of the input's first rows were not dropped."""
+        positions = self._dataset.input_positions
+        return positions[: positions.searchsorted(count)]
 
 
 def write_csv(frame: pd.DataFrame, file: BinaryIO, separator: str = ",") -> None:

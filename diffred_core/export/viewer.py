@@ -7,6 +7,7 @@ from functools import cache
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from diffred_core import __version__
@@ -25,7 +26,6 @@ from diffred_core.maps.islands import Faults
 from diffred_core.maps.trust import Trust, distortion_column
 from diffred_core.plots.colouring import paint_of
 from diffred_core.plots.labels import captions, cluster_labels, own_labels
-from diffred_core.plots.paint import packed
 from diffred_core.support.files import asset
 from diffred_core.support.text import counted, quoted_list
 from diffred_core.viewer.exploring import column_values, with_columns
@@ -101,14 +101,14 @@ def _content(exhibit: Exhibit) -> tuple[dict[str, Any], list[str], list[str]]:
     content: dict[str, Any] = {
         "scene": captions(dataset, exhibit.title, shown, plane, exhibit.trust)
         | {"labels": own_labels(exhibit.names, shown, plane) + labels},
-        "places": packed(plane.scaled(shown.positions), "<f4"),
-        "numbers": packed(dataset.input_positions[rows] + 1, "<i4"),
-        "members": [packed(level.members[rows], "<i4") for level in levels],
-        "named": None if exhibit.names is None else packed(exhibit.names.codes[rows], "<i4"),
+        "places": plane.scaled(shown.positions),
+        "numbers": (dataset.input_positions[rows] + 1).astype(np.int32),
+        "members": [level.members[rows] for level in levels],
+        "named": None if exhibit.names is None else exhibit.names.codes[rows].astype(np.int32),
         "told": [dataset.id_column, dataset.label, dataset.text_column, *table.columns[len(own) :]],
         "colours": _colours(exhibit, table, useful, features),
         "facets": [
-            (facet := facet_of(table[name])).look(name) | {"codes": packed(facet.codes[rows], "u1")}
+            (facet := facet_of(table[name])).look(name) | {"codes": facet.codes[rows]}
             for name in useful[:_MOST_CHARTS]
         ],
         "album": None,
@@ -166,7 +166,7 @@ def _colours(
     colours = []
     for name, values in sorted(options, key=lambda option: option is not first):
         paint = paint_of(values, exhibit.shown.rows, missing.get(name, "(missing)"))
-        colours.append(paint.key | {"coloured": name, "codes": packed(paint.codes, "u1")})
+        colours.append(paint.key | {"coloured": name, "codes": paint.codes})
     return colours
 
 

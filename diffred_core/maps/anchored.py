@@ -7,7 +7,8 @@ import numpy as np
 from diffred_core.clusters.grouping import FEWEST_ROWS, Grouping
 from diffred_core.clusters.seams import THICK
 from diffred_core.maps import finishing, sheets
-from diffred_core.maps.descent import Descent, Preview, as_places, effort_for
+from diffred_core.maps.descent import Descent, Preview, as_places
+from diffred_core.maps.schedule import effort_for
 from diffred_core.maps.settings import USUAL_BALANCE
 from diffred_core.neighbours.points import FAR, Points
 from diffred_core.neighbours.search import Found, nearest

@@ -5,15 +5,14 @@ A position is a complex number.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from diffred_core.maps import forces
-from diffred_core.maps.settings import USUAL_BALANCE
+from diffred_core.maps import forces, schedule
+from diffred_core.maps.schedule import MILD, SPARING, Schedule, effort_for
 from diffred_core.measures.distances import distances_from_products
 from diffred_core.neighbours import graph
 from diffred_core.neighbours.search import Found
@@ -23,40 +22,17 @@ from diffred_core.support.progress import report
 Preview = Callable[[np.ndarray], None]
 
 
-@dataclass(frozen=True)
-class Effort:
-    """How much work a layout gets. Links are kept for so much of their weight, early and late."""
-
-    neighbours: int
-    perplexity: float
-    early_links: float
-    links: float
-    # Steps to gather the clusters under strong exaggeration, to let them unfold, and to settle.
-    gather: int
-    unfold: int
-    settle: int
-    # The steps for which one estimate of the pull serves.
-    renew: int
-
-
-_FULL = Effort(45, 19, 0.96, 0.96, gather=150, unfold=90, settle=220, renew=6)
-_SPARING = Effort(30, 15, 0.75, 0.92, gather=70, unfold=45, settle=175, renew=14)
-_CONTINUE = 240
-_STRONG, _MILD = 12.0, 1.45
 _MOMENTUM, _LONGEST_STEP = 0.85, 5.0
+# A coordinate's steps grow while its force keeps its direction, and shrink when it turns.
+_GAIN_RISE, _GAIN_FALL, _LEAST_GAIN = 0.2, 0.8, 0.01
 # The pull's strength on a row's surroundings and on the row alone, and the most that either
 # may be: a stronger one would tear neighbours apart.
 _SHARED_PULL, _OWN_PULL, _MOST_PULL = 0.04, 0.035, 0.03
-_FULL_PULL_ROWS = 5000
 _SMOOTHING, _GROUP = 36, 48
 _STRESS_ROUNDS = 200
 _STEPS_PER_PICTURE = 12
-_TWO_THREADS_ROWS, _LARGE = 4000, 20_000
+_TWO_THREADS_ROWS = 4000
 _PUSH_IN_LINKS = 12
-
-
-def effort_for(n_points: int) -> Effort:
-    return _SPARING if n_points >= _LARGE else _FULL
 
 
 class Descent:
@@ -71,15 +47,12 @@ class Descent:
 
     def anew(self, sketch: np.ndarray, start: np.ndarray, preview: Preview) -> np.ndarray:
         """The layout at the usual balance. `sketch` has the points at their true distances."""
-        effort = self._effort
-        steps = [_STRONG] * effort.gather + np.geomspace(_STRONG, _MILD, effort.unfold).tolist()
-        steps += np.linspace(_MILD, 1, effort.settle).tolist()
-        return self._descend(sketch, start, steps, USUAL_BALANCE, effort.gather, preview)
+        return self._descend(sketch, start, schedule.from_the_start(len(start)), preview)
 
     def onward(
         self, sketch: np.ndarray, usual: np.ndarray, balance: float, preview: Preview
     ) -> np.ndarray:
-        return self._descend(sketch, usual, [1.0] * _CONTINUE, balance, 0, preview)
+        return self._descend(sketch, usual, schedule.onward(len(usual), balance), preview)
 
     @cached_property
     def _graph(self) -> sparse.csr_array:
@@ -92,56 +65,40 @@ class Descent:
         return graph.strongest(self._graph, self._effort.links)
 
     def _descend(
-        self,
-        sketch: np.ndarray,
-        start: np.ndarray,
-        steps: list[float],
-        balance: float,
-        free: int,
-        preview: Preview,
+        self, sketch: np.ndarray, start: np.ndarray, plan: Schedule, preview: Preview
     ) -> np.ndarray:
-        """Gradient descent at these exaggerations. A new layout has `free` steps with no pull."""
+        """Gradient descent with momentum, and a gain for each coordinate."""
         generator = np.random.default_rng(self._seed)
-        # Up to the usual balance the pull grows. Beyond it, t-SNE's forces fade instead.
-        beyond = max(balance - USUAL_BALANCE, 0) / (1 - USUAL_BALANCE)
-        strength, fading = min(balance / USUAL_BALANCE, 1) ** 3, 0.04 ** (beyond**1.5)
-        # Left to itself, a map takes thousands of steps to swell to the size that its rows need.
-        swelling = 1 + 0.003 * bool(free) * max(1, len(start) / 5000) ** 0.22
-        # t-SNE's forces weaken as a map grows, and the same pull would then shred it.
-        gentleness = min(1.0, _FULL_PULL_ROWS / len(start)) ** (0.7 * (1 - beyond))
-        renew = self._effort.renew
         positions, gains = start.copy(), np.ones(2 * len(start), np.float32)
         velocity, shared, pull = np.zeros((3, len(start)), np.complex64)
-        for step, exaggeration in enumerate(steps):
-            report("Laying out the map", step / len(steps))
-            left = len(steps) - step
-            if strength and step >= free and (step - free) % renew == 0:
-                own = strength * self._strain(sketch, positions, generator)
-                if (step - free) % (2 * renew) == 0:
-                    shared = _capped(_SHARED_PULL * self._smoothed(own), _MOST_PULL) * (1 - beyond)
-                # The pull on each row alone eases at the end, so that neighbours close up again.
-                easing = min(1, 0.35 + beyond + left / 150) + self._extra_pull
-                pull = shared + _capped(_OWN_PULL * own, _MOST_PULL / fading) * easing
-                pull *= gentleness
-            force = (self._force(positions, exaggeration) * fading + pull).view(np.float32)
-            onward = force * velocity.view(np.float32) > 0
-            gains = np.where(onward, gains + 0.2, gains * 0.8 + 0.01)
-            # The pull is a noisy estimate, so the steps shrink at the end to let the map settle.
-            rate = min(1.0, 0.1 + left / 40) / (1 + 3 * beyond)
-            velocity = _MOMENTUM * velocity + rate * (gains * force).view(np.complex64)
+        for at, step in enumerate(plan.steps):
+            report("Laying out the map", at / len(plan.steps))
+            if step.renews_own_pull:
+                strain = plan.strength * self._strain(sketch, positions, generator)
+                if step.renews_shared_pull:
+                    shared = (
+                        _capped(_SHARED_PULL * self._smoothed(strain), _MOST_PULL) * plan.shared
+                    )
+                own = _capped(_OWN_PULL * strain, _MOST_PULL / plan.fading)
+                pull = (shared + own * (step.easing + self._extra_pull)) * plan.gentleness
+            force = (self._force(positions, step.exaggeration) * plan.fading + pull).view(
+                np.float32
+            )
+            is_steady = force * velocity.view(np.float32) > 0
+            gains = np.where(is_steady, gains + _GAIN_RISE, gains * _GAIN_FALL + _LEAST_GAIN)
+            velocity = _MOMENTUM * velocity + step.rate * (gains * force).view(np.complex64)
             velocity = _capped(velocity, _LONGEST_STEP)
             positions += velocity - velocity.mean()
-            if exaggeration <= _MILD and left > 60:
-                positions *= swelling
-            if step % _STEPS_PER_PICTURE == _STEPS_PER_PICTURE - 1:
+            positions *= step.swelling
+            if at % _STEPS_PER_PICTURE == _STEPS_PER_PICTURE - 1:
                 preview(as_places(positions))
         return positions
 
     def _force(self, positions: np.ndarray, exaggeration: float) -> np.ndarray:
-        links = self._early_links if exaggeration > _MILD else self._links
+        links = self._early_links if exaggeration > MILD else self._links
         # The push costs as much as so many links, and the two threads share the rest evenly.
         middle = int(len(positions) * min(1, 0.5 + _PUSH_IN_LINKS * len(positions) / links.nnz / 2))
-        middle = middle if self._effort is _SPARING else len(positions)
+        middle = middle if self._effort is SPARING else len(positions)
 
         def part(index: int) -> np.ndarray:
             if index == 0:

@@ -1,4 +1,4 @@
-"""A map's density and thumbnails as pictures, and arrays as text, for a browser."""
+"""A map's density and thumbnails as pictures for a browser."""
 
 import base64
 import io
@@ -48,7 +48,3 @@ def data_address(pixels: np.ndarray, kind: str = "png", **options: Any) -> str:
     buffer = io.BytesIO()
     Image.fromarray(pixels).save(buffer, kind, **(options or {"compress_level": 1}))
     return f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
-
-
-def packed(values: np.ndarray, kind: str) -> str:
-    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()

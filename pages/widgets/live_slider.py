@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from diffred_core.matrix.blas import one_blas_thread
+from diffred_core.support.browser import packed
 from pages.runtime.frame import noticing_a_lost_file
 from pages.runtime.jobs import Job, drags
-from pages.widgets.live_view import packed
 from pages.widgets.modules import module_component
 
 T = TypeVar("T")

@@ -1,18 +1,14 @@
 """A chart, a sentence or some tiles that follow the page's live sliders, without a rerun."""
 
-from base64 import b64encode
 from collections.abc import Callable
-from dataclasses import is_dataclass
-from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from diffred_core.plots.panels import Chart
+from diffred_core.support.browser import packed
 from diffred_core.support.files import asset
 
-_SCRIPTS = "slider.js", "axes.js", "marks.js", "chart.js", "tiles.js", "live_view.js"
-_SENT_AS = {np.dtype(kind): kind for kind in ("u1", "i2", "f2", "f4")}
+_SCRIPTS = "slider.js", "packing.js", "axes.js", "marks.js", "chart.js", "tiles.js", "live_view.js"
 
 
 def live_view(
@@ -40,17 +36,3 @@ def live_view(
     )
     data = {"name": name, "alt": alt, "chart": packed(chart), "height": height, "waiting": waiting}
     component(key=key, data=data, on_picked_change=picked)
-
-
-def packed(value: Any) -> Any:
-    """As JSON can carry it, with each array as its bytes."""
-    if isinstance(value, np.ndarray):
-        kind = _SENT_AS.get(value.dtype, "f8")
-        return {"packed": kind, "bytes": b64encode(value.astype(f"<{kind}").tobytes()).decode()}
-    if isinstance(value, dict):
-        return {name: packed(part) for name, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [packed(part) for part in value]
-    if is_dataclass(value):
-        return packed(vars(value))
-    return value.item() if isinstance(value, np.generic) else value

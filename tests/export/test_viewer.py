@@ -40,13 +40,13 @@ def content_of(page):
 
 def columns_of(page):
     return {
-        column["name"]: np.array([*column["values"], ""])[numbers(column["codes"], "<i4")].tolist()
+        column["name"]: np.array([*column["values"], ""])[numbers(column["codes"])].tolist()
         for column in content_of(page)["columns"]
     }
 
 
-def numbers(text, kind):
-    return np.frombuffer(base64.b64decode(text), kind)
+def numbers(array):
+    return np.frombuffer(base64.b64decode(array["bytes"]), array["packed"])
 
 
 def said(page):
@@ -125,17 +125,17 @@ def test_it_says_where_it_samples(monkeypatch):
     assert "a sample of 520 of 600 rows" in page
     assert "Selections, searches and charts are of that sample" in said(page)
     content = content_of(page)
-    pictured = (numbers(content["album"]["slots"], "<i4") >= 0).sum()
+    pictured = (numbers(content["album"]["slots"]) >= 0).sum()
     assert f"A picture of a random {pictured} of the rows" in said(page)
-    rows, frame = numbers(content["numbers"], "<i4") - 1, content["scene"]["frame"]
-    places = numbers(content["places"], "<f4").reshape(-1, 2) * frame["unit"] + frame["centre"]
+    rows, frame = numbers(content["numbers"]) - 1, content["scene"]["frame"]
+    places = numbers(content["places"]).reshape(-1, 2) * frame["unit"] + frame["centre"]
     assert places == pytest.approx(images.X[rows, :2], abs=1e-5)
     assert content_of(drawn.to_html(pictures=False))["album"] is None
 
 
 def test_a_map_in_three_dimensions_is_shown_flat_with_the_measures_of_that_view():
     page = with_positions(TABLE, X[:, :3]).to_html()
-    flat = numbers(content_of(page)["places"], "<f4").reshape(-1, 2)
+    flat = numbers(content_of(page)["places"]).reshape(-1, 2)
     assert "a flat view of a 3-D map" in page
     assert f"Recall {map_quality(X, flat).recall:.1%}" in content_of(page)["scene"]["measures"]
 

@@ -32,9 +32,14 @@ def test_the_scripts_own_tests_pass(file):
 
 def test_every_kind_of_array_arrives_as_it_left():
     halves = np.arange(2**16, dtype=np.uint16).view(np.float16)
-    arrays = [halves[np.isfinite(halves)], np.uint8([0, 255]), np.int16([-1, 999])]
+    arrays = [
+        halves[np.isfinite(halves)],
+        np.uint8([0, 255]),
+        np.int16([-1, 999]),
+        np.int32([-1, 2**31 - 1]),
+    ]
     arrays += [normal(5).astype(np.float32), normal(2, 3).T, np.empty((4, 0), np.float16)]
-    arrived = node.evaluate("return arrays.map(unpacked)", arrays=arrays)
+    arrived = node.evaluate("return arrays.map(doubles)", arrays=arrays)
     assert arrived == [array.ravel().tolist() for array in arrays]
 
 
@@ -42,7 +47,7 @@ def test_every_kind_of_array_arrives_as_it_left():
 def test_the_neighbours_are_the_true_ones(shape):
     X, count = normal(*shape), min(30, shape[0] - 1)
     found = node.evaluate(
-        "return nearest({ cells: unpacked(X), width }, count)", X=X, width=shape[1], count=count
+        "return nearest({ cells: doubles(X), width }, count)", X=X, width=shape[1], count=count
     )
     assert found["indices"] == naive.nearest(X, count).ravel().tolist()
     squares = np.sort(cdist(X, X, "sqeuclidean"))[:, 1 : count + 1]
@@ -54,7 +59,7 @@ def test_the_weights_and_the_forces_are_pythons():
     indices, squares = naive.nearest(X, 20), np.sort(cdist(X, X, "sqeuclidean"))[:, 1:21]
     weights, pulls, pushes, *thinned = node.evaluate(
         """
-        const found = nearest({ cells: unpacked(X), width: 6 }, 20), at = unpacked(places);
+        const found = nearest({ cells: doubles(X), width: 6 }, 20), at = doubles(places);
         const weights = affinities(found, 7), room = () => new Float64Array(600).fill(9);
         const turns = [0, 1, 2, 3].map((turn) => repulsion(at, room(), 4, turn));
         const pulls = attraction({ ...found, weights }, at, room());
@@ -80,8 +85,8 @@ def test_a_map_is_turned_as_procrustes_would_and_its_agreement_is_counted():
     model, kinds = normal(200, 2), np.arange(200, dtype=np.int16) % 4 - 1
     places = (model + 0.5 * model[::-1] + kinds[:, None]) @ [[0.6, 0.8], [-0.8, 0.6]] + 7
     turned, alike = node.evaluate(
-        """const at = unpacked(places);
-        return [turnedLike(at, unpacked(model)), agreement(at, unpacked(kinds), 10)];""",
+        """const at = doubles(places);
+        return [turnedLike(at, doubles(model)), agreement(at, doubles(kinds), 10)];""",
         places=places,
         model=model,
         kinds=kinds,
@@ -104,7 +109,7 @@ def test_the_browser_gets_the_rows_of_the_real_embedding(kind):
     for k1 in (0, 3):
         rows, expected, arrays, sent = node.followed(X, k1, 4)
         cells = node.evaluate(
-            "return coordinates({ cells: unpacked(scores), width }, sent).cells",
+            "return coordinates({ cells: doubles(scores), width }, sent).cells",
             scores=arrays["scores"],
             width=arrays["scores"].shape[1],
             sent=sent,

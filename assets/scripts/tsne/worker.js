@@ -1,11 +1,11 @@
 // Lays out the maps, off the page's thread. Every embedding starts from the map of the data and
 // takes the same steps, so a map does not depend on where the sliders have been.
 
-import { coordinates, unpacked } from "./arrays.js";
+import { coordinates, doubles } from "./arrays.js";
 import { FROM_A_MAP, FROM_COMPONENTS, Layout, SKETCH, turnedLike } from "./layout.js";
 import { agreement, nearest } from "./neighbours.js";
 
-/** @import { Packed } from "./arrays.js" */
+/** @import { Packed } from "../packing.js" */
 /**
  * The fixed rows, as `diffred_core/viewer/following.py` gives them.
  * @typedef {{ scores: Packed, start: Packed, indices: Packed, squares: Packed }} Sample
@@ -30,12 +30,12 @@ class Cartographer {
    * @param {(laid: Laid) => void} send
    */
   constructor(sample, send) {
-    const [cells, start] = [unpacked(sample.scores), unpacked(sample.start)];
-    const indices = Int32Array.from(unpacked(sample.indices));
+    const [cells, start] = [doubles(sample.scores), doubles(sample.start)];
+    const indices = Int32Array.from(doubles(sample.indices));
     const rows = start.length / 2;
     this.send = send;
     this.scores = { cells, width: cells.length / rows };
-    const found = { indices, squares: unpacked(sample.squares), count: indices.length / rows };
+    const found = { indices, squares: doubles(sample.squares), count: indices.length / rows };
     const layout = new Layout(() => found, start, FROM_COMPONENTS).advance();
     this.aim = turnedLike(layout.places, start);
     /** @type {Int32Array | null} */
@@ -48,7 +48,7 @@ class Cartographer {
 
   /** @param {Packed | null} kinds */
   judgeBy(kinds) {
-    this.kinds = kinds && Int32Array.from(unpacked(kinds));
+    this.kinds = kinds && Int32Array.from(doubles(kinds));
     this.send({ places: this.aim, settled: true, alike: this.alike(this.aim) });
     if (this.current?.layout.settled) this.show(this.current);
   }

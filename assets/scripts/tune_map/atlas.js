@@ -1,11 +1,11 @@
 // What Tune's two maps share: the rows, their colours, the point in hand, and the worker.
 
 import { announced, FRAME_EVENT } from "../live/frames.js";
-import { unpacked } from "../tsne/arrays.js";
+import { unpacked } from "../packing.js";
 import { pixelOf } from "./brush.js";
 import { byPlace } from "./places.js";
 
-/** @import { Packed } from "../tsne/arrays.js" */
+/** @import { Packed } from "../packing.js" */
 /** @import { Embedding, Laid, Order, Sample } from "../tsne/worker.js" */
 /**
  * `diffred_core/plots/paint.py` says what the first four are. `kinds` has each row's class.

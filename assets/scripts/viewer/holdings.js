@@ -1,6 +1,7 @@
 // The data in a saved page, from `diffred_core/export/holdings.py`, and questions about its rows.
 
-import { loaded, unpacked } from "../map.js";
+import { loaded } from "../map.js";
+import { bytesOf, unpacked } from "../packing.js";
 import { wantedBy } from "./cells.js";
 
 /**
@@ -18,10 +19,10 @@ const LONGEST_TOLD = 400;
 const textOf = (id) => document.getElementById(id)?.textContent ?? "";
 
 export async function openHoldings() {
-  const stream = new Blob([unpacked(textOf("content"), Uint8Array)]).stream();
+  const stream = new Blob([bytesOf(textOf("content"))]).stream();
   const content = await new Response(stream.pipeThrough(new DecompressionStream("gzip"))).json();
   const sheets = await Promise.all(textOf("sheets").split(" ").filter(Boolean).map(loaded));
-  return new Holdings(content, sheets);
+  return new Holdings(unpacked(content), sheets);
 }
 
 export class Holdings {
@@ -30,26 +31,21 @@ export class Holdings {
    * @param {HTMLImageElement[]} sheets
    */
   constructor(content, sheets) {
-    /** @type {(list: any[], Kind: any) => any[]} */
-    const coded = (list, Kind) =>
-      list.map((each) => ({ ...each, codes: unpacked(each.codes, Kind) }));
     this.scene = content.scene;
-    this.places = unpacked(content.places, Float32Array);
-    this.numbers = unpacked(content.numbers, Int32Array);
+    /** @type {Float32Array} */
+    this.places = content.places;
+    /** @type {Int32Array} Each row's in the input, from 1. */
+    this.numbers = content.numbers;
     /** @type {Column[]} */
-    this.columns = coded(content.columns, Int32Array);
+    this.columns = content.columns;
     this.told = [...new Set(content.told)].flatMap((name) => this.columnCalled(name) ?? []);
-    this.colours = coded(content.colours, Uint8Array);
-    this.facets = coded(content.facets, Uint8Array);
+    /** @type {{ coloured: string, codes: Uint8Array }[]} */
+    this.colours = content.colours;
+    /** @type {{ name: string, labels: string[], codes: Uint8Array }[]} */
+    this.facets = content.facets;
     /** @type {Int32Array[]} Each row's given name, and then its cluster at each level. */
-    this.members = [content.named, ...content.members].map((/** @type {string} */ text) =>
-      unpacked(text, Int32Array),
-    );
-    this.album = content.album && {
-      ...content.album,
-      sheets,
-      slots: unpacked(content.album.slots, Int32Array),
-    };
+    this.members = [content.named, ...content.members];
+    this.album = content.album && { ...content.album, sheets };
   }
 
   /** @param {unknown} name */

@@ -103,7 +103,7 @@ class SavedPage {
   pick(act) {
     const { held, colour } = this;
     const isAt = (/** @type {any} */ { level, at }) => level === act.level && at === act.at;
-    const { codes } = held.facets.find(({ name }) => name === act.column) ?? {};
+    const codes = held.facets.find(({ name }) => name === act.column)?.codes ?? [];
     /** @type {Record<string, () => Partial<import("./conditions.js").Condition> & { marks: Uint8Array }>} */
     const kinds = {
       outline: () => ({ marks: held.inside(act.corners) }),

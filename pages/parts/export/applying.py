@@ -51,7 +51,7 @@ def apply_saved_model(visit: Visit) -> None:
     st.dataframe(table.head(20), hide_index=True, height=220, alt="The first new rows")
     done, ending = ("embedded", "embedding") if figure is None else ("placed", "map")
     st.download_button(
-        f"Download {counted(len(table.numbers), f'{done} row')}",
+        f"Download {counted(len(table), f'{done} row')}",
         lambda: as_bytes(lambda file: write_csv(table.frame, file)),
         f"{for_file_name(Path(rows).stem)}-{ending}.csv",
         "text/csv",

@@ -1,51 +1,35 @@
-"""The picture: the server's half of `assets/scripts/map_*.js`, and Plotly for three dimensions."""
+"""The picture: the server's half of `assets/scripts/map.js`."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from diffred_core.maps.drawing import Map
-from diffred_core.plots import maps
 from diffred_core.plots.colouring import Paint, paint_of
 from diffred_core.plots.labels import captions, cluster_labels, own_labels
-from diffred_core.plots.paint import packed
-from diffred_core.support.text import for_markdown
-from diffred_core.viewer.conditions import MAP, MODES
+from diffred_core.support.browser import packed
 from diffred_core.viewer.viewing import WHOLE, Plane, Window
 from pages.parts.map import scene, selecting
+from pages.parts.map.acts import act_on
 from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
+from pages.parts.map.hovering import data_mark
 from pages.parts.map.second_file import SHOWN_ROWS
+from pages.parts.map.solid import solid_picture
 from pages.parts.map.view import MapView
 from pages.runtime.frame import noticing_a_lost_file
-from pages.runtime.jobs import Lane, drags
+from pages.runtime.jobs import drags
 from pages.runtime.map_jobs import digest
-from pages.runtime.waiting import wait_for
-from pages.runtime.workspace import Workspace
-from pages.widgets.live_picture import live_picture
 from pages.widgets.modules import module_component
-from pages.widgets.peek import peeking
 
 _PREVIEW_SECONDS = 0.35
-_MOST_CORNERS = 5000
 
 
 def picture(view: MapView, *, titled: bool) -> None:
-    show = _flat if view.is_flat else _solid
+    show = _flat if view.is_flat else solid_picture
     every = None if view.job.done else _PREVIEW_SECONDS
     st.fragment(noticing_a_lost_file()(show), run_every=every)(view, titled)
-
-
-def answer_hovers(view: MapView) -> None:
-    workspace, placing = view.workspace, view.placing
-    kind, coloured = colour_of(workspace)
-    peeking(
-        workspace.dataset,
-        _data_mark(workspace),
-        coloured * (kind == "metadata"),
-        lambda: placing.result.dataset if placing and placing.result else None,
-    )
 
 
 def _flat(view: MapView, titled: bool) -> None:
@@ -61,15 +45,14 @@ def _flat(view: MapView, titled: bool) -> None:
         step = -(-len(now.rows) // scene.MOST_POINTS)
         drawn = Map(now.rows[::step], now.positions[::step])
     stage: Hashable = view.order if now is None else id(now)
-    plane: Plane = _kept(view, "plane", stage, lambda: Plane(drawn.positions), now is None)
+    plane: Plane = view.kept("plane", stage, lambda: Plane(drawn.positions), now is None)
     missing = {NAMES: "(no name)", CLUSTERS: "(in none)"}.get(colour_of(workspace), "(missing)")
-    paint: Paint = _kept(
-        view,
+    paint: Paint = view.kept(
         "paint",
         (view.colour_key, digest(drawn.rows)),
         lambda: paint_of(view.colours(), drawn.rows, missing),
     )
-    if selecting.hear(key, lambda act: _act(view, drawn, plane, paint, act)):
+    if selecting.hear(key, lambda act: act_on(view, drawn, plane, paint, act)):
         drags.note(workspace.visit.id)
         st.rerun()
     chosen = None
@@ -77,8 +60,7 @@ def _flat(view: MapView, titled: bool) -> None:
         chosen = np.zeros(dataset.X.shape[0], bool)
         chosen[exploration.selection] = True
         chosen = chosen[drawn.rows]
-    sight = _kept(
-        view,
+    sight = view.kept(
         "sight",
         (stage, view.colour_key, window, pixels),
         lambda: scene.Sight(plane, paint, window, pixels),
@@ -89,7 +71,7 @@ def _flat(view: MapView, titled: bool) -> None:
         "identity": identity,
         "done": selecting.done(key),
         "window": window,
-        "data": _data_mark(workspace),
+        "data": data_mark(workspace),
         "stage": hash(stage) % 2**31,
         "waiting": is_waiting and now is None,
         "final": view.is_final,
@@ -108,7 +90,7 @@ def _flat(view: MapView, titled: bool) -> None:
             data["thumbnails"] = scene.thumbnails(dataset, drawn, plane, chosen, window, pixels)
 
     component = module_component("map", "map.js")
-    component(key=key, data=data, on_acts_change=lambda: None, on_view_change=lambda: None)
+    component(key=key, data=packed(data), on_acts_change=lambda: None, on_view_change=lambda: None)
 
 
 def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
@@ -116,7 +98,7 @@ def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
     drawn, names = view.drawn, view.workspace.names
     key = view.order, view.clusters and view.clusters.named_by, bool(view.faults.by_cluster)
     found = view.workspace.dataset, drawn, plane, view.levels or [], view.faults
-    labels = _kept(view, "labels", key, lambda: cluster_labels(*found))
+    labels = view.kept("labels", key, lambda: cluster_labels(*found))
     marks: dict[str, Any] = {
         "labels": own_labels(names.column() if names.steps else None, drawn, plane) + labels
     }
@@ -125,38 +107,10 @@ def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
         marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
     if view.placing is not None and (placed := view.placing.result) is not None:
         positions, strangers = placed.where.positions, placed.where.strangers[:SHOWN_ROWS]
-        marks["rings"] = packed(plane.scaled(positions[:SHOWN_ROWS]), "<f4")
+        marks["rings"] = plane.scaled(positions[:SHOWN_ROWS])
         marks["strangers"] = np.flatnonzero(strangers).tolist()
         marks["placed"] = {"ordinary": int((~strangers).sum()), "strange": int(strangers.sum())}
     return marks
-
-
-def _act(view: MapView, drawn: Map, plane: Plane, paint: Paint, act: selecting.Act) -> None:
-    workspace, kind, exploration = view.workspace, act["kind"], view.workspace.visit.exploration
-    if kind == "outline":
-        corners = np.array(act["corners"][:_MOST_CORNERS], float).reshape(-1, 2)
-        # A slip of the hand that catches nothing must not cost the selection.
-        if len(rows := drawn.rows[plane.inside(corners)]):
-            selecting.pick(workspace, rows, act)
-    elif kind == "row":
-        selecting.pick_row(workspace, act)
-    elif kind == "legend":
-        colour = colour_of(workspace)
-        column = {NAMES: "name", CLUSTERS: "cluster"}.get(colour, colour[1] or colour[0])
-        selecting.pick(workspace, drawn.rows[paint.codes == int(act["code"])], act, column=column)
-    elif kind == "label" and act["level"] < 0:
-        selecting.pick(workspace, np.flatnonzero(workspace.names.column().codes == act["at"]), act)
-    elif kind == "label":
-        levels = view.levels or []
-        rows = np.flatnonzero(levels[act["level"]].members == act["at"])
-        verdict = view.faults.verdict(levels, act["level"], act["at"])
-        selecting.pick(workspace, rows, act, verdict=verdict)
-    elif kind == "mode":
-        exploration.mode = MODES[MODES.index(act["mode"])]
-    elif kind == "thumbnails":
-        exploration.thumbnails = not exploration.thumbnails
-    else:
-        selecting.remove(workspace, lambda each: kind == "clear" or each.origin == (MAP, None))
 
 
 def _asked_view(asked: Any, identity: str) -> tuple[Window, tuple[int, int]]:
@@ -168,44 +122,3 @@ def _asked_view(asked: Any, identity: str) -> tuple[Window, tuple[int, int]]:
     except (KeyError, TypeError, ValueError):
         pass
     return WHOLE, (640, 640)
-
-
-def _kept(
-    view: MapView, name: str, key: Hashable, make: Callable[[], Any], shared: bool = True
-) -> Any:
-    if not shared:
-        return make()
-    job = view.workspace.job(name, key, lambda _: make(), Lane.QUICK, view.side.name)
-    job.finished.wait(5)  # A progress bar would shift the picture, and rebuild it.
-    return wait_for(job, "Drawing")
-
-
-def _solid(view: MapView, titled: bool) -> None:
-    if st.session_state.pop("rerun whole page", False):
-        st.rerun()
-    workspace, dataset = view.workspace, view.workspace.dataset
-    drawn = view.drawn if view.is_final else view.job.preview or view.drawn
-    hover = _kept(view, "hover", digest(drawn.rows), lambda: maps.hover_texts(dataset, drawn.rows))
-    figure = maps.scatter(
-        drawn,
-        view.colours(),
-        hover=hover,
-        selected=workspace.visit.exploration.selection,
-        neighbours=view.neighbours if view.is_final else None,
-        height=480,
-    ).update_layout(uirevision=f"{workspace.identity} {view.side.title}")
-
-    def picked(rows: list[int]) -> None:
-        for row in np.intersect1d(rows, drawn.rows).tolist():
-            selecting.pick_row(workspace, {"row": row})
-        st.session_state["rerun whole page"] = True
-
-    if titled:
-        st.markdown(f"**{for_markdown(view.side.title)}**")
-    live_picture(figure, f"map-{view.side.name}-3d", view.side.title, picked)
-
-
-def _data_mark(workspace: Workspace) -> str:
-    """Changes whenever what is said of a row may."""
-    second = workspace.visit.exploration.second_file
-    return f"{hash((workspace.identity, colour_of(workspace), second)):x}"

@@ -7,7 +7,7 @@ import numpy as np
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.plots.colouring import Paint
-from diffred_core.plots.paint import Density, data_address, packed
+from diffred_core.plots.paint import Density, data_address
 from diffred_core.viewer.exploring import pictures
 from diffred_core.viewer.viewing import RARE_ROWS, Plane, Window
 
@@ -50,12 +50,10 @@ class Sight:
             if marks is not None and np.count_nonzero(marks) <= _POINTS_OVER_DENSITY:
                 points = np.append(points[~chosen[points]], self._within[marks])  # type: ignore[index]
         return {
-            "places": packed(
-                np.column_stack([self._plane.x[points], self._plane.y[points]]), "<f4"
-            ),
-            "rows": packed(drawn.rows[points], "<i4"),
-            "codes": packed(self._paint.codes[points], "u1"),
-            "chosen": None if chosen is None else packed(chosen[points], "u1"),
+            "places": np.column_stack([self._plane.x[points], self._plane.y[points]]),
+            "rows": drawn.rows[points].astype(np.int32),
+            "codes": self._paint.codes[points],
+            "chosen": None if chosen is None else chosen[points],
             "inView": len(self._within),
             "density": density,
         }

@@ -22,10 +22,8 @@ from diffred_core.viewer.listing import (
 from pages.parts.map import selecting
 from pages.parts.map.view import MapView
 from pages.runtime.frame import noticing_a_lost_file
-from pages.runtime.jobs import Lane
 from pages.runtime.map_jobs import described
 from pages.runtime.visit import Listing
-from pages.runtime.waiting import wait_for
 from pages.widgets.modules import module_component
 from pages.widgets.rows import feature_table, shown_features
 
@@ -101,21 +99,20 @@ def _sorted(
     metadata: pd.DataFrame,
     features: dict[str, int],
 ) -> np.ndarray:
-    workspace, dataset, name = view.workspace, view.workspace.dataset, listing.column
+    dataset, name = view.workspace.dataset, listing.column
     if name is None:
         return rows[:: -1 if listing.falling else 1]
 
-    def ranks(_: object) -> np.ndarray:
+    def ranks() -> np.ndarray:
         if name not in features:
             return ranked(metadata[name])[0]
         feature = dataset.feature_names[features[name]]
         return ranked(column_values(dataset, feature, in_metadata=False))[0]
 
-    if name in features or name in dataset.metadata:
-        job = workspace.job("ranks", (name, features.get(name)), ranks, Lane.QUICK)
-        job.finished.wait(5)  # A progress bar would shift the table, and rebuild it.
-        return in_order(rows, wait_for(job, "Sorting"), falling=listing.falling)
-    return in_order(rows, ranks(None), falling=listing.falling)
+    # The names and the clusters may change under the same heading.
+    is_fixed = name in features or name in dataset.metadata
+    found = view.kept("ranks", (name, features.get(name)), ranks, is_fixed)
+    return in_order(rows, found, falling=listing.falling)
 
 
 def _lines(views: list[MapView], page: np.ndarray, table: pd.DataFrame) -> list[dict[str, Any]]:

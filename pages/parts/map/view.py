@@ -1,5 +1,6 @@
 """One map of the page: its jobs, and what is known of it so far."""
 
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any
 
@@ -112,6 +113,14 @@ class MapView:
             self.side.name,
         )
         return wait_for(job, "Finding the neighbours")
+
+    def kept(self, name: str, key: Hashable, make: Callable[[], Any], shared: bool = True) -> Any:
+        """Something of this picture that outlasts a run of the page, if it is to be `shared`."""
+        if not shared:
+            return make()
+        job = self.workspace.job(name, key, lambda _: make(), Lane.QUICK, self.side.name)
+        job.finished.wait(5)  # A progress bar would shift the picture, and rebuild it.
+        return wait_for(job, "Drawing")
 
     def _found(self, name: str) -> Any:
         job = self.workspace.find(name, self.order) if self.is_final else None

@@ -9,6 +9,7 @@ import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
 from diffred_core.plots.colouring import paint_of
+from diffred_core.support.browser import packed
 from pages.parts.tune.charts import SLOW_TICK, card
 from pages.parts.tune.readings import Sample
 from pages.runtime import address
@@ -17,7 +18,6 @@ from pages.runtime.map_jobs import clusters_job
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 from pages.widgets import layout
-from pages.widgets.live_view import packed
 from pages.widgets.modules import module_component
 from pages.widgets.peek import peeking
 from pages.widgets.progress import result_or_progress

@@ -6,6 +6,7 @@ from diffred_core.advice.bands import PairSample
 from diffred_core.embedding import Embedding
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.plots.theme import DIFFRED, PRINCIPAL, RANDOM
+from diffred_core.support.browser import packed
 from diffred_core.viewer.following import FollowedRows
 from pages.parts.tune.readings import RIVALS, Sample, cards, progress, reading
 from pages.runtime.jobs import Job, Lane
@@ -13,7 +14,6 @@ from pages.runtime.visit import MOST_ETA, SLIDER_ETA, SLIDER_K
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 from pages.widgets.live_slider import Frame, Frames, Point, live_controls
-from pages.widgets.live_view import packed
 from pages.widgets.modules import module_component
 
 _SLIDERS = [
