@@ -30,5 +30,5 @@ def apply_saved(saved: Model | SavedMap, dataset: Dataset) -> Applied:
         table = Table(dataset, saved.transform(dataset), saved.settings.column_names)
         return Applied(table, dataset.notes)
     placed = saved.locate(dataset)
-    notes = dataset.notes + read_strangers(placed.strangers)
+    notes = dataset.notes + read_strangers(placed.strangers, dataset.input_positions + 1)
     return Applied(saved.table(dataset, placed), notes, placed)

@@ -115,6 +115,7 @@ class DrawnMap:
         self,
         path: str | PathLike[str] | None = None,
         *,
+        title: str | None = None,
         color: Any = None,
         columns: Sequence[str] | None = None,
         features: Sequence[str] | bool = False,
@@ -126,6 +127,8 @@ class DrawnMap:
 
         Parameters
         ----------
+        title : str, optional
+            By default, the name of the data.
         color
             As for `plot`: what the page opens on.
         columns : list of str, optional
@@ -138,7 +141,7 @@ class DrawnMap:
             A name or None for each row. The names are written on the map.
         """
         with showing_progress(progress):
-            page = self._page(PLOTTED_ROWS, color, columns, features, pictures, names)
+            page = self._page(PLOTTED_ROWS, color, columns, features, pictures, names, title)
         if path is None:
             return page
         with writing(Path(path)) as file:
@@ -186,8 +189,10 @@ class DrawnMap:
         features: Sequence[str] | bool = False,
         pictures: bool = True,
         names: Any = None,
+        title: str | None = None,
     ) -> str:
         dataset, drawn, trust = self._embedding.dataset, self._drawn, self.quality
+        dataset = replace(dataset, name=str(title or dataset.name))
         if drawn.positions.shape[1] == 3:
             drawn = drawn.flattened()
             trust = measure_trust(self._embedding.analysis, drawn.rows, drawn.positions)

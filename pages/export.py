@@ -105,6 +105,12 @@ def write_report(file: BinaryIO) -> None:
     file.write(html_report(annotated, embedding, picture, code, found).encode())
 
 
+if (alone := workspace.visit.exploration.among) is not None:
+    st.warning(
+        f"These files have all {counted(dataset.X.shape[0], 'row')}, not only the {len(alone):,} "
+        "that you mapped alone. For those, go back on Map and use **Download selection**.",
+        icon=":material/warning:",
+    )
 left, right = layout.columns([5, 4], "export")
 with left:
     st.subheader("The embedding")

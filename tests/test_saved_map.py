@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 import pandas as pd
@@ -118,6 +119,9 @@ def test_a_quantity_is_averaged_and_each_copy_of_a_row_has_a_vote(tmp_path):
     placed = reopened(draw_map(X[:200], label=heights), tmp_path).place(X[:9] + 0.01, as_frame=True)
     around = np.argsort(cdist(X[:9] + 0.01, X[:200]))[:, :10]
     assert_allclose(placed.neighbors_label, heights[around].mean(axis=1))
+    classes = np.random.default_rng(0).integers(0, 40, 200)
+    voted = draw_map(X[:200], label=classes).place(X[:9] + 0.01, as_frame=True)
+    assert voted.neighbors_label.tolist() == [mode(row) for row in classes[around].tolist()]
     labels = ["usual"] * 100 + ["repeated"] * 7
     drawn = draw_map(np.vstack([X[:100], X[[0] * 7]]), label=labels)
     placed = drawn.place(X[:1], as_frame=True)

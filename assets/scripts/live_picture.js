@@ -40,7 +40,7 @@ class LivePicture {
       this.sizes.disconnect();
       return Plotly.purge(this.root);
     }
-    const dress = { template: this.template(), width: this.root.clientWidth };
+    const dress = { template: this.template(), width: this.root.clientWidth, height: this.root.clientHeight };
     const look = JSON.stringify(dress);
     if (this.figure === this.data.figure && this.look === look) return;
     [this.figure, this.look] = [this.data.figure, look];

@@ -44,7 +44,7 @@ class Facets {
     const bars = barsOf(facet);
     const pick = (one, other, event) => {
       const picked = bars.slice(Math.min(one, other), Math.max(one, other) + 1);
-      const title = one === other ? picked[0].label : `${picked[0].label.split(" to ")[0]} to ${picked.at(-1).label.split(" to ")[1]}`;
+      const title = one === other ? picked[0].label : `${picked[0].label.split(" to ")[0]} to ${picked.at(-1).label.split(" to ").at(-1)}`;
       this.acts.push({ kind: "bars", column: name, bars: picked.flatMap(({ codes }) => codes), title, mode: modeOf(event) });
     };
     Object.assign(group, { role: "group", ariaLabel: name });
@@ -58,7 +58,7 @@ class Facets {
     if (bins) {
       const ends = element(group, "div", "ends");
       element(ends, "span", "", labels[0].split(" to ")[0]);
-      element(ends, "span", "", labels[bins - 1].split(" to ")[1]);
+      element(ends, "span", "", labels[bins - 1].split(" to ").at(-1));
       this.brush(histogram, bins, pick);
     }
     bars.forEach((bar, at) => {

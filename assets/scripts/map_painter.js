@@ -11,14 +11,15 @@ class CanvasSurface {
   constructor(canvas, width, height, ratio, ground) {
     const [across, down] = [Math.round(width * ratio), Math.round(height * ratio)];
     if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
-    Object.assign(this, { canvas, ratio, pen: canvas.getContext("2d", { willReadFrequently: true }) });
+    Object.assign(this, { canvas, ratio, ground, pen: canvas.getContext("2d", { willReadFrequently: true }) });
     this.pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     this.box(0, 0, width, height, ground);
   }
 
-  box(x, y, width, height, colour) {
-    this.pen.fillStyle = colour;
+  box(x, y, width, height, colour, opacity = 1) {
+    Object.assign(this.pen, { fillStyle: colour, globalAlpha: opacity });
     this.pen.fillRect(x, y, width, height);
+    this.pen.globalAlpha = 1;
   }
 
   image(picture, x, y, width, height, part = [0, 0, picture.width, picture.height]) {
@@ -65,6 +66,7 @@ class CanvasSurface {
 class SvgSurface {
   constructor(width, height, ground) {
     this.root = document.createElementNS("http://www.w3.org/2000/svg", "svg");
+    this.ground = ground;
     this.add("", { width, height, viewBox: `0 0 ${width} ${height}` });
     this.box(0, 0, width, height, ground);
   }
@@ -77,8 +79,8 @@ class SvgSurface {
     return node;
   }
 
-  box(x, y, width, height, fill) {
-    this.add("rect", { x, y, width, height, fill });
+  box(x, y, width, height, fill, opacity) {
+    this.add("rect", { x, y, width, height, fill, "fill-opacity": opacity });
   }
 
   image(picture, x, y, width, height, part = [0, 0, picture.width, picture.height]) {
@@ -127,19 +129,22 @@ function paintScene(surface, scene, camera, ink) {
   if (density) surface.image(density.image, ...over(density.window));
   const crowd = scene.partial ? scene.inView : scene.count / camera.zoom ** 1.5;
   const room = Math.sqrt(camera.width * camera.height) / 700;
-  const radius = density ? 0.9 : Math.min(5.5, Math.max(1.1, (room * 23) / Math.max(crowd, 1) ** 0.29));
+  const radiusAmong = (count) => Math.min(5.5, Math.max(1.1, (room * 23) / Math.max(count, 1) ** 0.29));
+  const radius = density ? 0.9 : radiusAmong(crowd);
   const rare = new Set(density?.rare);
-  surface.dots((dot) => {
-    for (const wanted of chosen ? [0, 1] : [1]) {
-      for (let i = 0; i < codes.length; i++) {
-        if (chosen && chosen[i] !== wanted) continue;
-        const x = camera.x(places[2 * i]), y = camera.y(places[2 * i + 1]);
-        if (x < -6 || y < -6 || x > camera.width + 6 || y > camera.height + 6) continue;
-        const size = rare.has(codes[i]) && !scene.scale ? 2.4 : radius;
-        dot(x, y, size, palette[codes[i]], wanted ? 0.85 : star ? 2.5 * FADED : FADED);
-      }
+  const dots = (wanted, least, opacity) => surface.dots((dot) => {
+    for (let i = 0; i < codes.length; i++) {
+      if (chosen && chosen[i] !== wanted) continue;
+      const x = camera.x(places[2 * i]), y = camera.y(places[2 * i + 1]);
+      if (x < -6 || y < -6 || x > camera.width + 6 || y > camera.height + 6) continue;
+      dot(x, y, Math.max(rare.has(codes[i]) && !scene.scale ? 2.4 : radius, least), palette[codes[i]], opacity);
     }
   });
+  const faded = star ? 2.5 * FADED : FADED;
+  if (chosen) dots(0, 0, density ? faded : 0.85);
+  // A veil, since faint points in a crowd would add up to their full colour.
+  if (chosen && !density) surface.box(0, 0, camera.width, camera.height, surface.ground, 1 - 1.6 * faded);
+  dots(1, chosen ? Math.min(3.4, 0.8 * radiusAmong(scene.selected)) : 0, 0.85);
   if (thumbnails) {
     const { image, cells, shape } = thumbnails;
     const [left, top, width, height] = over(thumbnails.window);
@@ -165,6 +170,14 @@ function paintScene(surface, scene, camera, ink) {
 
 const ruler = document.createElement("canvas").getContext("2d");
 
+function pointsUnder({ x, y, w, h }, { places }, camera) {
+  let count = 0;
+  for (let i = 0; i < places.length; i += 2 * Math.ceil(places.length / 4000)) {
+    if (2 * Math.abs(camera.x(places[i]) - x) < w && 2 * Math.abs(camera.y(places[i + 1]) - y) < h) count++;
+  }
+  return count;
+}
+
 // The visitor's names, then the clusters that suit the zoom, then coarser ones, as far as they fit.
 function placeLabels(scene, camera, family) {
   const labels = scene.labels ?? [];
@@ -183,10 +196,14 @@ function placeLabels(scene, camera, family) {
     const [w, h] = [ruler.measureText(text).width + (pictured ? pictured + 16 : 12), pictured ? pictured + 6 : size + 8];
     const [x, y] = [camera.x(label.place[0]), camera.y(label.place[1])];
     if (x < 0 || y < 0 || x > camera.width || y > camera.height) continue;
-    // A name that would cover its cluster stands above or below it.
+    // A name that would cover its cluster stands beside it, where it covers the fewest other points.
     const reach = camera.scale * label.reach;
-    const box = (reach * reach < 0.7 * w * h ? [-reach - h / 2 - 3, reach + h / 2 + 3] : [0, -h, h])
-      .map((shift) => ({ x: Math.min(Math.max(x, w / 2), camera.width - w / 2), y: y + shift, w, h }))
+    const isBeside = reach * reach < 0.7 * w * h;
+    const [across, up] = [reach + w / 2 + 2, reach + h / 2 + 3];
+    const box = (isBeside ? [[0, -up], [0, up], [across, 0], [-across, 0]] : [[0, 0], [0, -h], [0, h]])
+      .map(([dx, dy]) => ({ x: Math.min(Math.max(x + dx, w / 2), camera.width - w / 2), y: y + dy, w, h }))
+      .map((b) => ({ ...b, covered: isBeside ? pointsUnder(b, scene, camera) : 0 }))
+      .sort((a, b) => a.covered - b.covered)
       .find((b) => b.y > h / 2 && b.y < camera.height - h / 2 && placed.every((o) => 2 * Math.abs(o.x - b.x) > o.w + w || 2 * Math.abs(o.y - b.y) > o.h + h));
     if (box) placed.push({ ...box, label, text, font, pictured });
   }

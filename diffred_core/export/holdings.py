@@ -132,6 +132,7 @@ class Album:
     """Small pictures on sheets. `count` of the rows have one."""
 
     content: dict[str, Any]
+    sheets: list[str]
     count: int
 
 
@@ -151,8 +152,8 @@ def album_of(dataset: Dataset, rows: np.ndarray, room: int) -> Album:
             break
         sheets.append(sheet)
         slots[batch] = at * step + np.arange(len(batch))
-    content = {"sheets": sheets, "shape": shape, "across": _ACROSS, "slots": slots}
-    return Album(content, int((slots >= 0).sum()))
+    content = {"shape": shape, "across": _ACROSS, "slots": slots}
+    return Album(content, sheets, int((slots >= 0).sum()))
 
 
 def _sheet(

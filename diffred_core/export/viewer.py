@@ -13,6 +13,7 @@ import pandas as pd
 from diffred_core import __version__
 from diffred_core.clusters.levels import Level
 from diffred_core.export.holdings import (
+    Album,
     Holdings,
     album_of,
     column_of,
@@ -78,7 +79,7 @@ def viewer_page(exhibit: Exhibit) -> str:
         clusters=f"<p>{ABOUT_NAMES}</p><ul>{clusters}</ul>"
         if clusters
         else "<p>No clusters were found in the data. Clumps here may be the layout's own.</p>",
-        holds=_paragraphs([" ".join(sampled), " ".join(filter(None, holds))]),
+        holds=_paragraphs([" ".join(sampled), " ".join(holds)]),
         style="".join(map(asset, ("points.css", "map.css", "viewer.css"))),
         content=squeezed(content),
         sheets=" ".join(sheets),
@@ -108,41 +109,51 @@ def _content(exhibit: Exhibit) -> tuple[dict[str, Any], list[str], list[str]]:
         "told": [dataset.id_column, dataset.label, dataset.text_column, *table.columns[len(own) :]],
         "colours": _colours(exhibit, table, useful, features),
         "facets": [
-            (facet := facet_of(table[name])).look(name) | {"codes": facet.codes[rows]}
-            for name in useful[:_MOST_CHARTS]
+            (facet := facet_of(values)).look(str(values.name)) | {"codes": facet.codes[rows]}
+            for values in [
+                *(table[name] for name in useful[:_MOST_CHARTS]),
+                *features[:_MOST_CHARTS],
+            ]
         ],
-        "album": None,
     }
     room -= len(squeezed(content))
     columns = [column_of(n, table[n].iloc[rows], searched=n in searched.metadata) for n in table]
     columns, longest = fitted_texts(columns, room // (2 if dataset.image_shape else 1))
-    holds = [
-        "Each row's number and place" + ", and any name given to it" * bool(named) + ".",
-        "The clusters, whose names may quote words or the names of features." * bool(levels),
-        f"The {'columns' if own[1:] else 'column'} {quoted_list(own, len(own))}." * bool(own),
-        f"{counted(exhibit.held.left_out, 'further column')} of metadata did not fit."
-        * bool(exhibit.held.left_out),
-        f"Texts are cut at {longest or 0:,} characters, and the search sees no more."
-        * bool(longest),
-    ]
-    sheets = []
-    if dataset.image_shape:
-        album = album_of(dataset, rows, room - len(squeezed(columns)))
-        sheets, content["album"] = album.content.pop("sheets"), album.content
-        whose = "each row" if album.count == len(rows) else f"a random {album.count:,} of the rows"
-        holds.append(
-            "A picture of {}, {} × {} pixels.".format(whose, *album.content["shape"][::-1])
-        )
-    titles = [str(feature.name) for feature in features]
-    holds.append(
-        f"The {'features' if titles[1:] else 'feature'} {quoted_list(titles, 12)}."
-        if titles
-        else "No other features."
-        if sheets
-        else "None of the features' values."
-    )
+    album = album_of(dataset, rows, room - len(squeezed(columns))) if dataset.image_shape else None
     columns += [column_of(str(f.name), f.iloc[rows], searched=False) for f in features]
-    return content | {"columns": columns}, sheets, holds
+    content |= {"columns": columns, "album": album and album.content}
+    holds = _said(exhibit, longest, album, [str(feature.name) for feature in features])
+    return content, album.sheets if album else [], holds
+
+
+def _said(
+    exhibit: Exhibit, longest: int | None, album: Album | None, features: list[str]
+) -> list[str]:
+    own, left_out = list(exhibit.held.dataset.metadata), exhibit.held.left_out
+    said = [
+        "Each row's number and place"
+        + ", and any name given to it" * (exhibit.names is not None)
+        + "."
+    ]
+    if exhibit.levels:
+        said.append("The clusters, whose names may quote words or the names of features.")
+    if own:
+        said.append(f"The {'columns' if own[1:] else 'column'} {quoted_list(own, len(own))}.")
+    if left_out:
+        said.append(f"{counted(left_out, 'further column')} of metadata did not fit.")
+    if longest:
+        said.append(f"Texts are cut at {longest:,} characters, and the search sees no more.")
+    if album:
+        height, width = album.content["shape"]
+        is_whole = album.count == len(exhibit.shown.rows)
+        whose = "each row" if is_whole else f"a random {album.count:,} of the rows"
+        said.append(f"A picture of {whose}, {width} × {height} pixels.")
+    if features:
+        return [
+            *said,
+            f"The {'features' if features[1:] else 'feature'} {quoted_list(features, 12)}.",
+        ]
+    return [*said, "No other features." if album else "None of the features' values."]
 
 
 def _colours(

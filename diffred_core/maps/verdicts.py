@@ -8,7 +8,6 @@ import pandas as pd
 from scipy import sparse
 
 from diffred_core.clusters.levels import Level
-from diffred_core.data.column_kinds import is_quantity
 from diffred_core.maps.placing import Placed
 from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.neighbours.points import Points
@@ -56,18 +55,22 @@ def verdicts(
 
 
 def _neighbours_label(nearest: np.ndarray, copies: np.ndarray, labels: Tags) -> dict[str, Any]:
-    """The commonest label of the ten nearest rows and its share, or the mean of a quantity."""
+    """The commonest label of the ten nearest rows and its share, or the mean of fractions."""
     # A point counts for all its copies, until there are ten.
     sizes = np.bincount(copies)[nearest]
     weights = np.clip(NEIGHBOURS - sizes.cumsum(axis=1) + sizes, 0, sizes) / sizes
-    weights *= 1 + 1e-9 / 2 ** np.arange(nearest.shape[1])  # A tie goes to the nearer.
+    values = pd.Series(labels.values)
+    # Whole numbers may be classes however many they are, and a mean of classes is none of them.
+    is_averaged = values.dtype.kind == "f" and bool((values % 1).any())
+    if not is_averaged:
+        weights *= 1 + 1e-9 / 2 ** np.arange(nearest.shape[1])  # A tie goes to the nearer.
     starts, n_points = np.arange(0, nearest.size + 1, nearest.shape[1]), copies.max() + 1
     around = sparse.csr_array((weights.ravel(), nearest.ravel(), starts), (len(nearest), n_points))
     known = labels.codes >= 0
     held = np.ones(known.sum()), (copies[known], labels.codes[known])
     votes = around @ sparse.csr_array(held, (n_points, len(labels.values)))
     totals = np.where((totals := votes.sum(axis=1)) > 0, totals, np.nan)
-    if is_quantity(values := pd.Series(labels.values)):
+    if is_averaged:
         return {"neighbors_label": votes @ values.to_numpy(float) / totals}
     return {
         "neighbors_label": labels.at(np.where(totals > 0, votes.argmax(axis=1), -1)),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffred_core.data.column_kinds import is_quantity, with_dates
+from diffred_core.data.column_kinds import is_quantity, natural, with_dates
 from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE, rgb_of
 from diffred_core.support.text import figure
 
@@ -115,7 +115,9 @@ def _classes(
         return np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist()
 
     def in_order(some: list[int]) -> list[int]:
-        return sorted(some, key=lambda kind: _natural(str(kinds[kind])))
+        if getattr(kinds.dtype, "ordered", False):
+            return sorted(some, key=kinds.codes.__getitem__)
+        return sorted(some, key=lambda kind: natural(str(kinds[kind])))
 
     here = largest(found[rows])
     usual = in_order(largest(found)[:LEGEND_ENTRIES])
@@ -130,10 +132,3 @@ def _classes(
     legend += [(colours[kind], str(kinds[kind]) or "(blank)") for kind in in_order(list(colours))]
     palette = [[*rgb_of(colour), diamond] for diamond in (0, 1) for colour in CATEGORIES]
     return codes[found[rows]], [*palette, _GREY], legend
-
-
-def _natural(name: str) -> tuple[int, float, str]:
-    try:
-        return 0, float(name), name
-    except ValueError:
-        return 1, 0.0, name.lower()

@@ -72,7 +72,7 @@ def scatter(
                 name=name and for_chart(name, 24),
                 showlegend=name is not None,
                 customdata=drawn.rows[members].astype(np.int32),
-                marker={"size": size, "opacity": 0.8, **marker},
+                marker={"size": size, "opacity": 0.8 if chosen is None else 0.25, **marker},
                 **style,
             )
         )
@@ -83,7 +83,8 @@ def scatter(
             traces.append(trace(points, name=name, marker=ring, hoverinfo="name"))
     marks = {"hoverinfo": "skip", "showlegend": False}
     if chosen is not None:
-        traces.append(trace(positions[chosen], marker={"size": size + 2, "color": _MARK}, **marks))
+        marker = {"size": size + 2, "color": _MARK}
+        traces.append(trace(positions[chosen], name="Selected", marker=marker, hoverinfo="skip"))
     if chosen is not None and chosen.any() and neighbours is not None:
         ends = positions[np.searchsorted(drawn.rows, neighbours)]
         centre = positions[chosen][:1]

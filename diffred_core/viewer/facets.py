@@ -1,5 +1,6 @@
 """Columns as bar charts and histograms, for `assets/scripts/map_facets.js`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -14,6 +15,12 @@ from diffred_core.viewer.listing import cell_texts, cut
 _FEW, _BINS, _LONGEST_LABEL = 12, 24, 200
 # The chart shows the first few, and those of the others that a selection has most of.
 _MOST_BARS = 250
+# From this many seconds between the first date and the last, the unit and the form of the bars.
+_TIME_UNITS: list[tuple[int, Any, str]] = [
+    (12 * 86400, "D", "%Y-%m-%d"),
+    (12 * 60, "min", "%Y-%m-%d %H:%M"),
+    (0, "s", "%Y-%m-%d %H:%M:%S"),
+]
 _JUDGED_ROWS, _JUDGED_COLUMNS = 2000, 100
 # A chart of words tells little unless its first bars hold this share of the rows.
 _TELLING_SHARE = 0.15
@@ -45,16 +52,17 @@ class Facet:
 
 
 def facet_of(values: pd.Series) -> Facet:
-    values = with_dates(values)
+    given, values = values, with_dates(values)
     if values.dtype.kind in "iufM" and values.nunique() > _FEW:
         labels, codes = _histogram(values)
         shape = {"bins": len(labels)}
     else:
         found, kinds = pd.factorize(values)
         order = np.argsort(-np.bincount(found[found >= 0], minlength=len(kinds)), kind="stable")
-        if values.dtype.kind in "iufM":
+        if values.dtype.kind in "iufM" or getattr(values.dtype, "ordered", False):
             order = np.argsort(kinds)
-        texts = cell_texts(pd.Series(kinds[order[:_MOST_BARS]]))
+        firsts = np.unique(found, return_index=True)[1][-len(kinds) :] if len(kinds) else order
+        texts = cell_texts(given.iloc[firsts[order[:_MOST_BARS]]])
         labels = [cut(text, _LONGEST_LABEL) or "(blank)" for text in texts]
         shape = {"listed": len(labels), "more": len(kinds) - len(labels)}
         labels += ["(others)"] * bool(shape["more"])
@@ -70,7 +78,7 @@ def useful_columns(dataset: Dataset) -> list[str]:
     some = metadata.iloc[np.random.default_rng(0).permutation(len(metadata))[:_JUDGED_ROWS]]
 
     def rank(name: str) -> int | None:
-        if name in (dataset.id_column, dataset.text_column):
+        if name in (dataset.id_column, dataset.text_column, "fine_cluster"):
             return None
         values = with_dates(some[name])
         sizes = values.value_counts()
@@ -84,7 +92,7 @@ def useful_columns(dataset: Dataset) -> list[str]:
             return None
         if name == dataset.label or values.dtype.kind == "M":
             return int(name != dataset.label)
-        return {"cluster": 4, "fine_cluster": 5}.get(name, 2 + (is_ordered and len(sizes) > _FEW))
+        return 4 if name == "cluster" else 2 + (is_ordered and len(sizes) > _FEW)
 
     names = [*metadata.columns[:_JUDGED_COLUMNS], *metadata.columns[-3:], dataset.label]
     ranks = {name: at for name in filter(None, names) if (at := rank(name)) is not None}
@@ -92,16 +100,38 @@ def useful_columns(dataset: Dataset) -> list[str]:
 
 
 def _histogram(values: pd.Series) -> tuple[list[str], np.ndarray]:
-    dated = values.dtype.kind == "M"
-    numbers = ((values - values.min()).dt.total_seconds() if dated else values).to_numpy(
-        float, na_value=np.nan
-    )
+    """A bar has exactly the rows that its label says, but for its upper end among fractions."""
+    if values.dtype.kind != "M":
+        numbers = values.to_numpy(float, na_value=np.nan)
+        known = numbers[np.isfinite(numbers)]
+        is_whole = not (known % 1).any() and np.abs(known).max() < 2**53
+        return _whole_bars(numbers, _whole_number) if is_whole else _rounded_bars(numbers, known)
+    seconds = (values.max() - values.min()).total_seconds()
+    unit, shape = next(form for least, *form in _TIME_UNITS if seconds >= least)
+    start, step = values.min().tz_localize(None).floor(unit), pd.Timedelta(1, unit)
+    steps = ((values.dt.tz_localize(None) - start) // step).to_numpy(float, na_value=np.nan)
+    return _whole_bars(steps, lambda count: (start + count * step).strftime(shape))
+
+
+def _whole_bars(numbers: np.ndarray, written: Callable[[int], str]) -> tuple[list[str], np.ndarray]:
     known = np.isfinite(numbers)
-    edges = np.linspace(numbers[known].min(), numbers[known].max(), _BINS + 1)
-    digits = 3 + max(0, int(np.log10(np.abs(edges).max() / np.ptp(edges)) + 0.5))
-    texts = [f"{float(f'{edge:.{digits}g}'):,.12g}" for edge in edges]
-    if dated:
-        shape = "%Y-%m-%d" + " %H:%M" * int(edges[-1] < _BINS * 86400)
-        texts = [(values.min() + pd.Timedelta(seconds=edge)).strftime(shape) for edge in edges]
-    codes = np.where(known, np.searchsorted(edges[1:-1], numbers, "right"), -1)
-    return [f"{low} to {high}" for low, high in pairwise(texts)], codes
+    least, most = int(numbers[known].min()), int(numbers[known].max())
+    width = -(-(most - least + 1) // _BINS)
+    ends = [(low, min(low + width - 1, most)) for low in range(least, most + 1, width)]
+    labels = [" to ".join(map(written, dict.fromkeys(pair))) for pair in ends]
+    return labels, np.where(known, (np.where(known, numbers, least) - least) // width, -1)
+
+
+def _whole_number(number: int) -> str:
+    return f"{number:,}" if abs(number) >= 10_000 else str(number)  # A year has no comma.
+
+
+def _rounded_bars(numbers: np.ndarray, known: np.ndarray) -> tuple[list[str], np.ndarray]:
+    edges = np.linspace(known.min(), known.max(), _BINS + 1)
+    step = 10 ** np.floor(np.log10((edges[1] - edges[0]) / 4))
+    steps = np.r_[
+        np.floor(edges[0] / step), np.round(edges[1:-1] / step), np.ceil(edges[-1] / step)
+    ]
+    rounded = [float(f"{edge:.15g}") + 0.0 for edge in steps * step]
+    codes = np.where(np.isfinite(numbers), np.searchsorted(rounded[1:-1], numbers, "right"), -1)
+    return [f"{low:,.15g} to {high:,.15g}" for low, high in pairwise(rounded)], codes

@@ -1,14 +1,15 @@
 """The metadata as people read it in a table: its cells as text, sorted and searched."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from diffred_core.data.column_kinds import natural, with_dates
 from diffred_core.data.dataset import Dataset
 
 MOST_COLUMNS, LONGEST_CELL = 40, 20_000
 _LONGEST_NUMBER = 12
+# More different texts are sorted letter by letter, which is far quicker.
+_MOST_NATURAL = 20_000
 
 
 def listed_columns(dataset: Dataset, added: list[str]) -> list[str]:
@@ -37,10 +38,14 @@ def cut(text: str, longest: int = LONGEST_CELL) -> str:
 def ranked(values: pd.Series) -> tuple[np.ndarray, pd.Series]:
     """Each value's place among the different ones, or −1; and those, in rising order."""
     codes, found = pd.factorize(values)
-    kinds = pd.Series(found)
+    keys = kinds = pd.Series(found)
     if isinstance(kinds.dtype, pd.CategoricalDtype):
         kinds = kinds.astype(kinds.dtype.categories.dtype)
-    keys: Any = kinds if kinds.dtype.kind in "biufmM" else kinds.astype("string").str.lower()
+        keys = keys.cat.codes if keys.cat.ordered else kinds
+    if (keys := with_dates(keys)).dtype.kind not in "biufmM":
+        keys = keys.astype("string").str.lower()
+        if len(keys) <= _MOST_NATURAL:
+            keys = pd.Series([natural(key) for key in keys], dtype=object)
     order = keys.argsort(kind="stable").to_numpy()
     return np.append(np.argsort(order), -1)[codes].astype(np.int32), kinds.iloc[order]
 
@@ -54,12 +59,17 @@ def in_order(rows: np.ndarray, ranks: np.ndarray, *, falling: bool) -> np.ndarra
 
 def search_rows(metadata: pd.DataFrame, query: str) -> np.ndarray:
     """The rows with `query` in any column, in any letter case; in quotes, as a whole cell."""
-    query = query.strip().lower()
+    query = _folded(query.strip())
     whole = len(query) > 2 and query[0] == query[-1] == '"'
     found = np.zeros(len(metadata), bool)
     for _, column in metadata.items():
         codes, values = pd.factorize(column)
-        text = pd.Series(cell_texts(pd.Series(values)), dtype="string").str.lower()
-        matches = text == query[1:-1] if whole else text.str.contains(query, regex=False)
-        found |= np.append(matches.to_numpy(bool), False)[codes]
+        texts = map(_folded, cell_texts(pd.Series(values)))
+        matches = [text == query[1:-1] if whole else query in text for text in texts]
+        found |= np.array([*matches, False])[codes]
     return np.flatnonzero(found)
+
+
+def _folded(text: str) -> str:
+    """As `folded` in `cells.js`. In lower case, Σ and İ each have two forms."""
+    return text.lower().replace("ς", "σ").replace("i\u0307", "i")

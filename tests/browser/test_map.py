@@ -236,6 +236,7 @@ def test_images_are_shown_the_balance_moves_and_the_picture_fits_the_window(page
     assert float(stress.inner_text()) < before - 0.01
     box = page.locator(".map-root").bounding_box()
     assert box["height"] > 350
+    expect(page.get_by_role("button", name="Download SVG")).to_be_in_viewport(ratio=1)
     expect(page.locator(".map-rows tbody img").first).to_be_in_viewport(ratio=1)
     page.locator(".map-rows tbody tr").first.hover()
     page.mouse.wheel(0, 100)
@@ -249,7 +250,7 @@ def test_images_are_shown_the_balance_moves_and_the_picture_fits_the_window(page
         for a, b in combinations(boxes, 2)
         if abs(a["x"] - b["x"]) * 2 < a["w"] + b["w"] and abs(a["y"] - b["y"]) < a["h"]
     ]
-    press(page, "Shorter")
+    press(page, "More room for the map")
     assert page.locator(".map-root").bounding_box()["height"] > 1.2 * box["height"]
     press(page, "Names of clusters")
     press(page, "Thumbnails")

@@ -72,6 +72,8 @@ def explore(page, search, positions):
     for order in (by_day, by_day[::-1]):
         page.get_by_title("Sort by day").click()
         expect_listed(page, order[:50])
+    button(page, "Next page").click(click_count=3)
+    expect_listed(page, order[150:200])
     button(page, "Last page").click()
     expect_listed(page, order[200:])
     page.locator(".map-rows tbody tr").first.hover()
@@ -116,6 +118,7 @@ def explore(page, search, positions):
 
     search.fill("#40")
     search.press("Enter")
+    expect(page.locator(".map-rows tbody th").first).to_have_text("40")
     # Its town is not among the first bars, and one row would be no more than a sliver.
     bar = page.get_by_role("button", name="town 39: 1 of 9")
     expect(bar.locator(".chosen")).to_be_visible()
@@ -146,6 +149,7 @@ def test_the_app_and_its_saved_page_select_and_list_the_right_rows(page, tmp_pat
     expect(page.get_by_text("120 rows, mapped alone")).to_be_focused()
 
     go(page, "Export")
+    expect(page.get_by_text("all 360 rows, not only the 120 that you mapped alone")).to_be_visible()
     page.goto(download(page, "Interactive map").rename(tmp_path / "map.html").as_uri())
     explore(page, page.get_by_role("searchbox"), drawn.positions)
     expect(page.locator(".measures")).to_contain_text(f"{drawn.quality.recall:.1%}")

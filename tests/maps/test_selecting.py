@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from diffred_core.data.dataset import Dataset
 from diffred_core.viewer.exploring import spectrum_axis
 from diffred_core.viewer.facets import facet_of, useful_columns
-from diffred_core.viewer.listing import cell_texts, in_order, ranked
+from diffred_core.viewer.listing import cell_texts, in_order, ranked, search_rows
 from diffred_core.viewer.names import Names
 from diffred_core.viewer.viewing import WHOLE, Plane
 
@@ -112,6 +112,11 @@ def test_the_first_charts_are_the_label_and_the_date_and_never_a_near_unique_wor
         (pd.Series(pd.Categorical(["b", None, "a", "c"], ["c", "b", "a"])), [2, 0, 3]),
         (pd.Series(pd.Categorical([10, None, 9, 100])), [2, 0, 3]),
         (pd.Series(pd.to_datetime(["2021-01-01", None, "2020-05-01", "2020-11-01"])), [2, 3, 0]),
+        (pd.Series(["part 10", None, "Part 2", "part 3"]), [2, 3, 0]),
+        (
+            pd.Series(pd.Categorical(["Feb", None, "Jan", "Apr"], ["Jan", "Feb", "Apr"], True)),
+            [2, 0, 3],
+        ),
         (pd.Series(["a", None, 2, 1.5], dtype=object), [3, 2, 0]),
     ],
 )
@@ -124,3 +129,39 @@ def test_a_column_sorts_by_its_kind_with_missing_values_last(values, rising):
 def test_a_number_is_shown_as_the_file_had_it_unless_that_is_very_long():
     numbers = pd.Series([123456.78, 0.1 + 0.2, 1234567890123.0, np.nan, 3.0])
     assert cell_texts(numbers) == ["123456.78", "0.3", "1234567890123", "", "3"]
+
+
+@pytest.mark.parametrize(
+    "form", ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y %H:%M", "%Y/%m/%d", "%d-%b-%Y", "%b %d, %Y"]
+)
+def test_dates_in_any_usual_form_are_charted_and_sorted_as_dates(form):
+    days = pd.Series(pd.date_range("2020-01-01", periods=240)).sample(frac=1, random_state=0)
+    texts = days.dt.strftime(form).reset_index(drop=True)
+    assert facet_of(texts).labels[0] == "2020-01-01 to 2020-01-10"
+    assert ranked(texts)[0].tolist() == days.index.tolist()
+    assert useful_columns(Dataset(np.ones((240, 1)), ["f"], texts.to_frame("day"))) == ["day"]
+
+
+def test_dates_that_can_be_read_in_two_ways_stay_text():
+    texts = pd.Series([f"{1 + i % 12:02}/{1 + i // 12:02}/2020" for i in range(60)])
+    assert facet_of(texts).bins == 0
+
+
+@given(st.integers(0, 2**32 - 1), st.booleans(), st.sampled_from([1e-3, 1, 1e4]))
+def test_a_bar_has_the_rows_that_its_label_says(seed, is_whole, scale):
+    draw = np.random.default_rng(seed)
+    values = draw.integers(1995, 2024, 300) if is_whole else scale * draw.normal(5, 1, 300)
+    facet = facet_of(pd.Series(values))
+    for at, label in enumerate(facet.labels):
+        low, high = (float(label.split(" to ")[end].replace(",", "")) for end in (0, -1))
+        assert (
+            facet.rows([at]).tolist() == np.flatnonzero((values >= low) & (values <= high)).tolist()
+        )
+    assert sum(facet.counts(None)) == 300
+    assert not (is_whole and {",", "."} & set("".join(facet.labels)))
+
+
+def test_a_search_finds_every_case_of_turkish_and_greek_letters():
+    cells = pd.DataFrame({"place": ["İstanbul", "ISTANBUL", "ΟΔΟΣ", "οδοσήμανση", "οδος"]})
+    found = [search_rows(cells, query).tolist() for query in ("İstanbul", "istanbul", "ΟΔΟΣ")]
+    assert found == [[0, 1], [0, 1], [2, 3, 4]]

@@ -2,7 +2,7 @@
 
 import { loaded } from "../map.js";
 import { bytesOf, unpacked } from "../packing.js";
-import { wantedBy } from "./cells.js";
+import { folded, wantedBy } from "./cells.js";
 
 /**
  * @typedef {object} Column `values` are in rising order, and a code of −1 is a missing one.
@@ -85,9 +85,7 @@ export class Holdings {
     const { text, whole } = wantedBy(query);
     const columns = this.columns.filter(({ searched }) => searched);
     const hits = columns.map(({ values }) =>
-      values.map((value) =>
-        whole ? value.toLowerCase() === text : value.toLowerCase().includes(text),
-      ),
+      values.map((value) => (whole ? folded(value) === text : folded(value).includes(text))),
     );
     return this.marked((row) => columns.some(({ codes }, at) => hits[at][codes[row]]));
   }

@@ -22,6 +22,7 @@ import { Roving } from "./keys.js";
  * @property {{ column: string | null, falling: boolean }} sort No column is the rows' own order.
  * @property {{ name: string, numeric: boolean, searched: boolean }[]} columns
  * @property {Listed[]} rows
+ * @property {number} [neighbours] So many of the last rows are not selected, but near the one that is.
  * @property {string[]} queries
  * @property {string} note
  */
@@ -73,11 +74,11 @@ export class RowTable {
   addSizeButtons() {
     const buttons = element(this.root, "div", "sizes");
     const { style } = document.documentElement;
-    for (const [title, sign, step] of /** @type {const} */ ([
-      ["More room for the rows", "Taller", -1],
-      ["More room for the map", "Shorter", 1],
+    for (const [title, way, step] of /** @type {const} */ ([
+      ["More room for the rows", "up", -1],
+      ["More room for the map", "down", 1],
     ])) {
-      Object.assign(element(buttons, "button", "", sign), { title }).onclick = () => {
+      Object.assign(element(buttons, "button", way), { title, ariaLabel: title }).onclick = () => {
         const at = MAP_SHARES.indexOf(
           Number(style.getPropertyValue("--map-share")) || MAP_SHARES[1],
         );
@@ -135,8 +136,10 @@ export class RowTable {
       if (isSorted) cell.ariaSort = sort.falling ? "descending" : "ascending";
       const button = element(cell, "button", "", column ?? "Row");
       button.title = `Sort by ${column ?? "row"}`;
-      button.onclick = () =>
-        this.acts.push({ kind: "sort", column, falling: isSorted && !sort.falling });
+      button.onclick = () => {
+        const now = this.asked("sort") ?? sort;
+        this.acts.push({ kind: "sort", column, falling: now.column === column && !now.falling });
+      };
     }
   }
 
@@ -144,9 +147,14 @@ export class RowTable {
    * @param {Sheet} sheet
    * @param {string[]} kinds
    */
-  fillBody({ rows, columns, queries }, kinds) {
+  fillBody({ rows, columns, queries, neighbours = 0 }, kinds) {
     const matcher = matcherOf(queries);
-    for (const { row, number, cells, picture, places } of rows) {
+    for (const [place, { row, number, cells, picture, places }] of rows.entries()) {
+      if (place === rows.length - neighbours) {
+        const words = `Not selected: its ${neighbours} nearest in the original data, nearest first`;
+        element(element(this.body.group, "tr", "divider"), "td", "", words).colSpan =
+          columns.length + 1;
+      }
       const line = element(this.body.group, "tr");
       const first = Object.assign(element(line, "th", "number"), { scope: "row" });
       const button = element(first, "button", "", number.toLocaleString("en"));
@@ -160,26 +168,33 @@ export class RowTable {
     }
   }
 
+  /**
+   * A quick second click goes on from the first, which the host may not have answered yet.
+   * @param {string} kind
+   */
+  asked(kind) {
+    return this.acts.waiting.findLast((act) => act.kind === kind);
+  }
+
   /** @param {Sheet} sheet */
-  fillPager({ total, start, size, rows, note }) {
+  fillPager({ total, start, size, note }) {
     const [now, last] = [start / size, Math.max(0, Math.ceil(total / size) - 1)];
     const turn = (/** @type {number} */ page) =>
       this.acts.push({
         kind: "turn",
         start: size * Math.max(0, Math.min(Math.round(page) || 0, last)),
       });
-    const [from, to, all] = [start + 1, start + rows.length, total].map((n) =>
+    const [from, to, all] = [start + 1, Math.min(start + size, total), total].map((n) =>
       n.toLocaleString("en"),
     );
     write(this.note, note);
     write(this.range, total ? `${from}–${to} of ${all}` : "No row matches");
-    for (const [at, page] of [0, now - 1, now + 1, last].entries()) {
-      // Not `disabled`, which would drop the focus on the last page.
-      const isIdle = page === now || page < 0 || page > last;
+    for (const [at, step] of [-last, -1, 1, last].entries()) {
       Object.assign(this.turns[at], {
         hidden: !last,
-        ariaDisabled: String(isIdle),
-        onclick: () => isIdle || turn(page),
+        // Not `disabled`, which would drop the focus on the last page.
+        ariaDisabled: String(now === (step < 0 ? 0 : last)),
+        onclick: () => turn((this.asked("turn")?.start ?? start) / size + step),
       });
     }
     Object.assign(this.page, { hidden: !last, max: last + 1, value: now + 1 });

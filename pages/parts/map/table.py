@@ -43,9 +43,7 @@ def row_table(views: list[MapView]) -> None:
         st.rerun()
     listed = exploration.among if exploration.selection is None else exploration.selection
     listed, notes = np.arange(n_rows) if listed is None else listed, []
-    if view.neighbours is not None:
-        listed = np.concatenate([listed, view.neighbours])
-        notes.append(f"The row, and its {len(view.neighbours)} nearest in the original data.")
+    near = listed[:0] if view.neighbours is None else view.neighbours
     annotated = described(workspace, view.levels)
     metadata, added = annotated.metadata, list(annotated.metadata)[dataset.metadata.shape[1] :]
     names, features = listed_columns(annotated, added), {}
@@ -60,13 +58,14 @@ def row_table(views: list[MapView]) -> None:
         listing = replace(listing, column=None, falling=listing.falling and not listing.column)
     listed = _sorted(view, listed, listing, metadata, features)
     start = min(max(listing.start, 0), max(len(listed) - 1, 0)) // _PAGE_ROWS * _PAGE_ROWS
-    page = listed[start : start + _PAGE_ROWS]
+    page = np.append(listed[start : start + _PAGE_ROWS], near)
     table = pd.concat([metadata[names].iloc[page], feature_table(dataset, page, features)], axis=1)
     searched = set(described(workspace, None).metadata)
     searches = [c for c in exploration.conditions if c.source == SEARCH and c.join != "subtract"]
     data = {
         "done": selecting.done(_KEY),
         "total": len(listed),
+        "neighbours": len(near),
         "start": start,
         "size": _PAGE_ROWS,
         "sort": {"column": listing.column, "falling": listing.falling},
