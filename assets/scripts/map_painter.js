@@ -163,7 +163,9 @@ function paintScene(surface, scene, camera, ink) {
   }
   if (star) {
     const [centre, ...ends] = star.map(([x, y]) => [camera.x(x), camera.y(y)]);
-    surface.stroke(ends.map((end) => `M${centre}L${end}${ring(...end, 5)}`).join(""), MARK, 1.2);
+    surface.stroke(ends.map((end) => `M${centre}L${end}`).join(""), MARK, 1.2);
+    // Dots, since a red ring is a placed stranger.
+    surface.stroke(ends.map((end) => ring(...end, 1.5)).join(""), MARK, 3);
     surface.stroke(ring(...centre, 7), MARK, 3);
   }
 }
@@ -223,7 +225,7 @@ function figureFile(kind, scene, shown, withLabels) {
   const entries = scene.legend.map(([code, name]) => [scene.palette[code], shortened(name, 40)]);
   const rings = ringEntries(scene);
   const names = [...entries, ...rings].map(([, name]) => name).concat(scene.scale ? [shortened(scene.scale.title, 40), "≥ 0000000000"] : []);
-  const selected = scene.selected === null ? "" : `, of which ${scene.selected.toLocaleString("en")} are selected`;
+  const selected = scene.selected === null ? "" : `, ${scene.selected.toLocaleString("en")} selected`;
   const caption = [[`${scene.title}, ${scene.count.toLocaleString("en")} rows${selected}`, scene.measures].filter(Boolean).join(". "), scene.scale?.note].filter(Boolean);
   const side = names.length ? 50 + Math.max(...names.map((name) => ruler.measureText(name).width)) : 0;
   const width = Math.ceil(Math.max(camera.width + side, ...caption.map((line) => ruler.measureText(line).width)));
