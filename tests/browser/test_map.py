@@ -250,7 +250,7 @@ def test_images_are_shown_the_balance_moves_and_the_picture_fits_the_window(page
         for a, b in combinations(boxes, 2)
         if abs(a["x"] - b["x"]) * 2 < a["w"] + b["w"] and abs(a["y"] - b["y"]) < a["h"]
     ]
-    press(page, "More room for the map")
+    press(page, "Enlarge the map")
     assert page.locator(".map-root").bounding_box()["height"] > 1.2 * box["height"]
     press(page, "Names of clusters")
     press(page, "Thumbnails")

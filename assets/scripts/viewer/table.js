@@ -75,8 +75,8 @@ export class RowTable {
     const buttons = element(this.root, "div", "sizes");
     const { style } = document.documentElement;
     for (const [title, way, step] of /** @type {const} */ ([
-      ["More room for the rows", "up", -1],
-      ["More room for the map", "down", 1],
+      ["Enlarge the table", "up", -1],
+      ["Enlarge the map", "down", 1],
     ])) {
       Object.assign(element(buttons, "button", way), { title, ariaLabel: title }).onclick = () => {
         const at = MAP_SHARES.indexOf(
@@ -158,7 +158,7 @@ export class RowTable {
       const line = element(this.body.group, "tr");
       const first = Object.assign(element(line, "th", "number"), { scope: "row" });
       const button = element(first, "button", "", number.toLocaleString("en"));
-      button.title = "Select just this row";
+      button.title = button.ariaLabel = `Select just row ${button.textContent}`;
       button.onclick = () => this.acts.push({ kind: "row", row, mode: "new" });
       if (picture) Object.assign(element(first, "img"), { src: picture, alt: "" });
       for (const [at, text] of cells.entries()) {
