@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 
 from diffred_core.support.files import APP_FOLDER
@@ -50,14 +51,17 @@ def layer(module):
     return top if top == "streamlit" else None
 
 
+@cache
 def imports():
     """Pairs of a module and a full name that it imports, at any depth."""
+    pairs = []
     for file in (*APP_FOLDER.glob("diffred_core/**/*.py"), *APP_FOLDER.glob("pages/**/*.py")):
         module = ".".join(file.relative_to(APP_FOLDER).with_suffix("").parts)
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                yield from ((module, start + alias.name) for alias in node.names)
+                pairs += [(module, start + alias.name) for alias in node.names]
+    return pairs
 
 
 def test_no_import_points_the_wrong_way():
@@ -69,7 +73,7 @@ def test_no_import_points_the_wrong_way():
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    pairs = list(imports())
+    pairs = imports()
     needs = {module: set() for module, _ in pairs}
     for module, name in pairs:
         needs[module].add(name if name in needs else name.rpartition(".")[0])

@@ -7,7 +7,9 @@ from tests.browser import driving
 
 
 def test_an_upload_leaves_the_disk_and_the_memory_with_its_visitor(browser, tmp_path):
-    np.save(tmp_path / "own.npy", np.random.default_rng(0).random((200_000, 100)))
+    # Large, but in few dimensions at heart, since neighbours in plain noise take minutes to find.
+    draw = np.random.default_rng(0)
+    np.save(tmp_path / "own.npy", draw.random((200_000, 4)) @ draw.random((4, 100)))
     (spool := tmp_path / "spool").mkdir()
     settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "12", "TMPDIR": str(spool)}
     settings["DIFFRED_KEEP_MINUTES"] = "0.05"

@@ -125,7 +125,7 @@ def test_clusters_are_named_clicked_combined_and_named_again_for_good(
     assert NAME in [node.text for node in svg]
     assert Image.open(download(mapped, "Download PNG")).width > 2000
     other = driving.new_page(browser, server.url)
-    visit(other, mapped.url)
+    visit(other, mapped.url.replace("/map?", "/spectrum?"))
     expect(other.get_by_text("kept only for the browser that it came from")).to_be_visible()
     assert "kinds.csv" not in other.content()
     other.context.close()

@@ -172,7 +172,7 @@ def test_back_leads_to_the_previous_page(page):
 
 
 def test_leaving_straight_after_a_move_keeps_it_and_draws_the_next_page(page):
-    visit(page, "/?data=cancer")
+    visit(page, "/?data=cancer&hold=1")  # One d, so that each return need not survey another.
     for step, delay in enumerate((0, 25, 50, 75, 260), 6):
         slider(page, "k1").press("ArrowRight")
         page.wait_for_timeout(delay)
