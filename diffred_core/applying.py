@@ -8,7 +8,7 @@ from diffred_core.export.tables import Table
 from diffred_core.maps.placing import Placed
 from diffred_core.maps.strangers import read_strangers
 from diffred_core.model import Model, load_model
-from diffred_core.saved_map import SavedMap, load_map
+from diffred_core.saved_map import SavedMap, load_map, placed_on, table_on
 from diffred_core.support.archives import kind_of
 
 
@@ -29,6 +29,6 @@ def apply_saved(saved: Model | SavedMap, dataset: Dataset) -> Applied:
     if isinstance(saved, Model):
         table = Table(dataset, saved.transform(dataset), saved.settings.column_names)
         return Applied(table, dataset.notes)
-    placed = saved.locate(dataset)
+    placed = placed_on(saved, dataset)
     notes = dataset.notes + read_strangers(placed.strangers, dataset.input_positions + 1)
-    return Applied(saved.table(dataset, placed), notes, placed)
+    return Applied(table_on(saved, dataset, placed), notes, placed)

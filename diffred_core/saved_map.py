@@ -15,7 +15,7 @@ from diffred_core.maps.drawing import Map, direct_map
 from diffred_core.maps.placing import Placed, Placer
 from diffred_core.maps.settings import MapSettings
 from diffred_core.maps.strangers import read_strangers
-from diffred_core.maps.verdicts import verdicts
+from diffred_core.maps.verdicts import Tags, verdicts
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.model import Model
 from diffred_core.support.console import showing_progress, warn
@@ -55,30 +55,13 @@ class SavedMap:
         """
         with showing_progress(progress):
             dataset = self._contents.model.dataset_of(new_rows)
-            placed = self.locate(dataset)
+            placed = placed_on(self, dataset)
         warn(*read_strangers(placed.strangers))
-        return self.table(dataset, placed).indexed if as_frame else placed.positions
+        return table_on(self, dataset, placed).indexed if as_frame else placed.positions
 
     def read(self, path: str | PathLike[str], **options: Any) -> Dataset:
         """Read a file into the map's features, matching columns by name."""
         return self._contents.model.read(path, **options)
-
-    def locate(self, dataset: Dataset) -> Placed:
-        held = self._contents
-        return locate(held.model, held.settings, held.placer, dataset)
-
-    def table(self, dataset: Dataset, placed: Placed) -> Table:
-        held = self._contents
-        return placed_table(dataset, placed, verdicts(placed, held.placer.points, *held.tags))
-
-    def picture(self) -> tuple[Map, pd.Series | None]:
-        """The map at the rows that it keeps, and their labels or else their clusters."""
-        rows, (clusters, labels) = self._contents.placer.rows, self._contents.tags
-        drawn = rows[np.isfinite(self.positions[rows, 0])]
-        tags, colours = labels or clusters, None
-        if tags is not None:
-            colours = pd.Series(tags.at(tags.codes), rows, name="").reindex(range(rows[-1] + 1))
-        return Map(drawn, self.positions[drawn], [""] * self.positions.shape[1]), colours
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the map as NPZ, whole or not at all. The file contains the data's rows."""
@@ -111,6 +94,25 @@ def load_map(path: str | PathLike[str]) -> SavedMap:
     return SavedMap(MAP_FORMAT.open(path, assemble))
 
 
+def placed_on(saved: SavedMap, dataset: Dataset) -> Placed:
+    held = saved._contents
+    return locate(held.model, held.settings, held.placer, dataset)
+
+
+def table_on(saved: SavedMap, dataset: Dataset, placed: Placed) -> Table:
+    return placed_table(dataset, placed, saved._contents.placer, saved._contents.tags)
+
+
+def picture_of(saved: SavedMap) -> tuple[Map, pd.Series | None]:
+    """The map at the rows that it keeps, and their labels or else their clusters."""
+    rows, (clusters, labels) = saved._contents.placer.rows, saved._contents.tags
+    drawn = rows[np.isfinite(saved.positions[rows, 0])]
+    tags, colours = labels or clusters, None
+    if tags is not None:
+        colours = pd.Series(tags.at(tags.codes), rows, name="").reindex(range(rows[-1] + 1))
+    return Map(drawn, saved.positions[drawn], [""] * saved.positions.shape[1]), colours
+
+
 def locate(model: Model, settings: MapSettings, placer: Placer, dataset: Dataset) -> Placed:
     prepared = mapped = model.prepared(dataset)
     if settings.origin == "embedding":
@@ -121,6 +123,9 @@ def locate(model: Model, settings: MapSettings, placer: Placer, dataset: Dataset
     return placer.place(prepared, mapped)
 
 
-def placed_table(dataset: Dataset, placed: Placed, columns: dict[str, np.ndarray]) -> Table:
+def placed_table(
+    dataset: Dataset, placed: Placed, placer: Placer, tags: tuple[Tags | None, Tags | None]
+) -> Table:
+    columns = verdicts(placed, placer.points, *tags)
     drawn = Map(np.arange(len(placed.positions)), placed.positions)
     return Table(with_columns(dataset, **columns), np.empty((len(drawn.rows), 0)), [], drawn)

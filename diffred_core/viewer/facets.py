@@ -53,7 +53,7 @@ class Facet:
 
 def facet_of(values: pd.Series) -> Facet:
     given, values = values, with_dates(values)
-    if values.dtype.kind in "iufM" and values.nunique() > _FEW:
+    if values.dtype.kind in "iufM" and values.nunique() > _FEW and _is_spread(values):
         labels, codes = _histogram(values)
         shape = {"bins": len(labels)}
     else:
@@ -97,6 +97,15 @@ def useful_columns(dataset: Dataset) -> list[str]:
     names = [*metadata.columns[:_JUDGED_COLUMNS], *metadata.columns[-3:], dataset.label]
     ranks = {name: at for name in filter(None, names) if (at := rank(name)) is not None}
     return sorted(ranks, key=ranks.__getitem__)
+
+
+def _is_spread(values: pd.Series) -> bool:
+    """Not if the numbers differ only in their last digits, as 64-bit IDs may."""
+    if values.dtype.kind == "M":
+        return True
+    numbers = values.to_numpy(float, na_value=np.nan)
+    known = numbers[np.isfinite(numbers)]
+    return bool(np.ptp(known) > 1e-12 * np.abs(known).max())
 
 
 def _histogram(values: pd.Series) -> tuple[list[str], np.ndarray]:

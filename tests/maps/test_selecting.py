@@ -51,6 +51,7 @@ def test_a_later_name_covers_an_earlier_until_it_is_undone():
         pd.Series(pd.date_range("2020-01-01", periods=100).astype(str)),
         pd.Series([f"kind {i % 30}" for i in range(99)] + [None]),
         pd.Series([3, 1, None, 2] * 25, dtype="Int64"),
+        pd.Series(2**62 + np.arange(100) % 20),
     ],
 )
 def test_every_row_is_in_one_bar_with_its_own_label(values):

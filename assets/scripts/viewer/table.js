@@ -66,6 +66,7 @@ export class RowTable {
     foot.insertBefore(this.page, this.turns[2]);
     this.look = "";
     this.place = "";
+    this.frame = 0;
     this.scroller.onpointerleave = ({ pointerType }) => pointerType === "mouse" && pointAt(null);
     this.scroller.addEventListener("focusout", () => pointAt(null));
     this.scroller.addEventListener("wheel", (event) => this.reveal(event), { passive: false });
@@ -99,10 +100,18 @@ export class RowTable {
     this.root.scrollIntoView({ block: "end", behavior: "smooth" });
   }
 
+  /**
+   * The table is slow to lay out, so the picture and the count are painted first.
+   * @param {Parameters<RowTable["show"]>[0]} component
+   */
+  update(component) {
+    cancelAnimationFrame(this.frame);
+    this.frame = requestAnimationFrame(() => setTimeout(() => this.show(component)));
+  }
+
   /** @param {{ data: Sheet, setStateValue: import("./acts.js").Send }} component */
-  update({ data, setStateValue }) {
+  show({ data, setStateValue }) {
     this.acts.confirm(data.done, setStateValue);
-    this.root.dataset.done = String(data.done);
     const look = JSON.stringify({ ...data, done: 0 });
     if (look === this.look) return;
     this.look = look;

@@ -9,7 +9,7 @@ import streamlit as st
 from diffred_core.applying import Applied, apply_saved, load_saved
 from diffred_core.export.tables import as_bytes, write_csv
 from diffred_core.plots.maps import scatter
-from diffred_core.saved_map import SavedMap
+from diffred_core.saved_map import SavedMap, picture_of
 from diffred_core.support.text import counted, for_file_name, for_markdown
 from pages.runtime.jobs import Lane
 from pages.runtime.server import board
@@ -65,7 +65,7 @@ def _apply(saved_path: str, rows_path: str) -> tuple[Applied, go.Figure | None]:
     applied = apply_saved(saved, saved.read(rows_path))
     if not isinstance(saved, SavedMap) or applied.placed is None:
         return applied, None
-    drawn, colours = saved.picture()
+    drawn, colours = picture_of(saved)
     drawn = drawn.thinned(None, _MOST_POINTS)
     rings = applied.placed.positions[:_MOST_POINTS], applied.placed.strangers[:_MOST_POINTS]
     title = f"At most {_MOST_POINTS:,} of each kind of row are drawn."

@@ -12,7 +12,7 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.export.tables import as_bytes, write_csv
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.placing import Placed, Placer
-from diffred_core.maps.verdicts import Tags, verdicts
+from diffred_core.maps.verdicts import Tags
 from diffred_core.saved_map import locate, placed_table
 from diffred_core.support.text import counted, for_file_name, for_markdown
 from pages.runtime.jobs import Job, Lane
@@ -97,5 +97,6 @@ def summary(workspace: Workspace, job: Job | None, levels: list[Level] | None) -
 
 def _places_csv(placed: SecondFile, levels: list[Level], labels: pd.Series | None) -> bytes:
     tags = Tags.of_rows(placed.placer.rows, levels, labels)
-    said = verdicts(placed.where, placed.placer.points, *tags)
-    return as_bytes(partial(write_csv, placed_table(placed.dataset, placed.where, said).frame))
+    return as_bytes(
+        partial(write_csv, placed_table(placed.dataset, placed.where, placed.placer, tags).frame)
+    )
