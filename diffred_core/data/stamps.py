@@ -38,7 +38,9 @@ class Stamp:
             return False
         changed = Stamp.of(self.path, self.labels_file) != self
         spent = time.monotonic() - started
-        self._next_look = started + _REST * spent * (spent > _QUICK_SECONDS and not changed)
+        # One file is slow to look at only while the machine stalls, which is no reason to rest.
+        is_costly = spent > _QUICK_SECONDS and self.path.is_dir()
+        self._next_look = started + _REST * spent * (is_costly and not changed)
         return changed
 
 

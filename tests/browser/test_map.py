@@ -197,6 +197,7 @@ def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped,
     assert placed.resembles_none.tolist() == [False] * 4 + [True]
     assert placed.neighbors_label[:4].tolist() == TABLE.label[:4].tolist()
     assert placed.cluster[:4].tolist() == [f"{label} · 100%" for label in TABLE.label[:4]]
+    expect(mapped.locator(".map-legend")).to_contain_text("4 placed1 placed, like no row here")
     svg = ElementTree.parse(download(mapped, "Download SVG")).getroot()
     assert {"4 placed", "1 placed, like no row here"} < {node.text for node in svg}
 

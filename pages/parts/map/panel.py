@@ -48,9 +48,9 @@ def panel(views: list[MapView]) -> None:
         else:
             selection.details(first, exploration.selection)
     for view in views:
-        view.measure()
         if view is not first and view.placing is not None and not view.placing.done:
             result_or_progress(view.placing, "Placing the second file beside")
+        view.measure()
 
 
 def _trust(views: list[MapView]) -> None:

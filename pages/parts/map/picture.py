@@ -105,7 +105,7 @@ def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
     if view.neighbours is not None:
         rows = np.append(view.workspace.visit.exploration.selection, view.neighbours)  # type: ignore[arg-type]
         marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
-    if view.placing is not None and (placed := view.placing.result) is not None:
+    if (placed := view.placed) is not None:
         positions, strangers = placed.where.positions, placed.where.strangers[:SHOWN_ROWS]
         marks["rings"] = plane.scaled(positions[:SHOWN_ROWS])
         marks["strangers"] = np.flatnonzero(strangers).tolist()

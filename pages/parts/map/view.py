@@ -39,6 +39,7 @@ class MapView:
         self.drawn: Map = self.job.result if self.is_final else side.direct()
         self.is_flat = self.drawn.positions.shape[1] == 2
         self.placing = second_file.placing(side, self.order, self.drawn) if self.is_final else None
+        self.placed: second_file.SecondFile | None = self.placing.result if self.placing else None
         self.trust: Trust | None = self._found("trust")
         self._finding = clusters_job(self.workspace, side.rows) if self.is_final else None
         self.clusters: Clusters | None = self._finding.result if self._finding else None
@@ -67,6 +68,8 @@ class MapView:
         """Start the measures. They come last, so that the picture does not wait for them."""
         if self._finding is None:
             return
+        if self.placed is None and self.placing is not None and self.placing.result is not None:
+            st.rerun()  # The rows were placed after the picture was drawn.
         for job, known, label in (
             (self._finding, self.clusters, "Finding the clusters"),
             (self.side.trust_job(self.order, self.drawn), self.trust, "Measuring the map"),
