@@ -14,6 +14,7 @@ from diffred_core.data import limits
 from diffred_core.data.dataset import Findings, Proposal
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import Recipe
+from diffred_core.data.rules import Rule, Stake
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
@@ -41,11 +42,6 @@ class Job:
     recipe: Recipe = field(default_factory=Recipe)
 
     @property
-    def has_first_rules(self) -> bool:
-        """Whether the file must be read as the first release read it, to suit a saved model."""
-        return self.like is not None and self.like.rules == 1
-
-    @property
     def held_bytes(self) -> int:
         """The size past which a matrix stays on disk, where its format allows that."""
         return limits.SENT_BYTES if self.is_on_cluster else limits.MAPPED_BYTES
@@ -59,26 +55,17 @@ class Job:
         self.note(sentence, proposal)
         self.warnings.append(sentence)
 
-    def follows(self, rules: int) -> bool:
-        """Whether these rules apply, or a saved model asks for older ones."""
-        return self.like is None or self.like.rules >= rules
-
-    def corrects(self, what: str, since: int = 2) -> bool:
-        """Whether to do `what`, which gives another matrix than the rules before `since` did."""
-        if not self.follows(since):
+    def follows(self, rule: Rule) -> bool:
+        """Whether to apply a rule that has come into play. A saved recipe may turn it off."""
+        is_on = self.like is None or rule not in self.like.rules_off
+        if is_on and rule.stake is not Stake.GUESS:
+            self.recipe.needs(rule.since)
+        if not is_on and rule.stake is Stake.MATRIX:
             self.warn(
-                f"The model comes from a release that did not {what}, so this file was read in "
-                "that way too. Fit the model again to correct both."
+                f"The model comes from a release that did not {rule.does}, so this file was read "
+                "in that way too. Fit the model again to correct both."
             )
-        else:
-            self.recipe.needs(since)
-        return self.follows(since)
-
-    def opens_records(self) -> bool:
-        """Whether a record that is alone in a list gives columns. Older rules kept it whole."""
-        if self.follows(3):
-            self.recipe.needs(3)
-        return self.follows(3)
+        return is_on
 
     def turn(self, kind: str) -> None:
         """Record that the reader of this kind of file has made rows of its columns."""

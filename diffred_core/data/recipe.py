@@ -2,15 +2,16 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 from diffred_core.data import limits
+from diffred_core.data.rules import Rule, rules_off
 from diffred_core.errors import InputError
 
 # A recipe has the lowest version that holds it: that of the first rules to read its file right.
 VERSION = 3
-# A recipe that states no rules is the first release's, and is followed as that release did.
+# A recipe that states no rules is the first release's.
 RULES = 3
 
 
@@ -38,12 +39,14 @@ class Recipe:
     resizes_images: bool = False
     image_bits: int = 8
     image_ground: int | None = None
+    # What `rules` comes to, once the recipe is loaded. It is not saved.
+    rules_off: set[Rule] = field(default_factory=set)
 
     def needs(self, version: int) -> None:
         self.version = max(self.version, version)
 
     def to_json(self) -> dict[str, Any]:
-        blank = Recipe(rules=1)
+        blank = Recipe(rules=1, rules_off=self.rules_off)
         kept = {name: value for name, value in vars(self).items() if value != getattr(blank, name)}
         return {"version": self.version, **kept}
 
@@ -60,7 +63,7 @@ class Recipe:
                 f"The model's recipe has version {version}, and this release reads up to "
                 f"{VERSION}. Upgrade diffred-explorer."
             )
-        given = {f.name: saved[f.name] for f in fields(cls) if saved.get(f.name) is not None}
+        given = {name: saved[name] for name in _CHECKS if saved.get(name) is not None}
         for name, value in given.items():
             if not _CHECKS[name](value):
                 raise _damaged(name)
@@ -75,6 +78,7 @@ class Recipe:
         if len(widths) > 1:
             raise _damaged("width")
         recipe.width = min(widths, default=None)
+        recipe.rules_off = rules_off(recipe.rules, had_header=recipe.header is not False)
         return recipe
 
 

@@ -12,6 +12,7 @@ from diffred_core.data import limits
 from diffred_core.data.failures import damaged
 from diffred_core.data.formats.delimited import parse_cells
 from diffred_core.data.job import Draft, Job, listed, quoted, unique_names
+from diffred_core.data.rules import Rule
 from diffred_core.data.steps import reported
 from diffred_core.data.tables import headings
 from diffred_core.data.tables.codings import apply_coding, coded_names, learn_coding
@@ -58,9 +59,8 @@ def read_arff(data: bytes, job: Job) -> Draft | Table:
     steps = reported(lines, "Splitting the rows", 500)
     rows = [_plain_row(number, text, len(names), job) for number, text in steps]
     columns = parse_cells("".join(rows).encode(), ",", len(names), {})
-    numbers = {
-        n for n, a in zip(names, attributes, strict=True) if a.kind in _NUMERIC and job.follows(3)
-    }
+    numbers = {name for name, a in zip(names, attributes, strict=True) if a.kind in _NUMERIC}
+    numbers = numbers if job.follows(Rule.ARFF_NUMBERS) else set()
     return Table(names, columns, declared=declared, declared_numbers=numbers)
 
 

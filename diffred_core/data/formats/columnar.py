@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from diffred_core.data import limits
 from diffred_core.data.failures import damaged
 from diffred_core.data.job import Job, unique_names
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.table import ROW_NAMES, Table, tidy_name
 from diffred_core.errors import InputError
@@ -81,11 +82,8 @@ def flatten_structs(table: pa.Table, job: Job) -> pa.Table:
     """Nested fields as columns; also those of a record that stands alone in a list."""
     while True:
         for at, field in enumerate(table.schema):
-            if (
-                pa.types.is_nested(field.type)
-                and _holds_lone_records(table[at])
-                and job.opens_records()
-            ):
+            is_lone = pa.types.is_nested(field.type) and _holds_lone_records(table[at])
+            if is_lone and job.follows(Rule.LONE_RECORDS):
                 lists = pc.if_else(pc.equal(pc.list_value_length(table[at]), 1), table[at], None)
                 table = table.set_column(at, field.name, pc.list_element(lists, 0))
         if not any(map(pa.types.is_struct, table.schema.types)):

@@ -11,6 +11,7 @@ from diffred_core.data.formats.catalogue import Format, identify
 from diffred_core.data.formats.decoding import PACKED_SUFFIXES, read_bytes, read_start, read_text
 from diffred_core.data.formats.delimited import read_delimited
 from diffred_core.data.job import Draft, Job
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables.table import Table
 from diffred_core.errors import InputError
 
@@ -105,8 +106,8 @@ def _read_folder(job: Job) -> Draft | Table:
 def _read_text(job: Job) -> Draft | Table:
     data = read_text(job)
     is_dictated = job.options.changed().keys() & {"separator", "header", "skip_rows"}
-    was_plain = job.has_first_rules and job.like and job.like.header is False
-    formats = catalogue.TEXT + ([] if is_dictated or was_plain else catalogue.TABLES)
+    is_plain = is_dictated or not job.follows(Rule.TABLE_FORMATS)
+    formats = catalogue.TEXT + ([] if is_plain else catalogue.TABLES)
     kind = identify(formats, data[:_TEXT_START].lstrip(b"\n "), _suffix(job.path))
     if kind is None:
         return read_delimited(data, job)

@@ -9,6 +9,7 @@ from itertools import islice
 
 from diffred_core.data.job import Job
 from diffred_core.data.options import SEPARATORS
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables.layout import Row, is_comment
 from diffred_core.data.tables.numbers import looks_numeric
 
@@ -54,7 +55,7 @@ def detect_separator(data: bytes, skip: int, job: Job) -> str:
         return plain
     # A file that is one column of vectors needs a separator that does not occur in it.
     best = _best_separator(masked, skip) or ("comma" if b'"' in start else "tab")
-    return best if best == plain or job.corrects("keep each vector in one cell") else plain
+    return best if best == plain or job.follows(Rule.WHOLE_VECTORS) else plain
 
 
 def _best_separator(data: bytes, skip: int) -> str | None:

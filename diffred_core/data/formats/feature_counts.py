@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from diffred_core.data.formats.delimited import read_delimited
 from diffred_core.data.job import Job
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables.table import Table
 from diffred_core.data.tables.transposing import transposed
 
@@ -12,8 +13,7 @@ _HEADER = re.compile(rb'^"?Geneid"? *([^\w" ]?)', re.MULTILINE | re.IGNORECASE)
 
 
 def read_feature_counts(data: bytes, job: Job) -> Table:
-    if job.has_first_rules and not job.options.transpose:
-        job.corrects("make rows of featureCounts' samples")
+    if not (job.options.transpose or job.follows(Rule.TURN_FEATURE_COUNTS)):
         return read_delimited(data, job)
     # A gene's exons are listed with semicolons, which could pass for the separator.
     header = _HEADER.search(data)

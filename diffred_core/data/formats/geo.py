@@ -10,6 +10,7 @@ from diffred_core.data.failures import damaged
 from diffred_core.data.formats.delimited import read_delimited
 from diffred_core.data.formats.dialect import split_rows
 from diffred_core.data.job import Job, unique_names
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.numbers import looks_numeric
 from diffred_core.data.tables.table import Table
@@ -68,7 +69,7 @@ def _facts(above: bytes, separator: str, n_samples: int, job: Job) -> dict[str, 
     if any(traits.get(name) != cells for name, cells in last_said.items()):
         used = (job.like.columns or job.like.feature_names or ()) if job.like else last_said
         is_coded = not last_said.keys().isdisjoint(used)
-        if is_coded and not job.corrects("keep GEO's channels and repeats apart", since=3):
+        if is_coded and not job.follows(Rule.GEO_CHANNELS):
             traits = last_said
     return traits | {name: cells for name, cells in plain.items() if name not in traits}
 

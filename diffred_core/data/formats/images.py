@@ -17,6 +17,7 @@ from diffred_core.data.formats.image_decoding import Decoder, Source, is_deep, o
 from diffred_core.data.formats.image_stack import ImageStack
 from diffred_core.data.formats.members import content_of, is_image
 from diffred_core.data.job import Draft, Job, listed, quoted
+from diffred_core.data.rules import Rule
 from diffred_core.data.steps import reported
 from diffred_core.errors import InputError
 from diffred_core.support.progress import report
@@ -174,7 +175,7 @@ def _choose_ground(clear: list[str], source: Callable[[str], Source], job: Job) 
             inks.append(grey @ cover / cover.sum() if cover.any() else 127)
         if len(inks) == _JUDGED_DRAWINGS:
             break
-    if not inks or not job.corrects("show transparent images on a ground"):
+    if not inks or not job.follows(Rule.IMAGE_GROUND):
         return None
     has_dark, has_light = min(inks) < 55, max(inks) > 200
     word, ground = ("white", 255) if not has_light else ("grey", 128) if has_dark else ("black", 0)
@@ -186,7 +187,7 @@ def _choose_bits(deep: list[str], n_images: int, job: Job) -> int:
     if job.like and job.like.image_shape:
         bits = job.like.image_bits
     else:
-        bits = 16 if deep and job.corrects("keep all 16 bits of an image") else 8
+        bits = 16 if deep and job.follows(Rule.DEEP_IMAGES) else 8
     if deep and bits == 8:
         job.warn(f"Kept the upper 8 of 16 bits in {listed(deep, 2)}, as the model needs.")
     elif bits == 16 and len(deep) < n_images:

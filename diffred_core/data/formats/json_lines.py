@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from diffred_core.data import limits
 from diffred_core.data.job import Job, unique_names
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables.table import Table, tidy_name
 from diffred_core.errors import InputError
 from diffred_core.support.progress import report
@@ -101,7 +102,7 @@ def _flattened(record: dict[str, Any], job: Job, prefix: str = "") -> Iterator[t
         while isinstance(value, list) and len(value) == 1 and isinstance(value[0], list):
             value = value[0]
         is_lone = isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict)
-        value = value[0] if is_lone and job.opens_records() else value
+        value = value[0] if is_lone and job.follows(Rule.LONE_RECORDS) else value
         if isinstance(value, dict):
             yield from _flattened(value, job, f"{prefix}{name}.")
         elif isinstance(value, list) and {*map(type, value)} <= {int, float, type(None)}:

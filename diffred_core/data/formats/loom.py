@@ -12,6 +12,7 @@ from diffred_core.data.formats.anndata import children, is_layout, label_of
 from diffred_core.data.formats.parts import choose_part
 from diffred_core.data.formats.trees import Tree, is_array, is_matrix
 from diffred_core.data.job import Draft, Job, unique_names
+from diffred_core.data.rules import Rule
 from diffred_core.errors import InputError
 
 _GENE_KEYS = ("Gene", "var_names", "gene_names", "Accession")
@@ -38,7 +39,7 @@ def read_loom(file: Any, job: Job) -> Draft:
     if key := next((name for name in (*_GENE_KEYS, *texts) if name in genes), None):
         saved = tree.texts(genes[key])
         names = [_unescaped(name) for name in saved]
-        is_plain = names == saved or job.corrects("undo loom's escapes in names", since=3)
+        is_plain = names == saved or job.follows(Rule.LOOM_ESCAPES)
         draft.names = unique_names(names if is_plain else saved, job)
     columns = {}
     for name, node in cells.items():

@@ -4,6 +4,7 @@ import re
 
 from diffred_core.data.formats.parts import choose_part
 from diffred_core.data.job import Job
+from diffred_core.data.rules import Rule
 from diffred_core.errors import InputError
 
 _VARIABLE = re.compile(rb"^[#%] name: (.*)\n[#%] type: (.*)\n", re.MULTILINE)
@@ -15,7 +16,7 @@ def one_variable(data: bytes, job: Job) -> tuple[bytes, int]:
     """The text with only the chosen matrix left in it, and the empty lines that precede that."""
     found = list(_VARIABLE.finditer(data)) if _VARIABLE.search(data[:1000]) else []
     is_plain = len(found) < 2 and all(each[2].strip() in _MATRICES for each in found)
-    if is_plain or not job.corrects("keep the variables of Octave's text apart", since=3):
+    if is_plain or not job.follows(Rule.OCTAVE_VARIABLES):
         return data, 0
     ends = [variable.start() for variable in found[1:]] + [len(data)]
     matrices = {

@@ -16,6 +16,7 @@ from diffred_core.data.formats.matrix_market import read_matrix_market
 from diffred_core.data.formats.parts import choose_part
 from diffred_core.data.job import Draft, Job, listed, quoted, unique_names
 from diffred_core.data.options import ReadOptions
+from diffred_core.data.rules import Rule
 from diffred_core.data.side_files import has_sample_first, tenx_files
 from diffred_core.errors import InputError
 
@@ -58,7 +59,7 @@ def as_cells(X: Any, job: Job, *, is_by_cell_ranger: bool = False) -> Draft | No
     """The matrix at the job's path with a row for each cell, if it is plainly 10x's."""
     files = tenx_files(job.path)
     is_known = has_sample_first(job.path.name, [file.name for file in files])
-    if not (is_known or job.corrects("know 10x's files with the sample's name last", since=3)):
+    if not (is_known or job.follows(Rule.TENX_SAMPLE_LAST)):
         files = []
     genes, barcodes = [_lines(path) for path in files] or ([], [])
     if files and X.shape == (len(barcodes), len(genes)) != X.shape[::-1]:
@@ -72,7 +73,7 @@ def as_cells(X: Any, job: Job, *, is_by_cell_ranger: bool = False) -> Draft | No
         return None
     if not (files or is_by_cell_ranger):
         return None
-    if not (job.options.transpose or job.corrects("make rows of 10x's cells")):
+    if not (job.options.transpose or job.follows(Rule.TURN_TENX)):
         return None
     job.turn("10x")
     return _draft(X.T, genes, [cells[0] for cells in barcodes], job) if files else Draft(_rows(X.T))

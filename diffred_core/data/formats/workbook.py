@@ -10,6 +10,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from diffred_core.data import limits
 from diffred_core.data.job import Job, listed, quoted, unknown
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables.layout import Row, find_layout
 from diffred_core.data.tables.numbers import looks_numeric
 from diffred_core.data.tables.table import Table, table_from_grid
@@ -78,7 +79,7 @@ def _likeliest_sheet(book: CalamineWorkbook, names: list[str], visible: list[str
     numbers: dict[str, float] = {}
     heights, headers, keys = {}, {}, {}
     for at, name in enumerate(names):
-        if numbers and (name not in visible or job.has_first_rules):
+        if numbers and (name not in visible or not job.follows(Rule.BEST_SHEET)):
             break
         report("Looking at the sheets", at / len(names))
         sheet = book.get_sheet_by_name(name)

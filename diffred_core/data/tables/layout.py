@@ -9,6 +9,7 @@ import numpy as np
 
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, quoted
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables import orange, surveys
 from diffred_core.data.tables.headings import Role, is_plain_heading
 from diffred_core.data.tables.numbers import is_missing, looks_numeric, rough_value
@@ -95,10 +96,10 @@ def find_layout(rows: list[Row], job: Job) -> Layout:
             f"{quoted(' '.join(row.cells).strip())}."
         )
     needed = _filled_width(names) if not names[-1] else width
-    declared = {} if job.has_first_rules else orange.roles([row.cells for row in extra], width)
-    if job.follows(3):
-        own = surveys.declared_bookkeeping([row.cells[:width] for row in extra])
-        declared |= dict.fromkeys(own, Role.BOOKKEEPING)
+    headers = [row.cells for row in extra]
+    declared = orange.roles(headers, width) if job.follows(Rule.ORANGE_ROLES) else {}
+    if job.follows(Rule.QUALTRICS_ROLES):
+        declared |= dict.fromkeys(surveys.declared_bookkeeping(headers, width), Role.BOOKKEEPING)
     return Layout(names, rest[len(extra)].line, width, needed, declared)
 
 
@@ -112,7 +113,7 @@ def _extra_headers(rest: list[Row], width: int, numeric: list[int], job: Job) ->
         if is_more or is_qualtrics:
             count = at + 1
     count = orange.count_rows([row.cells for row in rest[:3]], numeric) or count
-    return rest[: count if count <= units or job.corrects("skip extra header rows") else units]
+    return rest[: count if count <= units or job.follows(Rule.EXTRA_HEADERS) else units]
 
 
 def _is_numeric(body: list[list[str]], at: int) -> bool:

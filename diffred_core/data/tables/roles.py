@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from diffred_core.data.job import Job
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables import headings, meanings
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.meanings import are_whole
@@ -38,7 +39,7 @@ def assign_roles(table: Table, parsed: Parsed, job: Job) -> list[Role]:
     if n_odd == len(roles) or n_odd > min(_MOST_ODD, max(2, len(roles) / 2)):
         roles = dict.fromkeys(numeric, Role.NUMBER)
     has_coordinates = not {"x", "X", "z", "Z"}.isdisjoint(table.names)
-    names = [table.names[at] for at in numeric]
+    names, by_values = [table.names[at] for at in numeric], job.follows(Rule.ROLES_BY_VALUES)
     for place, at in enumerate(numeric if table.has_header else ()):
         name, values = table.names[at], parsed.values[at]
         role = None if name in ("y", "Y") and has_coordinates else _role_by_name(name, values)
@@ -54,12 +55,12 @@ def assign_roles(table: Table, parsed: Parsed, job: Job) -> list[Role]:
                 bool(job.findings.samples)
                 or (role is Role.DATE and meanings.is_like(values, others))
             )
-        if job.has_first_rules or (not is_feature and _fits(role, name, values, names)):
+        if not by_values or (not is_feature and _fits(role, name, values, names)):
             roles[at] = role
     if table.has_row_names and roles.get(0) is Role.NUMBER:
         roles[0] = Role.ID
     found = [roles.get(at) or _role_of_text(table, parsed, at) for at in range(len(table.names))]
-    if table.has_header and not job.has_first_rules:
+    if table.has_header and by_values:
         _mark_layouts(table, found)
         _mark_companions(table, found)
     return [table.declared.get(name, role) for name, role in zip(table.names, found, strict=True)]

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, lacking_columns, listed, quoted, unknown
 from diffred_core.data.recipe import Recipe, coded_width
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables import headings, meanings, surveys
 from diffred_core.data.tables.codings import Coding, learn_coding
 from diffred_core.data.tables.headings import Role
@@ -142,7 +143,7 @@ def _likeliest_vectors(
     survey: Survey, vectors: list[str], barred: set[str | None], job: Job
 ) -> str | None:
     columns = dict(zip(survey.table.names, survey.table.columns, strict=True))
-    if job.has_first_rules:
+    if not job.follows(Rule.BEST_VECTORS):
         return max(vectors, key=lambda name: columns[name].nbytes)
     looks = {name: look_at(name, columns[name]) for name in vectors}
     best = max(looks, key=looks.__getitem__)

@@ -22,12 +22,12 @@ _TELLING = re.compile(
 )
 
 
-def declared_bookkeeping(extra_headers: list[list[str]]) -> list[int]:
+def declared_bookkeeping(extra_headers: list[list[str]], width: int) -> list[int]:
     """The columns that Qualtrics' row of import IDs marks as its own."""
     return [
         at
         for cells in extra_headers
-        for at, cell in enumerate(cells)
+        for at, cell in enumerate(cells[:width])
         if (found := _IMPORT_ID.match(cell)) and _QUALTRICS_OWN.fullmatch(found[1])
     ]
 

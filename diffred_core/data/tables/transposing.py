@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from diffred_core.data import limits
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, listed, quoted, unique_names
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables import headings
 from diffred_core.data.tables.numbers import flattened, is_missing, looks_numeric, rough_value
 from diffred_core.data.tables.table import ROW_NAMES, Table, as_text, is_number_type, tidy_name
@@ -85,7 +86,7 @@ def _divide(table: Table, kinds: list[bool], job: Job) -> tuple[int | None, list
     if len(numeric) - len(about) < (1 if job.like else 2):
         about = set()
     better = _better_key(table, kinds, key, about)
-    if (about or better != key) and job.corrects("leave out the columns that describe features"):
+    if (about or better != key) and job.follows(Rule.DESCRIPTORS):
         key = better
     else:
         about = set()
