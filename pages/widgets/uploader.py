@@ -25,4 +25,7 @@ def uploader(visit: Visit, label: str, use: Callable[[str], None], help: str | N
             st.session_state[received] += 1
             internals.release_upload(visit.id, upload.file_id)
 
-    st.file_uploader(label, key=key, on_change=receive, help=help)
+    if hasattr(st.file_uploader(label, key=key, on_change=receive, help=help), "getbuffer"):
+        # The run that brought the file was overtaken, and this one saw no change to call back for.
+        receive()
+        st.rerun()

@@ -203,9 +203,6 @@ def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped,
 
     go(mapped, "Export")
     upload(mapped, download(mapped, "Saved map").rename(tmp_path / "kept.npz"), 0)
-    # The first control is made anew once it has its file, which shifts the second's place.
-    expect(mapped.locator(".stCaption, .stMarkdown").get_by_text("kept.npz")).to_be_visible()
-    settle(mapped)
     upload(mapped, tmp_path / "new.csv", 1)
     assert pd.read_csv(download(mapped, "placed rows")).equals(placed)
     expect(mapped.locator(".legendtext", has_text="Placed rows")).to_be_visible()

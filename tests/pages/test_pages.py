@@ -1,9 +1,11 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from streamlit.runtime.state import SessionState
 
 from diffred_core import embed, load_example
 from diffred_core.data.examples import EXAMPLES
@@ -135,3 +137,12 @@ def test_the_address_restores_every_setting():
     visit.hold_d, visit.beside, visit.goal = True, "tsne-data", "neighbors"
     restored = address.visit_from("", address.parameters_of(visit))
     assert replace(restored, browser=visit.browser) == visit
+
+
+def test_an_upload_is_kept_although_its_callback_never_runs(monkeypatch):
+    """As when a second upload's run overtakes the first's."""
+    app = start("export", data="cancer", eta=1)
+    monkeypatch.setattr(SessionState, "_call_callbacks", lambda *_, **__: None)
+    app.file_uploader[1].upload("new.csv", b"a,b\n1,2\n").run()
+    assert Path(app.session_state.visit.to_apply["rows"]).read_bytes() == b"a,b\n1,2\n"
+    assert "new.csv" in text(app)
