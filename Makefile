@@ -5,6 +5,8 @@ BIN := $(VENV)/$(SCRIPTS)
 # Node comes with the development extras. Only the checks use it.
 NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 
+# The tests run in two processes, and threads that wait by spinning would hold up each other.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1
 QUICK := tests/data tests/method tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
 
 .PHONY: run test test-quick test-lowest lint bench reproduce
@@ -13,17 +15,17 @@ run: $(VENV)/.app
 	$(BIN)/diffred-explorer $(ARGS)
 
 test: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 # Without the browser, the worker process and the pages.
 test-quick: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(QUICK) $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile $(QUICK) $(ARGS)
 
 test-lowest: $(VENV)/.dev
 	$(BIN)/uv venv --clear --python $(VENV) $(VENV)/lowest
 	sed 's/>=/==/' requirements.txt > $(VENV)/lowest/pins.txt
 	$(BIN)/uv pip install --python $(VENV)/lowest --constraint $(VENV)/lowest/pins.txt --editable ".[dev]"
-	OPENBLAS_NUM_THREADS=1 $(VENV)/lowest/$(SCRIPTS)/pytest -n 2 --dist loadfile $(ARGS)
+	$(ONE_THREAD) $(VENV)/lowest/$(SCRIPTS)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .

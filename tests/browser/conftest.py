@@ -16,7 +16,8 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser):
-    with driving.serving() as running:
+    # Or the work of a visitor who has left would go on through the next tests.
+    with driving.serving(env={"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "10"}) as running:
         yield running
 
 

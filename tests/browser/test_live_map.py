@@ -163,6 +163,3 @@ def test_no_number_passes_for_the_present_one_unless_it_is(page):
         assert m1 == [figure(tuner.m1(*shown)), "provisional" * (kind == "provisional")]
         assert recall[0] == "…" or recall[0] == f"{tuner.recall(*at).value:.1%}"
     assert kinds >= {"provisional", "exact"}
-    # Other data ends the surveys, which with this selection would run on through later tests.
-    go(page, "Data")
-    choose(page, "Breast cancer")

@@ -12,7 +12,7 @@ from diffred_core.support.files import APP_FOLDER
 def start(page="tune", **parameters):
     app = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
     app.query_params.update({name: str(value) for name, value in parameters.items()})
-    return show(app.run(), page)
+    return show(app, page)
 
 
 def show(app, page):
