@@ -15,7 +15,7 @@ from diffred_core.clusters.levels import Level, cluster_table
 from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.dataset import Dataset
 from diffred_core.errors import InputError
-from diffred_core.export.holdings import choose_holdings
+from diffred_core.export.holdings import Holdings, choose_holdings
 from diffred_core.export.tables import Table
 from diffred_core.export.viewer import Exhibit, viewer_page
 from diffred_core.fitted_data import FittedData
@@ -140,8 +140,17 @@ class DrawnMap:
         names
             A name or None for each row. The names are written on the map.
         """
+        dataset = self._embedding.dataset
+        dataset = replace(dataset, name=str(title or dataset.name))
+        if not isinstance(color, str | None):
+            values = _values(dataset, color, "color")
+            dataset = with_columns(dataset, **{str(values.name or "color"): values.array})
+            color = dataset.metadata.columns[-1]
+        held = choose_holdings(dataset, color, columns, features, pictures)
+        if names is not None:
+            names = pd.Categorical(_values(dataset, names, "names").astype("string"))
         with showing_progress(progress):
-            page = self._page(PLOTTED_ROWS, color, columns, features, pictures, names, title)
+            page = self._page(held, names, PLOTTED_ROWS)
         if path is None:
             return page
         with writing(Path(path)) as file:
@@ -172,7 +181,7 @@ class DrawnMap:
         # A notebook that is not trusted drops the frame, and then the summary is what is left.
         summary = html_summary(title, self.quality.written, self.notes)
         try:
-            page = self._page(_NOTEBOOK_ROWS)
+            page = self._page(choose_holdings(self._embedding.dataset), None, _NOTEBOOK_ROWS)
         except InputError:  # The data has changed since.
             return summary
         return (
@@ -181,30 +190,13 @@ class DrawnMap:
             f"<details><summary>Measures and notes</summary>{summary}</details></div>"
         )
 
-    def _page(
-        self,
-        most_rows: int,
-        color: Any = None,
-        columns: Sequence[str] | None = None,
-        features: Sequence[str] | bool = False,
-        pictures: bool = True,
-        names: Any = None,
-        title: str | None = None,
-    ) -> str:
-        dataset, drawn, trust = self._embedding.dataset, self._drawn, self.quality
-        dataset = replace(dataset, name=str(title or dataset.name))
+    def _page(self, held: Holdings, names: pd.Categorical | None, most_rows: int) -> str:
+        drawn, trust = self._drawn, self.quality
         if drawn.positions.shape[1] == 3:
             drawn = drawn.flattened()
             trust = measure_trust(self._embedding.analysis, drawn.rows, drawn.positions)
-        if not isinstance(color, str | None):
-            values = _values(dataset, color, "color")
-            dataset = with_columns(dataset, **{str(values.name or "color"): values.array})
-            color = dataset.metadata.columns[-1]
-        held = choose_holdings(dataset, color, columns, features, pictures)
         levels = self._of_data.clusters(held.dataset, held.naming, finer=True)
-        if names is not None:
-            names = pd.Categorical(_values(dataset, names, "names").astype("string"))
-        shown = drawn.thinned(dataset.labels, most_rows)
+        shown = drawn.thinned(self._embedding.dataset.labels, most_rows)
         faults, trust = find_faults(drawn, self._of_data, levels), replace(trust, false_gaps=())
         return viewer_page(
             Exhibit(held, self.settings.title(), drawn, shown, trust, levels, faults, names)

@@ -44,15 +44,7 @@ class SavedMap:
         self.clusters = cluster_table(contents.clusters)
 
     def place(self, new_rows: Any, *, as_frame: bool = False, progress: bool | None = None) -> Any:
-        """Positions for other rows, which move nothing. A table's columns are matched by name.
-
-        A row that resembles none of the map's gets a place too, and a warning.
-
-        Returns
-        -------
-        An array; or, `as_frame`, the rows' metadata with `cluster`, `neighbors_label`,
-        `neighbors_share`, `resembles_none`, `map_x` and `map_y`.
-        """
+        """Positions for other rows, or their table, as `DrawnMap.place` gave them."""
         with showing_progress(progress):
             dataset = self._contents.model.dataset_of(new_rows)
             placed = placed_on(self, dataset)

@@ -68,7 +68,7 @@ def facet_of(values: pd.Series) -> Facet:
         labels += ["(others)"] * bool(shape["more"])
         codes = np.append(np.minimum(np.argsort(order), _MOST_BARS), -1)[found]
     if (codes < 0).any():
-        codes, labels = np.where(codes < 0, len(labels), codes), [*labels, "(none)"]
+        codes, labels = np.where(codes < 0, len(labels), codes), [*labels, "(missing)"]
     return Facet(labels, codes.astype(np.uint8), **shape)
 
 

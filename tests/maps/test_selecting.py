@@ -80,7 +80,7 @@ def test_very_many_values_share_a_last_bar():
         250,
         50,
         "w299",
-        "(none)",
+        "(missing)",
     )
     assert facet.counts(None) == [6, *[1] * 249, 50, 1]
 
