@@ -159,6 +159,10 @@ def unknown(kind: str, wanted: str, known: Sequence[str], file_name: str) -> Inp
     return InputError(f"{file_name} has no {kind} {quoted(wanted)}. {remedy}")
 
 
+def no_rows(job: Job) -> InputError:
+    return InputError(f"{job.name} has a header but no rows. Choose a file with data in it.")
+
+
 def lacking_columns(absent: list[str], job: Job) -> InputError:
     return InputError(
         f"{job.name} lacks {counted(len(absent), 'column')} that the model needs: "

@@ -11,7 +11,7 @@ from scipy import sparse
 from diffred_core.data import limits
 from diffred_core.data.failures import damaged
 from diffred_core.data.formats.delimited import parse_cells
-from diffred_core.data.job import Draft, Job, listed, quoted, unique_names
+from diffred_core.data.job import Draft, Job, listed, no_rows, quoted, unique_names
 from diffred_core.data.rules import Rule
 from diffred_core.data.steps import reported
 from diffred_core.data.tables import headings
@@ -52,7 +52,7 @@ def read_arff(data: bytes, job: Job) -> Draft | Table:
     job.note("Read as ARFF.")
     lines = list(_lines(data, start.end(), job))
     if not lines:
-        raise InputError(f"{job.name} has a header but no rows. Choose a file with data in it.")
+        raise no_rows(job)
     if any(text.startswith("{") for _, text in lines):
         return _read_sparse(lines, attributes, Table(names, [], declared=declared), job)
     limits.require_table(job.name, len(lines), len(names))

@@ -16,8 +16,9 @@ from scipy import sparse
 from diffred_core.data import limits
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.formats.columnar import table_from_arrow
+from diffred_core.data.formats.parts import wanted_part
 from diffred_core.data.formats.sparse_matrices import sparse_from_arrays
-from diffred_core.data.job import Draft, Job, listed, quoted, unique_names, unknown
+from diffred_core.data.job import Draft, Job, listed, quoted, unique_names
 from diffred_core.data.tables.headings import label_rank
 from diffred_core.data.tables.selection import choose_label
 from diffred_core.data.tables.table import Table
@@ -192,15 +193,12 @@ def _choose_array(headers: dict[str, Header], job: Job, usual_names: tuple[str, 
     if not headers:
         raise InputError(f"{job.name} is empty: it holds no arrays. Choose another file.")
     usable = [k for k, h in headers.items() if len(h.shape) > 1 and h.dtype.kind in "biuf"]
-    key = job.options.array or (job.like.part if job.like and job.like.part in usable else None)
+    key = wanted_part("array", usable, job, headers)
     if key is None:
         usual = [key for key in usable if key.rpartition("/")[2].lower() in usual_names]
         # MATLAB has no vectors, only matrices of one row or column.
         full = [key for key in usable if min(headers[key].shape[:2]) > 1]
         key = max(usual or full or usable or headers, key=lambda key: math.prod(headers[key].shape))
-    elif key not in headers:
-        raise unknown("array", key, list(headers), job.name)
-    job.findings.parts = usable
     job.offer(array=key)
     return key
 

@@ -58,8 +58,8 @@ def lazy_draft(pieces: list[Piece], schema: pa.Schema, job: Job) -> Draft:
     draft.metadata = draft.metadata.reindex(range(sum(piece.n_rows for piece in pieces)))
     fill = _medians(survey, [at for at in chosen if at in whole and not chosen[at]], job)
     width = sum(map(coded_width, chosen.values()))
-    quiet = Job(None, job.name, ReadOptions(decimal=survey.parsed.decimal))
-    plan = dask.delayed((schema, chosen, fill, quiet.name, quiet.options), traverse=False)
+    settled = ReadOptions(decimal=survey.parsed.decimal)
+    plan = dask.delayed((schema, chosen, fill, job.name, settled), traverse=False)
     draft.X = dask.array.concatenate(
         [
             dask.array.from_delayed(

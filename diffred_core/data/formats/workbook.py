@@ -9,7 +9,8 @@ import pyarrow as pa
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from diffred_core.data import limits
-from diffred_core.data.job import Job, listed, quoted, unknown
+from diffred_core.data.formats.parts import wanted_part
+from diffred_core.data.job import Job, listed, quoted
 from diffred_core.data.rules import Rule
 from diffred_core.data.tables.layout import Row, find_layout
 from diffred_core.data.tables.numbers import looks_numeric
@@ -56,16 +57,13 @@ def _choose_sheet(book: CalamineWorkbook, job: Job) -> list[Row]:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
     names = [sheet.name for sheet in sheets]
-    wanted = job.options.sheet or (job.like.part if job.like and job.like.part in names else None)
-    if wanted is not None and wanted not in names:
-        raise unknown("sheet", wanted, names, job.name)
+    wanted = wanted_part("sheet", names, job)
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     name = wanted or _likeliest_sheet(book, names, visible, job)
     rows = list(_rows(book.get_sheet_by_name(name))) if name else []
     if not rows:
         what = f"The sheet {quoted(wanted)} of {job.name}" if wanted else job.name
         raise InputError(f"{what} is empty. Choose one with rows of numbers.")
-    job.findings.parts = names
     job.offer(sheet=name)
     if others := [other for other in names if other != name]:
         job.note(f"Read the sheet {quoted(name)}. The sheet option can choose {listed(others)}.")

@@ -83,19 +83,18 @@ def _as_levels(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _tfidf(name: str, column: pa.ChunkedArray, coding: Coding, job: Job) -> sparse.csr_array:
-    from sklearn.feature_extraction.text import CountVectorizer
-    from sklearn.preprocessing import normalize
+    from sklearn.feature_extraction.text import TfidfVectorizer
 
-    counter = CountVectorizer(vocabulary=coding["vocabulary"], dtype=np.float64)
-    weights = sparse.csr_array(counter.transform(as_text(column).to_pylist()))
-    weights.data *= np.asarray(coding["idf"])[weights.indices]
+    fitted = TfidfVectorizer(vocabulary=coding["vocabulary"])
+    fitted.idf_ = np.asarray(coding["idf"], float)
+    weights = sparse.csr_array(fitted.transform(as_text(column).to_pylist()))
     wordless = np.flatnonzero(np.diff(weights.indptr) == 0)
     if len(wordless):
         job.warn(
             f"{quoted(name)} has no known word in {counted(len(wordless), 'row')}, the first "
             f"being row {wordless[0] + 1:,}. Such rows are all zeros."
         )
-    return sparse.csr_array(normalize(weights))
+    return weights
 
 
 def _as_lists(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:

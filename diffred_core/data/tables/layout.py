@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from diffred_core.data.dataset import Proposal
-from diffred_core.data.job import Job, quoted
+from diffred_core.data.job import Job, no_rows, quoted
 from diffred_core.data.rules import Rule
 from diffred_core.data.tables import orange, surveys
 from diffred_core.data.tables.headings import Role, is_plain_heading
@@ -79,7 +79,7 @@ def find_layout(rows: list[Row], job: Job) -> Layout:
     if not has_header:
         return Layout(None, first.line, width, width)
     if not rest:
-        raise InputError(f"{job.name} has a header but no rows. Choose a file with data in it.")
+        raise no_rows(job)
     if len(names) != width:
         if len(rest) == 1 or len(names) > width:
             return Layout(names, rest[0].line, len(names), len(names))

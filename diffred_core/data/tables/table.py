@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from diffred_core.data.job import Job, quoted, unique_names
+from diffred_core.data.job import Job, no_rows, quoted, unique_names
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.layout import Layout, is_footnote
 from diffred_core.data.tables.numbers import looks_numeric
@@ -74,7 +74,7 @@ def table_from_grid(layout: Layout, columns: list[pa.ChunkedArray], job: Job) ->
     has_header = layout.names is not None
     wanted = _rows_of_data(names if has_header else None, columns, job)
     if not wanted.any():
-        raise InputError(f"{job.name} has a header but no rows. Choose a file with data in it.")
+        raise no_rows(job)
     if not wanted.all():
         mask = pa.array(wanted)
         columns = [column.filter(mask) for column in columns]
