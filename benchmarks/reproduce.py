@@ -15,7 +15,7 @@ from sklearn.decomposition import KernelPCA
 
 from benchmarks.common import TITLES, available, load, print_table
 from diffred_core import m1, stress
-from diffred_core.maps.drawing import draw_map
+from diffred_core.maps.drawing import Mapper
 from diffred_core.maps.settings import MapSettings
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
@@ -58,7 +58,7 @@ class Study:
         self.name, self.title = name, TITLES[name]
         self.analysis = Analysis(load(name), "paper", 41)
         self.tuners = [Tuner(self.analysis, seed) for seed in SEEDS]
-        self.contest = Contest(self.analysis)
+        self.contest = Contest(self.analysis, with_slow=True)
 
     def pca(self, d: int) -> np.ndarray:
         """As in the paper: centred, although the matrix that it is compared with is not."""
@@ -135,9 +135,7 @@ class Study:
         }
         for (first, method), theirs in TABLE_5.items():
             settings = MapSettings(method=method, all_rows=True)
-            drawn = draw_map(
-                inputs[first], [], settings, seed=0, labels=None, worker=worker
-            ).positions
+            drawn = Mapper(inputs[first], seed=0).draw(settings, worker).positions
             drawn = drawn - drawn.mean(axis=0)
             value, shrunk = (
                 exact_stress(space, drawn * np.sqrt(energy / np.square(drawn).sum()))

@@ -1,3 +1,4 @@
+import ast
 import doctest
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from importlib import import_module
 import pytest
 
 import diffred_core
+from diffred_core.support.files import APP_FOLDER
 
 
 def test_heavy_libraries_load_on_first_use_only():
@@ -22,3 +24,15 @@ def test_each_public_name_has_an_example_that_runs(name):
     )
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted > failed == 0
+
+
+def test_the_benchmarks_still_find_what_they_import():
+    code = "".join(file.read_text("utf-8") for file in (APP_FOLDER / "benchmarks").glob("*.py"))
+    ours = [
+        node
+        for node in ast.walk(ast.parse(code))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith(("diffred_core", "pages"))
+    ]
+    assert len(ours) > 20
+    for node in ours:
+        exec(ast.unparse(node), {})
