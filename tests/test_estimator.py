@@ -57,14 +57,15 @@ def test_equals_the_naive_method_on_the_same_draws(solver, shape, projection, is
     assert model.m1_bound_ == pytest.approx(share / np.sqrt(4 * rank))
 
 
-def test_wide_data_gets_a_true_gaussian_map_also_outside_its_span():
-    X = naive.decaying(30, 3000)
+@pytest.mark.parametrize("width", [3000, 70_000])
+def test_wide_data_gets_a_true_gaussian_map_also_outside_its_span(width):
+    X = naive.decaying(30, width)
     model = DiffRed(k1=2, k2=40, eta=1, random_state=0).fit(X)
     assert_allclose(model.transform(X), model.fit_transform(X), atol=1e-9)
     G = model.components_[2:]
     assert_allclose(G @ model.components_[:2].T, 0, atol=1e-9)
     assert G.var() * 40 == pytest.approx(1, abs=0.02)
-    new = np.random.default_rng(1).standard_normal((200, 3000))
+    new = np.random.default_rng(1).standard_normal((200, width))
     assert ((new @ G.T) ** 2).sum() / (new**2).sum() == pytest.approx(1, abs=0.05)
 
 

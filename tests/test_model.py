@@ -43,11 +43,12 @@ def test_a_saved_model_embeds_one_row_as_it_did_among_the_rest(tmp_path, kind, X
         model.transform(np.eye(3))
 
 
-def test_a_data_frame_is_matched_by_name():
+def test_a_data_frame_or_a_data_set_is_matched_by_name():
     table = pd.DataFrame(naive.decaying(30, 3), columns=list("abc"))
     original = embed(table, dim=2)
     model = original.model({"feature_names": list("abc")})
     assert_allclose(model.transform(table[list("cab")].assign(note="x")), original.coordinates)
+    assert_allclose(model.transform(embed(table[list("cab")]).dataset), original.coordinates)
     with pytest.raises(InputError, match="“b”"):
         model.transform(table[list("ca")])
 

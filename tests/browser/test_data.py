@@ -30,7 +30,7 @@ def test_a_notes_button_makes_the_change_that_it_proposes(page, tmp_path):
     expect(page.get_by_text("“Include as features” control puts a column back")).to_be_visible()
 
 
-def test_a_rewritten_file_is_told_of_and_stays_read_again(browser, tmp_path):
+def test_a_rewritten_file_is_told_of_gives_no_model_and_stays_read_again(browser, tmp_path):
     path, draw = tmp_path / "wide.npy", np.random.default_rng(0)
     np.save(path, draw.random((30, 4000)))
     code = "from diffred_core.data import limits; limits.MAPPED_BYTES = 0"
@@ -38,12 +38,15 @@ def test_a_rewritten_file_is_told_of_and_stays_read_again(browser, tmp_path):
     with serving(path, command=command) as server:
         page = new_page(browser, server.url)
         visit(page, "/export")
+        downloads = []
+        page.on("download", lambda started: downloads.append(started.suggested_filename))
         for n_rows, button in ((30, "Model"), (12, "Report")):
             np.save(path, draw.random((n_rows, 4000)))
             page.get_by_role("button", name=re.compile(f"{button}$")).click()
             page.get_by_role("button", name="Read it again").click()
             expect(page.locator(".st-key-lead")).to_contain_text(f"{n_rows} rows")
             settle(page)
+        assert "wide-model.npz" not in downloads  # A report needs only what was found before.
         page.reload()
         expect(page.locator(".st-key-lead")).to_contain_text("12 rows")
         settle(page)

@@ -76,6 +76,12 @@ def test_dropped_rows_keep_the_index_labels_and_layouts_in_step():
     assert any("UMAP_1" in note for note in dataset.notes)
 
 
+def test_dropped_cells_leave_anndatas_layouts_in_step():
+    gappy = np.where(np.arange(12)[:, None] == 3, np.nan, X)
+    dataset = as_dataset(Cells(gappy), missing="drop")
+    assert_array_equal(dataset.layouts["X_umap"], np.delete(X, 3, axis=0)[:, :2])
+
+
 @pytest.mark.parametrize(
     "names", [["umap1", "umap2"], ["MAP1", "MAP2", "a", "b"], [f"umap_{at}" for at in range(4)]]
 )

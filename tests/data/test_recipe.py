@@ -36,6 +36,11 @@ def test_columns_are_matched_by_name(read, recipe):
         read("a,colour\n1,red\n", like=like)
 
 
+def test_a_matrixs_columns_are_matched_by_name_too(recipe, tmp_path):
+    np.savez(path := tmp_path / "new.npz", X=[[7, 2.5, 4]], feature_names=["extra", "b", "a"])
+    assert read_dataset(path, like=recipe(TRAINING)).X.tolist() == [[4, 2.5]]
+
+
 def test_gaps_take_the_training_medians(read, recipe):
     assert read("a,b\n,7\n", like=recipe(TRAINING)).X.tolist() == [[3, 7]]
 

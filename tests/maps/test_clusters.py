@@ -29,14 +29,18 @@ def levels_of(data, named_by=None, **options):
     return mapper.clusters(dataset, named_by, **options)
 
 
-def test_unbroken_data_seldom_has_a_real_cluster_and_independent_noise_has_no_name():
+def test_unbroken_data_seldom_has_a_real_cluster_and_only_curves_have_named_regions():
     draws = list(product(shapes.UNBROKEN, enumerate((80, 300, 900))))
     found = [(kind, levels_of(shapes.unbroken(kind, n, seed))) for kind, (seed, n) in draws]
     real = [
         kind for kind, levels in found for each in levels if any(c.distinct for c in each.clusters)
     ]
     assert len(real) <= 0.02 * len(draws), real
-    assert [kind for kind, levels in found if levels and kind in shapes.INDEPENDENT] == []
+    assert {kind for kind, levels in found if levels} <= {"curve", "random walk", "walk in 3-D"}
+
+
+def test_no_thin_place_that_luck_leaves_in_a_line_is_a_border():
+    assert [seed for seed in range(40) if levels_of(shapes.unbroken("line", 150, seed))] == []
 
 
 def test_a_real_cluster_holds_most_of_its_true_neighbours():

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from diffred_core.viewer.conditions import Condition, bits_of, joined, selected_by
+from pages.runtime.visit import Exploration
 
 SETS = st.sets(st.integers(0, 19))
 ALL = set(range(20))
@@ -59,3 +60,13 @@ def test_a_second_click_on_a_bar_undoes_it_and_one_row_stands_for_all_while_it_l
     assert selected_by(joined((search, bar), row, "new"), 20).tolist() == [7]
     assert joined((search, row), bar, "new") == (search, bar)
     assert selected_by((), 20) is None
+
+
+def test_among_rows_that_are_mapped_alone_no_other_is_selected():
+    exploration = Exploration()
+    exploration.select(picked(("lasso", "new", {1, 2, 3})), 20)
+    exploration.map_alone()
+    exploration.select(picked(("search", "new", {3, 4})), 20)
+    assert exploration.selection.tolist() == [3]
+    exploration.back(20)
+    assert exploration.selection.tolist() == [1, 2, 3]

@@ -36,8 +36,19 @@ def test_the_measures_match_scikit_learn_and_zadu(X):
         assert mapped == pytest.approx(after.flat[np.abs(before - original).argmin()])
 
 
+def test_a_rows_distortion_stays_with_it_where_the_map_has_only_some():
+    X, rows = naive.decaying(60, 5), np.arange(1, 60, 2)
+    found = trust.measure_trust(Analysis(X, "center", 2), rows, X[rows, :2])
+    column = trust.distortion_column(found, rows, 60)
+    assert column[rows].tolist() == found.distortion.tolist()
+    assert column[rows - 1].isna().all()
+
+
 def test_probes_come_close_to_all_rows(monkeypatch):
     X = naive.sparse_counts(1500, 60)
+    X = X[
+        np.argsort(naive.dense(X).sum(axis=1))
+    ]  # In a sorted file, the first rows do not stand for all.
     analysis, rows = Analysis(X, "center", 8), np.arange(1500)
     Y = analysis.space.times(analysis.spectrum.axes[:, :2])
     exact = trust.measure_trust(analysis, rows, Y)

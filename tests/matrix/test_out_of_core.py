@@ -9,6 +9,7 @@ from PIL import Image
 
 from diffred_core import DiffRed, InputError, embed, read_dataset
 from diffred_core.data import limits
+from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
 from diffred_core.matrix import disk_cache, preprocessing, strips
 from diffred_core.method import solvers
@@ -108,6 +109,15 @@ class TestDiskCache:
     def test_the_second_start_makes_no_pass(self):
         assert self.analyse()
         assert self.analyse() == []
+
+    @pytest.mark.parametrize("other", [("standardize", "x1"), ("center", "x2")])
+    def test_another_reading_of_the_file_has_its_own_entry(self, other):
+        for kind, left_out in (("center", "x1"), other):
+            source = Source(path=str(self.path), options=ReadOptions(exclude=left_out)).stamped()
+            X = (dataset := source.load()).X
+            analysis = Analysis(X, kind, 9, disk_cache.cache_of(source, dataset, kind))
+            true = np.linalg.svd(naive.prepared(X, kind), compute_uv=False)
+            assert_allclose(analysis.spectrum.values, true)
 
     def test_a_changed_file_is_analysed_again_even_with_its_old_date(self):
         self.analyse()

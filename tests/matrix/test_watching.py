@@ -110,6 +110,15 @@ def test_a_callers_array_is_checked_as_far_as_it_is_read(dtype, order):
                 use()
 
 
+def test_a_change_between_the_sampled_parts_of_a_large_file_is_noticed(tmp_path):
+    X = np.random.default_rng(0).random((20, 4000))
+    result = embed(save("npy", tmp_path / "x", X), dim=3)
+    X[0, 1000] = 7
+    save("npy", tmp_path / "x", X)
+    with pytest.raises(InputError, match="has changed"):
+        result.model()
+
+
 def test_a_deleted_or_replaced_file_is_still_whole_for_its_result(tmp_path):
     result = embed(save("npy", tmp_path / "x", WIDE), dim=3)
     save("npy", tmp_path / "y", WIDE[::-1])

@@ -38,6 +38,16 @@ def test_on_unseen_rows_it_beats_diffred_and_rescaled_pca_and_keeps_pcas_neighbo
     assert naive.recall(unseen, near.transform(unseen)) >= naive.recall(unseen, rivals[1])
 
 
+def test_luck_on_a_few_held_out_rows_does_not_displace_pca():
+    for seed in range(12):
+        seen, unseen = np.split(naive.decaying(340, 8, seed), [40])
+        pca, near = (
+            DiffRed(4, random_state=0, **options).fit(seen).transform(unseen)
+            for options in ({"k2": 0}, {"optimize": "neighbors"})
+        )
+        assert naive.recall(unseen, near) >= naive.recall(unseen, pca), seed
+
+
 @pytest.mark.parametrize("goal", ["distances", "neighbors"])
 def test_its_settings_make_it_again(goal):
     X = naive.decaying(200, 20)

@@ -73,6 +73,23 @@ def test_a_draw_is_the_same_however_it_is_sliced(projection):
     assert np.mean(whole == 0) == pytest.approx(2 / 3 * (projection == "sparse"), abs=0.01)
 
 
+def test_a_long_draw_has_a_stream_for_each_stretch_as_released():
+    whole = RandomColumns(3, "gaussian", [4], 2, 3 * 8192)[:]
+    for stretch, part in enumerate(np.split(whole, 3)):
+        stream = np.random.SFC64(np.random.SeedSequence(3, spawn_key=(5, stretch)))
+        assert np.array_equal(part.T, np.random.Generator(stream).standard_normal((2, 8192), "f4"))
+
+
+def test_each_of_the_draws_can_win():
+    X, winners = naive.decaying(40, 9), set()
+    analysis = Analysis(X, "center", 4)
+    for seed in range(12):
+        draws = [RandomColumns(seed, "gaussian", [t], 2, 9)[:] / np.sqrt(2) for t in range(3)]
+        winners.add(best := naive.diffred(X - X.mean(axis=0), 1, draws)[1])
+        assert Tuner(analysis, seed).winner(1, 2, 3) == best
+    assert winners == {0, 1, 2}
+
+
 def test_columns_that_were_drawn_ahead_are_the_same():
     with drawing_ahead(3, "gaussian", 2, 4, 9000) as ready:
         while len(ready) < 4:
@@ -95,13 +112,16 @@ def test_the_interval_covers_the_exact_stress_95_times_in_100(kind):
         X[2:12] = 20 * generator.standard_normal((10, 20))
     analysis = Analysis(X, "center", 8)
     Y = Fitted(Tuner(analysis, 0), Settings(k1=3, k2=3)).coordinates
-    exact, covered = stress(X, Y), 0
+    exact, covered, values = stress(X, Y), 0, []
     for seed in range(150):
         sample = sample_pairs(analysis.space, analysis.spectrum.axes[:, :8], seed)
-        low, high = sample.stress(Y[sample.rows]).interval
+        estimate = sample.stress(Y[sample.rows])
+        low, high = estimate.interval
+        values.append(estimate.value)
         covered += low <= exact <= high
         assert high - low < 0.15 * exact
     assert 0.9 <= covered / 150 <= 0.99
+    assert np.mean(values) == pytest.approx(exact, rel=0.01)
 
 
 @pytest.mark.parametrize("name", ["fashion", "cancer"])
@@ -111,11 +131,13 @@ def test_the_measured_split_is_within_2_percent_of_the_best(name):
     assert exact[DiffRed(10, random_state=0).fit(X).k1_] <= 1.02 * min(exact)
 
 
-def test_the_bounds_split_minimises_the_bound():
-    X = naive.decaying(100, 30)
+@pytest.mark.parametrize(("fall", "wanted"), [(1, [0]), (0.85, range(1, 9)), (0.5, [9])])
+def test_the_bounds_split_minimises_the_bound(fall, wanted):
+    X = np.random.default_rng(0).standard_normal((400, 30)) * fall ** np.arange(30)
     squares = np.linalg.svd(X - X.mean(axis=0), compute_uv=False) ** 2
     expected = np.argmin([squares[k1:].sum() / (10 - k1) for k1 in range(10)])
-    assert DiffRed(10, split="bound").fit(X).k1_ == expected > 0
+    assert DiffRed(10, split="bound").fit(X).k1_ == expected
+    assert expected in wanted
 
 
 def test_selection_by_stress_keeps_the_draw_of_least_stress():
