@@ -96,7 +96,7 @@ def embed_file(
             stress = measuring.result()
         notes = [*embedding.analysis.notes, *filter(None, [embedding.refinement])]
         notes += _lost_neighbours(embedding, map_settings)
-        described, found = dataset, list[str]()
+        described, found, of_map = dataset, list[str](), ""
         if clusters and drawn is not None:
             levels = of_data.clusters(dataset, dataset.labels)
             notes += ["No clusters were found in the data."] * (not levels)
@@ -111,6 +111,10 @@ def embed_file(
                 WRITERS[output.suffix.lower()](table, files.enter_context(writing(output)))
             if drawn and map_settings and (save_map or html):
                 whole = DrawnMap(embedding, mapper, of_data, drawn, map_settings)
+                kept, matched = (value for _, value, _ in whole.quality.written[:2])
+                of_map = (
+                    f" The map has a neighbour recall of {kept} and a matched Stress of {matched}."
+                )
                 if save_map:
                     whole.write(files.enter_context(writing(save_map)))
                     notes.append(f"{save_map} contains the data's rows.")
@@ -139,12 +143,13 @@ def embed_file(
         summary: dict[str, Any] = _summary(embedding, stress) | {"notes": read_notes + notes}
     say_notes(notes)
     estimate = " (an estimate; --exact-stress measures every pair)" if stress.interval else ""
-    written = output or html or save_map
-    say(
-        f"Wrote {len(table):,} rows to {written}: k1 = {settings.k1}, k2 = {settings.k2}"
-        f"{settings.extensions}, M1 {figure(summary['m1'])}, "
-        f"{recall}Stress {stress_figure(stress.value)}{estimate}."
+    of_embedding = (
+        f": k1 = {settings.k1}, k2 = {settings.k2}{settings.extensions}, "
+        f"M1 {figure(summary['m1'])}, {recall}Stress {stress_figure(stress.value)}{estimate}"
     )
+    # Beside a map's file alone, the embedding's Stress would pass for the map's.
+    written = f"{output}{of_embedding}" if output else html or save_map
+    say(f"Wrote {len(table):,} rows to {written}.{of_map}")
     if as_json:
         click.echo(json.dumps(summary, indent=2))
 
