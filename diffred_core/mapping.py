@@ -12,7 +12,7 @@ from diffred_core.errors import InputError
 from diffred_core.maps.drawing import Map, Mapper
 from diffred_core.maps.islands import with_false_gaps
 from diffred_core.maps.layouts import warm_up
-from diffred_core.maps.settings import USUAL_BALANCE, MapSettings
+from diffred_core.maps.settings import LAYOUTS, USUAL_BALANCE, MapSettings
 from diffred_core.maps.trust import Trust, measure_trust
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.held import HeldMatrix
@@ -63,7 +63,7 @@ def draw_map(
     >>> drawn.positions.shape, drawn.quality.recall > 0.6, drawn.place(X[300:305]).shape
     ((300, 2), True, (5, 2))
     """
-    check_choice("method", method, ("anchored", "tsne", "umap"))
+    check_choice("method", method, LAYOUTS)
     settings = MapSettings(
         method=method,
         map_from=map_from,

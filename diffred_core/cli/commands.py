@@ -12,6 +12,7 @@ from diffred_core.cli.read_flags import read_flags
 from diffred_core.data.options import flag
 from diffred_core.errors import InputError
 from diffred_core.maps.settings import (
+    LAYOUTS,
     MIN_DIST_RANGE,
     NEIGHBORS_RANGE,
     ORIGINS,
@@ -121,9 +122,7 @@ def app(**arguments: Any) -> None:
     help="Choose the split, refinement and lengths for this goal.",
 )
 @click.option("--exact-stress", is_flag=True, help="Measure every pair, however many.")
-@click.option(
-    "--map", "method", type=click.Choice(["anchored", "tsne", "umap"]), help="Add map_x and map_y."
-)
+@click.option("--map", "method", type=click.Choice(LAYOUTS), help="Add map_x and map_y.")
 @click.option(
     "--map-from", type=click.Choice(ORIGINS), help="[default: data for anchored, else embedding]"
 )
@@ -133,7 +132,7 @@ def app(**arguments: Any) -> None:
     default=_MAP.balance,
     help="The anchored map: 0 for neighbours, 1 for distances.",
 )
-@click.option("--clusters", is_flag=True, help="Add a column with the data's clusters.")
+@click.option("--clusters", is_flag=True, help="With a map, add a column of the data's clusters.")
 @click.option("--map-dim", "dimensions", type=click.IntRange(2, 3), default=_MAP.dimensions)
 @click.option("--perplexity", type=click.IntRange(*PERPLEXITY_RANGE), default=_MAP.perplexity)
 @click.option("--neighbors", type=click.IntRange(*NEIGHBORS_RANGE), default=_MAP.neighbors)

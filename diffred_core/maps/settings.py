@@ -7,6 +7,8 @@ from diffred_core.errors import InputError
 from diffred_core.settings import check_choice, check_count
 
 METHODS = {"anchored": "Anchored", "tsne": "t-SNE", "umap": "UMAP", "direct": "Coordinates"}
+# The methods that lay rows out. The other only shows columns of the embedding.
+LAYOUTS = tuple(name for name in METHODS if name != "direct")
 ORIGINS = ("data", "embedding")
 # Above these many rows the app draws a sample, unless it is told to draw all.
 SAMPLE_ROWS = {"tsne": 10_000, "umap": 10_000}

@@ -12,7 +12,7 @@ from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map, Mapper, direct_map
 from diffred_core.maps.islands import find_faults
-from diffred_core.maps.settings import MapSettings
+from diffred_core.maps.settings import SAMPLE_ROWS, MapSettings
 from diffred_core.maps.trust import measure_trust
 from diffred_core.settings import Settings
 from diffred_core.viewer.exploring import column_values, with_columns
@@ -21,7 +21,7 @@ from pages.runtime.server import worker
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 
-_SLOW = ("tsne", "umap")
+_SLOW = tuple(SAMPLE_ROWS)
 
 
 def digest(rows: np.ndarray | None) -> tuple[int, int, int] | None:
