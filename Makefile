@@ -6,6 +6,7 @@ BIN := $(VENV)/$(SCRIPTS)
 NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 
 # The tests run in two processes, and threads that wait by spinning would hold up each other.
+# openTSNE heeds only the limit, and scikit-learn can crash under the limit alone.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1
 QUICK := tests/data tests/method tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
 

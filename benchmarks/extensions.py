@@ -79,9 +79,18 @@ def run() -> Iterator[Row]:
         excess <= 0.01,
     )
     if "Fashion-MNIST" in data:
-        plain = embed(data["Fashion-MNIST"][0])
-        elapsed = seconds(lambda: Fitted(plain.tuner, replace(plain.settings, refine=True)), 3)
+        elapsed = _refining_seconds(data["Fashion-MNIST"][0])
         yield "Refining Fashion-MNIST", f"{elapsed:.1f} s", "under 3 s", elapsed < 3
+
+
+def _refining_seconds(X: Any) -> float:
+    plain = embed(X)
+
+    def refine() -> None:
+        plain.tuner.last_refinement = None  # Or the later rounds would only look it up.
+        Fitted(plain.tuner, replace(plain.settings, refine=True))
+
+    return seconds(refine, 3)
 
 
 def _recalls(X: Any, preprocess: str) -> list[str]:
