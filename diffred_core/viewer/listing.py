@@ -1,4 +1,4 @@
-"""The metadata as people read it in a table: its cells as text, sorted and searched."""
+"""The metadata as people read it in a table: its cells as text, and sorted."""
 
 import numpy as np
 import pandas as pd
@@ -55,21 +55,3 @@ def in_order(rows: np.ndarray, ranks: np.ndarray, *, falling: bool) -> np.ndarra
     keys = ranks[rows]
     keys = np.where(keys < 0, len(ranks), -keys if falling else keys)
     return rows[np.argsort(keys, kind="stable")]
-
-
-def search_rows(metadata: pd.DataFrame, query: str) -> np.ndarray:
-    """The rows with `query` in any column, in any letter case; in quotes, as a whole cell."""
-    query = _folded(query.strip())
-    whole = len(query) > 2 and query[0] == query[-1] == '"'
-    found = np.zeros(len(metadata), bool)
-    for _, column in metadata.items():
-        codes, values = pd.factorize(column)
-        texts = map(_folded, cell_texts(pd.Series(values)))
-        matches = [text == query[1:-1] if whole else query in text for text in texts]
-        found |= np.array([*matches, False])[codes]
-    return np.flatnonzero(found)
-
-
-def _folded(text: str) -> str:
-    """As `folded` in `cells.js`. In lower case, Σ and İ each have two forms."""
-    return text.lower().replace("ς", "σ").replace("i\u0307", "i")

@@ -61,7 +61,7 @@ def explore(page, search, positions):
     search.fill("SEA (salt)")
     search.press("Enter")
     expect_selected(page, FOUND)
-    expect(page.locator(".map-rows mark")).to_have_count(50)
+    expect(page.locator(".map-rows mark")).to_have_text(["sea", "(salt)"] * 50, ignore_case=True)
     expect(page.locator(".map-rows td", has_text=MARKUP)).to_be_visible()
     expect(
         page.locator(".st-key-stage :is(img, td b, .map-legend button > i:not(:empty))")

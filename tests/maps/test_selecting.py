@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from diffred_core.data.dataset import Dataset
 from diffred_core.viewer.exploring import spectrum_axis
 from diffred_core.viewer.facets import facet_of, useful_columns
-from diffred_core.viewer.listing import cell_texts, in_order, ranked, search_rows
+from diffred_core.viewer.listing import cell_texts, in_order, ranked
 from diffred_core.viewer.names import Names
 from diffred_core.viewer.viewing import WHOLE, Plane
 
@@ -160,9 +160,3 @@ def test_a_bar_has_the_rows_that_its_label_says(seed, is_whole, scale):
         )
     assert sum(facet.counts(None)) == 300
     assert not (is_whole and {",", "."} & set("".join(facet.labels)))
-
-
-def test_a_search_finds_every_case_of_turkish_and_greek_letters():
-    cells = pd.DataFrame({"place": ["İstanbul", "ISTANBUL", "ΟΔΟΣ", "οδοσήμανση", "οδος"]})
-    found = [search_rows(cells, query).tolist() for query in ("İstanbul", "istanbul", "ΟΔΟΣ")]
-    assert found == [[0, 1], [0, 1], [2, 3, 4]]

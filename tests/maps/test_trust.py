@@ -11,7 +11,6 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.maps import trust
 from diffred_core.method.analysis import Analysis
 from diffred_core.viewer.exploring import Contrast, nearest_rows
-from diffred_core.viewer.listing import search_rows
 from tests import naive
 
 
@@ -76,12 +75,6 @@ def test_the_feature_that_sets_rows_apart_wins_whatever_its_units():
         pytest.approx(X[40:, 1].mean()),
     )
     assert top.difference == pytest.approx((top.selected - top.others) / X[:, 1].std())
-
-
-def test_search_is_plain_text_in_any_case():
-    metadata = pd.DataFrame({"name": ["Shirt", "T-shirt", None, "a.(b"], "size": [1, 12, 3, 4]})
-    queries = ["SHIRT", '"shirt"', ".(", "12", "nan"]
-    assert [search_rows(metadata, q).tolist() for q in queries] == [[0, 1], [0], [3], [1], []]
 
 
 TIED = {

@@ -3,15 +3,15 @@
 import { element, mounted, write } from "../slider.js";
 import { Acts } from "./acts.js";
 import { Roving } from "./keys.js";
+import { countOf } from "./words.js";
 
 /** @typedef {import("./conditions.js").Chip} Chip */
 /** @typedef {{ done: number, total: number, alone?: boolean, selected: number | null, chips: Chip[] }} Tally */
 
 /** @type {Record<string, string>} */
 const JOIN_WORDS = { within: "and", add: "or", subtract: "but not", new: "for now just" };
-
-/** @param {number} count */
-const rowCount = (count) => `${count.toLocaleString("en")} row${count === 1 ? "" : "s"}`;
+/** @type {Record<string, string>} */
+const SOURCE_WORDS = { search: "Search", meaning: "Meaning" };
 
 /** @param {Chip} chip */
 function wordsOf({ source, column, parts }) {
@@ -19,7 +19,7 @@ function wordsOf({ source, column, parts }) {
     const times = parts.filter((other) => other === part).length;
     return times > 1 && column === null ? `${part} × ${times}` : part;
   });
-  const about = source === "search" ? "Search" : column;
+  const about = SOURCE_WORDS[source] ?? column;
   return (about === null ? "" : `${about}: `) + each.join(" or ");
 }
 
@@ -54,10 +54,10 @@ export class Bar {
   /** @param {{ data: Tally, setStateValue: import("./acts.js").Send }} component */
   update({ data: { done, total, alone, selected, chips }, setStateValue }) {
     this.acts.confirm(done, setStateValue);
-    const count = selected ? `${rowCount(selected)} selected` : "No row matches";
+    const count = selected ? `${countOf(selected, "row")} selected` : "No row matches";
     write(
       this.status,
-      selected === null ? rowCount(total) + (alone ? ", mapped alone" : "") : count,
+      selected === null ? countOf(total, "row") + (alone ? ", mapped alone" : "") : count,
     );
     const look = JSON.stringify(chips);
     if (look === this.look) return;

@@ -5,28 +5,6 @@ import { element } from "../slider.js";
 const EXCERPT = 420;
 const LEAD_IN = 120;
 
-/** @param {string} text */
-export const folded = (text) => text.toLowerCase().replaceAll("ς", "σ").replaceAll("i\u0307", "i");
-
-/**
- * A search in quotes is for a whole cell.
- * @param {string} query
- */
-export function wantedBy(query) {
-  const text = folded(query.trim());
-  const whole = text.length > 2 && text.startsWith('"') && text.endsWith('"');
-  return { text: whole ? text.slice(1, -1) : text, whole };
-}
-
-/** @param {string[]} queries */
-export function matcherOf(queries) {
-  const choices = queries.map(wantedBy).map(({ text, whole }) => {
-    const literal = text.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&").replaceAll("i", "[iİ]");
-    return whole ? `^${literal}$` : literal;
-  });
-  return choices.length ? new RegExp(`(${choices.join("|")})`, "iu") : null;
-}
-
 /**
  * @param {HTMLElement} cell
  * @param {string} text

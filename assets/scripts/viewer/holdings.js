@@ -2,7 +2,7 @@
 
 import { loaded } from "../map.js";
 import { bytesOf, unpacked } from "../packing.js";
-import { folded, wantedBy } from "./cells.js";
+import { searchRows } from "./words.js";
 
 /**
  * @typedef {object} Column `values` are in rising order, and a code of −1 is a missing one.
@@ -38,6 +38,8 @@ export class Holdings {
     this.numbers = content.numbers;
     /** @type {Column[]} */
     this.columns = content.columns;
+    /** @type {string | null} `told` starts with the columns of the ID, the label and the text. */
+    this.textColumn = content.told[2];
     this.told = [...new Set(content.told)].flatMap((name) => this.columnCalled(name) ?? []);
     /** @type {{ coloured: string, codes: Uint8Array }[]} */
     this.colours = content.colours;
@@ -78,16 +80,20 @@ export class Holdings {
     });
   }
 
+  /**
+   * The rows that a search finds, and what there is to say of them.
+   * @param {string} query
+   */
+  search(query) {
+    if (/^#\d+$/.test(query))
+      return { marks: this.marked((row) => this.numbers[row] === Number(query.slice(1))) };
+    const columns = this.columns.filter(({ searched }) => searched);
+    return searchRows(columns, this.numbers.length, query, this.textColumn);
+  }
+
   /** @param {string} query */
   matching(query) {
-    if (/^#\d+$/.test(query))
-      return this.marked((row) => this.numbers[row] === Number(query.slice(1)));
-    const { text, whole } = wantedBy(query);
-    const columns = this.columns.filter(({ searched }) => searched);
-    const hits = columns.map(({ values }) =>
-      values.map((value) => (whole ? folded(value) === text : folded(value).includes(text))),
-    );
-    return this.marked((row) => columns.some(({ codes }, at) => hits[at][codes[row]]));
+    return this.search(query).marks;
   }
 
   /**

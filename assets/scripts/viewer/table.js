@@ -2,8 +2,9 @@
 
 import { element, mounted, write } from "../slider.js";
 import { Acts } from "./acts.js";
-import { fillCell, matcherOf } from "./cells.js";
+import { fillCell } from "./cells.js";
 import { Roving } from "./keys.js";
+import { matcherOf } from "./words.js";
 
 /**
  * @typedef {object} Listed

@@ -8,7 +8,7 @@ import numpy as np
 import streamlit as st
 
 from diffred_core.viewer.conditions import MAP, MODES, SEARCH, Condition, bits_of, joined
-from diffred_core.viewer.listing import search_rows
+from diffred_core.viewer.searching import search_rows
 from pages.runtime.map_jobs import described
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
@@ -76,10 +76,11 @@ def search_box(workspace: Workspace) -> None:
             remove(workspace, lambda each: each.source == SEARCH)
             return
         if query.startswith("#") and query[1:].isdecimal() and len(query) < 19:
-            rows = np.flatnonzero(dataset.input_positions == int(query[1:]) - 1)
+            rows, verdict = np.flatnonzero(dataset.input_positions == int(query[1:]) - 1), ""
         else:
-            rows = search_rows(described(workspace, None).metadata, query)
-        pick(workspace, rows, {"title": query}, source=SEARCH)
+            found = search_rows(described(workspace, None).metadata, query, dataset.text_column)
+            rows, verdict = found.rows, found.verdict
+        pick(workspace, rows, {"title": query}, source=SEARCH, verdict=verdict)
 
     searches = [each.parts[-1] for each in exploration.conditions if each.source == SEARCH]
     bound(
@@ -87,7 +88,7 @@ def search_box(workspace: Workspace) -> None:
         "Search the rows",
         searches[-1] if searches else "",
         search,
-        placeholder='Search: text, "a whole cell", or #12',
+        placeholder='Words in any order, "a phrase", or #12',
         label_visibility="collapsed",
         icon=":material/search:",
     )
