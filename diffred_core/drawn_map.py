@@ -24,7 +24,7 @@ from diffred_core.maps.drawing import LAID_OUT_WHOLE, PLOTTED_ROWS, Map, Mapper
 from diffred_core.maps.findings import read_lost_neighbours
 from diffred_core.maps.islands import find_faults, with_false_gaps
 from diffred_core.maps.settings import METHODS, MapSettings
-from diffred_core.maps.trust import measure_trust
+from diffred_core.maps.trust import Trust, measure_trust
 from diffred_core.maps.verdicts import Tags
 from diffred_core.saved_map import SavedMap
 from diffred_core.support.console import showing_progress, warn
@@ -70,7 +70,7 @@ class DrawnMap:
         """`mapper` drew the map, unless that has the embedding's own axes."""
         self._embedding, self._mapper, self._of_data = embedding, mapper, of_data
         self._drawn, self.settings, self.positions = drawn, settings, drawn.positions.copy()
-        self.quality = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
+        self.quality = self._measured(drawn)
         has_them = settings.method == "anchored" and of_data is mapper
         if len(drawn.rows) <= (LAID_OUT_WHOLE if has_them else CHECKED_ROWS):
             self.quality = with_false_gaps(self.quality, drawn, of_data, self._levels)
@@ -179,7 +179,9 @@ class DrawnMap:
     def _repr_html_(self) -> str:
         title = f"{METHODS[self.settings.method]} map of {len(self.positions):,} rows"
         # A notebook that is not trusted drops the frame, and then the summary is what is left.
-        summary = html_summary(title, self.quality.written, self.notes)
+        summary = html_summary(
+            title, self.quality.written, self.quality.about_features + self.notes
+        )
         try:
             page = self._page(choose_holdings(self._embedding.dataset), None, _NOTEBOOK_ROWS)
         except InputError:  # The data has changed since.
@@ -194,13 +196,17 @@ class DrawnMap:
         drawn, trust = self._drawn, self.quality
         if drawn.positions.shape[1] == 3:
             drawn = drawn.flattened()
-            trust = measure_trust(self._embedding.analysis, drawn.rows, drawn.positions)
+            trust = self._measured(drawn)
         levels = self._of_data.clusters(held.dataset, held.naming, finer=True)
         shown = drawn.thinned(self._embedding.dataset.labels, most_rows)
         faults, trust = find_faults(drawn, self._of_data, levels), replace(trust, false_gaps=())
         return viewer_page(
             Exhibit(held, self.settings.title(), drawn, shown, trust, levels, faults, names)
         )
+
+    def _measured(self, drawn: Map) -> Trust:
+        analysis, labels = self._embedding.analysis, self._embedding.dataset.labels
+        return measure_trust(analysis, drawn.rows, drawn.positions, labels)
 
     def _data(self, clusters: bool) -> Dataset:
         dataset = self._embedding.dataset

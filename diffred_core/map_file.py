@@ -9,6 +9,7 @@ from scipy import sparse
 from diffred_core import __version__
 from diffred_core.clusters.levels import Cluster
 from diffred_core.errors import InputError
+from diffred_core.maps.agreement import Agreement
 from diffred_core.maps.placing import Placer
 from diffred_core.maps.settings import MapSettings
 from diffred_core.maps.trust import Trust
@@ -61,6 +62,9 @@ def write_map(contents: Contents, file: BinaryIO) -> None:
         "limit": placer.limit,
         "points": _store(placer.points, "points", arrays),
     }
+    # Beside "quality", since earlier releases refuse any key there that they do not know.
+    if agreement := quality.pop("agreement"):
+        header["agreement"] = asdict(agreement)
     if placer.anchors is not None and placer.anchors is not placer.points:
         header["anchors"] = _store(placer.anchors, "anchors", arrays)
     for name, tags in zip(_TAGS, contents.tags, strict=True):
@@ -91,6 +95,8 @@ def assemble(header: Header, arrays: Arrays) -> Contents:
         for name in _TAGS
     )
     quality = header["quality"] | {name: arrays[name] for name in ("distortion", "shepard")}
+    if "agreement" in header:
+        quality["agreement"] = Agreement(**header["agreement"])
     return Contents(
         model,
         settings,

@@ -112,6 +112,10 @@ def map_quality(
     `trustworthiness` and `continuity`. A layout of noise has about 0.5 for the last two. Up to
     20,000 rows, its `notes` say where it tears a cluster or draws a gap that the data lacks.
 
+    Those compare the layout with the features, and cannot tell whether the features are good. If
+    the data has a label with classes, `agreement` gives the share of a row's ten nearest that have
+    its label: `on_map`, `in_features` and by `chance`. Otherwise it is None.
+
     Examples
     --------
     >>> X = np.random.default_rng(0).normal(size=(100, 2))
@@ -137,7 +141,7 @@ def map_quality(
         places = as_source(places).astype(np.float64)
         if not np.isfinite(places).all():
             raise InputError("positions has missing or infinite values. Leave out those rows.")
-        trust = measure_trust(analysis, rows := np.arange(len(places)), places)
+        trust = measure_trust(analysis, rows := np.arange(len(places)), places, dataset.labels)
         if len(rows) > CHECKED_ROWS:
             return trust
         mapper = Mapper(analysis, seed=0)

@@ -115,6 +115,9 @@ def embed_file(
                 of_map = (
                     f" The map has a neighbour recall of {kept} and a matched Stress of {matched}."
                 )
+                if agreement := whole.quality.agreement:
+                    of_map += f" {agreement.sentence}"
+                    notes += filter(None, [agreement.caution])
                 if save_map:
                     whole.write(files.enter_context(writing(save_map)))
                     notes.append(f"{save_map} contains the data's rows.")

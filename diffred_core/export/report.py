@@ -28,7 +28,7 @@ def html_report(
     settings, tuner = embedding.settings, embedding.tuner
     k1, k2, eta = settings.k1, settings.k2, settings.eta
     survey = survey_splits(tuner, settings.d, eta)
-    trust = measure_trust(embedding.analysis, drawn.rows, drawn.positions)
+    trust = measure_trust(embedding.analysis, drawn.rows, drawn.positions, dataset.labels)
     drawn = drawn.thinned(dataset.labels)
     body = [
         f"<h1>{escape(dataset.name)}</h1>",
@@ -60,6 +60,7 @@ def html_report(
             f"Trustworthiness is {figure(trust.trustworthiness)} and continuity "
             f"{figure(trust.continuity)}, where 1 is perfect."
         ),
+        _paragraph(" ".join(trust.about_features)),
         _chart(maps.scatter(drawn, dataset.labels, hover=maps.hover_texts(dataset, drawn.rows))),
         *map(_paragraph, found),
         _chart(maps.shepard(trust)),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from html import escape
 
-from diffred_core.maps.trust import Trust
+from diffred_core.maps.trust import ABOUT_MEASURES, Trust
 from diffred_core.measures.pairs import stress_figure
 from diffred_core.support.text import counted, percent
 
@@ -20,7 +20,28 @@ def measures_table(trusts: Sequence[Trust | None]) -> str:
         for at, (name, _, reading) in enumerate(known.readings)
     ]
     head = "<tr><th><th>Left<th>Right" * (len(trusts) > 1)
-    return f'<table class="measures">{head}{"".join(rows)}</table>'
+    about = f'<tr><th colspan="{len(trusts) + 1}"><small>{ABOUT_MEASURES}</small></th>'
+    return f'<table class="measures">{head}{"".join(rows)}{about}{_label_rows(trusts)}</table>'
+
+
+def _label_rows(trusts: Sequence[Trust | None]) -> str:
+    """How often neighbours share a label on each map, above the two figures to hold it against."""
+    known = next((trust for trust in trusts if trust and trust.agreement), None)
+    if known is None or (found := known.agreement) is None:
+        return ""
+    reading = f"How often a row's {known.neighbours} nearest on the map share its “{found.label}”."
+    if found.unlabelled:
+        reading += f" This leaves out {counted(found.unlabelled, 'row')} without one."
+    figures = [
+        [*map(percent, (own.on_map, own.in_features, own.chance))] if own else ["–"] * 3
+        for own in (trust.agreement if trust else None for trust in trusts)
+    ]
+    return (
+        f'<tr><th scope="row">Label agreement<small>{escape(reading)}</small></th>'
+        + "".join(f"<td>{on_map}</td>" for on_map, _, _ in figures)
+        + '<tr><th scope="row"><small>In the features</small><small>By chance</small></th>'
+        + "".join(f"<td><small>{a}</small><small>{b}</small></td>" for _, a, b in figures)
+    )
 
 
 def read_map(trust: Trust) -> str:

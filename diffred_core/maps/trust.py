@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from diffred_core.maps.agreement import Agreement, Tally
 from diffred_core.measures.pairs import fits, stress_figure
 from diffred_core.measures.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.method.analysis import Analysis
@@ -17,6 +18,10 @@ from diffred_core.support.text import counted, figure, html_summary, percent
 EXACT_ROWS = 5000
 _PROBED_PAIRS, _FEWEST_PROBES = 6 * 10**6, 400
 _SHEPARD_PAIRS = 4000
+ABOUT_MEASURES = (
+    "Recall, Stress, trustworthiness and continuity compare the map with the features. They "
+    "cannot tell whether the features are good."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +30,8 @@ class Trust:
 
     `stress` is energy-matched, `distortion` is each row's own Stress, and `shepard` has the
     original and the matched distance of some pairs. `hubs` counts the rows that are among the
-    nearest of more than half of all rows.
+    nearest of more than half of all rows. `agreement` says how often neighbours share a label, if
+    the data has one with classes.
     """
 
     stress: float
@@ -39,6 +45,7 @@ class Trust:
     hubs: int
     # Sentences on the gaps of the picture that the data lacks, where those were looked for.
     false_gaps: tuple[str, ...] = ()
+    agreement: Agreement | None = None
 
     @property
     def readings(self) -> list[tuple[str, float, str]]:
@@ -61,6 +68,12 @@ class Trust:
         ]
 
     @property
+    def about_features(self) -> list[str]:
+        """Sentences on what the measures cannot tell, and on what the labels can."""
+        found = self.agreement
+        return [ABOUT_MEASURES, *filter(None, [found and found.sentence, found and found.caution])]
+
+    @property
     def notes(self) -> list[str]:
         notes = list(self.false_gaps)
         if self.hubs:
@@ -77,11 +90,15 @@ class Trust:
         return f"MapQuality({', '.join(f'{n}={figure(getattr(self, n))}' for n in names)})"
 
     def _repr_html_(self) -> str:
-        return html_summary("How far to trust the map", self.written, self.notes)
+        return html_summary(
+            "How far to trust the map", self.written, self.about_features + self.notes
+        )
 
 
-def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -> Trust:
-    """Judge `positions`, a picture of these `rows` of the prepared data."""
+def measure_trust(
+    analysis: Analysis, rows: np.ndarray, positions: np.ndarray, labels: pd.Series | None = None
+) -> Trust:
+    """Judge `positions`, a picture of these `rows` of the prepared data. `labels` are all rows'."""
     from scipy.spatial.distance import cdist  # Slow to import, and not needed by the first page.
 
     n_rows, k = len(rows), neighbour_count(len(rows))
@@ -93,7 +110,7 @@ def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -
     # For each row: Σd², Σd·d̃ and Σd̃², from which Stress follows at any scale.
     sums = np.zeros((3, n_rows))
     shepard, done, hits, intruders, strays = [], 0, 0.0, 0.0, 0.0
-    popularity = np.zeros(n_rows, int)
+    popularity, tally = np.zeros(n_rows, int), Tally.of(labels, rows)
     for chosen, original in original_distances(analysis, rows, probes):
         report("Measuring the map's distortion", done / count)
         done += len(chosen)
@@ -115,7 +132,9 @@ def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -
         kept, excess = judge_nearest(drawn, true, k)
         hits, intruders = hits + kept.sum(), intruders + excess.sum()
         strays += judge_nearest(true, drawn, k)[1].sum()
-        np.add.at(popularity, true.nearest(k), 1)
+        np.add.at(popularity, nearest := true.nearest(k), 1)
+        if tally:
+            tally.add(chosen, drawn.nearest(k), nearest)
     before, cross, after = sums
     scale = np.sqrt(before.sum() / after.sum()) if after.any() else 0.0
     errors = np.maximum(before - 2 * scale * cross + scale**2 * after, 0)
@@ -130,6 +149,7 @@ def measure_trust(analysis: Analysis, rows: np.ndarray, positions: np.ndarray) -
         neighbours=k,
         probes=count,
         hubs=int((popularity > count / 2).sum()) if n_rows > 20 * k else 0,
+        agreement=tally.result() if tally else None,
     )
 
 

@@ -166,11 +166,11 @@ class Side:
         return wait_for(self.workspace.job("mapper", key, make, Lane.QUICK, self.name), "Embedding")
 
     def trust_job(self, order: Order, drawn: Map) -> Job:
-        analysis = self.workspace.analysis
+        analysis, labels = self.workspace.analysis, self.workspace.dataset.labels
         return self.workspace.job(
             "trust",
             order,
-            lambda _: measure_trust(analysis, drawn.rows, drawn.positions),
+            lambda _: measure_trust(analysis, drawn.rows, drawn.positions, labels),
             Lane.BACKGROUND,
             f" {self.name}",
         )

@@ -149,7 +149,7 @@ def test_the_command_writes_the_page_that_python_does(drawn, tmp_path, monkeypat
     expected = content_of(drawn.to_html(columns=["label"], features=["f1"]))
     assert result.output.rstrip().endswith(
         f"m.html. The map has a neighbour recall of {drawn.quality.recall:.1%} and a matched "
-        f"Stress of {drawn.quality.stress:.3f}."
+        f"Stress of {drawn.quality.stress:.3f}. {drawn.quality.agreement.sentence}"
     )
     assert written["columns"] == expected["columns"]
     assert written["scene"]["measures"] == expected["scene"]["measures"]

@@ -73,6 +73,8 @@ def _trust(views: list[MapView]) -> None:
         st.caption("The measures follow once the map is drawn.")
     else:
         st.html(measures_table(trusts))
+        if known.agreement and (caution := known.agreement.caution):
+            st.caption(f":orange[:material/warning:] {for_markdown(caution)}")
     for view in views:
         if view.faults.notes:
             said = " ".join(view.faults.notes)
