@@ -32,6 +32,7 @@ from diffred_core.support.files import writing
 from diffred_core.support.text import figure, html_summary
 from diffred_core.support.worker.client import Worker
 from diffred_core.viewer.exploring import column_values, with_columns
+from diffred_core.viewer.nearness import nearest_table, nearest_to
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -89,6 +90,34 @@ class DrawnMap:
         with showing_progress(progress):
             kept = self._kept
         return kept.place(new_rows, as_frame=as_frame, progress=progress)
+
+    def search(self, query: str | int, n: int = 10) -> pd.DataFrame:
+        """The `n` rows that are nearest to a text or to a row, nearest first.
+
+        Parameters
+        ----------
+        query : str or int
+            A text is compared with the data's texts by meaning, if they were read with an encoder.
+            Otherwise it is compared by TF-IDF, and finds only rows that share a word with it.
+            A number is a row of `positions`, counted from 0, and is left out of its own results.
+
+        Returns
+        -------
+        A data frame with `row`, counted as in `positions`, the rows' metadata, and `distance`.
+        From a text, that is one minus the cosine similarity. From a row, it is the Euclidean
+        distance in the preprocessed data. Metadata with either name gets the ending `_2`.
+
+        Examples
+        --------
+        >>> from diffred_core import draw_map, load_example
+        >>> digits = load_example("digits")
+        >>> draw_map(digits.X[:100]).search(0, n=3).row.tolist()
+        [30, 36, 79]
+        """
+        dataset = self._embedding.dataset
+        found = nearest_to(dataset, self._embedding.analysis, query, n)
+        warn(*filter(None, [found.warning]))
+        return nearest_table(dataset, found)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the map for `load_map`, whole or not at all. The file contains the data's rows."""

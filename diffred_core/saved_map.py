@@ -2,13 +2,14 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from diffred_core.clusters.levels import cluster_table
 from diffred_core.data.dataset import Dataset
+from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
 from diffred_core.map_file import MAP_FORMAT, Contents, assemble, write_map
 from diffred_core.maps.drawing import Map, direct_map
@@ -50,6 +51,14 @@ class SavedMap:
             placed = placed_on(self, dataset)
         warn(*read_strangers(placed.strangers))
         return table_on(self, dataset, placed).indexed if as_frame else placed.positions
+
+    def search(self, query: str | int, n: int = 10) -> NoReturn:
+        """Always an `InputError`, since only `DrawnMap.search` has the data at hand."""
+        raise InputError(
+            "A map that was loaded from a file cannot be searched, because the file does not keep "
+            "the rows' texts and metadata. Call search on the result of draw_map, or use place to "
+            "see where a new row lies on this map."
+        )
 
     def read(self, path: str | PathLike[str], **options: Any) -> Dataset:
         """Read a file into the map's features, matching columns by name."""

@@ -6,17 +6,27 @@ from itertools import count
 import numpy as np
 
 MODES = ("new", "add", "subtract", "within")
-MAP, SEARCH = "map", "search"
+MAP, SEARCH, MEANING = "map", "search", "meaning"
 _ids = count(1)
+
+
+@dataclass(frozen=True, eq=False)
+class Nearest:
+    """Rows, nearest first. A `warning` says why they may be the wrong ones."""
+
+    rows: np.ndarray
+    distances: np.ndarray
+    warning: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Condition:
     """The rows that `bits` mark, which `parts` describe: the values of a `column`, or else picks
-    from the `source`, the map or the search.
+    from the `source`: the map, or a search for words or for a meaning.
 
     `join` is how it meets the conditions before it: "within", "add", "subtract", or "new" if it
-    stands for them all while it lasts.
+    stands for them all while it lasts. Rows that were picked for their distance from a sentence
+    or a row have that distance in `nearest`.
     """
 
     source: str
@@ -25,6 +35,7 @@ class Condition:
     bits: np.ndarray
     join: str = "within"
     verdict: str = ""
+    nearest: tuple[Nearest, ...] = ()
     id: int = field(default_factory=lambda: next(_ids))
 
     @property
@@ -53,10 +64,25 @@ def joined(conditions: Conditions, pick: Condition, mode: str) -> Conditions:
         # Two classes of one column are one condition, which the others still narrow.
         if all(each.join == "within" for each in conditions[at + 1 :]):
             both = replace(
-                last, parts=last.parts + pick.parts, bits=last.bits | pick.bits, verdict=""
+                last,
+                parts=last.parts + pick.parts,
+                bits=last.bits | pick.bits,
+                verdict="",
+                nearest=last.nearest + pick.nearest,
             )
             return (*conditions[:at], both, *conditions[at + 1 :])
     return (*conditions, replace(pick, join=mode))
+
+
+def distances_in(conditions: Conditions, n_rows: int) -> np.ndarray | None:
+    """Each row's distance or NaN, by the last condition that keeps rows for being near."""
+    keeping = [each for each in conditions if each.nearest and each.join != "subtract"]
+    if not keeping:
+        return None
+    distances = np.full(n_rows, np.nan)
+    for found in keeping[-1].nearest:
+        distances[found.rows] = np.fmin(distances[found.rows], found.distances)
+    return distances
 
 
 def selected_by(conditions: Conditions, n_rows: int) -> np.ndarray | None:
