@@ -6,6 +6,9 @@ import { unpacked } from "./packing.js";
 import { element } from "./slider.js";
 import { Acts, modeOf, RESEND_MS } from "./viewer/acts.js";
 import { Roving } from "./viewer/keys.js";
+import { openPicture } from "./viewer/lightbox.js";
+import { pictureStore } from "./viewer/picture_store.js";
+import { Thumbnails } from "./viewer/thumbnails.js";
 
 const GLIDE_MS = 420;
 const VIEW_REST_MS = 140;
@@ -35,6 +38,7 @@ class MapPicture {
   constructor(root) {
     Object.assign(this, { root, camera: new Camera(), tool: "lasso", withLabels: true, buttons: {}, acts: new Acts(root) });
     root.controller = this;
+    this.thumbnails = new Thumbnails(() => (this.frameRequest ||= requestAnimationFrame(() => this.paint())));
     this.heading = element(root, "div", "map-heading");
     const body = element(root, "div", "map-body");
     this.bar = element(body, "div", "map-bar");
@@ -64,7 +68,7 @@ class MapPicture {
     const groups = [
       [["lasso", "Lasso", tool("lasso")], ["box", "Box", tool("box")], ["pan", "Pan", tool("pan")]],
       [["new", "New selection", mode("new")], ["add", "Add to the selection", mode("add")], ["subtract", "Subtract from the selection", mode("subtract")], ["within", "Select within the selection", mode("within")]],
-      [["in", "Zoom in", () => this.camera.magnify(2)], ["whole", "Show the whole map", () => this.camera.reset()], ["names", "Names of clusters", () => (this.withLabels = !this.withLabels)], ["thumbnails", "Thumbnails", () => this.act({ kind: "thumbnails" })]],
+      [["in", "Zoom in", () => this.camera.magnify(2)], ["whole", "Show the whole map", () => this.camera.reset()], ["names", "Names of clusters", () => (this.withLabels = !this.withLabels)], ["thumbnails", "Thumbnails", () => (this.withThumbnails = !this.withThumbnails)]],
       [["png", "Download PNG", () => this.save("png")], ["svg", "Download SVG", () => this.save("svg")]],
     ];
     for (const group of groups) {
@@ -83,13 +87,14 @@ class MapPicture {
     const turn = (this.turn = Symbol());
     const scene = unpacked(data);
     if (data.density) scene.density = { ...data.density, image: await loaded(data.density.picture) };
-    if (data.thumbnails) scene.thumbnails = { ...data.thumbnails, image: await loaded(data.thumbnails.sheet) };
     if (turn !== this.turn) return;
     const before = this.scene;
     const same = before?.identity === scene.identity;
     // A layout that is about to continue from the one on screen must not jump to its stand-in.
     if (same && scene.waiting) return (before.labels = []), this.paint();
     if (!same) this.camera.reset();
+    if (before?.pictures?.mark !== scene.pictures?.mark) this.withThumbnails = scene.pictures?.shown;
+    if (scene.pictures) pictureStore.use(scene.pictures.mark);
     if (before?.stage !== scene.stage) this.glide = this.glideFrom(before, scene);
     else if (this.glide?.from.length !== scene.places.length) this.glide = null;
     this.scene = scene;
@@ -110,7 +115,7 @@ class MapPicture {
     const { title, titled, measures, legend, palette, scale, count } = this.scene;
     this.heading.replaceChildren();
     if (titled) [element(this.heading, "b", "", title), element(this.heading, "span", "", measures ?? "")];
-    this.canvas.ariaLabel = `${title}, with ${count.toLocaleString("en")} rows. ${measures ?? ""} Arrow keys move the view; plus and minus zoom.`;
+    this.canvas.ariaLabel = `${title}, with ${count.toLocaleString("en")} rows. ${measures ?? ""} Arrow keys move the view; plus and minus zoom.${this.scene.pictures ? " Enter opens the picture of a selected row." : ""}`;
     const look = JSON.stringify([legend, palette, scale, ringEntries(this.scene)]);
     if (look === this.legendLook) return;
     this.legendLook = look;
@@ -154,7 +159,7 @@ class MapPicture {
 
   askForView() {
     const { camera, scene } = this;
-    if (!scene || !this.root.isConnected || !(scene.partial || scene.thumbnailsOn)) return;
+    if (!scene || !this.root.isConnected || !scene.partial) return;
     const view = {
       identity: scene.identity,
       window: [...camera.place(0, camera.height), ...camera.place(camera.width, 0)],
@@ -183,17 +188,21 @@ class MapPicture {
     camera.settle();
     const style = getComputedStyle(root);
     const ground = style.getPropertyValue("--st-background-color");
-    paintScene(new CanvasSurface(this.canvas, camera.width, camera.height, Math.min(devicePixelRatio, 2), ground), scene, camera, style.color);
+    const ratio = Math.min(devicePixelRatio, 2);
+    if (this.withThumbnails && scene.final && share >= 1) this.thumbnails.show(scene, camera, ratio);
+    else this.thumbnails.hide();
+    scene.tiles = this.thumbnails.tiles;
+    paintScene(new CanvasSurface(this.canvas, camera.width, camera.height, ratio, ground), scene, camera, style.color);
     this.writeNames(share < 1 || !this.withLabels ? [] : placeLabels(scene, camera, style.fontFamily));
     const [across, up] = scene.axes;
     const dense = scene.density && `${scene.inView.toLocaleString("en")} rows in view, shaded by density. Zoom in for every point.`;
     const byTouch = matchMedia("(pointer: coarse)").matches;
     const hint = byTouch && !this.armed && "Press a tool, then drag.";
     this.note.textContent = [hint, across && `→ ${across}  ↑ ${up}`, dense].filter(Boolean).join("  ·  ");
-    const pressed = { [this.tool]: !byTouch || this.armed, [scene.mode]: true, names: this.withLabels, thumbnails: scene.thumbnailsOn };
+    const pressed = { [this.tool]: !byTouch || this.armed, [scene.mode]: true, names: this.withLabels, thumbnails: this.withThumbnails };
     for (const name of ["lasso", "box", "pan", "new", "add", "subtract", "within", "names", "thumbnails"]) this.buttons[name].ariaPressed = Boolean(pressed[name]);
-    this.buttons.thumbnails.hidden = scene.thumbnailsOn === null;
-    Object.assign(root.dataset, { tool: this.tool, armed: Boolean(this.armed), done: scene.done, drawn: scene.final && share >= 1 ? scene.count : "" });
+    this.buttons.thumbnails.hidden = !scene.pictures;
+    Object.assign(root.dataset, { tool: this.tool, armed: Boolean(this.armed), done: scene.done, thumbnails: this.thumbnails.complete ? scene.tiles.length : "", drawn: scene.final && share >= 1 ? scene.count : "" });
   }
 
   fillWindow() {
@@ -225,6 +234,21 @@ class MapPicture {
     this.act({ kind: "label", level, at, title: text, mode });
   }
 
+  // While a selection is being built up, a picture over the map would be in the way.
+  pickRow(row, mode) {
+    const { scene } = this;
+    this.act({ kind: "row", row, mode });
+    if (this.withThumbnails && (mode ?? scene.mode) === "new") this.open(row);
+  }
+
+  // Without a row, the one that is selected.
+  open(row = this.scene.selected === 1 ? this.scene.rows[this.scene.chosen.indexOf(1)] : undefined) {
+    const { pictures } = this.scene;
+    if (row === undefined || !pictures || pictures.has?.(row) === false) return;
+    this.hover(null);
+    openPicture(row, window.mapPeek?.known.get(row));
+  }
+
   // Rings the row that the table points at. One that is out of view is shown at the edge.
   point(places) {
     const { scene, camera, pointer } = this;
@@ -247,12 +271,8 @@ class MapPicture {
     const { scene, camera } = this;
     const label = this.placed?.find((box) => 2 * Math.abs(box.x - x) < box.w && 2 * Math.abs(box.y - y) < box.h)?.label;
     if (label || !scene) return { label };
-    if (scene.thumbnails) {
-      const { window: [left, bottom, right, top], shape, cells, rows } = scene.thumbnails;
-      const [u, v] = camera.place(x, y);
-      const at = cells.indexOf(Math.floor(((top - v) / (top - bottom)) * shape[0]) * shape[1] + Math.floor(((u - left) / (right - left)) * shape[1]));
-      if (at >= 0) return { row: rows[at] };
-    }
+    const pictured = this.thumbnails.rowAt(...camera.place(x, y));
+    if (pictured !== undefined) return { row: pictured };
     let [row, least] = [undefined, REACH_PX ** 2];
     for (const [places, rowAt] of [[scene.places, (i) => scene.rows[i]], [scene.rings ?? [], (i) => -1 - i]]) {
       for (let i = 0; i < places.length / 2; i++) {
@@ -266,7 +286,7 @@ class MapPicture {
   click(point, mode, byTouch) {
     const { label, row } = this.under(point);
     if (label) this.pickLabel(label, mode);
-    else if (row >= 0) this.act({ kind: "row", row, mode });
+    else if (row >= 0) this.pickRow(row, mode);
     else if (row === undefined && this.scene.chosen && !mode && !byTouch && this.scene.mode === "new") this.act({ kind: "unpick" });
     else this.hover(point);
   }
@@ -285,7 +305,7 @@ class MapPicture {
     }
     this.asked = undefined;
     tip.replaceChildren();
-    if (answer.picture) Object.assign(element(tip, "img"), { src: answer.picture, alt: "" });
+    if (answer.picture) Object.assign(element(tip, "img"), { src: answer.picture, alt: "", className: answer.photograph ? "photograph" : "" });
     const words = element(tip, "div");
     element(words, "b", "", answer.title);
     for (const [name, value] of answer.lines) element(words, "div", "", name ? `${name}: ${value}` : value);

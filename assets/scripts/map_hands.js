@@ -109,6 +109,7 @@ class Hands {
       "+": () => camera.magnify(1.5),
       "-": () => camera.magnify(1 / 1.5),
       0: () => camera.reset(),
+      Enter: () => map.open(),
       Escape: () => map.act({ kind: "clear" }),
     };
     on("keydown", (event) => {

@@ -22,8 +22,8 @@ class CanvasSurface {
     this.pen.globalAlpha = 1;
   }
 
-  image(picture, x, y, width, height, part = [0, 0, picture.width, picture.height]) {
-    this.pen.drawImage(picture, ...part, x, y, width, height);
+  image(picture, x, y, width, height) {
+    this.pen.drawImage(picture, x, y, width, height);
   }
 
   // Blended straight into the pixels: without a graphics card, paths are ten times as slow.
@@ -83,10 +83,8 @@ class SvgSurface {
     this.add("rect", { x, y, width, height, fill, "fill-opacity": opacity });
   }
 
-  image(picture, x, y, width, height, part = [0, 0, picture.width, picture.height]) {
-    const cut = Object.assign(document.createElement("canvas"), { width: part[2], height: part[3] });
-    cut.getContext("2d").drawImage(picture, -part[0], -part[1]);
-    this.add("image", { x, y, width, height, href: cut.toDataURL(), preserveAspectRatio: "none" });
+  image(picture, x, y, width, height) {
+    this.add("image", { x, y, width, height, href: picture.src ?? picture.toDataURL(), preserveAspectRatio: "none" });
   }
 
   dots(each) {
@@ -124,7 +122,7 @@ function ringEntries({ placed }) {
 }
 
 function paintScene(surface, scene, camera, ink) {
-  const { places, codes, chosen, palette, density, thumbnails, star, rings } = scene;
+  const { places, codes, chosen, palette, density, tiles = [], star, rings } = scene;
   const over = ([left, bottom, right, top]) => [camera.x(left), camera.y(top), camera.scale * (right - left), camera.scale * (top - bottom)];
   if (density) surface.image(density.image, ...over(density.window));
   const crowd = scene.partial ? scene.inView : scene.count / camera.zoom ** 1.5;
@@ -145,28 +143,34 @@ function paintScene(surface, scene, camera, ink) {
   // A veil, since faint points in a crowd would add up to their full colour.
   if (chosen && !density) surface.box(0, 0, camera.width, camera.height, surface.ground, 1 - 1.6 * faded);
   dots(1, chosen ? Math.min(3.4, 0.8 * radiusAmong(scene.selected)) : 0, 0.85);
-  if (thumbnails) {
-    const { image, cells, shape } = thumbnails;
-    const [left, top, width, height] = over(thumbnails.window);
-    const [across, down, tall] = [width / shape[1], height / shape[0], image.height / cells.length];
-    const fit = (0.92 * Math.min(across, down)) / Math.max(image.width, tall);
-    cells.forEach((cell, i) => {
-      const x = left + ((cell % shape[1]) + 0.5) * across, y = top + (Math.floor(cell / shape[1]) + 0.5) * down;
-      const [w, h] = [fit * image.width, fit * tall];
-      surface.image(image, x - w / 2, y - h / 2, w, h, [0, i * tall, image.width, tall]);
-    });
-  }
-  if (rings) {
-    const [paths, strange] = [["", ""], new Set(scene.strangers)];
-    for (let i = 0; i < rings.length / 2; i++) paths[+strange.has(i)] += ring(camera.x(rings[2 * i]), camera.y(rings[2 * i + 1]), rings.length > 1000 ? 2.5 : 4);
-    paths.forEach((path, isStrange) => path && surface.stroke(path, isStrange ? MARK : ink, 1.3));
-  }
+  const thumbnails = (dimmed) => {
+    for (const tile of tiles.filter((each) => each.dimmed === dimmed)) {
+      const [w, h, edge] = [camera.scale * tile.width, camera.scale * tile.height, 2];
+      const [x, y] = [Math.round(camera.x(tile.x) - w / 2), Math.round(camera.y(tile.y) - h / 2)];
+      const frame = [x - edge, y - edge, Math.round(w) + 2 * edge, Math.round(h) + 2 * edge];
+      surface.box(...frame, rgb(palette[codes[tile.at]]));
+      surface.image(tile.image, x, y, Math.round(w), Math.round(h));
+      if (dimmed) surface.box(...frame, surface.ground, 0.72);
+    }
+  };
+  thumbnails(true);
   if (star) {
     const [centre, ...ends] = star.map(([x, y]) => [camera.x(x), camera.y(y)]);
     surface.stroke(ends.map((end) => `M${centre}L${end}`).join(""), MARK, 1.2);
     // Dots, since a red ring is a placed stranger.
     surface.stroke(ends.map((end) => ring(...end, 1.5)).join(""), MARK, 3);
     surface.stroke(ring(...centre, 7), MARK, 3);
+  }
+  thumbnails(false);
+  const middle = star && tiles.find((tile) => chosen[tile.at]);
+  if (middle) {
+    const [w, h] = [camera.scale * middle.width + 4, camera.scale * middle.height + 4];
+    surface.stroke(`M${camera.x(middle.x) - w / 2},${camera.y(middle.y) - h / 2}h${w}v${h}h${-w}z`, MARK, 3);
+  }
+  if (rings) {
+    const [paths, strange] = [["", ""], new Set(scene.strangers)];
+    for (let i = 0; i < rings.length / 2; i++) paths[+strange.has(i)] += ring(camera.x(rings[2 * i]), camera.y(rings[2 * i + 1]), rings.length > 1000 ? 2.5 : 4);
+    paths.forEach((path, isStrange) => path && surface.stroke(path, isStrange ? MARK : ink, 1.3));
   }
 }
 
@@ -178,6 +182,13 @@ function pointsUnder({ x, y, w, h }, { places }, camera) {
     if (2 * Math.abs(camera.x(places[i]) - x) < w && 2 * Math.abs(camera.y(places[i + 1]) - y) < h) count++;
   }
   return count;
+}
+
+// In steps of 100 square pixels, so that a name does not leave its place for a sliver.
+function thumbnailsUnder({ x, y, w, h }, { tiles = [] }, camera) {
+  const shared = (apart, one, other) => Math.max(0, Math.min(one, other, (one + other) / 2 - Math.abs(apart)));
+  const areas = tiles.map((tile) => shared(camera.x(tile.x) - x, w, camera.scale * tile.width) * shared(camera.y(tile.y) - y, h, camera.scale * tile.height));
+  return Math.floor(areas.reduce((a, b) => a + b, 0) / 100);
 }
 
 // The visitor's names, then the clusters that suit the zoom, then coarser ones, as far as they fit.
@@ -194,7 +205,7 @@ function placeLabels(scene, camera, family) {
     const font = `${label.level < 0 || label.real ? "700" : "italic 600"} ${size}px ${family}`;
     const text = shortened(label.text, 34);
     ruler.font = font;
-    const pictured = label.picture && camera.width >= 520 ? (side < 600 ? 16 : 24) : 0;
+    const pictured = label.picture && !scene.tiles?.length && camera.width >= 520 ? (side < 600 ? 16 : 24) : 0;
     const [w, h] = [ruler.measureText(text).width + (pictured ? pictured + 16 : 12), pictured ? pictured + 6 : size + 8];
     const [x, y] = [camera.x(label.place[0]), camera.y(label.place[1])];
     if (x < 0 || y < 0 || x > camera.width || y > camera.height) continue;
@@ -204,7 +215,7 @@ function placeLabels(scene, camera, family) {
     const [across, up] = [reach + w / 2 + 2, reach + h / 2 + 3];
     const box = (isBeside ? [[0, -up], [0, up], [across, 0], [-across, 0]] : [[0, 0], [0, -h], [0, h]])
       .map(([dx, dy]) => ({ x: Math.min(Math.max(x + dx, w / 2), camera.width - w / 2), y: y + dy, w, h }))
-      .map((b) => ({ ...b, covered: isBeside ? pointsUnder(b, scene, camera) : 0 }))
+      .map((b) => ({ ...b, covered: (isBeside ? pointsUnder(b, scene, camera) : 0) + thumbnailsUnder(b, scene, camera) }))
       .sort((a, b) => a.covered - b.covered)
       .find((b) => b.y > h / 2 && b.y < camera.height - h / 2 && placed.every((o) => 2 * Math.abs(o.x - b.x) > o.w + w || 2 * Math.abs(o.y - b.y) > o.h + h));
     if (box) placed.push({ ...box, label, text, font, pictured });
@@ -217,7 +228,7 @@ function figureFile(kind, scene, shown, withLabels) {
   const camera = Object.assign(new Camera(), shown);
   const growth = Math.max(1, FIGURE_SIDE / Math.min(shown.width, shown.height));
   Object.assign(camera, { width: growth * shown.width, height: growth * shown.height });
-  if (!shown.across && !scene.thumbnails) camera.width = Math.min(camera.width, Math.max(420, camera.scale * shown.extent[0] + 60));
+  if (!shown.across && !scene.tiles?.length) camera.width = Math.min(camera.width, Math.max(420, camera.scale * shown.extent[0] + 60));
   camera.settle();
   const [family, ink, paper] = ["Helvetica, Arial, sans-serif", "#1C2430", "#FFFFFF"];
   const plain = { font: `13px ${family}`, colour: ink };

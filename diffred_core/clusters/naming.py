@@ -26,7 +26,9 @@ class Namer:
     def __init__(self, dataset: Dataset, rows: np.ndarray, column: pd.Series | None) -> None:
         self._dataset, self.rows = dataset, rows
         self._column = None if column is None else column.iloc[rows]
-        self._has_names = bool(dataset.symbols) or _are_names(dataset.feature_names)
+        # A position in an encoder's vector means nothing to a reader, whatever it is called.
+        is_named = bool(dataset.symbols) or _are_names(dataset.feature_names)
+        self._has_names = is_named and dataset.encoder is None
         self._words = _words(dataset, rows, self._has_names)
 
     def names(self, groups: np.ndarray, count: int, fine: bool) -> list[Name]:
@@ -69,19 +71,14 @@ class Namer:
     def _by_words(self, groups: np.ndarray, count: int) -> list[Name]:
         if self._words is None:
             return [("", "")] * count
-        from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
-
         places, present, words = self._words
         means, usual = _averager(groups[places], count) @ present, present.mean(axis=0)
         found = []
         for group in range(count):
             row = means[[group]]
-            shares, expected = row.data, usual[row.indices]
-            scores = np.where(shares > 2 * expected, shares * np.log(shares / expected), 0)
-            best = [at for at in np.argsort(-scores, kind="stable")[:30] if scores[at] > 0.15]
-            # In lower case only, since genes such as FIRST or TOP are no stop words.
-            top = [w for at in best if (w := words[row.indices[at]]) not in ENGLISH_STOP_WORDS]
-            name = ", ".join(map(self._dataset.title_of, top[:3]))
+            used = [words[at] for at in row.indices]
+            top = telling_words(row.data, usual[row.indices], used, 0.15)[:3]
+            name = ", ".join(self._dataset.title_of(used[at]) for at in top)
             found.append(
                 (name, "Its name is what its rows have far more often than others." * bool(name))
             )
@@ -89,7 +86,7 @@ class Namer:
 
     def _by_features(self, groups: np.ndarray, count: int) -> list[Name]:
         dataset = self._dataset
-        is_plain = not (dataset.image_shape or is_lazy(dataset.X) or sparse.issparse(dataset.X))
+        is_plain = not (dataset.has_pictures or is_lazy(dataset.X) or sparse.issparse(dataset.X))
         if not (is_plain and self._has_names):
             return [("", "")] * count
         some = slice(None, None, max(1, len(groups) * dataset.X.shape[1] // _MOST_CELLS))
@@ -107,6 +104,18 @@ class Namer:
             about = "Its name is where it differs most from the mean." * bool(top)
             names.append((", ".join(words), about))
         return names
+
+
+def telling_words(
+    shares: np.ndarray, usual: np.ndarray, words: Sequence[str], least: float
+) -> list[int]:
+    """Which words a group has far more often than is `usual`, the most telling first."""
+    from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
+
+    scores = np.where(shares > 2 * usual, shares * np.log(shares / usual), 0)
+    best = [at for at in np.argsort(-scores, kind="stable")[:30].tolist() if scores[at] > least]
+    # In lower case only, since genes such as FIRST or TOP are no stop words.
+    return [at for at in best if words[at] not in ENGLISH_STOP_WORDS]
 
 
 def _are_names(names: Sequence[str]) -> bool:
@@ -134,13 +143,17 @@ def _words(
         return places, present.astype(np.float64), names  # type: ignore[return-value]
     if dataset.text_column is None:
         return None
-    texts = dataset.metadata[dataset.text_column].iloc[rows[places]].astype("string").fillna("")
+    present, words = words_in(dataset.metadata[dataset.text_column].iloc[rows[places]])
+    return (places, present, words) if words else None
+
+
+def words_in(texts: pd.Series) -> tuple[sparse.csr_array, list[str]]:
+    """Which words each text has, and the words."""
     known: dict[str, int] = {}
     used = [
         sorted({known.setdefault(word, len(known)) for word in _WORD.findall(text[:2000].lower())})
-        for text in texts
+        for text in texts.astype("string").fillna("")
     ]
     columns, starts = [at for row in used for at in row], np.cumsum([0, *map(len, used)])
-    if not known:
-        return None
-    return places, sparse.csr_array((np.ones(len(columns)), columns, starts)), list(known)
+    shape = len(used), max(len(known), 1)
+    return sparse.csr_array((np.ones(len(columns)), columns, starts), shape), list(known)

@@ -80,10 +80,8 @@ def choose_holdings(
         role: name if (name := getattr(dataset, role)) in kept else None
         for role in ("label", "id_column", "text_column")
     }
-    shape = dataset.image_shape if pictures else None
-    held = replace(
-        dataset, metadata=metadata[list(dict.fromkeys(kept))], image_shape=shape, **roles
-    )
+    hidden: dict[str, Any] = {} if pictures else {"image_shape": None, "images": None}
+    held = replace(dataset, metadata=metadata[list(dict.fromkeys(kept))], **hidden, **roles)
     left_out = metadata.shape[1] - held.metadata.shape[1] if columns is None else 0
     return Holdings(held, list(dict.fromkeys(wanted)), colour, naming, left_out)
 
@@ -129,7 +127,7 @@ def fitted_texts(
 
 @dataclass(frozen=True)
 class Album:
-    """Small pictures on sheets. `count` of the rows have one."""
+    """Pixel features as small pictures on sheets. `count` of the rows have one."""
 
     content: dict[str, Any]
     sheets: list[str]

@@ -21,12 +21,14 @@ from diffred_core.export.holdings import (
     room_for,
     squeezed,
 )
+from diffred_core.export.photographs import LEAST_ROOM, Photographs, photographs_of
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.findings import ABOUT_NAMES, measures_table, read_map
 from diffred_core.maps.islands import Faults
 from diffred_core.maps.trust import Trust, distortion_column
 from diffred_core.plots.colouring import paint_of
 from diffred_core.plots.labels import captions, cluster_labels, own_labels
+from diffred_core.plots.pictures import picture_facts
 from diffred_core.support.files import asset
 from diffred_core.support.text import counted, quoted_list
 from diffred_core.viewer.exploring import column_values, with_columns
@@ -57,7 +59,7 @@ class Exhibit:
 
 def viewer_page(exhibit: Exhibit) -> str:
     dataset, shown, trust = exhibit.held.dataset, exhibit.shown, exhibit.trust
-    content, sheets, holds = _content(exhibit)
+    content, pictures, holds = _content(exhibit)
     sampled = shown.notes[len(exhibit.drawn.notes) :]
     size = f"{len(shown.rows):,}"
     if len(shown.rows) < dataset.X.shape[0]:
@@ -82,13 +84,15 @@ def viewer_page(exhibit: Exhibit) -> str:
         holds=_paragraphs([" ".join(sampled), " ".join(holds)]),
         style="".join(map(asset, ("points.css", "map.css", "viewer.css"))),
         content=squeezed(content),
-        sheets=" ".join(sheets),
+        sheets=" ".join(pictures.sheets) if isinstance(pictures, Album) else "",
+        photographs=" ".join(pictures.addresses) if isinstance(pictures, Photographs) else "",
+        opening=", or a thumbnail to see it larger" if pictures else "",
         script=_script("viewer/page.js"),
     )
 
 
-def _content(exhibit: Exhibit) -> tuple[dict[str, Any], list[str], list[str]]:
-    """What the scripts read, the sheets of pictures, and sentences on what all that holds."""
+def _content(exhibit: Exhibit) -> tuple[dict[str, Any], Album | Photographs | None, list[str]]:
+    """What the scripts read, the pictures, and sentences on what all that holds."""
     dataset, shown, levels = exhibit.held.dataset, exhibit.shown, exhibit.levels
     rows, plane, room = shown.rows, Plane(shown.positions), room_for(len(shown.rows))
     named = {} if exhibit.names is None else {"name": exhibit.names}
@@ -116,18 +120,26 @@ def _content(exhibit: Exhibit) -> tuple[dict[str, Any], list[str], list[str]]:
             ]
         ],
     }
-    room -= len(squeezed(content))
+    taken = len(squeezed(content))
     columns = [column_of(n, table[n].iloc[rows], searched=n in searched.metadata) for n in table]
-    columns, longest = fitted_texts(columns, room // (2 if dataset.image_shape else 1))
-    album = album_of(dataset, rows, room - len(squeezed(columns))) if dataset.image_shape else None
+    columns, longest = fitted_texts(columns, (room - taken) // (2 if dataset.has_pictures else 1))
+    taken += len(squeezed(columns))
+    pictures: Album | Photographs | None = None
+    content["album"] = content["scene"]["pictures"] = None
+    if dataset.images is not None:
+        pictures = photographs_of(dataset.images, rows, max(room, LEAST_ROOM) - taken)
+        content["scene"]["pictures"] = picture_facts(dataset, "page") | {"side": pictures.side}
+    elif dataset.image_shape:
+        pictures = album_of(dataset, rows, room - taken)
+        content["album"], side = pictures.content, max(pictures.content["shape"])
+        content["scene"]["pictures"] = picture_facts(dataset, "page") | {"side": side}
     columns += [column_of(str(f.name), f.iloc[rows], searched=False) for f in features]
-    content |= {"columns": columns, "album": album and album.content}
-    holds = _said(exhibit, longest, album, [str(feature.name) for feature in features])
-    return content, album.sheets if album else [], holds
+    holds = _said(exhibit, longest, pictures, [str(feature.name) for feature in features])
+    return content | {"columns": columns}, pictures, holds
 
 
 def _said(
-    exhibit: Exhibit, longest: int | None, album: Album | None, features: list[str]
+    exhibit: Exhibit, longest: int | None, pictures: Album | Photographs | None, features: list[str]
 ) -> list[str]:
     own, left_out = list(exhibit.held.dataset.metadata), exhibit.held.left_out
     said = [
@@ -143,17 +155,21 @@ def _said(
         said.append(f"{counted(left_out, 'further column')} of metadata did not fit.")
     if longest:
         said.append(f"Texts are cut at {longest:,} characters, and the search sees no more.")
-    if album:
-        height, width = album.content["shape"]
-        is_whole = album.count == len(exhibit.shown.rows)
-        whose = "each row" if is_whole else f"a random {album.count:,} of the rows"
-        said.append(f"A picture of {whose}, {width} × {height} pixels.")
+    if pictures:
+        is_whole = pictures.count == len(exhibit.shown.rows)
+        whose = "each row" if is_whole else f"a random {pictures.count:,} of the rows"
+        if isinstance(pictures, Album):
+            height, width = pictures.content["shape"]
+            said.append(f"A picture of {whose}, {width} × {height} pixels.")
+        else:
+            said.append(f"A picture of {whose}, up to {pictures.side:,} pixels on its longer side.")
     if features:
         return [
             *said,
             f"The {'features' if features[1:] else 'feature'} {quoted_list(features, 12)}.",
         ]
-    return [*said, "No other features." if album else "None of the features' values."]
+    are_pixels = exhibit.held.dataset.image_shape is not None
+    return [*said, "No other features." if are_pixels else "None of the features' values."]
 
 
 def _colours(

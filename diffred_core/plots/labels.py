@@ -11,12 +11,11 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.islands import Faults
 from diffred_core.maps.trust import Trust
-from diffred_core.plots.paint import data_address
+from diffred_core.plots.pictures import picture_addresses
 from diffred_core.support.text import for_file_name
-from diffred_core.viewer.exploring import pictures
 from diffred_core.viewer.viewing import Plane
 
-_MOST_SPOTS, _CANDIDATES, _PICTURE_SIDE = 2000, 60, 28
+_MOST_SPOTS, _CANDIDATES, _PICTURE_SIDE = 2000, 60, 48
 _MOST_LABELS = 400
 
 
@@ -46,9 +45,9 @@ def cluster_labels(
                 cluster = level.clusters[at]
                 label = {"text": cluster.name, "level": depth, "at": at, "real": cluster.distinct}
                 label |= {"verdict": faults.verdict(levels, depth, at)} | _spot(drawn, rows, plane)
-                if dataset.image_shape is not None:
-                    (typical,) = pictures(dataset, np.array([cluster.typical]), _PICTURE_SIDE)
-                    label["picture"] = data_address(typical)
+                if dataset.has_pictures:
+                    typical = [int(cluster.typical)]
+                    (label["picture"],) = picture_addresses(dataset, typical, _PICTURE_SIDE)
                 labels.append(label)
     return labels
 

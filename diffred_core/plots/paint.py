@@ -1,4 +1,4 @@
-"""A map's density and thumbnails as pictures for a browser."""
+"""A map's density, and other pixels, as pictures for a browser."""
 
 import base64
 import io

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from diffred_core.clusters.naming import telling_words, words_in
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.job import unknown
 from diffred_core.maps.trust import original_distances
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.preprocessing import fit_preprocessing
 from diffred_core.method.analysis import Analysis
+from diffred_core.support.parallel import in_parallel
 
-_THUMBNAIL = 96
+_THUMBNAIL, _COMPARED_TEXTS = 96, 5000
 
 
 def nearest_rows(analysis: Analysis, rows: np.ndarray, row: int, count: int) -> np.ndarray:
@@ -65,8 +67,26 @@ class Contrast:
         )
 
 
+def distinctive_words(texts: pd.Series, selected: np.ndarray, count: int = 10) -> pd.DataFrame:
+    """The words that the selected texts have far more often, with the share of texts with each."""
+    others = np.delete(np.arange(len(texts)), selected)
+    inside, outside = (rows[:: len(rows) // _COMPARED_TEXTS + 1] for rows in (selected, others))
+    present, words = words_in(texts.iloc[np.concatenate([inside, outside])])
+    shares, rest = present[: len(inside)].mean(axis=0), present[len(inside) :].mean(axis=0)
+    # Among many texts, a word that only one has tells nothing of the others.
+    used = np.flatnonzero(shares * len(inside) > (1.5 if len(inside) > 2 else 0))
+    usual = rest[used] + 1 / len(outside)
+    top = used[telling_words(shares[used], usual, [words[at] for at in used], 0)[:count]]
+    return pd.DataFrame(
+        {"word": [words[at] for at in top], "selected": shares[top], "others": rest[top]}
+    )
+
+
 def pictures(dataset: Dataset, rows: np.ndarray, side: int = _THUMBNAIL) -> list[np.ndarray]:
-    """Thumbnails of rows of image data, as bytes."""
+    """Thumbnails of rows, as bytes: from the original images, or else from the pixel features."""
+    if dataset.images is not None:
+        thumbnail = dataset.images.thumbnail
+        return in_parallel(lambda row: np.asarray(thumbnail(row, side)), rows.tolist())
     shape = dataset.image_shape
     assert shape is not None
     longest = max(shape[:2])

@@ -64,11 +64,6 @@ class Plane:
         # The rare ones go last, and so lie on top.
         return np.concatenate([points[chosen & ~rare], points[rare]])
 
-    def spread(self, points: np.ndarray, window: Window, shape: tuple[int, int]) -> np.ndarray:
-        """One of `points` for each cell of a grid."""
-        points = points[np.argsort(self._lots[points])[:50_000]] if len(points) else points
-        return points[np.unique(self.cells(points, window, shape), return_index=True)[1]]
-
     @cached_property
     def _by_height(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """In this order, each edge of a polygon meets only one stretch of the points."""

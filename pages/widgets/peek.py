@@ -8,12 +8,11 @@ import streamlit as st
 from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.plots.paint import data_address
+from diffred_core.plots.pictures import picture_addresses
 from diffred_core.support.files import asset
-from diffred_core.viewer.exploring import pictures
 from pages.runtime.frame import noticing_a_lost_file
 
-_LONGEST_TEXT, _FEATURES = 400, 4
+_LONGEST_TEXT, _FEATURES, _PICTURE_SIDE = 400, 4, 256
 
 
 @st.fragment
@@ -38,19 +37,27 @@ def peeking(
     component(key="peek", data=answer, on_row_change=lambda: None)
 
 
-def _described(dataset: Dataset, row: int, column: str, *, named: bool) -> dict[str, Any]:
+def caption_of(dataset: Dataset, row: int, column: str = "") -> dict[str, Any]:
+    """A row's number, and its name, label and text."""
+
     def cell(name: str) -> str:
         values = dataset.metadata[name].iloc[row : row + 1].astype("string")
         return str(values.fillna("(missing)").iloc[0])[:_LONGEST_TEXT]
 
     names = dict.fromkeys((dataset.id_column, dataset.label, dataset.text_column, column))
-    answer: dict[str, Any] = {
-        "title": f"Row {dataset.input_positions[row] + 1:,}" + f" of {dataset.name}" * named,
+    return {
+        "title": f"Row {dataset.input_positions[row] + 1:,}",
         "lines": [(name, cell(name)) for name in names if name and name in dataset.metadata],
     }
-    if dataset.image_shape is not None:
-        answer["picture"] = data_address(pictures(dataset, np.array([row]))[0])
-    elif dataset.text_column is None:
+
+
+def _described(dataset: Dataset, row: int, column: str, *, named: bool) -> dict[str, Any]:
+    answer = caption_of(dataset, row, column)
+    answer["title"] += f" of {dataset.name}" * named
+    if dataset.has_pictures:
+        (answer["picture"],) = picture_addresses(dataset, [row], _PICTURE_SIDE)
+        answer["photograph"] = dataset.images is not None
+    elif dataset.text_column is None and dataset.encoder is None:
         answer["lines"] += _features(dataset, row)
     return answer
 

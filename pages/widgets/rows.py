@@ -6,6 +6,7 @@ import streamlit as st
 from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
+from diffred_core.plots.pictures import picture_addresses
 from diffred_core.support.text import for_markdown
 from diffred_core.viewer.exploring import pictures
 from diffred_core.viewer.listing import MOST_COLUMNS
@@ -51,6 +52,10 @@ def show_pictures(dataset: Dataset, rows: np.ndarray, width: int = 64) -> None:
     captions = None
     if dataset.labels is not None:
         captions = [for_markdown(str(label)[:16]) for label in dataset.labels.iloc[rows]]
-    st.container(key=f"pictures-{width}").image(
-        pictures(dataset, rows), caption=captions, width=width, output_format="PNG"
-    )
+    if dataset.images is None:
+        st.container(key=f"pictures-{width}").image(
+            pictures(dataset, rows), caption=captions, width=width, output_format="PNG"
+        )
+    else:
+        addresses = picture_addresses(dataset, rows.tolist(), 2 * width)  # For dense screens.
+        st.container(key=f"pictures-files-{width}").image(addresses, caption=captions, width=width)

@@ -255,7 +255,7 @@ def test_images_are_shown_the_balance_moves_and_the_picture_fits_the_window(page
     assert page.locator(".map-root").bounding_box()["height"] > 1.2 * box["height"]
     press(page, "Names of clusters")
     press(page, "Thumbnails")
-    assert scene(page, "scene.thumbnails.cells.length") > 100
+    expect(page.locator(".map-root")).to_have_attribute("data-thumbnails", re.compile(r"\d\d"))
     page.locator(".map-frame").hover()
     expect(page.locator(".map-tip img")).to_be_visible()
     press(page, "7")

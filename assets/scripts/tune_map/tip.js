@@ -3,7 +3,7 @@
 import { element } from "../slider.js";
 import { atlas } from "./atlas.js";
 
-/** @typedef {{ title: string, lines: [string, string][], picture?: string }} Answer */
+/** @typedef {{ title: string, lines: [string, string][], picture?: string, photograph?: boolean }} Answer */
 /** @typedef {{ known: Map<number, Answer>, ask(row: number): void, onAnswer: (() => void) | null }} Line */
 
 const REST_MS = 50;
@@ -53,10 +53,11 @@ export class Tip {
    * @param {number} x
    * @param {number} y
    */
-  fill({ title, lines, picture }, x, y) {
+  fill({ title, lines, picture, photograph }, x, y) {
     const { root, frame } = this;
     root.replaceChildren();
-    if (picture) Object.assign(element(root, "img"), { src: picture, alt: "" });
+    const look = photograph ? "photograph" : "";
+    if (picture) Object.assign(element(root, "img", look), { src: picture, alt: "" });
     const words = element(root, "div");
     element(words, "b", "", title);
     // The server knows the labels, but not this map's clusters.

@@ -7,6 +7,7 @@ import { modeOf } from "./acts.js";
 import { Bar } from "./bar.js";
 import { joined, selectedBy } from "./conditions.js";
 import { openHoldings } from "./holdings.js";
+import { LARGE_SIDE, pictureStore } from "./picture_store.js";
 import { RowTable } from "./table.js";
 
 /** @typedef {import("./acts.js").Act} Act */
@@ -33,6 +34,14 @@ class SavedPage {
     const lots = held.numbers.map((number) => Math.imul(number, 0x9e3779b1));
     this.order = held.numbers.map((_, row) => row).sort((a, b) => lots[a] - lots[b]);
     this.places = held.places.map((_, at) => held.places[2 * this.order[at >> 1] + (at & 1)]);
+    // An address for each row, or none. Pixel features are on the album's sheets instead.
+    this.photographs = part("#photographs").textContent.split(" ");
+    this.pictures = held.scene.pictures && {
+      ...held.scene.pictures,
+      has: (/** @type {number} */ row) =>
+        Boolean(this.photographs[row] || held.album?.slots[row] >= 0),
+    };
+    pictureStore.send = (request) => this.sendPictures(request);
     this.views = {
       map: new MapPicture(element(part(".st-key-map"), "div", "map-root")),
       bar: new Bar(element(part(".st-key-chosen"), "div", "map-conditions")),
@@ -40,10 +49,31 @@ class SavedPage {
       facets: new Facets(element(part(".filters"), "div", "facets")),
     };
     this.done = { map: 0, bar: 0, table: 0, facets: 0 };
-    Object.assign(window, { mapPeek: { known: { get: held.about.bind(held) } } });
+    Object.assign(window, { mapPeek: { known: { get: this.about.bind(this) } } });
     part(".filters").hidden = !held.facets.length;
     this.addControls();
     this.show();
+  }
+
+  /** @param {number} row */
+  picture(row) {
+    return this.photographs[row] || this.held.picture(row);
+  }
+
+  /** @param {number | undefined} row */
+  about(row) {
+    const [told, picture] = [this.held.about(row), this.photographs[row ?? -1]];
+    return told && picture ? { ...told, picture, photograph: true } : told;
+  }
+
+  /** @param {import("./picture_store.js").PictureRequest} request */
+  sendPictures({ rows, ...request }) {
+    const pictures = rows.map((row) => ({
+      row,
+      address: this.picture(row) ?? "",
+      caption: request.side === LARGE_SIDE ? this.held.about(row) : undefined,
+    }));
+    pictureStore.receive({ ...request, pictures });
   }
 
   addControls() {
@@ -147,7 +177,7 @@ class SavedPage {
     this.hand("map", {
       ...held.scene,
       ...colour,
-      ...{ side: "first", final: true, axes: [], thumbnailsOn: null, mode: this.mode },
+      ...{ side: "first", final: true, axes: [], pictures: this.pictures, mode: this.mode },
       ...{ places: this.places, rows: order, codes: drawn(colour.codes) },
       chosen: selected && drawn(selected),
       selected: selected && listed.length,
@@ -177,7 +207,7 @@ class SavedPage {
       row,
       number: held.numbers[row],
       cells: held.columns.map(({ values, codes }) => values[codes[row]] ?? ""),
-      picture: held.picture(row),
+      picture: this.picture(row),
       places: { first: [0, 1].map((axis) => centre[axis] + unit * held.places[2 * row + axis]) },
     }));
     const searches = this.conditions.filter(

@@ -58,8 +58,8 @@ def page_options(workspace: Workspace) -> dict[str, Any]:
             placeholder="None",
             **kept,
         )
-        pictures = dataset.image_shape is not None and st.toggle(
-            "A small picture of each row", True, key=f"page pictures {mark}", **kept
+        pictures = dataset.has_pictures and st.toggle(
+            "A picture of each row", True, key=f"page pictures {mark}", **kept
         )
     is_held = coloured in (*columns, *chosen)
     return {

@@ -35,7 +35,5 @@ def act_on(view: MapView, drawn: Map, plane: Plane, paint: Paint, act: selecting
         selecting.pick(workspace, rows, act, verdict=verdict)
     elif kind == "mode":
         exploration.mode = MODES[MODES.index(act["mode"])]
-    elif kind == "thumbnails":
-        exploration.thumbnails = not exploration.thumbnails
     else:
         selecting.remove(workspace, lambda each: kind == "clear" or each.origin == (MAP, None))

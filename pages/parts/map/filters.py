@@ -23,7 +23,9 @@ def filters(view: MapView) -> None:
     features = [name for name in dataset.feature_names[:_MOST_OPTIONS] if name not in metadata]
     shown = exploration.filters
     if shown is None:
-        is_table = dataset.X.shape[1] <= MOST_FEATURES and dataset.image_shape is None
+        is_table = dataset.X.shape[1] <= MOST_FEATURES and not (
+            dataset.has_pictures or dataset.encoder
+        )
         shown = [*useful_columns(annotated), *features * is_table][:_AT_FIRST]
     shown = [name for name in shown if name in metadata or name in features]
 

@@ -1,9 +1,10 @@
-"""What is said of the row under the pointer."""
+"""What a map asks for as it is used: the row under the pointer, and the pictures in view."""
 
 from pages.parts.map.controls import colour_of
 from pages.parts.map.view import MapView
 from pages.runtime.workspace import Workspace
 from pages.widgets.peek import peeking
+from pages.widgets.picture_line import picture_line
 
 
 def answer_hovers(view: MapView) -> None:
@@ -15,6 +16,8 @@ def answer_hovers(view: MapView) -> None:
         coloured * (kind == "metadata"),
         lambda: placing.result.dataset if placing and placing.result else None,
     )
+    if workspace.dataset.has_pictures:
+        picture_line(workspace.dataset, workspace.identity)
 
 
 def data_mark(workspace: Workspace) -> str:

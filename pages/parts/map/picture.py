@@ -9,6 +9,7 @@ import streamlit as st
 from diffred_core.maps.drawing import Map
 from diffred_core.plots.colouring import Paint, paint_of
 from diffred_core.plots.labels import captions, cluster_labels, own_labels
+from diffred_core.plots.pictures import picture_facts
 from diffred_core.support.browser import packed
 from diffred_core.viewer.viewing import WHOLE, Plane, Window
 from pages.parts.map import scene, selecting
@@ -82,12 +83,10 @@ def _flat(view: MapView, titled: bool) -> None:
         "axes": drawn.axis_names if view.order.drawing.method == "direct" and view.is_final else [],
         "mode": exploration.mode,
         "selected": None if chosen is None else int(chosen.sum()),
-        "thumbnailsOn": exploration.thumbnails if dataset.image_shape else None,
+        "pictures": picture_facts(dataset, workspace.identity) if dataset.has_pictures else None,
     }
     if view.is_final:
         data |= _marks(view, plane)
-        if exploration.thumbnails and dataset.image_shape:
-            data["thumbnails"] = scene.thumbnails(dataset, drawn, plane, chosen, window, pixels)
 
     component = module_component("map", "map.js")
     component(key=key, data=packed(data), on_acts_change=lambda: None, on_view_change=lambda: None)
@@ -105,6 +104,7 @@ def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
     if view.neighbours is not None:
         rows = np.append(view.workspace.visit.exploration.selection, view.neighbours)  # type: ignore[arg-type]
         marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
+        marks["near"] = view.neighbours.tolist()
     if (placed := view.placed) is not None:
         positions, strangers = placed.where.positions, placed.where.strangers[:SHOWN_ROWS]
         marks["rings"] = plane.scaled(positions[:SHOWN_ROWS])

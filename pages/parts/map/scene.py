@@ -4,16 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.plots.colouring import Paint
-from diffred_core.plots.paint import Density, data_address
-from diffred_core.viewer.exploring import pictures
+from diffred_core.plots.paint import Density
 from diffred_core.viewer.viewing import RARE_ROWS, Plane, Window
 
 MOST_POINTS = 20_000
 _POINTS_OVER_DENSITY = 6000
-_PIXELS_A_CELL, _PIXELS_A_THUMBNAIL = 2, 34
+_PIXELS_A_CELL = 2
 
 
 class Sight:
@@ -57,28 +55,3 @@ class Sight:
             "inView": len(self._within),
             "density": density,
         }
-
-
-def thumbnails(
-    dataset: Dataset,
-    drawn: Map,
-    plane: Plane,
-    chosen: np.ndarray | None,
-    window: Window,
-    pixels: tuple[int, int],
-) -> dict[str, Any] | None:
-    """A selected row's picture, or any, for each cell of a grid over the window, on one sheet."""
-    side = max(_PIXELS_A_THUMBNAIL, int((pixels[0] * pixels[1] / 900) ** 0.5))
-    shape = max(1, pixels[0] // side), max(1, pixels[1] // side)
-    points = plane.within(window)
-    points = plane.spread(points if chosen is None else points[chosen[points]], window, shape)
-    if not len(points):
-        return None
-    sheet = np.vstack(pictures(dataset, drawn.rows[points], 28))
-    return {
-        "sheet": data_address(sheet),
-        "cells": plane.cells(points, window, shape).tolist(),
-        "rows": drawn.rows[points].tolist(),
-        "shape": shape,
-        "window": window,
-    }

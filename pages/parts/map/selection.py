@@ -1,11 +1,15 @@
 """The selected rows: what is known of them, and what sets them apart."""
 
+from html import escape
+
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from diffred_core.plots import maps
+from diffred_core.plots.theme import DIFFRED
 from diffred_core.support.text import for_markdown
-from diffred_core.viewer.exploring import Contrast, spectrum_axis
+from diffred_core.viewer.exploring import Contrast, distinctive_words, spectrum_axis
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Lane
 from pages.runtime.map_jobs import digest
@@ -33,12 +37,38 @@ def details(view: MapView, selected: np.ndarray) -> None:
         )
     elif unseen := int(np.isin(selected, view.drawn.rows, invert=True, kind="table").sum()):
         st.caption(f"{unseen:,} of them are not on this map.")
-    if dataset.image_shape is not None:
+    if dataset.has_pictures:
         spread = np.linspace(0, len(listed) - 1, min(len(listed), _PICTURES)).astype(int)
         show_pictures(dataset, listed[spread], 52)
-    if len(selected) < dataset.X.shape[0]:
+    # A position in an encoder's vector means nothing to a reader, so those are never compared.
+    is_encoded = dataset.encoder is not None or (dataset.has_pictures and not dataset.image_shape)
+    by_words = is_encoded and not dataset.has_pictures and dataset.text_column is not None
+    if len(selected) < dataset.X.shape[0] and (by_words or not is_encoded):
         st.markdown("**What sets them apart**" if len(selected) > 1 else "**What sets it apart**")
-        _contrast(workspace, selected)
+        (_words if by_words else _contrast)(workspace, selected)
+
+
+def _words(workspace: Workspace, selected: np.ndarray) -> None:
+    texts = workspace.dataset.metadata[workspace.dataset.text_column]
+    job = workspace.job(
+        "words", digest(selected), lambda _: distinctive_words(texts, selected), Lane.QUICK
+    )
+    found = result_or_progress(job, "Comparing the words", patience=0.3)
+    if found is not None and len(found):
+        st.html(_word_table(found))
+    elif found is not None:
+        st.caption("No word is much more common in the selection than in the other texts.")
+
+
+def _word_table(words: pd.DataFrame) -> str:
+    rows = "".join(
+        f'<tr title="In {share:.1%} of the selected texts, and {rest:.1%} of the others">'
+        f'<th scope="row">{escape(word[:60])}</th>'
+        f'<td><div style="width:{share:.0%};background:{DIFFRED}"></div><td>{share:.0%}'
+        for word, share, rest in words.itertuples(index=False)
+    )
+    caption = "These words are rarer elsewhere. A bar is the share of selected texts with the word."
+    return f'<table class="contrast"><caption>{caption}</caption>{rows}</table>'
 
 
 def _contrast(workspace: Workspace, selected: np.ndarray) -> None:

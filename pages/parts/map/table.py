@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from diffred_core.plots.paint import data_address
+from diffred_core.plots.pictures import picture_addresses
 from diffred_core.support.text import counted
 from diffred_core.viewer.conditions import SEARCH
-from diffred_core.viewer.exploring import column_values, pictures
+from diffred_core.viewer.exploring import column_values
 from diffred_core.viewer.listing import (
     cell_texts,
     cut,
@@ -27,7 +27,7 @@ from pages.runtime.visit import Listing
 from pages.widgets.modules import module_component
 from pages.widgets.rows import feature_table, shown_features
 
-_KEY, _PAGE_ROWS, _PICTURE_SIDE = "rows", 50, 40
+_KEY, _PAGE_ROWS, _PICTURE_SIDE = "rows", 50, 80
 _WIDEST_LISTED = 10**5
 
 
@@ -49,7 +49,7 @@ def row_table(views: list[MapView]) -> None:
     names, features = listed_columns(annotated, added), {}
     if more := metadata.shape[1] - len(names):
         notes.append(f"The download has {counted(more, 'more column')}.")
-    if not (dataset.image_shape or dataset.text_column) and dataset.X.shape[1] < _WIDEST_LISTED:
+    if not (dataset.has_pictures or dataset.text_column) and dataset.X.shape[1] < _WIDEST_LISTED:
         features = shown_features(annotated, listed)
         if len(features) < dataset.X.shape[1]:
             notes.append(f"{len(features)} of the {dataset.X.shape[1]:,} features are shown.")
@@ -117,13 +117,13 @@ def _sorted(
 def _lines(views: list[MapView], page: np.ndarray, table: pd.DataFrame) -> list[dict[str, Any]]:
     dataset = views[0].workspace.dataset
     cells, numbers = [cell_texts(table[name]) for name in table], dataset.input_positions[page] + 1
-    small = pictures(dataset, page, _PICTURE_SIDE) if dataset.image_shape and len(page) else None
+    small = picture_addresses(dataset, page.tolist(), _PICTURE_SIDE) if dataset.has_pictures else []
     lines: list[dict[str, Any]] = [
         {
             "row": row,
             "number": int(numbers[at]),
             "cells": [cut(column[at]) for column in cells],
-            "picture": small and data_address(small[at]),
+            "picture": small[at] if small else None,
             "places": {},
         }
         for at, row in enumerate(page.tolist())
