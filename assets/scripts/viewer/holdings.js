@@ -91,11 +91,6 @@ export class Holdings {
     return searchRows(columns, this.numbers.length, query, this.textColumn);
   }
 
-  /** @param {string} query */
-  matching(query) {
-    return this.search(query).marks;
-  }
-
   /**
    * @param {Uint8Array | null} selected
    * @param {{ column: string | null, falling: boolean }} sort

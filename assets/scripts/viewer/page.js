@@ -137,7 +137,7 @@ class SavedPage {
     /** @type {Record<string, () => Partial<import("./conditions.js").Condition> & { marks: Uint8Array }>} */
     const kinds = {
       outline: () => ({ marks: held.inside(act.corners) }),
-      search: () => ({ marks: held.matching(act.query), source: "search", parts: [act.query] }),
+      search: () => ({ ...held.search(act.query), source: "search", parts: [act.query] }),
       legend: () => ({
         marks: held.marked((row) => colour.codes[row] === act.code),
         column: colour.coloured,
