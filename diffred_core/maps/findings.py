@@ -26,15 +26,15 @@ def measures_table(trusts: Sequence[Trust | None]) -> str:
 
 def _label_rows(trusts: Sequence[Trust | None]) -> str:
     """How often neighbours share a label on each map, above the two figures to hold it against."""
-    known = next((trust for trust in trusts if trust and trust.agreement), None)
-    if known is None or (found := known.agreement) is None:
+    agreements = [trust.agreement if trust else None for trust in trusts]
+    if (found := next(filter(None, agreements), None)) is None:
         return ""
-    reading = f"How often a row's {known.neighbours} nearest on the map share its “{found.label}”."
+    reading = f"How often neighbours on the map have the same “{found.label}”."
     if found.unlabelled:
         reading += f" This leaves out {counted(found.unlabelled, 'row')} without one."
     figures = [
         [*map(percent, (own.on_map, own.in_features, own.chance))] if own else ["–"] * 3
-        for own in (trust.agreement if trust else None for trust in trusts)
+        for own in agreements
     ]
     return (
         f'<tr><th scope="row">Label agreement<small>{escape(reading)}</small></th>'

@@ -19,8 +19,8 @@ EXACT_ROWS = 5000
 _PROBED_PAIRS, _FEWEST_PROBES = 6 * 10**6, 400
 _SHEPARD_PAIRS = 4000
 ABOUT_MEASURES = (
-    "Recall, Stress, trustworthiness and continuity compare the map with the features. They "
-    "cannot tell whether the features are good."
+    "These measures compare the map with the features. They cannot tell whether the features are "
+    "good."
 )
 
 
@@ -70,8 +70,9 @@ class Trust:
     @property
     def about_features(self) -> list[str]:
         """Sentences on what the measures cannot tell, and on what the labels can."""
-        found = self.agreement
-        return [ABOUT_MEASURES, *filter(None, [found and found.sentence, found and found.caution])]
+        if (found := self.agreement) is None:
+            return [ABOUT_MEASURES]
+        return [ABOUT_MEASURES, found.sentence, *filter(None, [found.caution])]
 
     @property
     def notes(self) -> list[str]:

@@ -69,16 +69,14 @@ def _trust(views: list[MapView]) -> None:
         )
     trusts = [view.trust for view in views]
     known = next(filter(None, trusts), None)
+    # Above the table, below which they would be out of sight.
+    warnings = [_of(view, " ".join(view.faults.notes), len(views)) for view in views]
+    for said in filter(None, [*warnings, known and known.agreement and known.agreement.caution]):
+        st.caption(f":orange[:material/warning:] {for_markdown(said)}")
     if known is None:
         st.caption("The measures follow once the map is drawn.")
     else:
         st.html(measures_table(trusts))
-        if known.agreement and (caution := known.agreement.caution):
-            st.caption(f":orange[:material/warning:] {for_markdown(caution)}")
-    for view in views:
-        if view.faults.notes:
-            said = " ".join(view.faults.notes)
-            st.caption(f":orange[:material/warning:] {for_markdown(_of(view, said, len(views)))}")
     _outliers(first)
     notes = [note for view in views if view.is_final for note in view.drawn.notes]
     notes += known.notes if known else []
