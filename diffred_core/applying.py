@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from diffred_core.data.dataset import Dataset
+from diffred_core.data.recipe import Recipe
+from diffred_core.encoders.catalogue import Encoder
 from diffred_core.export.tables import Table
 from diffred_core.maps.placing import Placed
 from diffred_core.maps.strangers import read_strangers
@@ -23,6 +25,11 @@ class Applied:
 
 def load_saved(path: Path) -> Model | SavedMap:
     return load_map(path) if kind_of(path) == "map" else load_model(path)
+
+
+def encoder_of(saved: Model | SavedMap) -> Encoder | None:
+    model = saved if isinstance(saved, Model) else saved._contents.model
+    return Recipe.from_json(model.recipe).used_encoder
 
 
 def apply_saved(saved: Model | SavedMap, dataset: Dataset) -> Applied:

@@ -185,7 +185,7 @@ def explore(
 
 def _spelled(name: str, value: Any) -> str:
     """An option as Python. Labels are the caller's variable, and a file's folder is private."""
-    if name == "labels_file" and value:
+    if value and (name == "labels_file" or (name == "encoder" and Path(value).is_dir())):
         value = Path(value).name
     is_plain = name != "label" or isinstance(value, str | None)
     return f"{name}={value!r}" if is_plain else "label=label"

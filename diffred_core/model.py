@@ -1,5 +1,7 @@
 """A fitted map with its preprocessing: for new rows, and as a file with no pickle in it."""
 
+import os
+import re
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from diffred_core import __version__
-from diffred_core.data.containers import has_names
+from diffred_core.data.containers import as_images, has_names
 from diffred_core.data.dataset import Dataset, numbered_names
 from diffred_core.data.memory import as_dataset
+from diffred_core.data.recipe import Recipe
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.preprocessing import Preprocessing
@@ -45,7 +48,7 @@ class Model:
         return read_dataset(path, like=self.recipe, **options)
 
     def transform(self, data: Any) -> np.ndarray:
-        """Embed a matrix, a data set, or a table or AnnData object (matched by column name)."""
+        """Embed a matrix, a data set, texts, images, or a table or AnnData (by column name)."""
         return project(self._source(data), self.preprocessing, self.components, self.scaled_from)
 
     def prepared(self, dataset: Dataset) -> Matrix:
@@ -63,9 +66,11 @@ class Model:
         """Whatever `transform` takes, or a file, with its metadata."""
         if isinstance(data, Dataset):
             return data
+        if _is_sentence(data) and Recipe.from_json(self.recipe).only_text:
+            data = [data]
         if isinstance(data, str | PathLike):
             dataset = self.read(data)
-        elif has_names(data):
+        elif has_names(data) or as_images(data, self.recipe):
             # These say how a file was laid out; an object has its samples in rows already.
             dataset = as_dataset(data, like=self.recipe | {"transpose": False, "distances": False})
         else:
@@ -77,8 +82,10 @@ class Model:
     def features_of(self, data: Any) -> Any:
         """The matrix that `transform` projects: the model's columns of `data`, in its order."""
         if isinstance(data, Dataset):
+            self._require_same_encoder(data)
             return self._in_fitted_order(data.cells, data.feature_names)
-        return self.dataset_of(data).cells if has_names(data) else data
+        is_raw = isinstance(data, str | PathLike) or has_names(data) or as_images(data, self.recipe)
+        return self.dataset_of(data).cells if is_raw else data
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as NPZ, whole or not at all."""
@@ -114,6 +121,14 @@ class Model:
             )
         return source
 
+    def _require_same_encoder(self, data: Dataset) -> None:
+        revision = self.recipe.get("revision")
+        if data.encoder and revision not in (None, data.encoder.revision):
+            raise InputError(
+                f"The data was encoded by {data.encoder.title}, and the model needs another "
+                "encoder. Read the file with the model's own read method."
+            )
+
     def _in_fitted_order(self, X: Any, names: Any) -> Any:
         if "feature_names" not in self.recipe or not isinstance(names, list):
             return X
@@ -128,6 +143,13 @@ class Model:
                 "Add or rename them."
             )
         return [places[name] for name in self.recipe["feature_names"]]
+
+
+def _is_sentence(data: Any) -> bool:
+    """Whether a string is a text, and not the path of a file, not even a mistyped one."""
+    if not isinstance(data, str) or os.path.lexists(data):
+        return False
+    return (" " in data or not data.isascii()) and not re.search(r"\S[/\\]\S|\.\w+$", data)
 
 
 def project(

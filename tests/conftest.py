@@ -3,11 +3,14 @@ import sys
 import pytest
 from hypothesis import settings
 
+from diffred_core.encoders import store
 from diffred_core.method import solvers
 from diffred_core.support.worker.client import Worker
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
+# `make test-models` runs these.
+collect_ignore = ["real_models"]
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -19,6 +22,14 @@ def pytest_make_parametrize_id(val, argname):
 def main_module(monkeypatch):
     """AppTest leaves the app as `__main__`, which a later test's new processes would then run."""
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_vectors(tmp_path_factory):
+    """Or a test would find the vectors of its last run, and leave its own in the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(store, "cache_folder", tmp_path_factory.getbasetemp)
+        yield
 
 
 @pytest.fixture(scope="session")

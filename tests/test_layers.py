@@ -10,7 +10,7 @@ from diffred_core.support.files import APP_FOLDER
 BASE = {"errors", "support"}
 MEASURES = BASE | {"settings", "matrix", "measures"}
 METHOD = MEASURES | {"method"}
-CLUSTERS = METHOD | {"data", "neighbours", "clusters"}
+CLUSTERS = METHOD | {"encoders", "data", "neighbours", "clusters"}
 FIGURES = CLUSTERS | {"advice", "maps", "viewer", "rivals", "plots"}
 CORE = FIGURES | {"public", "lessons", "export"}
 # Each package, and what it may import besides itself. `public` is the top of `diffred_core`.
@@ -18,7 +18,8 @@ MAY_IMPORT = {
     "errors": set(),
     "support": {"errors"},
     "settings": BASE,
-    "data": BASE | {"settings"},
+    "encoders": BASE,
+    "data": BASE | {"settings", "encoders"},
     "matrix": BASE | {"data"},
     "measures": MEASURES,
     "method": METHOD,

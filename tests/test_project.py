@@ -14,6 +14,7 @@ def test_heavy_libraries_load_on_first_use_only():
     code = "import sys, diffred_core.cli.embed, diffred_core.data.reading; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"streamlit", "umap", "numba", "dask", "sklearn", "h5py", "plotly"} & set(loaded)
+    assert not {"onnxruntime", "huggingface_hub", "py3langid", "torch"} & set(loaded)
 
 
 @pytest.mark.parametrize("name", diffred_core.__all__)

@@ -24,8 +24,13 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "Leave a column of the file out. Repeatable.",
     },
     "categories": {"help": "Use columns of categories as features.  [default: ignore]"},
-    "text_column": {"metavar": "COLUMN", "help": "Use this free text, as TF-IDF."},
+    "text_column": {"metavar": "COLUMN", "help": "Use this column of free text."},
     "vector_column": {"metavar": "COLUMN", "help": "Use this column of vectors; '' for none."},
+    "encoder": {
+        "metavar": "NAME",
+        "help": "Compare texts or images by meaning: auto, a Hugging Face model or a folder. "
+        "[default: TF-IDF or pixels]",
+    },
     "missing": {"help": "Missing and infinite cells.  [default: fill, with the median]"},
     "sheet": {"metavar": "NAME", "help": "The sheet of a workbook."},
     "array": {"metavar": "NAME", "help": "The matrix to read, where a file holds several."},

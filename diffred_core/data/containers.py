@@ -1,14 +1,19 @@
 """The kinds of objects that hold data in memory. Their libraries are known by what they offer."""
 
+import os
+import re
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from diffred_core.data.formats.members import is_image
 from diffred_core.errors import InputError
 
-_VECTORS = "vectors"
+_VECTORS, _TEXT = "vectors", "text"
+_VECTOR_START = re.compile(r"\s*(array\(|tensor\()?[\[({][\[({\s\"']*(np\.|[-+.\d]+[e,;\s])")
 
 
 def has_names(data: Any) -> bool:
@@ -25,7 +30,28 @@ def is_anndata(data: Any) -> bool:
     return all(hasattr(type(data), name) for name in ("obs", "obsm", "var_names"))
 
 
-def as_table(data: Any, like: dict[str, Any] | None) -> Any:
+def as_images(data: Any, like: dict[str, Any] | None) -> list[Any] | None:
+    """The items, if `data` is a Pillow image, or a list of those or of their paths."""
+    if _is_picture(data):
+        return [data]
+    if not _is_sequence(data) or not len(data) or (like or {}).get("codings"):
+        return None
+    first = next(iter(data))
+    is_path = isinstance(first, str | os.PathLike) and is_image(os.fspath(first))
+    is_sentence = isinstance(first, str) and " " in first and not os.path.lexists(first)
+    return list(data) if _is_picture(first) or (is_path and not is_sentence) else None
+
+
+def holds_texts(data: Any) -> bool:
+    """Whether `data` is one column of strings that are not vectors."""
+    if not _is_column(data):
+        return False
+    start = data[:100].to_pylist() if hasattr(data, "to_pylist") else islice(data, 100)
+    first = next((cell for cell in start if cell is not None and not pd.isna([cell]).all()), None)
+    return isinstance(first, str) and not _VECTOR_START.match(first)
+
+
+def as_table(data: Any, like: dict[str, Any] | None, options: dict[str, Any]) -> Any:
     """A Hugging Face data set or a lone column as a table; anything else as it is."""
     if _is_hugging_face(data):
         return _from_hugging_face(data)
@@ -33,8 +59,10 @@ def as_table(data: Any, like: dict[str, Any] | None) -> Any:
         return data
     # A column on its own stands for the model's only one, whatever it is called.
     wanted = (like or {}).get("columns") or []
-    name = wanted[0] if len(wanted) == 1 else str(getattr(data, "name", None) or _VECTORS)
-    if isinstance(data, pd.Series | np.ndarray):
+    is_text = holds_texts(data) and not options.keys() & {"categories", "include", "vector_column"}
+    unnamed = options.get("text_column") or (_TEXT if is_text else _VECTORS)
+    name = wanted[0] if len(wanted) == 1 else str(getattr(data, "name", None) or unnamed)
+    if _is_sequence(data):
         return pd.Series(data).to_frame(name)
     import pyarrow as pa
 
@@ -78,12 +106,24 @@ def without_mask(X: Any) -> Any:
 
 def _is_column(data: Any) -> bool:
     """Whether `data` is one column, such as of vectors."""
-    if isinstance(data, pd.Series | np.ndarray):
-        return data.ndim == 1 and data.dtype.kind in "OU"
+    if isinstance(data, pd.Series | pd.Index | np.ndarray):
+        return data.ndim == 1 and data.dtype.kind in "OUT"
+    if isinstance(data, list | tuple):
+        return any(isinstance(cell, str) for cell in data[:100])
     if hasattr(data, "to_arrow") and hasattr(data, "dtype"):
         return not data.dtype.is_numeric()
     is_arrow = hasattr(data, "to_pylist") and hasattr(data, "null_count")
-    return is_arrow and hasattr(getattr(data.type, "storage_type", data.type), "value_type")
+    kind = is_arrow and getattr(data.type, "storage_type", data.type)
+    return hasattr(kind, "value_type") or "string" in str(kind)
+
+
+def _is_sequence(data: Any) -> bool:
+    is_flat = isinstance(data, pd.Series | pd.Index | np.ndarray) and data.ndim == 1
+    return is_flat or isinstance(data, list | tuple)
+
+
+def _is_picture(data: Any) -> bool:
+    return hasattr(type(data), "getbands") and hasattr(type(data), "getexif")
 
 
 def _is_hugging_face(data: Any) -> bool:

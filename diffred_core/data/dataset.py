@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from diffred_core.data.image_files import ImageFiles
 from diffred_core.data.stamps import changed_error
 from diffred_core.data.watching import is_cut_short
+from diffred_core.encoders.catalogue import Encoder
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,11 @@ class Dataset:
     label, id_column, text_column : str or None
         The columns of `metadata` that colour, identify and describe a row.
     image_shape : tuple or None
-        (height, width) or (height, width, 3), when each row is a picture.
+        (height, width) or (height, width, 3), when each row's features are a picture's pixels.
+    images : ImageFiles or None
+        The original images, if the data was read from some: `images.picture(row)` gives one.
+    encoder : Encoder or None
+        The `name`, `revision` and `kind` of the pretrained model that made the features.
     dropped : DataFrame or None
         The metadata of dropped rows, indexed by their positions in the input (from 0).
     recipe : dict
@@ -101,6 +107,8 @@ class Dataset:
     layouts: dict[str, np.ndarray] = field(default_factory=dict)
     symbols: dict[str, str] = field(default_factory=dict)
     watched: Any = field(default=None, repr=False)
+    images: ImageFiles | None = None
+    encoder: Encoder | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         if is_cut_short(self.X):
@@ -121,6 +129,10 @@ class Dataset:
     @property
     def labels(self) -> pd.Series | None:
         return None if self.label is None else self.metadata[self.label]
+
+    @property
+    def has_pictures(self) -> bool:
+        return self.images is not None or self.image_shape is not None
 
     def place_of(self, feature: str) -> int | None:
         """Which column of `X` has this name, or else this gene symbol."""

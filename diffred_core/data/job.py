@@ -12,11 +12,13 @@ import pandas as pd
 
 from diffred_core.data import limits
 from diffred_core.data.dataset import Findings, Proposal
+from diffred_core.data.image_files import ImageFiles
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import Recipe
 from diffred_core.data.rules import Rule, Stake
+from diffred_core.encoders.catalogue import Encoder
 from diffred_core.errors import InputError
-from diffred_core.support.text import counted
+from diffred_core.support.text import counted, quoted
 
 
 @dataclass
@@ -40,6 +42,7 @@ class Job:
     is_turned: bool = False
     # What the reading so far adds to the recipe.
     recipe: Recipe = field(default_factory=Recipe)
+    encoder: Encoder | None = None
 
     @property
     def held_bytes(self) -> int:
@@ -99,7 +102,7 @@ class Draft:
     """A matrix as its file gave it: it may still have gaps, and lack its labels.
 
     `names` is None for nameless columns. `is_borrowed` says that the matrix is the caller's,
-    and so must not be changed.
+    and so must not be changed. `X` is None for `images` that are still to be encoded.
     """
 
     X: Any
@@ -109,6 +112,7 @@ class Draft:
     id_column: str | None = None
     text_column: str | None = None
     image_shape: tuple[int, ...] | None = None
+    images: ImageFiles | None = None
     layouts: dict[str, np.ndarray] = field(default_factory=dict)
     symbols: dict[str, str] = field(default_factory=dict)
     is_borrowed: bool = False
@@ -132,12 +136,6 @@ def start_job(
             )
         job.options = replace(job.options, transpose=job.options.transpose or job.like.transpose)
     return job
-
-
-def quoted(text: object, limit: int = 40) -> str:
-    """A user's text as a short, printable part of a sentence."""
-    plain = "".join(sign if sign.isprintable() else " " for sign in str(text)[: limit + 1])
-    return f"“{plain[: limit - 1]}…”" if len(plain) > limit else f"“{plain}”"
 
 
 def listed(names: Sequence[Any], limit: int = 5) -> str:

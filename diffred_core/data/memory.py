@@ -11,8 +11,10 @@ from scipy import sparse
 
 from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.containers import (
+    as_images,
     as_table,
     has_names,
+    holds_texts,
     is_anndata,
     is_table,
     require_matrix,
@@ -32,7 +34,7 @@ _NAME = "the data"
 def as_dataset(
     data: Any, *, like: dict[str, Any] | None = None, takes_text: bool = False, **options: Any
 ) -> Dataset:
-    """A data set, a path, a matrix, a table or one of its columns, or an AnnData object.
+    """A data set, a path, a matrix, a table or a column, texts, images or an AnnData object.
 
     `like` and `options` are those of `read_dataset`, and `label` may also be a label for each
     row. `data` is never changed. Without options, a matrix is not copied, and a table that holds
@@ -49,12 +51,40 @@ def as_dataset(
             replace(start_job(file, file.name, options, like), takes_text=takes_text)
         )
     else:
-        job = start_job(None, _NAME, options, like if has_names(data) or options else None)
+        images = as_images(data, like)
+        job = start_job(
+            None, _NAME, options, like if images or has_names(data) or options else None
+        )
         job.takes_text = takes_text
         with job.cleanup:
-            dataset = _convert(as_table(data, like), job, is_plain=not options)
+            if images:
+                dataset = _from_images(images, job)
+            elif holds_texts(data) and not options.keys() & {"categories", "include", "distances"}:
+                dataset = _from_texts(as_table(data, like, options), job)
+            else:
+                dataset = _convert(as_table(data, like, options), job, is_plain=not options)
         dataset = replace(dataset, name="data")
     return dataset if labels is None else _with_labels(dataset, labels)
+
+
+def _from_images(images: list[Any], job: Job) -> Dataset:
+    from diffred_core.data.formats.images import read_given_images
+    from diffred_core.data.reading import finish
+
+    return finish(read_given_images(images, job), job)
+
+
+def _from_texts(column: Any, job: Job) -> Dataset:
+    from diffred_core.data.formats import frames
+    from diffred_core.data.reading import finish
+
+    if job.like and job.like.takes_images:
+        raise InputError("The model takes images, not texts. Give Pillow images or their paths.")
+    if job.like is None and (dataset := frames.whole_frame(column, job)):
+        return replace(dataset, index=getattr(column, "index", None))
+    table = frames.table_from_frame(column, job)
+    dataset = finish(replace(table, text=table.names[-1]), job)
+    return replace(dataset, index=column.index if isinstance(column, pd.DataFrame) else None)
 
 
 def _convert(data: Any, job: Job, *, is_plain: bool) -> Dataset:

@@ -36,8 +36,12 @@ class ReadOptions:
     categories : {"ignore", "onehot", "ordinal"}
         Whether columns of categories become features, and how.
     text_column, vector_column : str
-        A column of free text (as TF-IDF) or of vectors that becomes the features.
+        A column of free text or of vectors that becomes the features.
         A column of vectors is used unasked, unless `vector_column` is "".
+    encoder : str
+        The pretrained model that turns the texts or images into features: "auto", a name on the
+        Hugging Face Hub, or a folder. By default texts become TF-IDF and images pixels, with a
+        warning that "none" leaves out.
     missing : {"fill", "drop", "refuse"}
         What to do with missing and infinite cells. "fill" takes the column's median.
     sheet, array : str
@@ -68,6 +72,7 @@ class ReadOptions:
     categories: str = "ignore"
     text_column: str | None = None
     vector_column: str | None = None
+    encoder: str | None = None
     missing: str = "fill"
     sheet: str | None = None
     array: str | None = None
@@ -112,7 +117,7 @@ def _checked(name: str, value: Any) -> Any:
     if name == "skip_rows":
         _require(type(value) is int and value >= 0, name, value, "a whole number, 0 or more")
         return value
-    if name == "labels_file" and isinstance(value, os.PathLike):
+    if name in ("labels_file", "encoder") and isinstance(value, os.PathLike):
         return os.fspath(value)
     _require(isinstance(value, str), name, value, "text")
     if name in CHOICES:
@@ -123,6 +128,9 @@ def _checked(name: str, value: Any) -> Any:
         value = _SPELLINGS[value] if value in (*SEPARATORS.values(), "\\t") else value
         valid = value in SEPARATORS or bool(re.fullmatch(r"[!#-/:-@\[-`{-~]", value))
         _require(valid, name, value, f"one of {', '.join(SEPARATORS)}, or one other sign")
+    elif name == "encoder":
+        valid = bool(value.strip()) and value.isprintable() and len(value) < 1000
+        _require(valid, name, value, "auto, none, a model's name or a folder")
     elif name == "encoding":
         _require(_is_encoding(value), name, value, "an encoding such as utf-8 or cp1252")
     elif name == "image_size":

@@ -15,6 +15,7 @@ from diffred_core.data.formats.catalogue import PARQUET
 from diffred_core.data.formats.detection import binary_format, is_zarr, read_source
 from diffred_core.data.formats.parquet_pieces import list_files
 from diffred_core.data.job import Draft, Job, quoted, start_job, unknown
+from diffred_core.data.meaning import encode_images, require_encoder_used
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.side_files import projector_metadata
 from diffred_core.data.stages.advice import advise
@@ -38,7 +39,7 @@ _FORMAT_OPTIONS += ["image_size", "image_colour"]
 def read_dataset(
     path: str | os.PathLike[str], *, like: dict[str, Any] | None = None, **options: Any
 ) -> Dataset:
-    """Read a table, an array or a folder of images.
+    """Read a table, an array, or a folder of images or texts.
 
     Parameters
     ----------
@@ -49,7 +50,7 @@ def read_dataset(
         The `recipe` of another data set, to get the same features from this file.
     **options
         The fields of `ReadOptions`, such as `label`, `labels_file`, `categories`, `missing`,
-        `separator` and `transpose`.
+        `text_column`, `encoder` and `transpose`.
 
     Returns
     -------
@@ -117,9 +118,12 @@ def finish(source: Draft | Table, job: Job) -> Dataset:
         draft = draft_from_table(source, job)
     else:
         draft = source
+        if draft.X is None:
+            encode_images(draft, job)
         arrange_matrix(draft, job)
     del source
     options = job.options
+    require_encoder_used(job)
     _require_shape(draft, job)
     if options.distances:
         place_by_distances(draft, job)
@@ -159,6 +163,8 @@ def finish(source: Draft | Table, job: Job) -> Dataset:
         layouts=_layouts(draft),
         symbols=draft.symbols,
         watched=watched,
+        images=draft.images,
+        encoder=job.encoder,
     )
 
 

@@ -1,5 +1,6 @@
 """The record of how a file became features, by which another file becomes the same ones."""
 
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,12 +8,13 @@ from typing import Any
 
 from diffred_core.data import limits
 from diffred_core.data.rules import Rule, rules_off
+from diffred_core.encoders.catalogue import Encoder
 from diffred_core.errors import InputError
 
 # A recipe has the lowest version that holds it: that of the first rules to read its file right.
-VERSION = 3
+VERSION = 4
 # A recipe that states no rules is the first release's.
-RULES = 3
+RULES = 4
 
 
 @dataclass
@@ -39,8 +41,27 @@ class Recipe:
     resizes_images: bool = False
     image_bits: int = 8
     image_ground: int | None = None
+    encoder: str | None = None
+    revision: str | None = None
     # What `rules` comes to, once the recipe is loaded. It is not saved.
     rules_off: set[Rule] = field(default_factory=set)
+
+    @property
+    def used_encoder(self) -> Encoder | None:
+        if self.encoder is None or self.revision is None:
+            return None
+        return Encoder(self.encoder, self.revision, "text" if self.codings else "image")
+
+    @property
+    def only_text(self) -> str | None:
+        """The name of the one column that the features come from, if that is free text."""
+        name, *others = self.columns or [""]
+        is_text = self.codings.get(name, {}).get("kind") in ("text", "encoder")
+        return name if is_text and not others else None
+
+    @property
+    def takes_images(self) -> bool:
+        return self.image_shape is not None or (self.encoder is not None and not self.codings)
 
     def needs(self, version: int) -> None:
         self.version = max(self.version, version)
@@ -70,6 +91,9 @@ class Recipe:
         recipe = cls(**{"rules": 1, **given})
         if not set(recipe.codings) <= set(recipe.columns or ()):
             raise _damaged("codings")
+        is_encoded = any(coding["kind"] == "encoder" for coding in recipe.codings.values())
+        if (is_encoded or recipe.encoder or recipe.revision) and not recipe.used_encoder:
+            raise _damaged("encoder")
         widths = {len(part) for part in (recipe.feature_names, recipe.fill) if part is not None}
         if recipe.width is not None:
             widths.add(recipe.width)
@@ -86,7 +110,7 @@ def coded_width(coding: dict[str, Any] | None) -> int:
     """The number of features that one column becomes."""
     if coding is None or coding["kind"] == "ordinal":
         return 1
-    if coding["kind"] == "vector":
+    if coding["kind"] in ("vector", "encoder"):
         return coding["width"]
     return len(coding["levels" if coding["kind"] == "onehot" else "vocabulary"])
 
@@ -119,7 +143,7 @@ def _is_coding(value: Any) -> bool:
     if kind == "text":
         words, idf = value.get("vocabulary"), value.get("idf")
         return _are_names(words) and _are_numbers(idf) and len(words) == len(idf)
-    return kind == "vector" and _is_count(value.get("width"))
+    return kind in ("vector", "encoder") and _is_count(value.get("width"))
 
 
 def _is_image_shape(value: Any) -> bool:
@@ -138,7 +162,9 @@ _CHECKS: dict[str, Callable[[Any], bool]] = {
     "fill": _are_numbers,
     "decimal": lambda value: value in ("point", "comma"),
     "image_shape": _is_image_shape,
-    **dict.fromkeys(("label", "part"), lambda value: isinstance(value, str)),
+    **dict.fromkeys(("label", "part", "encoder"), lambda value: isinstance(value, str)),
+    # A commit or a folder's checksum. A branch could move, and the rows with it.
+    "revision": lambda value: bool(re.fullmatch("[0-9a-f]{40}|sha256:[0-9a-f]{64}", str(value))),
     **dict.fromkeys(
         ("header", "transpose", "distances", "resizes_images"),
         lambda value: isinstance(value, bool),

@@ -41,6 +41,8 @@ class Rule(Enum):
     OCTAVE_VARIABLES = 3, Stake.MATRIX, "keep the variables of Octave's text apart"
     TENX_SAMPLE_LAST = 3, Stake.MATRIX, "know 10x's files with the sample's name last"
 
+    WORDS_OF_ALL_SCRIPTS = 4, Stake.MATRIX, "find words in scripts with marks or without spaces"
+
     def __init__(self, since: int, stake: Stake, does: str) -> None:
         self.since, self.stake, self.does = since, stake, does
 

@@ -84,6 +84,8 @@ class Source:
             return self
         labels = self.options.labels_file
         options = replace(self.options, labels_file=labels and PurePath(labels).name)
+        if PurePath(options.encoder or "").is_absolute():
+            options = replace(options, encoder=PurePath(options.encoder or "").name)
         return replace(self, path=PurePath(self.path).name, options=options)
 
 

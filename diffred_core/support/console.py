@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import takewhile
 
-from diffred_core.support.progress import is_heard, reporting
+from diffred_core.support.progress import listener, reporting
 
 _QUIET_SECONDS = 1.0
 
@@ -20,7 +20,7 @@ def showing_progress(wanted: bool | None = True) -> Iterator[None]:
     With `wanted` None, it shows only on a terminal or in a notebook.
     """
     live = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if is_heard() or not (live if wanted is None else wanted):
+    if listener() or not (live if wanted is None else wanted):
         yield
         return
     due, width = time.monotonic() + _QUIET_SECONDS, 0

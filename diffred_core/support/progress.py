@@ -19,9 +19,9 @@ def reporting(listener: Listener | None) -> Iterator[None]:
 
 
 def report(task: str, fraction: float) -> None:
-    if (listener := _listener.get()) is not None:
-        listener(task, fraction)
+    if (listen := _listener.get()) is not None:
+        listen(task, fraction)
 
 
-def is_heard() -> bool:
-    return _listener.get() is not None
+def listener() -> Listener | None:
+    return _listener.get()

@@ -23,6 +23,12 @@ def for_chart(text: object, limit: int = 60) -> str:
     return html.escape(plain, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 
+def quoted(text: object, limit: int = 40) -> str:
+    """A user's text as a short, printable part of a sentence."""
+    plain = "".join(sign if sign.isprintable() else " " for sign in str(text)[: limit + 1])
+    return f"“{plain[: limit - 1]}…”" if len(plain) > limit else f"“{plain}”"
+
+
 def for_file_name(text: str) -> str:
     """A short stem that is safe on every file system."""
     return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "data"

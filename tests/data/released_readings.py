@@ -78,3 +78,13 @@ def write_later_cases(folder):
     for name, (content, _) in LATER.items():
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     return {name: options for name, (_, options) in LATER.items()}
+
+
+# `fixtures/words-v3.json` has what the third release made of these.
+SCRIPTS = [
+    "足球比赛很精彩",
+    "股票市场上涨了",
+    "हिन्दी भाषा बहुत सुंदर",
+    "ฉันชอบกินข้าว",
+    "plain old words",
+]

@@ -38,7 +38,7 @@ def test_prose_beside_few_numbers_is_proposed_and_the_app_takes_it(write, n_numb
     in_app = source.load(takes_text=True)
     if n_numbers < 2:
         assert dense(in_app.X) == pytest.approx(TfidfVectorizer().fit_transform(REVIEWS).toarray())
-        assert "Took the text in “review”" in in_app.warnings[0]
+        assert ("Took the text in “review”" in in_app.warnings[0]) == bool(n_numbers)
         assert_array_equal(dense(source.as_read(in_app).load().X), dense(in_app.X))
     if n_numbers:
         plain = read_dataset(path)

@@ -116,7 +116,7 @@ def test_a_big_array_stays_on_disk_unscanned(tmp_path, monkeypatch, order):
     assert isinstance(data.X, np.memmap)
     assert not data.X.flags.writeable
     np.testing.assert_array_equal(data.X, array)
-    assert data.recipe == {"version": 1, "rules": 3, "width": 4}
+    assert data.recipe == {"version": 1, "rules": 4, "width": 4}
 
 
 def test_numbered_names_are_lazy():

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import numpy as np
@@ -35,10 +36,11 @@ def test_subfolders_are_the_labels(folder, zipped):
     assert "notes.txt" in data.notes[0]
 
 
-def test_images_are_resized_and_converted_only_on_request(folder):
+def test_images_are_resized_with_a_warning_unless_that_was_asked(folder):
     Image.new("RGB", (3, 3), (90, 90, 90)).save(folder / "dogs/c.png")
-    with pytest.raises(InputError, match=r"c.png.* 3 × 3 .* 8 × 6.* image size"):
-        read_dataset(folder)
+    mixed = read_dataset(folder, encoder="none")
+    assert re.search(r"1 image to 8 × 6 .*c.png.* 3 × 3.* image size", mixed.warnings[0])
+    np.testing.assert_array_equal(mixed.X, [*ROWS, [90] * ROWS.shape[1]])
     data = read_dataset(folder, image_size="4x2", image_colour="grey")
     assert (data.image_shape, data.X[-1].tolist()) == ((2, 4), [90] * 8)
     new = read_dataset(folder / NAMES[1], like=data.recipe)

@@ -20,6 +20,7 @@ EVERYTHING = ReadOptions(
     categories="onehot",
     text_column="t",
     vector_column="",
+    encoder="auto",
     missing="drop",
     sheet="S 1",
     array="X",

@@ -101,7 +101,9 @@ def test_the_smallest_recipes(read):
     "like",
     [
         [],
-        {"version": 4},
+        {"version": 5},
+        {"encoder": "a/b"},
+        {"encoder": "a/b", "revision": "main"},
         {"version": "1"},
         {"feature_names": ["a", "a"]},
         {"feature_names": ["a", "b"], "fill": [1]},

@@ -1,4 +1,4 @@
-"""A zip: a workbook, an NPZ, images, 10x's three files, a Zarr store, or any one data file."""
+"""A zip: a workbook, an NPZ, images, texts, 10x's files, a Zarr store, or any one data file."""
 
 import re
 import zipfile
@@ -8,7 +8,7 @@ from diffred_core.data import limits
 from diffred_core.data.apart import read_as
 from diffred_core.data.formats import arrays, catalogue, tenx
 from diffred_core.data.formats.detection import read_store, read_unpacked, scratch_folder
-from diffred_core.data.formats.members import content_of, is_image
+from diffred_core.data.formats.members import content_of, is_image, is_text
 from diffred_core.data.job import Draft, Job, listed, quoted
 from diffred_core.data.side_files import companions
 from diffred_core.data.steps import reported
@@ -42,15 +42,18 @@ def read_zip(job: Job) -> Draft | Table:
             trio = [*matrices, *companions(matrices[0], files)]
             return read_unpacked({name: archive.read(files[name]) for name in trio}, job)
         if any(map(is_image, names)):
-            return read_as(catalogue.IMAGE_ZIP, job)
+            return read_as(catalogue.ZIPPED_FOLDER, job)
         tables = [name for name in files if not re.match(r"(?i)readme|licen[cs]e", name)]
         tables.sort(key=lambda name: "metadata" in name.lower())
         is_pair = len(tables) == 2 and "metadata" in tables[1].lower()
+        n_texts = sum(map(is_text, names))
+        if n_texts > 1 and 2 * n_texts > len(names) and not is_pair:
+            return read_as(catalogue.ZIPPED_FOLDER, job)
         is_ambiguous = len(files) < len(names) and any(map(tenx.is_matrix, tables))
         if not (len(tables) == 1 or is_pair) or tables[0].lower().endswith(".zip") or is_ambiguous:
             raise InputError(
-                f"{job.name} holds {listed(names)}, but a zip must hold images or one data file. "
-                "Unpack it, and choose the file with the data."
+                f"{job.name} holds {listed(names)}, but a zip must hold images, texts or one data "
+                "file. Unpack it, and choose the file with the data."
             )
         job.note(f"Read {quoted(tables[0])} from the zip.")
         contents = {name: archive.read(files[name]) for name in tables}

@@ -68,8 +68,8 @@ WORKBOOK = Format(
 # These are known by what a folder or a zip holds.
 ZARR = Format("Zarr", reader="zarr_stores.read_zarr", pace=_TELLING)
 ZARR_SIGNS = ("zarr.json", ".zarray", ".zgroup")
-IMAGE_FOLDER = Format("images", reader="images.read_image_folder", pace=_TELLING)
-IMAGE_ZIP = Format("images", reader="images.read_image_zip", pace=_TELLING)
+FOLDER = Format("images or texts", reader="collections.read_folder", pace=_TELLING)
+ZIPPED_FOLDER = Format("images or texts", reader="collections.read_zipped", pace=_TELLING)
 _IMAGE = "images.read_single_image"
 PICKLE = Format(
     "pickled Python objects, which could run code",

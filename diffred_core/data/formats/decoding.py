@@ -31,7 +31,13 @@ _START = 4096
 
 
 def read_text(job: Job) -> bytes:
-    data = read_bytes(job.path, job.name)
+    data = as_utf8(read_bytes(job.path, job.name), job)
+    if not data or data.isspace():
+        raise InputError(f"{job.name} is empty. Choose a file with rows of numbers.")
+    return data
+
+
+def as_utf8(data: bytes, job: Job) -> bytes:
     encoding = job.options.encoding or _detect_encoding(data, job)
     job.offer(encoding=encoding)
     if not (encoding == "utf-8" and data.isascii()):
@@ -52,8 +58,6 @@ def read_text(job: Job) -> bytes:
             f"Line {line:,} of {job.name} holds a NUL byte, so the file is damaged or is not text. "
             "Save it again as CSV, Excel, Parquet or NPY."
         )
-    if not data or data.isspace():
-        raise InputError(f"{job.name} is empty. Choose a file with rows of numbers.")
     return data
 
 

@@ -10,6 +10,7 @@ from diffred_core.data.formats import catalogue
 from diffred_core.data.formats.catalogue import Format, identify
 from diffred_core.data.formats.decoding import PACKED_SUFFIXES, read_bytes, read_start, read_text
 from diffred_core.data.formats.delimited import read_delimited
+from diffred_core.data.formats.texts import has_a_text_a_line, read_lines
 from diffred_core.data.job import Draft, Job
 from diffred_core.data.rules import Rule
 from diffred_core.data.tables.table import Table
@@ -100,7 +101,7 @@ def _read_folder(job: Job) -> Draft | Table:
         return tenx.read_folder(matrices, job)
     if parquet_pieces.list_files(job.path):
         return _read_parquet(job)
-    return read_as(catalogue.IMAGE_FOLDER, job)
+    return read_as(catalogue.FOLDER, job)
 
 
 def _read_text(job: Job) -> Draft | Table:
@@ -110,7 +111,8 @@ def _read_text(job: Job) -> Draft | Table:
     formats = catalogue.TEXT + ([] if is_plain else catalogue.TABLES)
     kind = identify(formats, data[:_TEXT_START].lstrip(b"\n "), _suffix(job.path))
     if kind is None:
-        return read_delimited(data, job)
+        is_plain_text = has_a_text_a_line(data, _suffix(job.path), job)
+        return read_lines(data, job) if is_plain_text else read_delimited(data, job)
     _require_reader(kind, job)
     return kind.read(data, job)
 

@@ -13,8 +13,8 @@ import numpy as np
 from PIL import ExifTags, Image, ImageOps
 
 from diffred_core.data import limits
-from diffred_core.data.job import quoted
 from diffred_core.errors import InputError
+from diffred_core.support.text import quoted
 
 # Pillow knows more formats, one of which it hands to Ghostscript.
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM")
@@ -51,15 +51,8 @@ class Decoder:
         return array
 
     def _bytes(self, pixels: Image.Image) -> np.ndarray:
-        if pixels.mode.startswith("I"):
-            pixels = Image.fromarray((np.asarray(pixels).clip(0, 65535) >> 8).astype("u1"))
-        if self.ground is not None and pixels.has_transparency_data:
-            ground = Image.new("RGBA", pixels.size, (*[self.ground] * 3, 255))
-            pixels = Image.alpha_composite(ground, pixels.convert("RGBA"))
         mode = "RGB" if len(self.shape) == 3 else "L"
-        if pixels.mode != mode:
-            pixels = (pixels.convert("RGBA") if pixels.mode == "P" else pixels).convert(mode)
-        return np.asarray(self._resized(pixels))
+        return np.asarray(self._resized(_in_mode(pixels, mode, self.ground)))
 
     def _deep(self, image: Image.Image, source: Source, name: str) -> np.ndarray:
         values = np.atleast_3d(np.asarray(upright(image), np.float32))
@@ -79,6 +72,44 @@ class Decoder:
         size = self.shape[1], self.shape[0]
         is_wanted = self.resizes and pixels.size != size
         return pixels.resize(size, Image.Resampling.LANCZOS) if is_wanted else pixels
+
+
+def as_seen(source: Source, name: str, ground: int, side: int | None) -> Image.Image:
+    """Upright and in 8-bit colour: whole, or at most `side` pixels each way."""
+    with opened(source, name) as image:
+        if side:
+            image.draft(None, (side, side))  # A JPEG then decodes at a fraction of its size.
+        picture = _in_mode(upright(image), "RGB", ground)
+        picture = picture.copy() if picture is image else picture
+    if side:
+        picture.thumbnail((side, side), Image.Resampling.LANCZOS)
+    return picture
+
+
+def as_file(given: Any, at: int) -> bytes:
+    """The content of an image file for a path, or for a Pillow image that stays unchanged."""
+    try:
+        if not isinstance(given, Image.Image):
+            return Path(given).expanduser().read_bytes()
+        image, file = ImageOps.exif_transpose(given) or given, io.BytesIO()
+        is_storable = image.mode in ("1", "L", "LA", "P", "RGB", "RGBA", "I;16")
+        (image if is_storable else image.convert("RGB")).save(file, "PNG", compress_level=1)
+    except (OSError, TypeError, ValueError):
+        raise InputError(
+            f"Item {at + 1:,} is no image that can be read. Give Pillow images or their paths."
+        ) from None
+    return file.getvalue()
+
+
+def _in_mode(pixels: Image.Image, mode: str, ground: int | None) -> Image.Image:
+    if pixels.mode.startswith("I"):
+        pixels = Image.fromarray((np.asarray(pixels).clip(0, 65535) >> 8).astype("u1"))
+    if ground is not None and pixels.has_transparency_data:
+        sheet = Image.new("RGBA", pixels.size, (*[ground] * 3, 255))
+        pixels = Image.alpha_composite(sheet, pixels.convert("RGBA"))
+    if pixels.mode != mode:
+        pixels = (pixels.convert("RGBA") if pixels.mode == "P" else pixels).convert(mode)
+    return pixels
 
 
 @contextmanager

@@ -1,86 +1,93 @@
-"""A folder or zip of images: a row of pixels for each, labelled by its subfolder."""
+"""Images become a row of pixels each, or are listed for an encoder."""
 
 import io
 import os
-import re
-import zipfile
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from math import prod
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from diffred_core.data import limits
-from diffred_core.data.formats.image_decoding import Decoder, Source, is_deep, opened, upright
+from diffred_core.data.formats.image_decoding import (
+    Decoder,
+    Source,
+    as_file,
+    is_deep,
+    opened,
+    upright,
+)
 from diffred_core.data.formats.image_stack import ImageStack
-from diffred_core.data.formats.members import content_of, is_image
+from diffred_core.data.formats.members import folder_labels
+from diffred_core.data.image_files import ImageFiles
 from diffred_core.data.job import Draft, Job, listed, quoted
+from diffred_core.data.meaning import wants_encoder
 from diffred_core.data.rules import Rule
 from diffred_core.data.steps import reported
 from diffred_core.errors import InputError
-from diffred_core.support.progress import report
 from diffred_core.support.text import counted
 
 _GREY_MODES = ("1", "L", "LA")
 _JUDGED_DRAWINGS = 20
+# Images of mixed sizes are brought to this, unless most have one size that is not much larger.
+_COMMON_SIZE, _MOST_KEPT_PIXELS = (64, 64), 128 * 128
 
 
-def read_image_folder(job: Job) -> Draft:
-    names = []
-    for folder, subfolders, files in os.walk(job.path):
-        report("Listing the images", 0.0)
-        subfolders[:] = [n for n in subfolders if not n.startswith((".", "__MACOSX"))]
-        inside = Path(folder).relative_to(job.path)
-        names += [(inside / name).as_posix() for name in files if not name.startswith(".")]
-        _require_count(len(names), job)
-    return _read(names, job.path.joinpath, job, can_stay_on_disk=True)
+@dataclass
+class _Headers:
+    """What the files say before they are decoded, by their names."""
 
-
-def read_image_zip(job: Job) -> Draft:
-    with zipfile.ZipFile(job.path) as archive:
-        members = {name.replace("\\", "/"): name for name in content_of(archive)}
-        _require_count(len(members), job)
-        return _read(list(members), lambda name: io.BytesIO(archive.read(members[name])), job)
+    sizes: dict[str, tuple[int, int]] = field(default_factory=dict)
+    coloured: set[str] = field(default_factory=set)
+    clear: list[str] = field(default_factory=list)
+    deep: list[str] = field(default_factory=list)
 
 
 def read_single_image(job: Job) -> Draft:
     if job.like is None:
         raise InputError(f"{job.name} is one image, so only one row. Give a zip or folder of them.")
-    return _stack([job.name], lambda _: job.path, job, can_stay_on_disk=False)
+    files = ImageFiles([job.path.name], job.path.parent)
+    return read_images([job.name], lambda _: job.path, files, job)
 
 
-def _read(
-    files: list[str], source: Callable[[str], Source], job: Job, *, can_stay_on_disk: bool = False
+def read_given_images(given: Sequence[Any], job: Job) -> Draft:
+    """Paths, or Pillow's images."""
+    if all(isinstance(item, str | os.PathLike) for item in given):
+        paths = [Path(item).expanduser().absolute() for item in given]
+        if absent := [path.name for path in paths if not path.is_file()]:
+            raise InputError(f"There is no image file {listed(absent)}. Check the paths.")
+        # The folders that all of them share are private, and say nothing.
+        shared = Path(os.path.commonpath([path.parent for path in paths]))
+        names = [path.relative_to(shared).as_posix() for path in paths]
+        draft = read_images(names, shared.joinpath, ImageFiles(names, shared), job)
+        if folders := folder_labels(names):
+            draft.metadata["folder"], draft.label = folders, "folder"
+        return draft
+    held = {f"image {at + 1}": as_file(item, at) for at, item in enumerate(given)}
+    files = ImageFiles(list(held), held=[np.frombuffer(data, np.uint8) for data in held.values()])
+    return read_images(files.names, lambda name: io.BytesIO(held[name]), files, job)
+
+
+def read_images(
+    names: list[str], source: Callable[[str], Source], files: ImageFiles, job: Job
 ) -> Draft:
-    names = sorted(filter(is_image, files), key=_natural_order)
-    if not names:
-        raise InputError(
-            f"The folder {job.name} holds no images (PNG, JPEG, BMP, GIF, TIFF, WebP or PGM). "
-            "Choose a folder that does, a 10x, Zarr or Parquet folder, or one data file."
-        )
-    if others := sorted(name for name in files if not is_image(name)):
-        job.note(f"Skipped what is not an image: {listed(others)}.")
-    draft = _stack(names, source, job, can_stay_on_disk=can_stay_on_disk)
-    folders = [PurePosixPath(name).parent.parts for name in names]
-    levels = enumerate(zip(*folders, strict=False))
-    shared = next((at for at, level in levels if len(set(level)) > 1), min(map(len, folders)))
-    if len(set(folders)) > 1:
-        draft.metadata["folder"] = ["/".join(parts[shared:]) or None for parts in folders]
-        draft.label = "folder"
-    return draft
-
-
-def _stack(
-    names: list[str], source: Callable[[str], Source], job: Job, *, can_stay_on_disk: bool
-) -> Draft:
-    decoder = _agree_on_shape(names, source, job)
-    shape, width = decoder.shape, prod(decoder.shape)
-    draft = Draft(None, metadata=pd.DataFrame({"file": names}), id_column="file", image_shape=shape)
-    dtype = np.dtype(f"uint{decoder.bits}")
-    if can_stay_on_disk and len(names) * width * dtype.itemsize > limits.HELD_IMAGE_BYTES:
-        draft.X = ImageStack([job.path / name for name in names], decoder)
+    headers = _look_at(names, source, job)
+    job.recipe.image_ground = ground = _choose_ground(headers.clear, source, job)
+    files = replace(files, ground=files.ground if ground is None else ground)
+    draft = Draft(None, metadata=pd.DataFrame({"file": names}), id_column="file")
+    draft.images = files.in_memory() if job.is_unpacked else files
+    job.offer("encoder")
+    if wants_encoder(job):
+        return draft
+    is_on_disk = isinstance(source(names[0]), Path) and not job.is_unpacked
+    decoder = _agree_on_shape(names, headers, source, job, is_on_disk)
+    shape, width, dtype = decoder.shape, prod(decoder.shape), np.dtype(f"uint{decoder.bits}")
+    if is_on_disk and len(names) * width * dtype.itemsize > limits.HELD_IMAGE_BYTES:
+        draft.X = ImageStack([Path(str(source(name))) for name in names], decoder)
     elif len(names) * width > limits.CELLS:
         raise InputError(
             f"The images in {job.name} come to {len(names) * width:,} values, and the limit is "
@@ -90,9 +97,8 @@ def _stack(
         draft.X = np.empty((len(names), width), dtype)
         for row, name in enumerate(reported(names, "Decoding the images")):
             draft.X[row] = decoder(source(name), name).reshape(-1)
-    job.recipe.image_shape = list(shape)
-    job.recipe.resizes_images = decoder.resizes
-    job.recipe.image_bits, job.recipe.image_ground = decoder.bits, decoder.ground
+    draft.image_shape, job.recipe.image_shape = shape, list(shape)
+    job.recipe.resizes_images, job.recipe.image_bits = decoder.resizes, decoder.bits
     job.offer("image_size", "image_colour")
     job.note(
         f"Read {counted(len(names), 'image')} of {shape[1]:,} × {shape[0]:,} pixels, in "
@@ -101,49 +107,68 @@ def _stack(
     return draft
 
 
-def _agree_on_shape(names: list[str], source: Callable[[str], Source], job: Job) -> Decoder:
-    """Look at every header, so that a stray image is found before any is decoded."""
-    sizes, modes, animated, clear, deep = {}, {}, [], [], []
+def _look_at(names: list[str], source: Callable[[str], Source], job: Job) -> _Headers:
+    """Every header, so that a stray image is found before any is decoded."""
+    headers, animated = _Headers(), []
     for name in reported(names, "Looking at the images"):
         with opened(source(name), name) as image:
-            sizes[name], modes[name] = image.size, image.mode
-            clear += [name] * image.has_transparency_data
-            deep += [name] * is_deep(image)
+            if image.mode == "F":
+                raise InputError(
+                    f"{quoted(name)} holds floating-point pixels. Save the images as NPY."
+                )
+            headers.sizes[name] = image.size
+            if image.mode not in _GREY_MODES and image.mode[0] != "I":
+                headers.coloured.add(name)
+            headers.clear += [name] * image.has_transparency_data
+            headers.deep += [name] * is_deep(image)
             animated += [name] * getattr(image, "is_animated", False)
-    if floats := [name for name in names if modes[name] == "F"]:
-        raise InputError(f"{listed(floats)} holds floating-point pixels. Save the images as NPY.")
     if animated:
         job.note(f"Ignored the frames after the first in {listed(animated, 2)}.")
-    sizes = _upright_sizes(sizes, source)
-    coloured = {n for n, mode in modes.items() if mode not in _GREY_MODES and mode[0] != "I"}
+    return headers
 
+
+def _agree_on_shape(
+    names: list[str], headers: _Headers, source: Callable[[str], Source], job: Job, is_on_disk: bool
+) -> Decoder:
+    sizes, n_coloured = _upright_sizes(headers.sizes, source), len(headers.coloured)
     options, trained = job.options, job.like and job.like.image_shape
+    in_colour = options.image_colour == "rgb" if options.image_colour else bool(n_coloured)
     if trained:
         size, in_colour = (trained[1], trained[0]), len(trained) == 3
+    elif options.image_size:
+        width, height = map(int, options.image_size.split("x"))
+        size = width, height
     else:
-        asked = options.image_size and options.image_size.split("x")
-        size = (
-            (int(asked[0]), int(asked[1])) if asked else Counter(sizes.values()).most_common()[0][0]
-        )
-        in_colour = options.image_colour == "rgb" if options.image_colour else bool(coloured)
-    resizes = bool(options.image_size or (job.like and job.like.resizes_images))
+        size, count = Counter(sizes.values()).most_common(1)[0]
+        fits = is_on_disk or len(names) * prod(size) * (3 if in_colour else 1) <= limits.CELLS
+        is_usual = 2 * count > len(sizes) and prod(size) <= _MOST_KEPT_PIXELS
+        is_small = max(map(prod, sizes.values())) <= prod(_COMMON_SIZE)
+        if not (is_small or (fits and (is_usual or count == len(sizes)))):
+            size = _COMMON_SIZE
+    is_asked = bool(options.image_size or (job.like and job.like.resizes_images))
     if odd := [name for name in names if sizes[name] != size]:
-        if not resizes:
-            raise InputError(
-                f"{quoted(odd[0])} in {job.name} is {sizes[odd[0]][0]:,} × {sizes[odd[0]][1]:,} "
-                f"pixels, but {'the model needs' if trained else 'others are'} {size[0]:,} × "
-                f"{size[1]:,}. Set the image size option, such as {size[0]}x{size[1]}, to resize."
+        resized = f"Resized {counted(len(odd), 'image')} to {size[0]:,} × {size[1]:,} pixels"
+        if is_asked:
+            job.note(f"{resized}.")
+        else:
+            job.warn(
+                f"{resized}, such as {quoted(odd[0])}, which has {sizes[odd[0]][0]:,} × "
+                f"{sizes[odd[0]][1]:,}. "
+                + (
+                    "The model needs that size."
+                    if trained
+                    else "The image size option sets another."
+                )
             )
-        job.note(f"Resized {counted(len(odd), 'image')} to {size[0]:,} × {size[1]:,} pixels.")
-    if n_converted := len(names) - len(coloured) if in_colour else len(coloured):
+    if n_converted := len(sizes) - n_coloured if in_colour else n_coloured:
         job.note(
             f"Read {counted(n_converted, 'grey image')} as three equal colours."
             if in_colour
             else f"Turned {counted(n_converted, 'colour image')} grey."
         )
     shape = (size[1], size[0], 3) if in_colour else (size[1], size[0])
-    bits = _choose_bits(deep, len(names), job)
-    return Decoder(shape, resizes, bits, _choose_ground(clear, source, job))
+    bits = _choose_bits(headers.deep, len(names), job)
+    return Decoder(shape, is_asked or bool(odd), bits, job.recipe.image_ground)
 
 
 def _upright_sizes(
@@ -193,15 +218,3 @@ def _choose_bits(deep: list[str], n_images: int, job: Job) -> int:
     elif bits == 16 and len(deep) < n_images:
         job.warn(f"Scaled {counted(n_images - len(deep), 'image')} of 8 bits up to 16.")
     return bits
-
-
-def _require_count(n_files: int, job: Job) -> None:
-    if n_files > limits.IMAGES:
-        raise InputError(f"{job.name} holds more than {limits.IMAGES:,} files. Use a part of them.")
-
-
-def _natural_order(name: str) -> list[str]:
-    """So that 2.png comes before 10.png, as in a file manager."""
-    return [
-        re.sub(r"\d+", lambda digits: digits[0].zfill(20), part) for part in name.split("/")
-    ] + [name]

@@ -52,7 +52,7 @@ def lazy_draft(pieces: list[Piece], schema: pa.Schema, job: Job) -> Draft:
         if wanted <= whole.keys():
             break
     chosen = features.select(survey, job)
-    if any(coding and coding["kind"] == "text" for coding in chosen.values()):
+    if any(coding and coding["kind"] in ("text", "encoder") for coding in chosen.values()):
         raise InputError("Free text cannot become features on a cluster. Leave that column out.")
     draft = features.describe_features(survey, chosen, job)
     draft.metadata = draft.metadata.reindex(range(sum(piece.n_rows for piece in pieces)))

@@ -9,6 +9,7 @@ from diffred_core.data.dataset import Proposal, is_on_disk, numbered_names
 from diffred_core.data.job import Draft, Job, quoted
 from diffred_core.data.stages.distances import suggest_distances
 from diffred_core.data.steps import in_steps
+from diffred_core.encoders.catalogue import AUTO
 from diffred_core.support.text import percent
 
 _DOMINANT_SHARE = 0.9
@@ -16,11 +17,17 @@ _BLOCK_CELLS = 2**17
 _JUDGED_CELLS = 2**18
 _FEWEST_JUDGED_ROWS = 400
 _UNEVEN_RATIO = 3
+# Smaller grey images, such as digits, are compared well by their pixels.
+_PHOTOGRAPH_SIDE = 64
 
 
 def advise(draft: Draft, job: Job, watched: Any = None) -> None:
     X = draft.X
-    if job.like or job.options.distances or draft.image_shape:
+    if job.like or job.options.distances or job.encoder:
+        return
+    if job.options.encoder is None:
+        _suggest_encoder(draft, job)
+    if draft.image_shape:
         return
     if not (is_on_disk(X) or sparse.issparse(X)):
         suggest_distances(X, job)
@@ -28,6 +35,21 @@ def advise(draft: Draft, job: Job, watched: Any = None) -> None:
     has_cheap_rows = isinstance(X, np.memmap) and X.flags.c_contiguous and X.shape[1] < 10**5
     if has_cheap_rows or not is_on_disk(X):
         _suggest_counts(watched or X, job)
+
+
+def _suggest_encoder(draft: Draft, job: Job) -> None:
+    shape = draft.image_shape or ()
+    if draft.images and (len(shape) == 3 or min(shape, default=0) >= _PHOTOGRAPH_SIDE):
+        fault = "Pixels compare photographs by their colours and backgrounds, not by what they show"
+    elif "encoder" in job.findings.offers and not draft.images:
+        fault = "TF-IDF compares texts by the words that they share, not by what they mean"
+    else:
+        return
+    job.warn(
+        f"{fault}. To use a pretrained model, set the encoder option to “auto”. “none” keeps "
+        "these features without this warning.",
+        Proposal("Compare by meaning", {"encoder": AUTO}),
+    )
 
 
 def _suggest_standardising(draft: Draft, job: Job) -> None:

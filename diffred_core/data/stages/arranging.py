@@ -14,7 +14,7 @@ from diffred_core.support.text import counted
 
 def arrange_matrix(draft: Draft, job: Job) -> None:
     options = job.options
-    if not (hasattr(draft.X, "prefers_rows") or draft.image_shape or job.is_turned):
+    if not (hasattr(draft.X, "prefers_rows") or draft.image_shape or draft.images or job.is_turned):
         job.offer("transpose")
     if options.transpose and not job.is_turned:
         _transpose(draft, job)
@@ -58,7 +58,7 @@ def _transpose(draft: Draft, job: Job) -> None:
     draft.id_column = "row name" if draft.names else None
     draft.names = row_names and unique_names(row_names, job)
     draft.label = choose_label(draft.metadata, draft.about_columns, draft.about_columns)
-    draft.text_column = draft.image_shape = None
+    draft.text_column = draft.image_shape = draft.images = None
     draft.layouts = {}
     job.note("Swapped rows and columns.")
 

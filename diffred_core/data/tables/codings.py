@@ -10,10 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from diffred_core.data import limits
+from diffred_core.data import limits, meaning
 from diffred_core.data.job import Job, listed, quoted
+from diffred_core.data.rules import Rule
 from diffred_core.data.tables import numbers
 from diffred_core.data.tables.table import as_text
+from diffred_core.data.tables.words import needs_care, words_of
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
@@ -26,11 +28,13 @@ def learn_coding(kind: str, name: str, column: pa.ChunkedArray, job: Job) -> Cod
         if not len(lengths):
             raise InputError(f"The column {quoted(name)} holds no vectors. Choose another.")
         return {"kind": kind, "width": pc.mode(lengths)[0]["mode"].as_py()}
+    if kind == "encoder":
+        width = meaning.choose_text_encoder(as_text(column).to_pylist(), job)
+        return {"kind": kind, "width": width}
     if kind == "text":
-        from sklearn.feature_extraction.text import TfidfVectorizer
-
+        texts = as_text(column).to_pylist()
         try:
-            fitted = TfidfVectorizer().fit(as_text(column).to_pylist())
+            fitted = _vectorizer(texts, job).fit(texts)
         except ValueError:
             raise InputError(f"The column {quoted(name)} holds no words. Choose another.") from None
         words = fitted.get_feature_names_out().tolist()
@@ -45,6 +49,8 @@ def coded_names(name: str, coding: Coding) -> list[str]:
     match coding["kind"]:
         case "vector":
             return [f"{name}[{at}]" for at in range(coding["width"])]
+        case "encoder":
+            return meaning.meaning_names(coding["width"])
         case "text":
             return list(coding["vocabulary"])
         case "onehot":
@@ -58,6 +64,8 @@ def apply_coding(coding: Coding, name: str, column: pa.ChunkedArray, job: Job) -
         return _vectors(name, column, coding["width"], job)
     if coding["kind"] == "text":
         return _tfidf(name, column, coding, job)
+    if coding["kind"] == "encoder":
+        return meaning.encoded_texts(name, as_text(column).to_pylist(), coding["width"], job)
     text = _as_levels(column)
     found = pc.index_in(text, pa.array(coding["levels"], pa.string()))
     codes = found.cast(pa.float64()).to_numpy()
@@ -82,12 +90,18 @@ def _as_levels(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.replace_substring_regex(text, "^(False|FALSE)$", "false")
 
 
-def _tfidf(name: str, column: pa.ChunkedArray, coding: Coding, job: Job) -> sparse.csr_array:
+def _vectorizer(texts: list[str], job: Job, vocabulary: list[str] | None = None) -> Any:
     from sklearn.feature_extraction.text import TfidfVectorizer
 
-    fitted = TfidfVectorizer(vocabulary=coding["vocabulary"])
+    is_special = needs_care(texts) and job.follows(Rule.WORDS_OF_ALL_SCRIPTS)
+    return TfidfVectorizer(analyzer=words_of if is_special else "word", vocabulary=vocabulary)
+
+
+def _tfidf(name: str, column: pa.ChunkedArray, coding: Coding, job: Job) -> sparse.csr_array:
+    texts = as_text(column).to_pylist()
+    fitted = _vectorizer(texts, job, coding["vocabulary"])
     fitted.idf_ = np.asarray(coding["idf"], float)
-    weights = sparse.csr_array(fitted.transform(as_text(column).to_pylist()))
+    weights = sparse.csr_array(fitted.transform(texts))
     wordless = np.flatnonzero(np.diff(weights.indptr) == 0)
     if len(wordless):
         job.warn(

@@ -14,6 +14,7 @@ from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.meanings import are_whole
 from diffred_core.data.tables.parsing import Parsed
 from diffred_core.data.tables.table import Table, as_text
+from diffred_core.data.tables.words import count_words
 
 MOST_LEVELS = 100
 _SAMPLE_ROWS = 200
@@ -187,7 +188,7 @@ def _role_of_text(table: Table, parsed: Parsed, at: int) -> Role:
     if parsed.n_numbers[at] >= parsed.n_texts[at]:
         return Role.MIXED
     n_levels = pc.count_distinct(text).as_py()
-    if sum(len(cell.split()) for cell in sample) >= 4 * len(sample) and n_levels > len(text) / 2:
+    if sum(map(count_words, sample)) >= 4 * len(sample) and n_levels > len(text) / 2:
         return Role.TEXT
     return Role.CATEGORY if n_levels <= min(MOST_LEVELS, len(text) - 1) else Role.NAME
 

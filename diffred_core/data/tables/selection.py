@@ -4,18 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.job import Job, lacking_columns, listed, quoted, unknown
+from diffred_core.data.meaning import wants_encoder
 from diffred_core.data.recipe import Recipe, coded_width
 from diffred_core.data.rules import Rule
 from diffred_core.data.tables import headings, meanings, surveys
 from diffred_core.data.tables.codings import Coding, learn_coding
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.parsing import Parsed
-from diffred_core.data.tables.table import Table, as_text
+from diffred_core.data.tables.prose import text_to_take
+from diffred_core.data.tables.table import Table
 from diffred_core.data.tables.vectors import displaces, hides_vectors, look_at
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
@@ -25,7 +25,6 @@ Selection = dict[int, Coding | None]
 _NOTED_ROLES = [Role.INDEX, Role.ID, Role.DATE, Role.LABEL, Role.LAYOUT, Role.TALLY]
 _NOTED_ROLES += [Role.DECLARED, Role.BOOKKEEPING, Role.NUMBER, Role.VECTOR]
 _MOST_DOUBTS = 3
-_FEW_NUMBERS, _LONG_BYTES = 3, 40
 
 
 @dataclass(frozen=True)
@@ -55,16 +54,20 @@ def choose_columns(survey: Survey, job: Job) -> Selection:
     barred = {*options.exclude, options.label}
     vectors = [name for name in survey.having(Role.VECTOR) if name not in barred]
     sole = options.text_column or options.vector_column
-    if not sole and options.vector_column is None and vectors:
+    if not sole and options.vector_column is None and vectors and not wants_encoder(job):
         sole = _likeliest_vectors(survey, vectors, barred, job)
 
-    if not sole and options.text_column is None and (text := _prose(survey, barred, job)):
+    may_be_text = not sole and options.text_column is None
+    if may_be_text and (text := text_to_take(table, survey.roles, barred, job)):
         job.options = options = replace(options, text_column=text)
         sole = text
     chosen: Selection = {}
     for at, (name, role) in enumerate(zip(table.names, survey.roles, strict=True)):
-        if name == sole:
-            kind = "text" if options.text_column else "vector"
+        if name == sole and options.text_column:
+            kind = "encoder" if wants_encoder(job) else "text"
+            job.offer("encoder")
+        elif name == sole:
+            kind = "vector"
         elif name in options.include:
             kind = _kind_when_included(survey, at, job)
         elif name in barred:
@@ -157,43 +160,6 @@ def _likeliest_vectors(
     return best
 
 
-def _prose(survey: Survey, barred: set[str | None], job: Job) -> str | None:
-    """The text of a table that has hardly any numbers, if it is taken. Else it is proposed."""
-    options, table = job.options, survey.table
-    numbers = [name for name in survey.having(Role.NUMBER) if name not in barred]
-    is_chosen = options.include or options.categories != "ignore" or options.distances or job.like
-    if len(numbers) > _FEW_NUMBERS or is_chosen:
-        return None
-    prose, cells = survey.having(Role.TEXT), dict(zip(table.names, table.columns, strict=True))
-    # Sentences that repeat, or that have no spaces, are less surely the data.
-    others = survey.having(Role.NAME, Role.CATEGORY)[:50]
-    long = [name for name in others if _mean_bytes(cells[name]) >= _LONG_BYTES]
-    texts = [n for n in prose + long if n not in barred and not hides_vectors(n, cells[n])]
-    if not texts:
-        return None
-    text = max(texts, key=lambda name: (name in prose, cells[name].nbytes))
-    if job.takes_text and len(numbers) < 2 and text in prose:
-        job.offer(text_column=text)
-        beside = f", and not the one numeric column, {quoted(numbers[0])}" if numbers else ""
-        job.warn(
-            f"Took the text in {quoted(text)} as the data{beside}.",
-            Proposal("Use the number", {"text_column": ""}) if numbers else None,
-        )
-        return text
-    if numbers:
-        job.warn(
-            f"Only {listed(numbers)} {'places' if len(numbers) == 1 else 'place'} the rows, and "
-            f"the text in {quoted(text)} plays no part. To map the text, name it in the text "
-            "column option.",
-            Proposal("Use the text", {"text_column": text}),
-        )
-    return None
-
-
-def _mean_bytes(column: pa.ChunkedArray) -> float:
-    return pc.mean(pc.binary_length(as_text(column[:200]))).as_py()
-
-
 def _report_doubts(survey: Survey, used: list[int], job: Job) -> None:
     """Name the features that may be a class or a response, where that is not clear."""
     names, values = survey.table.names, survey.parsed.values
@@ -266,6 +232,11 @@ def report_codings(coded: dict[str, Coding], job: Job) -> None:
             job.note(f"The vectors in {quoted(name)} give {counted(width, 'feature')}.")
         elif coding["kind"] == "text":
             job.note(f"The text in {quoted(name)} became TF-IDF over {counted(width, 'word')}.")
+        elif coding["kind"] == "encoder" and job.encoder:
+            job.note(
+                f"The encoder {job.encoder.title} turned the text in {quoted(name)} into "
+                f"{counted(width, 'feature')}, by its meaning."
+            )
 
 
 def _report_set_aside(survey: Survey, aside: list[int], job: Job) -> None:

@@ -26,7 +26,7 @@ class Table:
     `is_typed` says that the file tells numbers from text, as Parquet does and CSV does not.
     In the columns that it names as `declared_numbers`, 007 is just 7.
     `declared` has the roles that the file itself gives to columns, by name. `sources` are an
-    Arrow table's own names for them.
+    Arrow table's own names for them. `text` names the column of a table that is just texts.
     """
 
     names: list[str]
@@ -37,6 +37,7 @@ class Table:
     declared: dict[str, Role] = field(default_factory=dict)
     declared_numbers: set[str] = field(default_factory=set)
     sources: list[str] = field(default_factory=list)
+    text: str | None = None
 
     @property
     def n_rows(self) -> int:
