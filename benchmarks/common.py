@@ -14,6 +14,7 @@ import numpy as np
 import psutil
 
 from diffred_core import read_dataset
+from diffred_core.data.examples import EXAMPLES
 
 # The work, what was measured, the target, and whether it was met (None where there is none).
 Row = tuple[str, str, str, bool | None]
@@ -25,6 +26,8 @@ TITLES = {
     "fashion": "Fashion-MNIST",
     "reuters": "Reuters",
 }
+# The examples that the published figures are about.
+PLAIN_EXAMPLES = {name: each for name, each in EXAMPLES.items() if each.encoder is None}
 
 
 def data_path(name: str) -> Path:

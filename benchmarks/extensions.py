@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import TITLES, Row, available, load, print_table, seconds
+from benchmarks.common import PLAIN_EXAMPLES, TITLES, Row, available, load, print_table, seconds
 from diffred_core import embed, load_example, stress
 from diffred_core.advice.prediction import predict_stress
-from diffred_core.data.examples import EXAMPLES
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.measures.distances import distance_blocks
 from diffred_core.method.analysis import Analysis
@@ -22,7 +21,7 @@ _LEAST_GAIN = {"Fashion-MNIST": 0.3, "Hatespeech": 0.22, "Reuters": 0.05}
 
 def run() -> Iterator[Row]:
     data = {TITLES[name]: (load(name), "center") for name in available(*TITLES)}
-    for name, example in EXAMPLES.items():
+    for name, example in PLAIN_EXAMPLES.items():
         data[f"{example.title} (bundled)"] = load_example(name).X, example.preprocess
     data["795 WordNet definitions"] = load_example("wordnet").X[:795], "center"
     choices, held_out = [], []

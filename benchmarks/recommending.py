@@ -10,10 +10,9 @@ from scipy.spatial.distance import cdist
 from sklearn.manifold import smacof
 from sklearn.metrics import pairwise_distances
 
-from benchmarks.common import TITLES, Row, available, load, print_table
+from benchmarks.common import PLAIN_EXAMPLES, TITLES, Row, available, load, print_table
 from diffred_core import embed, load_example
 from diffred_core.advice.surveys import SLIGHT_GAIN, gain_of_choosing
-from diffred_core.data.examples import EXAMPLES
 from diffred_core.matrix.checks import as_source
 from diffred_core.measures.recall import Neighbours
 from diffred_core.method.analysis import Analysis
@@ -84,7 +83,7 @@ def _shortfall(scores: dict[str, Any]) -> float:
 
 
 def _on_real_data() -> Iterator[Row]:
-    data = {e.title: (load_example(name).X, e.preprocess) for name, e in EXAMPLES.items()}
+    data = {e.title: (load_example(name).X, e.preprocess) for name, e in PLAIN_EXAMPLES.items()}
     data |= {TITLES[name]: (load(name), "center") for name in available("reuters", "hatespeech")}
     runs: dict[str, list[dict[str, Any]]] = {title: [] for title in data}
     for (title, (X, preprocess)), seed in product(data.items(), SEEDS):

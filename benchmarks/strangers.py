@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from benchmarks.common import Row, print_table
+from benchmarks.common import PLAIN_EXAMPLES, Row, print_table
 from diffred_core import load_example
-from diffred_core.data.examples import EXAMPLES
 from diffred_core.maps.drawing import Map, Mapper
 from diffred_core.matrix.checks import as_source
 from diffred_core.method.analysis import Analysis
@@ -41,7 +40,7 @@ def shares(X: Any, n_rows: int, seed: int, preprocess: str = "center") -> list[f
 
 def run() -> Iterator[Row]:
     table, real = [], []
-    for name, example in EXAMPLES.items():
+    for name, example in PLAIN_EXAMPLES.items():
         X = load_example(name).X
         for n_rows in (100, min(X.shape[0] - NEW_ROWS, 1000)):
             found = [shares(X, n_rows, seed, example.preprocess) for seed in range(SEEDS)]

@@ -1,6 +1,6 @@
 """Build the bundled examples: `python assets/examples/build.py`.
 
-Needs Debian's packages dataset-fashion-mnist and wordnet-base.
+Needs Debian's packages dataset-fashion-mnist and wordnet-base, and downloads the English encoder.
 """
 
 import gzip
@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 from sklearn.datasets import load_breast_cancer, load_digits
 from sklearn.feature_extraction.text import TfidfVectorizer
+
+from diffred_core.encoders.catalogue import ENGLISH
+from diffred_core.encoders.encoding import encode_texts
 
 HERE = Path(__file__).parent
 FASHION = Path("/usr/share/datasets/fashion-mnist")
@@ -81,6 +84,17 @@ def build_wordnet() -> None:
     )
 
 
+def build_wordnet_meaning() -> None:
+    """Only the vectors' directions, in a byte for each entry. The texts stay in wordnet.npz."""
+    with np.load(HERE / "wordnet.npz") as stored:
+        texts = stored["column_definition"].tolist()
+    vectors, _ = encode_texts(ENGLISH.encoder, texts, is_asked=True)
+    directions = np.rint(127 * vectors / np.abs(vectors).max(axis=1, keepdims=True))
+    save(
+        "wordnet-meaning", directions=directions.astype(np.int8), revision=ENGLISH.encoder.revision
+    )
+
+
 def build_scikit_learn() -> None:
     digits = load_digits()
     save("digits", X=digits.data.astype(np.uint8), column_digit=digits.target.astype(str))
@@ -92,4 +106,5 @@ def build_scikit_learn() -> None:
 if __name__ == "__main__":
     build_fashion()
     build_wordnet()
+    build_wordnet_meaning()
     build_scikit_learn()

@@ -1,12 +1,16 @@
 """The bundled data sets."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
+from diffred_core.data.meaning import meaning_names
+from diffred_core.data.recipe import Recipe
+from diffred_core.encoders.catalogue import ENGLISH, Encoder
 from diffred_core.errors import InputError
 from diffred_core.settings import check_choice
 from diffred_core.support.files import ASSETS
@@ -27,6 +31,9 @@ class Example:
     text_column: str | None = None
     image_shape: tuple[int, int] | None = None
     preprocess: str = "center"
+    encoder: Encoder | None = None
+    # The k1 and k2 that the app opens on, where its usual ten dimensions would hide the lesson.
+    split: tuple[int, int] | None = None
 
 
 EXAMPLES = {
@@ -45,6 +52,18 @@ EXAMPLES = {
         "category",
         id_column="word",
         text_column="definition",
+    ),
+    "wordnet-meaning": Example(
+        "WordNet by meaning",
+        "The same definitions, through a pretrained encoder: texts on one topic now lie together, "
+        "even if they share no word.",
+        "4,000 noun definitions from WordNet 3.0, © 2006 Princeton University. WordNet licence. "
+        "Encoded by all-MiniLM-L6-v2, from Sentence Transformers. Apache 2.0 licence.",
+        "category",
+        id_column="word",
+        text_column="definition",
+        encoder=ENGLISH.encoder,
+        split=(40, 24),
     ),
     "digits": Example(
         "Handwritten digits",
@@ -72,8 +91,9 @@ EXAMPLES = {
 def load_example(
     name: str = DEFAULT_EXAMPLE, *, decay: float = DEFAULT_DECAY, spikes: int = DEFAULT_SPIKES
 ) -> Dataset:
-    """A bundled data set: "fashion", "wordnet", "digits", "cancer" or "synthetic".
+    """A bundled set: "fashion", "wordnet", "wordnet-meaning", "digits", "cancer" or "synthetic".
 
+    "wordnet-meaning" has the texts of "wordnet" as an encoder's vectors, and needs no download.
     The synthetic one has singular values in proportion to i^−`decay`, with the first `spikes`
     of them three times as large.
 
@@ -86,16 +106,20 @@ def load_example(
     example = EXAMPLES[name]
     if name == "synthetic":
         arrays = _synthetic(decay, spikes)
+    elif name == "wordnet-meaning":
+        arrays = _by_meaning(_stored("wordnet"), _stored(name)["directions"])
     else:
-        with np.load(ASSETS / "examples" / f"{name}.npz", allow_pickle=False) as stored:
-            arrays = dict(stored)
+        arrays = _stored(name)
     if "X" in arrays:
         X = arrays["X"]
     else:
         shape = (len(arrays["indptr"]) - 1, len(arrays["features"]))
         X = sparse.csr_matrix((arrays["data"], arrays["indices"], arrays["indptr"]), shape)
-    recipe = {}
-    if "features" in arrays:
+    recipe: dict[str, Any] = {}
+    if example.encoder:
+        names = meaning_names(X.shape[1])
+        recipe = _encoding_recipe(example, example.encoder, names)
+    elif "features" in arrays:
         names = recipe["feature_names"] = arrays["features"].tolist()
     elif example.image_shape:
         names = [f"pixel {y + 1},{x + 1}" for y, x in np.ndindex(example.image_shape)]
@@ -116,7 +140,35 @@ def load_example(
         text_column=example.text_column,
         image_shape=example.image_shape,
         make_recipe=recipe.copy,
+        encoder=example.encoder,
     )
+
+
+def _stored(name: str) -> dict[str, np.ndarray]:
+    with np.load(ASSETS / "examples" / f"{name}.npz", allow_pickle=False) as stored:
+        return dict(stored)
+
+
+def _by_meaning(texts: dict[str, np.ndarray], directions: np.ndarray) -> dict[str, np.ndarray]:
+    """The texts' columns, beside vectors of unit length as the encoder gives them."""
+    X = directions.astype(np.float32)
+    X /= np.linalg.norm(X, axis=1, keepdims=True)
+    return {"X": X} | {key: values for key, values in texts.items() if key.startswith("column_")}
+
+
+def _encoding_recipe(example: Example, encoder: Encoder, names: list[str]) -> dict[str, Any]:
+    """The one that the reader would make, so that a saved model takes raw texts."""
+    column = str(example.text_column)
+    return Recipe(
+        version=4,
+        width=len(names),
+        feature_names=list(names),
+        columns=[column],
+        codings={column: {"kind": "encoder", "width": len(names)}},
+        label=example.label,
+        encoder=encoder.name,
+        revision=encoder.revision,
+    ).to_json()
 
 
 def _synthetic(decay: float, spikes: int) -> dict[str, np.ndarray]:
