@@ -10,7 +10,6 @@ from diffred_core.plots.tiles import Gallery
 from diffred_core.support.text import figure, for_markdown, percent
 from pages.runtime import frame
 from pages.runtime.jobs import Lane
-from pages.runtime.visit import SLIDER_K
 from pages.widgets import layout
 from pages.widgets.live_slider import Frame, live_slider
 from pages.widgets.live_view import live_view
@@ -26,7 +25,7 @@ COMPONENTS = {
 workspace = frame.begin()
 visit, settings, analysis = workspace.visit, workspace.settings, workspace.analysis
 dataset, spectrum, known = workspace.dataset, analysis.spectrum, len(analysis.spectrum.values)
-most = max(settings.k1, min(SLIDER_K, workspace.most_d, analysis.depth))
+most = max(settings.k1, workspace.slider_ends[0])
 lead = layout.heading(workspace, "How is the variance spread?", "tune", "Find the best embedding")
 lead.markdown(read_spectrum(spectrum, 0))
 
@@ -46,12 +45,12 @@ with right, st.container(gap="xsmall"):
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown("**The singular values**", width="stretch")
         scale = layout.switch("Scale", ["Linear", "Log"], label_visibility="collapsed")
-        shown, choices = known, ["First 100", "All"]
+        shown, choices = known, [f"First {workspace.reach}", "All"]
         if (
-            known > 101
+            known > workspace.reach + 1
             and layout.switch("Components", choices, label_visibility="collapsed") != "All"
         ):
-            shown = 100
+            shown = workspace.reach
     values = Chart([plots.value_panel(spectrum, shown, log=scale == "Log")])
     live_view(
         "values", "The singular values, largest first", values, height="clamp(220px, 31vh, 340px)"

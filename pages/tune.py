@@ -30,6 +30,7 @@ with st.container(key="tune-page"):
     )
 
 with left:
+    controls.d_box(workspace)
     panel = st.container()
     controls.switches(workspace)
     with st.container(gap="xsmall"):

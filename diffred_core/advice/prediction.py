@@ -6,6 +6,7 @@ has a low stable rank: choosing the draw by M1 removes the error that all pairs 
 then varies so much from seed to seed that its mean lies well below the root of its mean square.
 """
 
+from collections.abc import Sequence
 from math import lgamma
 
 import numpy as np
@@ -17,8 +18,10 @@ _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(16)
 _CORRELATED_PAIRS = 256
 
 
-def predict_stress(analysis: Analysis, d: int, eta: int) -> list[float]:
-    """The mean Stress to expect at each k1 from 0 up to d, from the best of `eta` draws by M1."""
+def predict_stress(
+    analysis: Analysis, d: int, eta: int, k1s: Sequence[int] | None = None
+) -> list[float]:
+    """The mean Stress to expect at these `k1s`, or at each, from the best of `eta` draws by M1."""
     pairs, scores = analysis.sample, analysis.pair_scores
     if analysis.pairs is not pairs:
         scores = scores[pairs.rows]
@@ -29,7 +32,7 @@ def predict_stress(analysis: Analysis, d: int, eta: int) -> list[float]:
     distances, weights = pairs.distances.ravel(), pairs.weights.ravel()
     weights = weights / (weights @ distances**2 or 1)
     predictions = []
-    for k1 in range(min(d, analysis.depth) + 1):
+    for k1 in k1s or range(min(d, analysis.depth) + 1):
         principal = along[:, :k1].sum(axis=1)
         residual = np.maximum(distances**2 - principal, 0)
         shared = narrowing(analysis.spectrum, along, residual, k1, eta)

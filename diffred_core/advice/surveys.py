@@ -8,11 +8,12 @@ import pandas as pd
 from diffred_core.advice.prediction import predict_stress
 from diffred_core.measures.pairs import NEGLIGIBLE, Stress
 from diffred_core.measures.recall import Recall
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.tuner import EVERY_SPLIT_UP_TO, Tuner
 from diffred_core.support.progress import report
 
 _LADDER = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 40, 50)
-_EVERY_SPLIT_UP_TO, _COARSE_STEP = 20, 5
+_LONG_LADDER = (0, 2, 4, 8, 16, 32, 48, 64, 96, 128, 192, 256, 384, 512)
+_SMALL_D, _COARSE_STEP, _FEW_SPLITS = 20, 5, 8
 _PROBED_DRAWS = 60
 # A gain from choosing among the draws that is not worth the wait.
 SLIGHT_GAIN = 0.05
@@ -20,12 +21,14 @@ SLIGHT_GAIN = 0.05
 
 @dataclass(frozen=True)
 class SplitSurvey:
-    """Measured Stress and recall, and plain DiffRed's bound, for k1 = 0, 1, … at one d.
+    """Measured Stress and recall, and plain DiffRed's bound, at the `k1s` of one d.
 
     `beside` is the predicted Stress; or, with true `lengths`, the measured Stress without them.
+    `best` and `best_by_bound` are among the `k1s`.
     """
 
     d: int
+    k1s: list[int]
     lengths: bool
     measured: list[Stress]
     beside: list[float]
@@ -36,20 +39,23 @@ class SplitSurvey:
 
 
 def survey_splits(tuner: Tuner, d: int, eta: int) -> SplitSurvey:
-    measured = tuner.stress_by_split(d, eta)
+    by_bound = tuner.spectrum.split_by_bound(d)
+    k1s = sorted({0, by_bound, *tuner.surveyed_splits(d)})
+    measured = tuner.stress_by_split(d, eta, k1s)
     if tuner.keeps_lengths:
-        beside = [each.value for each in tuner.keeping_lengths(False).stress_by_split(d, eta)]
+        beside = [each.value for each in tuner.keeping_lengths(False).stress_by_split(d, eta, k1s)]
     else:
-        beside = predict_stress(tuner.analysis, d, eta)
+        beside = predict_stress(tuner.analysis, d, eta, k1s)
     return SplitSurvey(
         d,
+        k1s,
         tuner.keeps_lengths,
         measured,
         beside,
-        [tuner.spectrum.stress_bound(k1, d - k1) for k1 in range(len(measured))],
-        tuner.best_split(d, eta),
-        tuner.spectrum.split_by_bound(d),
-        tuner.recall_by_split(d, eta),
+        [tuner.spectrum.stress_bound(k1, d - k1) for k1 in k1s],
+        tuner.best_split(d, eta, k1s),
+        by_bound,
+        tuner.recall_by_split(d, eta, k1s),
     )
 
 
@@ -70,7 +76,12 @@ def gain_of_choosing(tuner: Tuner, k1: int, k2: int) -> float:
 
 def ladders(most_k1: int, most_d: int) -> tuple[list[int], list[int]]:
     """The values of k1 and of k2 that the grid has."""
-    return [k for k in _LADDER if k <= min(most_d, most_k1)], [k for k in _LADDER if k <= most_d]
+    k2s = [k for k in _ladder(most_d) if k <= most_d]
+    return [k for k in k2s if k <= most_k1], k2s
+
+
+def _ladder(most_d: int) -> tuple[int, ...]:
+    return _LADDER if most_d <= EVERY_SPLIT_UP_TO else _LONG_LADDER
 
 
 def survey_grid(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
@@ -87,7 +98,7 @@ def survey_grid(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
 
 def survey_dimensions(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
     """Stress and M1 of the linear methods against d; DiffRed at its best split for each."""
-    dimensions = sorted({d for d in (*_LADDER[1:], min(most_d, _LADDER[-1])) if d <= most_d})
+    dimensions = sorted({min(d, most_d) for d in _ladder(most_d)[1:]})
     tuner.trials.score(eta, dimensions[-1])
     records, plain = [], tuner.keeping_lengths(False)
     for d in dimensions:
@@ -104,14 +115,19 @@ def survey_dimensions(tuner: Tuner, eta: int, most_d: int) -> pd.DataFrame:
 
 
 def _good_split(tuner: Tuner, d: int, eta: int, done: float) -> int:
-    """The best split; at a high d, the best of every fifth and of those around the winner."""
+    """The best split; at a high d, the best of every fifth and of those around the winner.
+
+    Beyond the short ladder Stress is so flat around its least that a few splits are enough.
+    """
 
     def stress(k1: int) -> float:
         report("Measuring Stress against d", done)
         return max(tuner.stress(k1, d - k1, eta).value, NEGLIGIBLE)
 
     splits = range(min(d, tuner.analysis.depth) + 1)
-    if d <= _EVERY_SPLIT_UP_TO:
+    if d <= _SMALL_D:
         return min(splits, key=stress)
+    if d > _LADDER[-1]:
+        return min([*splits[:: d // _FEW_SPLITS], splits[-1]], key=stress)
     rough = min([*splits[::_COARSE_STEP], splits[-1]], key=stress)
     return min((k1 for k1 in splits if abs(k1 - rough) < _COARSE_STEP), key=stress)

@@ -36,13 +36,14 @@ def splits_of(tuner: Tuner, like: Settings, step: int = 1) -> list[Settings]:
     return [
         replace(like, k1=k1, k2=like.d - k1, refine=False, keep_lengths=lengths)
         for lengths in (False, True)
-        for k1 in range(min(like.d, tuner.analysis.depth), -1, -step)
+        for k1 in tuner.surveyed_splits(like.d, step)
     ]
 
 
 def refined_of(tuner: Tuner, like: Settings, lengths: bool) -> Settings:
     """Refinement from the split of least Stress. Without `lengths` it may end as rescaled PCA."""
-    k1 = tuner.keeping_lengths(lengths).best_split(like.d, like.eta)
+    among = tuner.surveyed_splits(like.d)[::-1]
+    k1 = tuner.keeping_lengths(lengths).best_split(like.d, like.eta, among)
     return replace(like, k1=k1, k2=like.d - k1, refine=True, keep_lengths=lengths)
 
 

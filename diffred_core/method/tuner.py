@@ -1,6 +1,6 @@
 """The answer to any (k1, k2, η): which draw wins, and what the embedding then costs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +21,8 @@ _FINALISTS = 6
 _UNSCREENED_ROWS = 400
 _REMEMBERED = 100_000
 _ROUND_DRAWS = 100
+# Beyond this d, neighbouring splits differ little and each is costly, so surveys take only some.
+EVERY_SPLIT_UP_TO, _SURVEYED_SPLITS = 100, 16
 T = TypeVar("T")
 
 
@@ -108,9 +110,18 @@ class Tuner:
 
         return self._remembered(("matched", d), measure)
 
-    def stress_by_split(self, d: int, eta: int) -> list[Stress]:
-        """Stress at each k1 from 0 up to d, or up to as many components as the data has."""
-        return self._over_splits(d, eta, self.stress)
+    def surveyed_splits(self, d: int, step: int = 1) -> list[int]:
+        """The values of k1 that a survey of `d` tries, from PCA down, or one in each `step`."""
+        most = min(d, self.analysis.depth)
+        if d <= EVERY_SPLIT_UP_TO or step > 1:
+            return list(range(most, -1, -step))
+        # The first few random directions change Stress the most.
+        fewer = {1, 2, 4, *range(0, most + 1, -(-d // _SURVEYED_SPLITS))}
+        return [most - count for count in sorted(fewer) if count <= most]
+
+    def stress_by_split(self, d: int, eta: int, k1s: Sequence[int] | None = None) -> list[Stress]:
+        """Stress at these `k1s`, or at each from 0 up to d or to the data's last component."""
+        return self._over_splits(d, eta, self.stress, k1s)
 
     def recall(self, k1: int, k2: int, eta: int) -> Recall:
         """Neighbour recall within the analysis's `pool`."""
@@ -150,8 +161,8 @@ class Tuner:
             draw = self._draws[trial == 0] = Draw(trial, width, columns)
         return draw.random_part(rows, self.spectrum.axes[:, :k1], k2)
 
-    def recall_by_split(self, d: int, eta: int) -> list[Recall]:
-        return self._over_splits(d, eta, self.recall)
+    def recall_by_split(self, d: int, eta: int, k1s: Sequence[int] | None = None) -> list[Recall]:
+        return self._over_splits(d, eta, self.recall, k1s)
 
     def best_split_for_neighbours(self, d: int, eta: int) -> int:
         """The k1 of the highest recall; of equals, the one of least Stress."""
@@ -159,9 +170,12 @@ class Tuner:
         best = [k1 for k1, recall in enumerate(recalls) if recall == max(recalls)]
         return min(best, key=lambda k1: max(self.stress(k1, d - k1, eta).value, NEGLIGIBLE))
 
-    def best_split(self, d: int, eta: int) -> int:
+    def best_split(self, d: int, eta: int, among: Sequence[int] | None = None) -> int:
+        """The k1 of least Stress, of all or `among` these rising ones."""
+        stresses = self.stress_by_split(d, eta, among)
         # Of several exact embeddings the smallest k1 wins, on every machine.
-        return int(np.argmin([max(s.value, NEGLIGIBLE) for s in self.stress_by_split(d, eta)]))
+        best = int(np.argmin([max(s.value, NEGLIGIBLE) for s in stresses]))
+        return best if among is None else among[best]
 
     def linear_map(self, k1: int, k2: int, eta: int, axes: np.ndarray | None = None) -> LinearMap:
         """With `axes`, the same draw stands beside other components than the data's."""
@@ -218,12 +232,14 @@ class Tuner:
         kept, others = self.parts(rows, k1, k2, trial)
         return np.hstack([rows.scores[:, :kept], others])
 
-    def _over_splits(self, d: int, eta: int, measure: Callable[[int, int, int], T]) -> list[T]:
+    def _over_splits(
+        self, d: int, eta: int, measure: Callable[[int, int, int], T], k1s: Sequence[int] | None
+    ) -> list[T]:
         self.trials.score(eta, d)
-        splits = range(min(d, self.analysis.depth) + 1)
+        splits = k1s or range(min(d, self.analysis.depth) + 1)
         measures = []
-        for k1 in splits:
-            report("Comparing the splits", k1 / len(splits))
+        for done, k1 in enumerate(splits):
+            report("Comparing the splits", done / len(splits))
             measures.append(measure(k1, d - k1, eta))
         return measures
 

@@ -75,14 +75,15 @@ def distances(shepard: Shepard, lengths: bool = False) -> Chart:
 def split_chart(survey: SplitSurvey, recall_name: str) -> Chart:
     """Stress above recall, against the share of d that the components take."""
     d, recalls = survey.d, [recall.value for recall in survey.recalls]
-    shares = np.arange(len(recalls)) / d
-    k1s = sorted({*range(0, d - d // 20, next(s for s in (1, 2, 5, 10, d) if d <= 11 * s)), d})
+    shares = np.divide(survey.k1s, d)
+    step = next(s for s in (1, 2, 5, 10, 16, 32, 64, d) if d <= 11 * s)
+    k1s = sorted({*range(0, d - d // 20, step), d})
     x = {
         "range": [-0.02, 1.02],
         "tickvals": [k1 / d for k1 in k1s],
         "ticktext": list(map(str, k1s)),
     }
-    hover = {"hovertext": [f"k1 = {k1}, k2 = {d - k1}" for k1 in range(len(recalls))]}
+    hover = {"hovertext": [f"k1 = {k1}, k2 = {d - k1}" for k1 in survey.k1s]}
     kept = [
         *_interval(shares, survey.recalls, NEIGHBOURS),
         line(shares, recalls, NEIGHBOURS, "Recall", width=2.5) | hover,
@@ -90,7 +91,7 @@ def split_chart(survey: SplitSurvey, recall_name: str) -> Chart:
     stresses = [trace | hover if trace["name"] else trace for trace in _stresses(survey, shares)]
     # The bound soars near k2 = 0, and would flatten the curve that matters.
     worst = max(*survey.beside, *(stress.value for stress in survey.measured))
-    top = max(1.15 * worst, 1.3 * survey.bounds[survey.best_by_bound], 1e-3)
+    top = max(1.15 * worst, 1.3 * survey.bounds[survey.k1s.index(survey.best_by_bound)], 1e-3)
     most = min(1.5 * max(*recalls, 0.01), 1.04)
     return Chart(
         [
@@ -123,8 +124,9 @@ def split_marks(k1: int, k2: int, stress: float, recall: float | None) -> Overla
 
 def splits(survey: SplitSurvey, k1: int) -> go.Figure:
     """Stress, its prediction and its bound against k1, with both minima starred."""
-    traces = _stresses(survey, np.arange(len(survey.measured)))
-    traces.append(spot(survey.best, survey.measured[survey.best].value, DIFFRED, symbol="star"))
+    traces = _stresses(survey, np.array(survey.k1s))
+    least = survey.measured[survey.k1s.index(survey.best)].value
+    traces.append(spot(survey.best, least, DIFFRED, symbol="star"))
     x, y = {"title": _split_title(survey.d)} | COUNTS, {"title": "Stress"} | _FROM_ZERO
     return as_plotly(Panel("", traces, x, y), HEIGHT, [rule(k1, "now")])
 
@@ -134,7 +136,8 @@ def _split_title(d: int) -> str:
 
 
 def _stresses(survey: SplitSurvey, x: np.ndarray) -> list[Trace]:
-    measured, by_bound = [s.value for s in survey.measured], survey.best_by_bound
+    measured = [stress.value for stress in survey.measured]
+    by_bound = survey.k1s.index(survey.best_by_bound)
     beside = "No lengths" if survey.lengths else "Predicted†"
     return [
         *_interval(x, survey.measured, DIFFRED),

@@ -7,19 +7,26 @@ from typing import Any
 
 import numpy as np
 
+from diffred_core.data.examples import EXAMPLES
 from diffred_core.data.source import Source
 from diffred_core.maps.settings import MapSettings
 from diffred_core.settings import Settings
 from diffred_core.viewer.conditions import Conditions, selected_by
 from diffred_core.viewer.names import Names
 
-MOST_D = 100
-MOST_ETA = 5000
+# The data is analysed for any d up to a visit's `reach`, which is one of these. Each has its most
+# η, since the score of a draw takes reach² numbers of memory.
+REACHES = {100: 5000, 128: 2000, 256: 500, 512: 200}
+USUAL_REACH, MOST_D, MOST_ETA = min(REACHES), max(REACHES), max(REACHES.values())
 USUAL_SPLIT, USUAL_GOAL = (5, 5), "distances"
-# How far the sliders reach unless a link or a button has gone further.
+# How far the sliders go at the usual reach, unless a link or a button has gone further.
 SLIDER_K, SLIDER_ETA = 50, 500
 # The maps that can stand beside the first, besides any layout that came with the data.
 BESIDE = ("anchored", "tsne-data", "umap-data", "tsne", "umap", "direct", "pca")
+
+
+def reach_for(d: int) -> int:
+    return next((reach for reach in REACHES if d <= reach), MOST_D)
 
 
 @dataclass
@@ -92,6 +99,8 @@ class Visit:
     hold_d: bool = False
     beside: str = ""
     goal: str = USUAL_GOAL
+    # It rises with d. Only a typed d or other data lowers it, so no drag rescales its own slider.
+    reach: int = USUAL_REACH
     # What the visitor asked for, which `fit_to` may have had to lower. None leaves it to the app.
     chosen_split: tuple[int, int] | None = None
     # A split of a d that the data forced. It is no choice of d, and goes with the data.
@@ -116,14 +125,30 @@ class Visit:
         others = filter(None, [self.exploration.second_file, *self.to_apply.values()])
         return [file for source in sources for file in source.files] + [*map(Path, others)]
 
+    @property
+    def usual_split(self) -> tuple[int, int]:
+        example = EXAMPLES.get(self.source.example or "")
+        return (example and example.split) or USUAL_SPLIT
+
     def set(self, **changes: Any) -> None:
         before, self.settings = self.settings, replace(self.settings, **changes)
         if (split := (self.settings.k1, self.settings.k2)) == (before.k1, before.k2):
             return
-        if self.settings.d == before.d < sum(self.chosen_split or USUAL_SPLIT):
+        if self.settings.d == before.d < sum(self.chosen_split or self.usual_split):
             self.split_here = split
         else:
             self.chosen_split, self.split_here = split, None
+
+    def set_d(self, d: int, n_rows: int) -> None:
+        """Go to this d, with k1 and k2 in their present proportion."""
+        k1 = min(round(self.settings.k1 * d / self.settings.d), n_rows)
+        self.settings = replace(self.settings, k1=k1, k2=d - k1)
+        self.chosen_split, self.split_here, self.reach = (k1, d - k1), None, reach_for(d)
+
+    def reach_in(self, source: Source, n_features: int) -> int:
+        """The reach that this data needs for the chosen d, as far as its features go."""
+        held = self.reach if source == self.source else 0
+        return reach_for(min(max(held, sum(self.chosen_split or ())), n_features))
 
     def set_map(self, **changes: Any) -> None:
         self.map = replace(self.map, **changes)
@@ -137,7 +162,7 @@ class Visit:
 
     def adopt(self, change: Change) -> None:
         if change.source != self.source:
-            self.exploration, self.split_here = Exploration(), None
+            self.exploration, self.split_here, self.reach = Exploration(), None, USUAL_REACH
         self.source, self.change = change.source, None
         self.set(preprocess=change.preprocess)
         self.drawn = {}
@@ -145,7 +170,7 @@ class Visit:
     def fit_to(self, shape: tuple[int, int]) -> None:
         """Take as much of the chosen k1 and k2 as the data allows, in proportion."""
         chosen = self.split_here or self.chosen_split
-        wanted = chosen or USUAL_SPLIT
+        wanted = chosen or self.usual_split
         d = min(sum(wanted), MOST_D, shape[1])
         if chosen is None and d == shape[1]:
             d = (shape[1] + 1) // 2  # Narrow data opens on a real reduction.
@@ -155,6 +180,13 @@ class Visit:
             self.notices.append(
                 "k1 = {} and k2 = {} are too many here, ".format(*wanted)
                 + f"so they are {k1} and {d - k1} for this data."
+            )
+        self.reach = self.reach_in(self.source, shape[1])
+        if (eta := self.settings.eta) > (most := REACHES[self.reach]):
+            self.settings = replace(self.settings, eta=most)
+            self.notices.append(
+                f"η = {eta:,} draws would take too much memory while d can go up to "
+                f"{min(self.reach, shape[1])}, so η is {most:,}."
             )
         axes = self.chosen_axes or MapSettings.axes
         fits = max(axes[: self.map.dimensions]) < max(d, 3)

@@ -3,12 +3,14 @@
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 from weakref import WeakSet
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.source import OPENED, Source
 from diffred_core.embedding import Embedding
+from diffred_core.errors import InputError
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
@@ -17,7 +19,7 @@ from diffred_core.viewer.names import Names
 from pages.runtime import uploads
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.server import board
-from pages.runtime.visit import MOST_D, Visit
+from pages.runtime.visit import REACHES, SLIDER_ETA, SLIDER_K, USUAL_REACH, Visit
 from pages.runtime.waiting import wait_for
 
 
@@ -40,19 +42,33 @@ class Workspace:
             "dataset", (), lambda _: OPENED.get(source) or source.load(takes_text=True), Lane.LOAD
         )
         self.dataset: Dataset = wait_for(reading, "Reading the data", cancel)
-        self._scope = (source, preprocess)
-        dataset = self.dataset
+        n_rows, n_features = self.dataset.X.shape
+        if (reach := visit.reach_in(source, n_features)) == USUAL_REACH or may_cancel:
+            self._analyse(preprocess, reach, cancel)
+            return
+        # A deep analysis that is cancelled or fails must cost the visitor only their large d.
+        retreat = partial(visit.set_d, min(visit.settings.d, USUAL_REACH), n_rows)
+        try:
+            self._analyse(preprocess, reach, retreat)
+        except InputError as error:
+            self._analyse(preprocess, USUAL_REACH, None)
+            retreat()
+            visit.notices.append(f"d could not go beyond {USUAL_REACH} for this data. {error}")
+
+    def _analyse(self, preprocess: str, reach: int, cancel: Callable[[], None] | None) -> None:
+        source, dataset = self.source, self.dataset
+        self.reach, self._scope = reach, (source, preprocess, reach)
 
         def analyse(_: Job) -> Analysis:
             store = None if self._private else cache_of(source, dataset, preprocess)
-            analysis = Analysis(dataset.cells, preprocess, MOST_D + 1, store)
+            analysis = Analysis(dataset.cells, preprocess, reach + 1, store)
             assert analysis.pair_scores is not None  # Made now, so that no slider waits for it.
             return analysis
 
         self.analysis: Analysis = wait_for(
             self.job("analysis", (), analyse, Lane.LOAD), "Analysing", cancel
         )
-        self.most_d = min(MOST_D, self.analysis.shape[1])
+        self.most_d, self.most_eta = min(reach, self.analysis.shape[1]), REACHES[reach]
 
     @staticmethod
     def dataset_in_hand(visit: Visit) -> Dataset | None:
@@ -71,6 +87,12 @@ class Workspace:
     @property
     def settings(self) -> Settings:
         return self.visit.settings
+
+    @property
+    def slider_ends(self) -> tuple[int, int, int]:
+        """Those of k1, k2 and η. They are short until a large d is asked for."""
+        k = min(SLIDER_K if self.reach == USUAL_REACH else self.reach, self.most_d)
+        return min(k, self.analysis.depth), k, min(SLIDER_ETA, self.most_eta)
 
     @property
     def names(self) -> Names:
@@ -102,7 +124,7 @@ class Workspace:
 
     @property
     def identity(self) -> str:
-        """Changes whenever the prepared data does."""
+        """Changes whenever the prepared data does, or the depth of its analysis."""
         return f"{hash(self._scope):x}"
 
     def job(

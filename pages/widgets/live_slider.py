@@ -25,7 +25,7 @@ Linger = Callable[[Point], Job | None]
 # Each reply costs the browser a pass over the whole page, so it should bring several frames. In a
 # crowd, every reply also waits for the others'.
 _BUDGET_SECONDS, _CROWDED_SECONDS, _ENOUGH_KNOWN = 0.16, 0.04, 8
-_MOST_KEPT = 400
+MOST_KEPT = 400
 # A browser tells of a sweep more often than this, and of its end.
 _SWEEP_SECONDS = 2.6
 
@@ -42,16 +42,18 @@ class Frames:
         make: Callable[[Point], Frame | None],
         progress: Callable[[Point], int] = lambda _: 0,
         finish: Callable[[Point], object] = lambda _: None,
+        most_kept: int = MOST_KEPT,
     ) -> None:
         self._make, self._progress, self._finish = make, progress, finish
         self._kept: dict[Point, Frame] = {}
+        self._most_kept = most_kept
 
     def get(self, point: Point) -> Frame | None:
         if known := self._known(point):
             return known
         if frame := packed(self._make(point)):
             # A new dictionary, since other threads may be reading the old.
-            self._kept = dict([*self._kept.items(), (point, frame)][-_MOST_KEPT:])
+            self._kept = dict([*self._kept.items(), (point, frame)][-self._most_kept :])
         return frame
 
     def answer(self, request: dict[str, Any], linger: Linger | None) -> dict[str, Frame]:

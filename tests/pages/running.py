@@ -1,8 +1,10 @@
 """Running the app without a browser."""
 
+import json
 import time
 
 import pandas as pd
+import pytest
 from streamlit.testing.v1 import AppTest
 
 from diffred_core.data.source import Source
@@ -29,6 +31,12 @@ def show(app, page):
 
 def text(app):
     return " ".join(element.value for element in (*app.markdown, *app.caption)).replace("\\", "")
+
+
+def sent(app, name):
+    """The data of a component. It must be JSON without NaN, which a browser refuses."""
+    part = next(p.proto for p in app.get("bidi_component") if p.proto.component_name == name)
+    return json.loads(part.json or part.bytes, parse_constant=pytest.fail)
 
 
 def open_table(app, path, X):

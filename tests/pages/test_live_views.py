@@ -1,6 +1,5 @@
 """What Tune and Spectrum send to the browser, for data of every awkward kind."""
 
-import json
 import re
 import threading
 from base64 import b64decode
@@ -18,7 +17,7 @@ from diffred_core.support.progress import report
 from diffred_core.support.text import figure
 from pages.runtime.jobs import drags
 from tests import naive
-from tests.pages.running import show, start, text
+from tests.pages.running import sent, show, start, text
 
 _random = np.random.default_rng(0).standard_normal
 AWKWARD = {
@@ -28,12 +27,6 @@ AWKWARD = {
     "wide curves": _random((15, 900)).cumsum(axis=1).astype(np.float32),
     "tiny values": _random((40, 6)) * 1e-60,
 }
-
-
-def sent(app, name):
-    """The data of a component. It must be JSON without NaN, which a browser refuses."""
-    part = next(p.proto for p in app.get("bidi_component") if p.proto.component_name == name)
-    return json.loads(part.json or part.bytes, parse_constant=pytest.fail)
 
 
 def unpacked(array):
@@ -176,7 +169,9 @@ def test_recall_within_a_sample_is_said_beside_that_among_all_rows(monkeypatch):
 
 
 def test_a_need_that_no_d_meets_is_said(monkeypatch):
-    monkeypatch.setattr("pages.runtime.workspace.MOST_D", 3)
+    monkeypatch.setattr("pages.runtime.visit.reach_for", lambda _: 3)
+    monkeypatch.setattr("pages.runtime.visit.REACHES", reaches := {3: 100})
+    monkeypatch.setattr("pages.runtime.workspace.REACHES", reaches)
     app = start(data="digits", preprocess="paper", k1=1, k2=1)
     app.number_input(key="The percentage of neighbours to keep").set_value(95).run()
     assert "no d up to 3 gets there. Nor does a refined map." in text(show(app, "tune"))

@@ -4,10 +4,10 @@ import math
 from itertools import product
 
 from diffred_core.support.progress import report
-from pages.parts.tune.panel import is_valid, tuner_frames
+from pages.parts.tune.panel import tuner_frames, validity
 from pages.parts.tune.readings import Sample
 from pages.runtime.jobs import Lane, drags
-from pages.runtime.visit import SLIDER_ETA, SLIDER_K
+from pages.runtime.visit import SLIDER_ETA, USUAL_REACH
 from pages.runtime.workspace import Workspace
 from pages.widgets.live_slider import Point
 
@@ -36,7 +36,7 @@ def finish_ahead(workspace: Workspace, sample: Sample) -> None:
     """Draft and then finish the frames that the next drag would reach, and score η's draws."""
     tuner, settings = workspace.tuner(), workspace.settings
     frames, points = tuner_frames(workspace, sample), _within_reach(workspace)
-    width = min(SLIDER_K, workspace.most_d)
+    width = workspace.slider_ends[1]
 
     def work(_: object) -> None:
         tuner.trials.score(settings.eta, width)
@@ -55,11 +55,10 @@ def finish_ahead(workspace: Workspace, sample: Sample) -> None:
 
 def _within_reach(workspace: Workspace) -> list[Point]:
     """Along the tracks of k1 and k2; none if they would be costly, or if others are dragging."""
-    settings, analysis, most_d = workspace.settings, workspace.analysis, workspace.most_d
-    width = min(SLIDER_K, most_d)
+    settings, analysis, width = workspace.settings, workspace.analysis, workspace.slider_ends[1]
     limit = _SPARSE_AHEAD if analysis.space.is_sparse else _DENSE_AHEAD
     costly = workspace.tuner().trials.work_per_column() * width * SLIDER_ETA > limit
-    if costly or drags.others(workspace.visit.id):
+    if costly or workspace.reach > USUAL_REACH or drags.others(workspace.visit.id):
         return []
     # Every eighth step first, then every fourth, so that a sweep soon has some all along its way.
     steps = sorted(range(width + 1), key=lambda k: -math.gcd(k, 8))
@@ -67,4 +66,4 @@ def _within_reach(workspace: Workspace) -> list[Point]:
     if workspace.visit.hold_d:
         splits = [(k1, settings.d - k1) for k1 in range(settings.d + 1)]
     points = [(*split, settings.eta) for split in splits]
-    return [point for point in points if is_valid(point, analysis.depth, most_d)]
+    return list(filter(validity(workspace), points))

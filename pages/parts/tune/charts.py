@@ -10,6 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from diffred_core.advice import surveys
 from diffred_core.advice.bands import PairSample
 from diffred_core.advice.findings import recall_name
+from diffred_core.method.tuner import EVERY_SPLIT_UP_TO
 from diffred_core.plots import tuning
 from diffred_core.plots.panels import Chart
 from diffred_core.support.text import counted
@@ -51,7 +52,8 @@ def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
     job = workspace.job(
         "splits", key, lambda _: surveys.survey_splits(tuner, d, eta), Lane.BACKGROUND
     )
-    with card(f"Each split of d = {d}", "splits") as row:
+    which = "Each split" if d <= EVERY_SPLIT_UP_TO else "Splits"
+    with card(f"{which} of d = {d}", "splits") as row:
         survey = _result(job, row, "The star is the paper's rule", True, patience=0.3)
         live_view(
             "splits",

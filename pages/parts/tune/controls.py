@@ -8,6 +8,7 @@ from diffred_core.measures.pairs import stress_figure
 from diffred_core.settings import MAX_SEED, PROJECTIONS, SELECTIONS
 from diffred_core.support.text import percent
 from pages.runtime.jobs import Lane
+from pages.runtime.visit import MOST_D
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
 from pages.widgets.progress import result_or_progress
@@ -66,6 +67,30 @@ def advanced(workspace: Workspace) -> None:
             options=list(PROJECTIONS),
             format_func=PROJECTIONS.get,
             captions=["As in the paper", "A coin toss each", "Two in three are zero"],
+        )
+
+
+def d_box(workspace: Workspace) -> None:
+    """The way to a d beyond the sliders' ends, and back to short sliders."""
+    visit, (n_rows, n_features) = workspace.visit, workspace.analysis.shape
+    most = min(MOST_D, n_features)
+
+    def go_to(d: int) -> None:
+        visit.set_d(d, n_rows)
+        workspace.cancel("ahead")
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="tune-d"):
+        st.markdown("d = k1 + k2, dimensions", width="content")
+        st.caption(f"up to {most}", text_alignment="right")
+        bound(
+            st.number_input,
+            "d, dimensions",
+            workspace.settings.d,
+            go_to,
+            min_value=1,
+            max_value=most,
+            label_visibility="collapsed",
+            width=70,
         )
 
 

@@ -9,6 +9,7 @@ from diffred_core.advice.needs import Need, Offer, smallest_plain, smallest_refi
 from diffred_core.measures.pairs import stress_figure
 from diffred_core.support.text import percent
 from pages.runtime.jobs import Lane
+from pages.runtime.visit import reach_for
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
 from pages.widgets.progress import result_or_progress
@@ -69,6 +70,16 @@ def _answer(workspace: Workspace, need: Need) -> None:
     if found := search("need, refined", smallest_refined, most):
         otherwise = "Refinement saves no dimension." if plain else "Nor does a refined map."
         _offer(workspace, found[0], otherwise)
+    if plain is None:
+        _offer_to_go_further(workspace)
+
+
+def _offer_to_go_further(workspace: Workspace) -> None:
+    reach = reach_for(2 * workspace.reach)
+    if (further := min(reach, workspace.analysis.shape[1])) > workspace.most_d:
+        st.button(
+            f"Search up to d = {further}", on_click=setattr, args=(workspace.visit, "reach", reach)
+        )
 
 
 def _forget() -> None:

@@ -1,6 +1,6 @@
 """Tune's sliders and read-outs: the server's half of `assets/scripts/live/tuner.js`."""
 
-from functools import partial
+from collections.abc import Callable
 
 from diffred_core.advice.bands import PairSample
 from diffred_core.embedding import Embedding
@@ -10,10 +10,10 @@ from diffred_core.support.browser import packed
 from diffred_core.viewer.following import FollowedRows
 from pages.parts.tune.readings import RIVALS, Sample, cards, progress, reading
 from pages.runtime.jobs import Job, Lane
-from pages.runtime.visit import MOST_ETA, SLIDER_ETA, SLIDER_K
+from pages.runtime.visit import USUAL_REACH
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
-from pages.widgets.live_slider import Frame, Frames, Point, live_controls
+from pages.widgets.live_slider import MOST_KEPT, Frame, Frames, Point, live_controls
 from pages.widgets.modules import module_component
 
 _SLIDERS = [
@@ -38,7 +38,7 @@ def fixed_sample(workspace: Workspace) -> Sample:
 def tuner_frames(workspace: Workspace, sample: Sample) -> Frames:
     """Shared by all who look at the same data with the same draws."""
     tuner, most_d, refining = workspace.tuner(), workspace.most_d, workspace.settings.refine
-    allows = partial(is_valid, depth=tuner.analysis.depth, most_d=most_d)
+    allows = validity(workspace)
 
     def frame_at(point: Point) -> Frame | None:
         return reading(tuner, sample, point, most_d, refining=refining) if allows(point) else None
@@ -47,15 +47,23 @@ def tuner_frames(workspace: Workspace, sample: Sample) -> Frames:
         if allows(point) and tuner.draws_in_hand(*point) == point[2]:
             tuner.recall(*point)
 
-    frames = Frames(frame_at, lambda point: progress(tuner, point) if allows(point) else 0, finish)
+    # A frame grows with d, since it has the sample's random coordinates.
+    kept = MOST_KEPT * USUAL_REACH // workspace.reach
+    frames = Frames(frame_at, lambda at: progress(tuner, at) if allows(at) else 0, finish, kept)
     # The tuner rides along so that the cache counts the memory which the frames hold on to.
     job = workspace.job("frames", (id(tuner), refining), lambda _: (frames, tuner), Lane.QUICK)
     return wait_for(job, "Preparing the sliders")[0]
 
 
-def is_valid(point: Point, depth: int, most_d: int) -> bool:
-    k1, k2, eta = point if len(point) == 3 else (0, 0, 0)
-    return 0 <= k1 <= depth and k2 >= 0 and 0 < k1 + k2 <= most_d and 1 <= eta <= MOST_ETA
+def validity(workspace: Workspace) -> Callable[[Point], bool]:
+    """The test of a position. It outlives the workspace, and so holds only its limits."""
+    depth, most_d, most_eta = workspace.analysis.depth, workspace.most_d, workspace.most_eta
+
+    def allows(point: Point) -> bool:
+        k1, k2, eta = point if len(point) == 3 else (0, 0, 0)
+        return 0 <= k1 <= depth and k2 >= 0 and 0 < k1 + k2 <= most_d and 1 <= eta <= most_eta
+
+    return allows
 
 
 def tuner_panel(
@@ -63,13 +71,14 @@ def tuner_panel(
 ) -> None:
     settings, tuner, most_d = workspace.settings, workspace.tuner(), workspace.most_d
     position, depth = (settings.k1, settings.k2, settings.eta), workspace.analysis.depth
+    allows = validity(workspace)
 
     def commit(point: Point) -> None:
-        if is_valid(point, depth, most_d):
+        if allows(point):
             workspace.visit.set(k1=point[0], k2=point[1], eta=point[2])
 
     def linger(point: Point) -> Job | None:
-        if not is_valid(point, depth, most_d):
+        if not allows(point):
             workspace.cancel("lingering")
             return None
         key = (workspace.draws_key, point)
@@ -81,7 +90,7 @@ def tuner_panel(
         "cards": cards(workspace.analysis),
         "rivals": RIVALS,
         "limits": {
-            "sliders": [min(SLIDER_K, most_d, depth), min(SLIDER_K, most_d), SLIDER_ETA],
+            "sliders": list(workspace.slider_ends),
             "d": most_d,
             "components": min(most_d, depth),
         },
