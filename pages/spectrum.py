@@ -6,7 +6,7 @@ from diffred_core.advice.findings import read_spectrum
 from diffred_core.plots import spectrum as plots
 from diffred_core.plots.panels import Chart, Overlay
 from diffred_core.plots.theme import PRINCIPAL
-from diffred_core.plots.tiles import Gallery
+from diffred_core.plots.tiles import gallery_for
 from diffred_core.support.text import figure, for_markdown, percent
 from pages.runtime import frame
 from pages.runtime.jobs import Lane
@@ -17,6 +17,7 @@ from pages.widgets.progress import result_or_progress
 
 COMPONENTS = {
     "images": "Light and dark are a component's two signs.",
+    "photographs": "Each shows the image that scores highest, above the one that scores lowest.",
     "curves": "Each is drawn across the columns, in their order.",
     "words": "The features that weigh most in each, with their signs.",
     "features": "The features that weigh most in each, with their signs.",
@@ -33,7 +34,7 @@ top_left, top_right = layout.columns(2, "slider")
 left, right = layout.columns(2, "spectrum")
 with left, st.container(gap="xsmall"):
     st.markdown("**What the components keep of a row, and what the random directions must carry**")
-    job = workspace.job("gallery", most, lambda _: Gallery(dataset, analysis, most), Lane.QUICK)
+    job = workspace.job("gallery", most, lambda _: gallery_for(dataset, analysis, most), Lane.QUICK)
     with st.container():
         gallery = result_or_progress(job, "Building the components", patience=1)
     live_view("rows", "Some rows, each rebuilt from k1 components, and its residual")

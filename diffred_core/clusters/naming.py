@@ -9,6 +9,7 @@ from scipy import sparse
 
 from diffred_core.data.column_kinds import is_quantity
 from diffred_core.data.dataset import Dataset, NumberedNames
+from diffred_core.data.tables.words import needs_care, words_of
 from diffred_core.matrix.checks import as_source, is_lazy
 from diffred_core.support.text import figure
 
@@ -147,11 +148,18 @@ def _words(
     return (places, present, words) if words else None
 
 
+def _nameable(text: str) -> list[str]:
+    """Words of three letters or more. Where a script has no spaces, pairs of letters."""
+    if not needs_care([text]):
+        return _WORD.findall(text.lower())
+    return [w for w in words_of(text) if (_WORD.fullmatch(w) if w.isascii() else len(w) > 1)]
+
+
 def words_in(texts: pd.Series) -> tuple[sparse.csr_array, list[str]]:
     """Which words each text has, and the words."""
     known: dict[str, int] = {}
     used = [
-        sorted({known.setdefault(word, len(known)) for word in _WORD.findall(text[:2000].lower())})
+        sorted({known.setdefault(word, len(known)) for word in _nameable(text[:2000])})
         for text in texts.astype("string").fillna("")
     ]
     columns, starts = [at for row in used for at in row], np.cumsum([0, *map(len, used)])

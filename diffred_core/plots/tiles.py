@@ -1,8 +1,10 @@
 """Components and rebuilt rows as small pictures, curves or lists, for `assets/scripts/tiles.js`."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
+from PIL import ImageOps
 from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
@@ -15,7 +17,7 @@ _LONGEST_SIDE, _CURVE_POINTS, _LISTED = 56, 200, 4
 # Beyond this many features, lists choose from those that vary most in the rows shown.
 _MOST_FEATURES = 100_000
 _FEWEST_FOR_CURVE, _SMOOTH = 24, 0.9
-_PAGE = 8
+_PAGE, _SEARCHED_ROWS = 8, 2000
 Tile = dict[str, Any]
 
 
@@ -41,17 +43,12 @@ class Gallery:
             self._columns = np.sort(np.argsort(sizes)[-_MOST_FEATURES:])
             self.note = f"Of the {_MOST_FEATURES:,} features that stand out most in these rows."
         self.anatomy = Anatomy(analysis, rows, self._columns, count + _PAGE)
-        self._labels = [
-            f"Row {dataset.input_positions[row] + 1:,}"
-            if dataset.labels is None
-            else str(dataset.labels.iloc[row])[:40]
-            for row in rows
-        ]
+        self._labels = _labels_of(dataset, rows)
 
     def components(self, k1: int) -> dict[str, Any]:
         """The page of components that holds the last one kept."""
         components = self.anatomy.components
-        first = max(min(k1, len(components)) - 1, 0) // _PAGE * _PAGE
+        first = _page_start(k1, len(components))
         tiles = [
             self._tile(values, PRINCIPAL if at < k1 else RANDOM, signed=True)
             | {"caption": f"{at + 1} · {'kept' if at < k1 else 'left'}"}
@@ -105,6 +102,72 @@ class Gallery:
             return {"colour": colour, "curve": levels.astype(np.float32), "signed": signed}
         pixels = np.round(255 * levels.clip(0, 1)).astype(np.uint8)
         return {"colour": colour, "pixels": pixels, "shape": self._shape}
+
+
+class PhotographGallery:
+    """For images whose features are not pixels: nothing can be rebuilt, so it shows real ones."""
+
+    kind, note = "photographs", ""
+
+    def __init__(self, dataset: Dataset, analysis: Analysis, count: int) -> None:
+        images, spectrum = dataset.images, analysis.spectrum
+        assert images is not None
+        shown = _varied_rows(dataset, 6)
+        rows = np.union1d(shown, _varied_rows(dataset, _SEARCHED_ROWS))
+        sample = analysis.space.take(rows)
+        self._scores = sample.times(spectrum.axes[:, : min(count + _PAGE, spectrum.rank)])
+        self._energies = sample.row_energies()
+        self._shown, self._labels = np.searchsorted(rows, shown), _labels_of(dataset, shown)
+
+        @cache
+        def square(at: int) -> np.ndarray:
+            picture = images.thumbnail(int(rows[at]), 2 * _LONGEST_SIDE)
+            return np.asarray(ImageOps.fit(picture, (_LONGEST_SIDE, _LONGEST_SIDE)))
+
+        self._square = square
+
+    def components(self, k1: int) -> dict[str, Any]:
+        """For each, the image that scores highest above the one that scores lowest."""
+        first = _page_start(k1, self._scores.shape[1])
+        tiles = [
+            self._tile([scores.argmax(), scores.argmin()], PRINCIPAL if at < k1 else RANDOM)
+            | {"caption": f"{at + 1} · {'kept' if at < k1 else 'left'}"}
+            for at, scores in enumerate(self._scores.T[first : first + _PAGE], first)
+        ]
+        return {"columns": _PAGE, "rows": [{"tiles": tiles}]}
+
+    def rows(self, k1: int) -> dict[str, Any]:
+        """Each image, and the one nearest to what k1 components keep of it."""
+        kept, own, nearest = self._scores[:, :k1], [], []
+        for at, label in zip(self._shown, self._labels, strict=True):
+            left = max(self._energies[at] - kept[at] @ kept[at], 0) / (self._energies[at] or 1)
+            match = np.argmin(self._energies - 2 * kept @ kept[at])
+            own.append(self._tile([at], MUTED) | {"caption": label})
+            nearest.append(self._tile([match], PRINCIPAL) | {"caption": f"{left:.0%} left"})
+        title = f"Best match for {counted(k1, 'component')}"
+        return {
+            "columns": len(own),
+            "rows": [{"title": "The row", "tiles": own}, {"title": title, "tiles": nearest}],
+        }
+
+    def _tile(self, places: list[Any], colour: str) -> Tile:
+        pixels = np.vstack([self._square(int(at)) for at in places])
+        return {"colour": colour, "pixels": pixels.ravel(), "shape": pixels.shape}
+
+
+def gallery_for(dataset: Dataset, analysis: Analysis, count: int) -> Gallery | PhotographGallery:
+    is_encoded = dataset.images is not None and dataset.image_shape is None
+    return (PhotographGallery if is_encoded else Gallery)(dataset, analysis, count)
+
+
+def _page_start(k1: int, count: int) -> int:
+    return max(min(k1, count) - 1, 0) // _PAGE * _PAGE
+
+
+def _labels_of(dataset: Dataset, rows: np.ndarray) -> list[str]:
+    if dataset.labels is None:
+        return [f"Row {place + 1:,}" for place in dataset.input_positions[rows]]
+    return [str(label)[:40] for label in dataset.labels.iloc[rows]]
 
 
 def _varied_rows(dataset: Dataset, count: int) -> np.ndarray:

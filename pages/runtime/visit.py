@@ -60,7 +60,6 @@ class Exploration:
     listing: Listing = Listing()
     colour: tuple[str, str] | None = None
     panel: str = "Trust"
-    thumbnails: bool = False
     filters: list[str] | None = None
     layout_columns: list[str] = field(default_factory=list)
     second_file: str | None = None

@@ -17,7 +17,9 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.data.image_files import ImageFiles
 from diffred_core.encoders.catalogue import Encoder
 from diffred_core.export.photographs import photographs_of
+from diffred_core.method.analysis import Analysis
 from diffred_core.plots import pictures
+from diffred_core.plots.tiles import gallery_for
 from diffred_core.viewer.exploring import distinctive_words
 from pages.widgets.picture_line import reply_to
 
@@ -30,7 +32,7 @@ def photographs():
     draw, files = np.random.default_rng(0), []
     for row in ROWS:
         pixels = draw.integers(0, 256, (300, 150, 3) if row % 2 else (150, 300, 3), np.uint8)
-        pixels[:96, :96] = 6 * row
+        pixels[:112, :112] = 6 * row
         Image.fromarray(pixels).save(file := io.BytesIO(), "jpeg", comment="private")
         files.append(np.frombuffer(file.getvalue(), np.uint8))
     names = [f"{row}.jpg" for row in ROWS]
@@ -102,6 +104,20 @@ def test_a_saved_page_says_what_it_holds_and_can_leave_the_photographs_out(photo
     assert "data:image" not in drawn.to_html(pictures=False)
 
 
+def test_the_components_of_encoded_photographs_are_shown_by_real_ones(photographs):
+    def rows_in(tile):
+        return np.round(tile["pixels"].reshape(tile["shape"])[2::56, 2, 0] / 6).tolist()
+
+    gallery = gallery_for(photographs, Analysis(photographs.X, "center", 3), 3)
+    centred = photographs.X - photographs.X.mean(axis=0)
+    scores = centred @ np.linalg.svd(centred)[2][0]
+    first = gallery.components(1)["rows"][0]["tiles"][0]
+    assert set(rows_in(first)) == {scores.argmin(), scores.argmax()}
+    for k1, is_exact in ((1, False), (3, True)):
+        own, matches = (list(map(rows_in, line["tiles"])) for line in gallery.rows(k1)["rows"])
+        assert (own == matches) == is_exact
+
+
 def test_clusters_of_encoded_rows_are_named_by_words_and_never_by_vector_positions(photographs):
     def names(dataset):
         return [name for name, _ in Namer(dataset, ROWS, None).names(ROWS // 20, 2, False)]
@@ -121,4 +137,7 @@ def test_selected_texts_are_set_apart_by_the_words_that_the_others_lack():
     texts = pd.Series(texts + ["the card fee"] * 30 + ["lost"])
     found = distinctive_words(texts, np.arange(4))
     assert found.to_numpy().tolist() == [["lost", 0.5, pytest.approx(1 / 31)]]
+    for word, texts in (("退款", "我要退款 退款在哪 卡丢了"), ("पैसे", "मेरे,पैसे पैसे,दो कार्ड")):
+        texts = pd.Series(texts.split()).iloc[[0, 1, 2, 2, 2, 2]]
+        assert distinctive_words(texts, np.arange(2)).word[0] == word
     assert distinctive_words(pd.Series(["1", "2", "3"]), np.array([0])).empty
