@@ -76,6 +76,8 @@ def search_rows(metadata: pd.DataFrame, query: str, text_column: str | None = No
             anywhere |= marks
             matched[name] = marks | matched.get(name, False)
         found &= anywhere
+        if not found.any():
+            break
     counts = {name: int((matched[name] & found).sum()) for name in columns if name in matched}
     return Matches(np.flatnonzero(found), {name: n for name, n in counts.items() if n})
 

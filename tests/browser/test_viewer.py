@@ -58,7 +58,7 @@ def button(page, name):
 
 def explore(page, search, positions):
     """Search, sort, turn the pages, and add up and remove conditions."""
-    search.fill("SEA (salt)")
+    search.fill("(salt) SEA")
     search.press("Enter")
     expect_selected(page, FOUND)
     expect(page.locator(".map-rows mark")).to_have_text(["sea", "(salt)"] * 50, ignore_case=True)
@@ -66,6 +66,7 @@ def explore(page, search, positions):
     expect(
         page.locator(".st-key-stage :is(img, td b, .map-legend button > i:not(:empty))")
     ).to_have_count(0)
+    expect(page.locator(".st-key-panel")).to_contain_text(f"matched in “text” ({FOUND.sum()} rows)")
     button(page, "Read all").click()
     expect(page.locator(".map-rows td.prose").first).to_have_text(TEXTS[1])
     by_day = TABLE[FOUND].sort_values("day").index
@@ -106,11 +107,11 @@ def explore(page, search, positions):
     early = (TABLE.day < "2020-06-29").to_numpy()
     expect_selected(page, FOUND & (KINDS == 2) & early)
     expect(page.locator(".chip")).to_have_text(
-        ["Search: SEA (salt)", "label: <i>bee</i> or cow", "Lasso", "day: 2020-01-01 to 2020-06-28"]
+        ["Search: (salt) SEA", "label: <i>bee</i> or cow", "Lasso", "day: 2020-01-01 to 2020-06-28"]
     )
     button(page, "Remove Lasso").click()
     expect_selected(page, FOUND & (KINDS > 0) & early)
-    button(page, "Remove Search: SEA (salt)").click()
+    button(page, "Remove Search: (salt) SEA").click()
     expect_selected(page, (KINDS > 0) & early)
     expect(search).to_have_value("")
     button(page, "Clear").click()
@@ -134,6 +135,12 @@ def test_the_app_and_its_saved_page_select_and_list_the_right_rows(page, tmp_pat
     expect(page.locator(".st-key-lead")).to_contain_text("360 rows")
     go(page, "Map")
     explore(page, page.get_by_role("textbox", name="Search the rows"), drawn.positions)
+
+    button(page, "Select just row 7").click()
+    button(page, "More like this").click()
+    expect_listed(page, [6, *naive.nearest(X.round(5), 49)[6]])
+    button(page, "Remove Like row 7").click()
+    expect_listed(page, range(50))
 
     page.get_by_role("button", name="Skip to the map's classes").press("Enter")
     for key in ("ArrowRight", "Enter"):

@@ -9,7 +9,7 @@ from diffred_core.export.tables import Table, as_bytes, write_csv
 from diffred_core.maps.layouts import FEWEST_ROWS
 from diffred_core.support.text import for_file_name, for_markdown
 from diffred_core.viewer.names import LONGEST_NAME
-from pages.parts.map import selecting
+from pages.parts.map import searching, selecting
 from pages.parts.map.view import MapView
 from pages.runtime.map_jobs import described
 from pages.runtime.workspace import Workspace
@@ -43,7 +43,11 @@ def conditions_row(view: MapView) -> None:
             max_chars=LONGEST_NAME,
             width=150,
         )
-        st.button("Map alone", on_click=exploration.map_alone, disabled=len(selected) < FEWEST_ROWS)
+        if len(selected) == 1:
+            st.button("More like this", on_click=searching.ask, args=(workspace, int(selected[0])))
+        else:
+            is_small = len(selected) < FEWEST_ROWS
+            st.button("Map alone", on_click=exploration.map_alone, disabled=is_small)
         _download(view)
     for last in names.steps[-1:]:
         label = f"Undo naming “{for_markdown(last[0][:24])}”"

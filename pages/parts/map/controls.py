@@ -17,7 +17,7 @@ from diffred_core.maps.settings import (
     MapSettings,
 )
 from pages.parts.map import second_file
-from pages.parts.map.selecting import search_box
+from pages.parts.map.searching import search_box
 from pages.runtime.map_jobs import Side, first_side
 from pages.runtime.visit import BESIDE
 from pages.runtime.workspace import Workspace

@@ -5,7 +5,7 @@ import streamlit as st
 from diffred_core.maps.findings import ABOUT_NAMES, measures_table, read_lost_neighbours
 from diffred_core.plots import maps
 from diffred_core.support.text import counted, for_markdown
-from pages.parts.map import filters, second_file, selecting, selection
+from pages.parts.map import filters, searching, second_file, selecting, selection
 from pages.parts.map.controls import origin_switch
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Lane
@@ -27,6 +27,7 @@ def panel(views: list[MapView]) -> None:
         for view in views:
             view.status()
         second_file.summary(workspace, first.placing, first.levels)
+        searching.answer(workspace)
         selection.verdict(workspace)
     bound(
         st.segmented_control,

@@ -10,6 +10,7 @@ from diffred_core.plots import maps
 from diffred_core.plots.theme import DIFFRED
 from diffred_core.support.text import for_markdown
 from diffred_core.viewer.exploring import Contrast, distinctive_words, spectrum_axis
+from diffred_core.viewer.listing import cut
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Lane
 from pages.runtime.map_jobs import digest
@@ -18,13 +19,16 @@ from pages.widgets.layout import chart
 from pages.widgets.progress import result_or_progress
 from pages.widgets.rows import show_pictures
 
-_PICTURES = 15
+_PICTURES, _LONGEST_TITLE = 15, 120
 
 
 def verdict(workspace: Workspace) -> None:
-    """That of the last cluster which was picked by its name."""
+    """That of the last search, or of the last cluster which was picked by its name."""
     for judged in [each for each in workspace.visit.exploration.conditions if each.verdict][-1:]:
-        st.caption(f"**{for_markdown(judged.parts[0])}**  \n{for_markdown(judged.verdict)}")
+        title = for_markdown(cut(judged.parts[0], _LONGEST_TITLE))
+        st.caption(f"**{title}**  \n{for_markdown(judged.verdict)}")
+        for warning in filter(None, (found.warning for found in judged.nearest)):
+            st.warning(for_markdown(warning))
 
 
 def details(view: MapView, selected: np.ndarray) -> None:

@@ -9,8 +9,8 @@ import streamlit as st
 
 from diffred_core.plots.pictures import picture_addresses
 from diffred_core.support.text import counted
-from diffred_core.viewer.conditions import SEARCH
-from diffred_core.viewer.exploring import column_values
+from diffred_core.viewer.conditions import SEARCH, distances_in
+from diffred_core.viewer.exploring import column_values, with_columns
 from diffred_core.viewer.listing import (
     cell_texts,
     cut,
@@ -19,6 +19,7 @@ from diffred_core.viewer.listing import (
     listed_columns,
     ranked,
 )
+from diffred_core.viewer.nearness import free_name
 from pages.parts.map import selecting
 from pages.parts.map.view import MapView
 from pages.runtime.frame import noticing_a_lost_file
@@ -45,6 +46,9 @@ def row_table(views: list[MapView]) -> None:
     listed, notes = np.arange(n_rows) if listed is None else listed, []
     near = listed[:0] if view.neighbours is None else view.neighbours
     annotated = described(workspace, view.levels)
+    nearness = free_name("distance", annotated.metadata)
+    if (distances := distances_in(conditions, n_rows)) is not None:
+        annotated = with_columns(annotated, distance=distances)
     metadata, added = annotated.metadata, list(annotated.metadata)[dataset.metadata.shape[1] :]
     names, features = listed_columns(annotated, added), {}
     if more := metadata.shape[1] - len(names):
@@ -60,6 +64,8 @@ def row_table(views: list[MapView]) -> None:
     start = min(max(listing.start, 0), max(len(listed) - 1, 0)) // _PAGE_ROWS * _PAGE_ROWS
     page = np.append(listed[start : start + _PAGE_ROWS], near)
     table = pd.concat([metadata[names].iloc[page], feature_table(dataset, page, features)], axis=1)
+    if distances is not None:
+        table[nearness] = [float(f"{distance:.3g}") for distance in distances[page]]
     searched = set(described(workspace, None).metadata)
     searches = [c for c in exploration.conditions if c.source == SEARCH and c.join != "subtract"]
     data = {
