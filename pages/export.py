@@ -163,4 +163,4 @@ with right:
     )
 
 st.subheader("Apply a saved model or map")
-apply_saved_model(workspace.visit)
+apply_saved_model(workspace)

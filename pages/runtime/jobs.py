@@ -9,6 +9,7 @@ from contextlib import contextmanager, nullcontext
 from enum import Enum, auto
 from typing import Any
 
+from diffred_core.encoders.terms import Terms, under
 from diffred_core.errors import InputError
 from diffred_core.matrix.blas import claim_process, one_blas_thread
 from diffred_core.support.progress import reporting
@@ -25,6 +26,7 @@ class Lane(Enum):
     """The queues. They are apart so that no kind of work waits behind a slower kind."""
 
     LOAD = auto()  # A first pass over data. It has every core, and its result does not expire.
+    ENCODE = auto()  # The same, but with a pretrained model, which can take an hour.
     QUICK = auto()  # A page waits for it.
     BACKGROUND = auto()  # It pauses while anyone drags a slider.
     ADVICE = auto()  # The same, but one at a time, since a recommendation takes much memory.
@@ -32,6 +34,8 @@ class Lane(Enum):
 
 
 _THREADS = {Lane.LOAD: 2, Lane.QUICK: 3, Lane.BACKGROUND: 4, Lane.ADVICE: 1, Lane.WORKER: 1}
+_THREADS[Lane.ENCODE] = 2
+_FIRST_PASSES = (Lane.LOAD, Lane.ENCODE)
 
 
 class Drags:
@@ -108,7 +112,8 @@ class Job:
             # Only a first pass over the data gains from every core; the rest must share them.
             with (
                 reporting(self._report),
-                nullcontext() if self.lane in (Lane.LOAD, Lane.WORKER) else one_blas_thread(),
+                nullcontext() if self.lane in (*_FIRST_PASSES, Lane.WORKER) else one_blas_thread(),
+                under(Terms()),  # No encoder, unless the work itself says otherwise.
             ):
                 self._report("", 0.0)
                 self.result = work(self)
@@ -221,7 +226,7 @@ class JobBoard:
         total, seen, dropped = 0, set[int](), False
         for job in jobs:
             total += size_of(job.result, seen)
-            idle = job.lane is not Lane.LOAD and time.monotonic() - job.used > IDLE_SECONDS
+            idle = job.lane not in _FIRST_PASSES and time.monotonic() - job.used > IDLE_SECONDS
             if (total > self.limit and job not in in_use) or (idle and job not in held):
                 self.forget(job)
                 dropped = True

@@ -11,12 +11,15 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.data.source import OPENED, Source
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
+from diffred_core.encoders.catalogue import NONE
+from diffred_core.encoders.terms import Terms, under
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
 from diffred_core.viewer.names import Names
 from pages.runtime import uploads
+from pages.runtime.allowing import terms_for
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.server import board
 from pages.runtime.visit import REACHES, SLIDER_ETA, SLIDER_K, USUAL_REACH, Visit
@@ -38,9 +41,14 @@ class Workspace:
             self._living.add(self)
         self._private = _is_private(source)
         self._scope: tuple[Hashable, ...] = (source,)
-        reading = self.job(
-            "dataset", (), lambda _: OPENED.get(source) or source.load(takes_text=True), Lane.LOAD
-        )
+        encoder = source.options.encoder or NONE
+
+        def read(_: Job) -> Dataset:
+            # Only the owner's command and the Data page's choice name one, so it is agreed to.
+            with under(terms_for(source.path, [encoder.partition("@")[0]])):
+                return OPENED.get(source) or source.load(takes_text=True)
+
+        reading = self.job("dataset", (), read, Lane.LOAD if encoder == NONE else Lane.ENCODE)
         self.dataset: Dataset = wait_for(reading, "Reading the data", cancel)
         n_rows, n_features = self.dataset.X.shape
         if (reach := visit.reach_in(source, n_features)) == USUAL_REACH or may_cancel:
@@ -83,6 +91,10 @@ class Workspace:
             for workspace in [each for each in cls._living if each.visit is visit]:
                 cls._living.remove(workspace)
                 vars(workspace).clear()
+
+    @property
+    def terms(self) -> Terms:
+        return terms_for(self.source.path)
 
     @property
     def settings(self) -> Settings:

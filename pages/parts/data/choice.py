@@ -63,7 +63,8 @@ def own_files(workspace: Workspace) -> None:
         lambda path: visit.want(Source(path=path), "center"),
         "CSV or other delimited text, Excel, Parquet, Feather, JSON Lines, NPY, NPZ, Matrix "
         "Market, AnnData, 10x, loom, HDF5, MATLAB, ARFF, LIBSVM, GEO, safetensors, fvecs, word "
-        "vectors, or a zip of images. For a 10x or Zarr folder, upload a zip of it.",
+        "vectors, a text on each line, or a zip of images or texts. "
+        "For a 10x or Zarr folder, upload a zip of it.",
     )
     if source.files:
         with st.expander("Labels in a second file"):

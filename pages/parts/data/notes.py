@@ -5,6 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from diffred_core.support.text import for_markdown
+from pages.parts.data import comparing
 from pages.parts.data.read_form import as_proposed, in_page_words
 from pages.runtime.workspace import Workspace
 
@@ -12,6 +13,12 @@ from pages.runtime.workspace import Workspace
 def show_notes(workspace: Workspace) -> None:
     dataset = workspace.dataset
     notes = list(dict.fromkeys(dataset.notes_under(workspace.settings.preprocess)))
+    if comparing.is_offered(workspace):  # That choice stands in for the warning.
+        wishes = dataset.findings.proposals
+        notes = [
+            note for note in notes if note not in wishes or "encoder" not in wishes[note].options
+        ]
+        comparing.choice(workspace)
     for note in (note for note in notes if note in dataset.warnings):
         _place(note, workspace).warning(_shown(note), icon=":material/warning:")
     st.subheader("How it was read")

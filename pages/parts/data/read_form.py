@@ -42,7 +42,8 @@ _TITLES = {
     "label": "Label",
     "categories": "Categories",
     "missing": "Missing cells",
-    "text_column": "Text column, as TF-IDF",
+    "text_column": "Text column",
+    "encoder": "Compare by",
     "vector_column": "Vector column",
     "image_size": "Image size",
     "image_colour": "Image colour",
@@ -71,6 +72,7 @@ _NO_COLUMNS_NAMED: dict[str, Any] = {
     "exclude": (),
     "text_column": None,
     "vector_column": None,
+    "encoder": None,
 }
 
 
@@ -115,6 +117,8 @@ def _consistent(changes: dict[str, Any], options: ReadOptions) -> dict[str, Any]
     if _RESHAPING & changes.keys():
         return _NO_COLUMNS_NAMED | changes
     undone: dict[str, Any] = {}
+    if changes.keys() & {"text_column", "vector_column"}:
+        undone["encoder"] = None  # Another column may be in another language.
     if changes.get("text_column"):
         undone["vector_column"] = None
     if changes.get("vector_column"):

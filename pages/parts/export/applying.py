@@ -6,14 +6,19 @@ from pathlib import Path
 import plotly.graph_objects as go
 import streamlit as st
 
-from diffred_core.applying import Applied, apply_saved, load_saved
+from diffred_core.applying import Applied, apply_saved, encoder_of, load_saved
+from diffred_core.encoders.catalogue import Encoder
+from diffred_core.encoders.terms import under
 from diffred_core.export.tables import as_bytes, write_csv
+from diffred_core.model import Model
 from diffred_core.plots.maps import scatter
 from diffred_core.saved_map import SavedMap, picture_of
 from diffred_core.support.text import counted, for_file_name, for_markdown
+from pages.runtime.allowing import terms_for
 from pages.runtime.jobs import Lane
 from pages.runtime.server import board
-from pages.runtime.visit import Visit
+from pages.runtime.workspace import Workspace
+from pages.widgets.encoder import is_ready
 from pages.widgets.layout import chart
 from pages.widgets.progress import result_or_progress
 from pages.widgets.uploader import uploader
@@ -22,7 +27,8 @@ _PARTS = {"model": "A saved model or map", "rows": "New rows"}
 _MOST_POINTS = 20_000
 
 
-def apply_saved_model(visit: Visit) -> None:
+def apply_saved_model(workspace: Workspace) -> None:
+    visit = workspace.visit
     files = visit.to_apply
     for column, (part, label) in zip(st.columns(2), _PARTS.items(), strict=True):
         with column:
@@ -32,14 +38,15 @@ def apply_saved_model(visit: Visit) -> None:
     if len(files) < len(_PARTS):
         return
     model, rows = files["model"], files["rows"]
-    job = board.request(
-        (("apply", model, rows),),
-        lambda _: _apply(model, rows),
-        lane=Lane.LOAD,
-        visitor=visit.id,
-        slot="apply",
-        private=True,
-    )
+    request = partial(board.request, visitor=visit.id, private=True)
+    job = request((("saved", model),), lambda _: _open(model), lane=Lane.LOAD, slot="apply saved")
+    if (opened := result_or_progress(job, "Opening the file", patience=1)) is None:
+        return
+    saved, encoder = opened
+    if encoder and not is_ready(workspace, encoder, "apply"):
+        return
+    lane = Lane.ENCODE if encoder else Lane.LOAD
+    job = request((("apply", model, rows),), lambda _: _apply(saved, rows), lane=lane, slot="apply")
     result = result_or_progress(job, "Taking the new rows", patience=1)
     if result is None:
         return
@@ -60,9 +67,14 @@ def apply_saved_model(visit: Visit) -> None:
     )
 
 
-def _apply(saved_path: str, rows_path: str) -> tuple[Applied, go.Figure | None]:
-    saved = load_saved(Path(saved_path))
-    applied = apply_saved(saved, saved.read(rows_path))
+def _open(path: str) -> tuple[Model | SavedMap, Encoder | None]:
+    saved = load_saved(Path(path))
+    return saved, encoder_of(saved)
+
+
+def _apply(saved: Model | SavedMap, rows_path: str) -> tuple[Applied, go.Figure | None]:
+    with under(terms_for(rows_path)):
+        applied = apply_saved(saved, saved.read(rows_path))
     if not isinstance(saved, SavedMap) or applied.placed is None:
         return applied, None
     drawn, colours = picture_of(saved)

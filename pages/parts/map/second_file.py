@@ -9,16 +9,20 @@ import streamlit as st
 
 from diffred_core.clusters.levels import Level
 from diffred_core.data.dataset import Dataset
+from diffred_core.encoders.locating import is_at_hand
+from diffred_core.encoders.terms import under
 from diffred_core.export.tables import as_bytes, write_csv
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.placing import Placed, Placer
 from diffred_core.maps.verdicts import Tags
 from diffred_core.saved_map import locate, placed_table
 from diffred_core.support.text import counted, for_file_name, for_markdown
+from pages.runtime.allowing import terms_for
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.map_jobs import Order, Side, data_mapper
 from pages.runtime.server import board
 from pages.runtime.workspace import Workspace
+from pages.widgets.encoder import is_ready, obstacle
 from pages.widgets.progress import result_or_progress
 from pages.widgets.uploader import uploader
 
@@ -43,6 +47,9 @@ def placing(side: Side, order: Order, drawn: Map) -> Job | None:
     path = workspace.visit.exploration.second_file
     if path is None or order != side.wanted or order.layout or drawn.positions.shape[1] != 2:
         return None
+    encoder = workspace.dataset.encoder
+    if encoder and (obstacle(encoder) or not is_at_hand(encoder)):
+        return None
     embedding, mapper = (
         side.embedding(),
         None if order.drawing.method == "direct" else side.mapper(),
@@ -51,7 +58,8 @@ def placing(side: Side, order: Order, drawn: Map) -> Job | None:
 
     def work(_: Job) -> SecondFile:
         model, placer = embedding.model(), of_data.placer(drawn, mapper)
-        dataset = model.read(path)
+        with under(terms_for(path)):
+            dataset = model.read(path)
         return SecondFile(dataset, locate(model, order.drawing, placer, dataset), placer)
 
     # Private even on bundled data, since it comes from an upload.
@@ -72,7 +80,8 @@ def summary(workspace: Workspace, job: Job | None, levels: list[Level] | None) -
     name = PurePath(exploration.second_file).name
     with st.container(border=True, gap="xsmall"):
         placed: SecondFile | None = result_or_progress(job, "Placing the rows") if job else None
-        if job is None:
+        encoder = workspace.dataset.encoder
+        if job is None and (encoder is None or is_ready(workspace, encoder, "second file")):
             st.caption(f"{for_markdown(name)} will be placed once a 2-D map is drawn.")
         elif placed is not None:
             count, strangers = len(placed.where.positions), int(placed.where.strangers.sum())
