@@ -1,6 +1,6 @@
 // A map on a canvas. Its host sends the points that the view needs, and does all the selecting.
 
-import { Camera, Hands } from "./map_hands.js";
+import { Camera, Hands, MARGIN_PX } from "./map_hands.js";
 import { CanvasSurface, figureFile, paintScene, placeLabels, rgb, ringEntries, shortened } from "./map_painter.js";
 import { unpacked } from "./packing.js";
 import { element } from "./slider.js";
@@ -8,7 +8,7 @@ import { Acts, modeOf, RESEND_MS } from "./viewer/acts.js";
 import { Roving } from "./viewer/keys.js";
 import { openPicture } from "./viewer/lightbox.js";
 import { pictureStore } from "./viewer/picture_store.js";
-import { Thumbnails } from "./viewer/thumbnails.js";
+import { Thumbnails, thumbnailSide } from "./viewer/thumbnails.js";
 
 const GLIDE_MS = 420;
 const VIEW_REST_MS = 140;
@@ -177,6 +177,8 @@ class MapPicture {
     this.fillWindow();
     Object.assign(camera, { width: this.frame.clientWidth, height: this.frame.clientHeight, extent: scene.frame.extent });
     if (camera.width < 40 || camera.height < 40) return;
+    // So that the whole view cuts off no thumbnail at its edge.
+    camera.margin = this.withThumbnails && camera.height > 100 && camera.width > 100 ? thumbnailSide({ ...camera, zoom: 1 }, scene.count, scene.pictures.side) + 10 : MARGIN_PX;
     const share = glide ? (performance.now() - glide.start) / GLIDE_MS : 1;
     scene.places = this.target;
     if (share < 1) {

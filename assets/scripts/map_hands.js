@@ -3,10 +3,11 @@
 import { modeOf } from "./viewer/acts.js";
 
 const CLICK_SLOP_PX = 4;
+const MARGIN_PX = 28;
 
 class Camera {
   constructor() {
-    Object.assign(this, { width: 1, height: 1, extent: [1, 1] });
+    Object.assign(this, { width: 1, height: 1, extent: [1, 1], margin: MARGIN_PX });
     this.reset();
     this.settle();
   }
@@ -16,7 +17,7 @@ class Camera {
   }
 
   get scale() {
-    return this.zoom * Math.min((this.width - 28) / Math.max(this.extent[0], 0.01), (this.height - 28) / Math.max(this.extent[1], 0.01));
+    return this.zoom * Math.min((this.width - this.margin) / Math.max(this.extent[0], 0.01), (this.height - this.margin) / Math.max(this.extent[1], 0.01));
   }
 
   // Fixed for one painting, since these two are called for every point.
@@ -121,4 +122,4 @@ class Hands {
   }
 }
 
-export { Camera, Hands };
+export { Camera, Hands, MARGIN_PX };

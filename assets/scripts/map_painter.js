@@ -213,7 +213,7 @@ function placeLabels(scene, camera, family) {
     const reach = camera.scale * label.reach;
     const isBeside = reach * reach < 0.7 * w * h;
     const [across, up] = [reach + w / 2 + 2, reach + h / 2 + 3];
-    const box = (isBeside ? [[0, -up], [0, up], [across, 0], [-across, 0]] : [[0, 0], [0, -h], [0, h]])
+    const box = (isBeside ? [[0, -up], [0, up], [across, 0], [-across, 0]] : [0, -1, 1, ...(scene.tiles?.length ? [-1.7, 1.7, -2.4, 2.4] : [])].map((step) => [0, step * h]))
       .map(([dx, dy]) => ({ x: Math.min(Math.max(x + dx, w / 2), camera.width - w / 2), y: y + dy, w, h }))
       .map((b) => ({ ...b, covered: (isBeside ? pointsUnder(b, scene, camera) : 0) + thumbnailsUnder(b, scene, camera) }))
       .sort((a, b) => a.covered - b.covered)

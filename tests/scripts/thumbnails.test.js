@@ -47,8 +47,8 @@ test("thumbnails grow more slowly than the map, and not far past their own pixel
   const at = (zoom, available = null) =>
     thumbnailSide({ width: 900, height: 500, zoom }, 5000, available);
   assert.equal(at(1), 36);
-  assert.ok(at(4) > 2 * at(1) && at(4) < 4 * at(1));
-  assert.ok(at(12) > 160 && at(1e4) < 250);
+  assert.ok(at(4) > 1.5 * at(1) && at(4) < 4 * at(1));
+  assert.ok(at(20) > 160 && at(1e4) < 250);
   assert.equal(at(1e4, 64), 96);
 });
 

@@ -27,9 +27,9 @@ import { pictureStore, THUMBNAIL_SIDES } from "./picture_store.js";
 /** @typedef {Viewport & { scale: number, x(x: number): number, y(y: number): number }} Lens */
 
 const WHOLE_VIEW_PX = { least: 36, most: 72 };
-const LARGEST_THUMBNAIL_PX = 240;
+const LARGEST_THUMBNAIL_PX = 200;
 // Under 1, so that zooming in also makes room for more pictures.
-const THUMBNAIL_GROWTH = 0.62;
+const THUMBNAIL_GROWTH = 0.5;
 // Room for two borders, and a gap between them.
 const THUMBNAIL_GAP_PX = 5;
 const PLACINGS_AN_OCTAVE = 8;
