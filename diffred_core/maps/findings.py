@@ -50,10 +50,13 @@ def read_map(trust: Trust) -> str:
     far = "roughly" if stress < 0.25 else "only loosely" if stress < 0.45 else "hardly at all"
     if stress < 0.1:
         far = "well"
+    labels = ""
+    if found := trust.agreement:
+        labels = f" Here {percent(found.on_map)} share its label (chance: {percent(found.chance)})."
     return (
         f"Distances on this map follow the data {far} (Stress {stress_figure(stress)}), and "
         f"{percent(recall)} of a row's {counted(neighbours, 'nearest neighbour')} are still its "
-        "nearest here."
+        f"nearest here.{labels}"
     )
 
 

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from diffred_core import draw_map, load_map, map_quality
 from diffred_core.cli.commands import cli
 from diffred_core.maps import trust
-from diffred_core.maps.findings import measures_table
+from diffred_core.maps.findings import measures_table, read_map
 from diffred_core.method.analysis import Analysis
 from tests import naive
 
@@ -82,6 +82,7 @@ def test_a_perfect_map_of_poor_features_gets_a_warning():
 def test_of_two_maps_one_may_lack_it():
     found = measured(CLASSES.rename("<kind>"))
     table = measures_table([measured(None), found])
+    assert f"Here {found.agreement.on_map:.1%} share its label" in read_map(found)
     assert f"“&lt;kind&gt;”.</small></th><td>–</td><td>{found.agreement.on_map:.1%}" in table
 
 
