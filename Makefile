@@ -8,9 +8,12 @@ NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 # The tests run in two processes, and threads that wait by spinning would hold up each other.
 # openTSNE heeds only the limit, and scikit-learn can crash under the limit alone.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1
-QUICK := tests/data tests/method tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
+QUICK := tests/data tests/encoders/test_encoding.py tests/method tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
+# PyTorch has an environment of its own, so that the other tests show that they need none.
+MODELS := $(VENV)/models
+TORCH ?= torch==2.13.0
 
-.PHONY: run test test-quick test-lowest lint bench reproduce
+.PHONY: run test test-quick test-lowest test-models lint bench bench-models reproduce
 
 run: $(VENV)/.app
 	$(BIN)/diffred-explorer $(ARGS)
@@ -28,6 +31,10 @@ test-lowest: $(VENV)/.dev
 	$(BIN)/uv pip install --python $(VENV)/lowest --constraint $(VENV)/lowest/pins.txt --editable ".[dev]"
 	$(ONE_THREAD) $(VENV)/lowest/$(SCRIPTS)/pytest -n 2 --dist loadfile $(ARGS)
 
+# The real encoders, which are downloaded: about 700 MB.
+test-models: $(MODELS)/.ready
+	$(MODELS)/$(SCRIPTS)/pytest tests/real_models $(ARGS)
+
 lint: $(VENV)/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -39,6 +46,9 @@ bench: $(VENV)/.dev
 	$(BIN)/pip install --quiet --no-deps diffred
 	$(BIN)/pip install --quiet pacmap leidenalg
 	DATA="$(DATA)" $(BIN)/python -m benchmarks $(ARGS)
+
+bench-models: $(MODELS)/.ready
+	DATA="$(DATA)" $(MODELS)/$(SCRIPTS)/python -m benchmarks meaning
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.reproduce "$(DATA)"
@@ -57,3 +67,9 @@ $(VENV)/.app: requirements.txt pyproject.toml | $(VENV)/pyvenv.cfg
 $(VENV)/.dev: requirements.txt pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/pip install --editable ".[dev]"
 	touch $@ $(VENV)/.app
+
+$(MODELS)/.ready: $(VENV)/.dev
+	$(PYTHON) -m venv $(MODELS)
+	$(MODELS)/$(SCRIPTS)/pip install --quiet $(TORCH)
+	$(BIN)/uv pip install --quiet --python $(MODELS) --editable ".[models]" hypothesis psutil pytest
+	touch $@

@@ -15,6 +15,7 @@ NAMES = (
     "strangers",
     "large_maps",
     "million",
+    "meaning",
     "sharing",
     "extensions",
     "recommending",

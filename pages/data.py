@@ -65,7 +65,7 @@ with content:
         layout.chart(figure.update_layout(height=220), "shape", "The spectrum as it is shaped now")
     first = np.arange(min(n_rows, 100 if n_features < 10**5 else 12))
     if dataset.has_pictures:
-        rows.show_pictures(dataset, first[:24], 68)
+        rows.show_pictures(dataset, np.linspace(0, n_rows - 1, min(n_rows, 24)).astype(int), 68)
     st.dataframe(rows.first_rows(dataset, first), height=330, alt="The first rows")
     some = f"{rows.MOST_FEATURES} of the" if n_features > rows.MOST_FEATURES else "all"
     st.caption(

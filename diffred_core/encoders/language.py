@@ -66,14 +66,14 @@ def language_warning(encoder: Encoder, texts: Sequence[str]) -> str | None:
     languages = languages_of(texts)
     if languages.foreign_share < _WARNED_FROM and languages.example.isascii():
         return None
-    example = quoted(languages.example, 60)
-    which = f"about {percent(languages.foreign_share)} of the texts seem to be in another "
-    which += f"language, such as {example}"
-    remedy = f"The encoder {MULTILINGUAL.encoder.name} reads {MULTILINGUAL.purpose}."
+    example, share = quoted(languages.example, 60), percent(languages.foreign_share)
+    which = f"about {share} of the texts seem to be in another language, such as {example}"
+    if len(texts) == 1:
+        which = f"{example} seems to be in another language"
     return (
-        f"The encoder {encoder.title} knows only English, and "
-        f"{f'{example} seems to be in another language' if len(texts) == 1 else which}. For such "
-        f"texts its results mean little. {remedy if MULTILINGUAL.can_run else how_to_install()}"
+        f"The encoder {encoder.title} knows only English, and {which}. For such texts its results "
+        f"mean little. Translate them, or encode all the data with {MULTILINGUAL.encoder.name}."
+        + ("" if MULTILINGUAL.can_run else f" {how_to_install()}")
     )
 
 

@@ -11,8 +11,6 @@ from diffred_core.plots.paint import data_address
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
 
-# The bytes that a page with photographs may take at least. It can still be sent by email.
-LEAST_ROOM = 8_000_000
 _SIDES = 1024, 768, 512, 384, 320, 256, 192, 160, 128, 96, 64, 48, 32
 _TRIED, _BATCH, _QUALITY = 24, 64, 75
 

@@ -21,7 +21,7 @@ from diffred_core.export.holdings import (
     room_for,
     squeezed,
 )
-from diffred_core.export.photographs import LEAST_ROOM, Photographs, photographs_of
+from diffred_core.export.photographs import Photographs, photographs_of
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.findings import ABOUT_NAMES, measures_table, read_map
 from diffred_core.maps.islands import Faults
@@ -127,7 +127,7 @@ def _content(exhibit: Exhibit) -> tuple[dict[str, Any], Album | Photographs | No
     pictures: Album | Photographs | None = None
     content["album"] = content["scene"]["pictures"] = None
     if dataset.images is not None:
-        pictures = photographs_of(dataset.images, rows, max(room, LEAST_ROOM) - taken)
+        pictures = photographs_of(dataset.images, rows, room - taken)
         content["scene"]["pictures"] = picture_facts(dataset, "page") | {"side": pictures.side}
     elif dataset.image_shape:
         pictures = album_of(dataset, rows, room - taken)

@@ -79,6 +79,14 @@ def test_a_table_with_long_names_is_still_a_table(read, sign):
     assert data.X.tolist() == [[5, 2], [2, 2], [7, 1]]
 
 
+def test_a_csv_file_of_one_column_may_lack_its_quotes_but_a_ragged_table_is_refused(read):
+    texts = [TEXTS[2], TEXTS[4], "Why is it late", "Can I get another"]
+    for content in ("\n".join(texts), pd.DataFrame({"feedback": texts}).to_csv(index=False)):
+        assert read(content).metadata.iloc[:, 0].tolist() == texts
+    with pytest.raises(InputError, match="ragged"):
+        read("text,label\n" + "".join(f"{text},a\n" for text in TEXTS[::2] * 2), "texts.txt")
+
+
 def test_sentences_with_a_comma_each_are_no_table(read):
     lines = [f"Hello, my {thing} is lost" for thing in ("card", "phone", "purse")]
     assert read("\n".join(lines), "texts.txt").metadata["text"].tolist() == lines

@@ -41,6 +41,8 @@ def test_the_encoder_finds_the_text_column_or_says_that_there_is_none(encoder):
     data = as_dataset(numbers.assign(label=LABELS, said=TEXTS), encoder=encoder)
     assert (data.text_column, data.label) == ("said", "label")
     assert_allclose(data.X[7], naive_vector(TEXTS[7]), atol=1e-6)
+    titles = as_dataset(pd.DataFrame({"title": ["goal", "bank loan", "cough"]}), encoder=encoder)
+    assert_allclose(titles.X[1], naive_vector("bank loan"), atol=1e-6)
     for wordless in (numbers, numbers.to_numpy()):
         with pytest.raises(InputError, match="no images and no column of free text"):
             as_dataset(wordless, encoder=encoder)
@@ -88,6 +90,7 @@ def test_a_damaged_or_full_store_costs_only_time(encoder, tmp_path, monkeypatch)
     assert path.stat().st_size < 200_000  # All would take over 400,000.
 
 
+@pytest.mark.filterwarnings("ignore:No row of the map resembles")
 def test_saved_files_take_raw_texts_and_give_them_the_same_place(encoder, tmp_path):
     result = embed(TEXTS, encoder=encoder, dim=4, label=LABELS)
     drawn = draw_map(result)

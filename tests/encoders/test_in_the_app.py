@@ -43,7 +43,7 @@ def uploaded(name, write):
 
 
 def with_texts(texts=TEXTS):
-    app = start("data")
+    app = start("data", data="cancer")
     path = uploaded("texts.csv", lambda to: pd.DataFrame({"text": texts}).to_csv(to, index=False))
     app.session_state.visit.want(Source(path=path), "center")
     return show(app, "data")
@@ -94,7 +94,7 @@ def test_an_uploaded_model_gets_only_an_allowed_encoder_and_only_when_agreed(
     models = [embed(TEXTS, encoder=name, dim=2).model() for name in (encoder, "auto")]
     next(tmp_path.glob("models/**/*.onnx")).unlink()
     hub.asked.clear()
-    app = start("export")
+    app = start("export", data="cancer")
     files = app.session_state.visit.to_apply
     files["rows"] = uploaded("rows.txt", lambda to: to.write_text("\n".join(TEXTS)))
     files["model"] = uploaded("own.npz", models[0].save)

@@ -13,7 +13,8 @@ import pyarrow as pa
 from diffred_core.data import limits
 from diffred_core.data.formats.decoding import as_utf8
 from diffred_core.data.formats.members import folder_labels
-from diffred_core.data.job import Job, listed, no_rows
+from diffred_core.data.job import Job, listed, no_rows, quoted
+from diffred_core.data.meaning import wants_encoder
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.steps import reported
 from diffred_core.data.tables.headings import Role
@@ -25,6 +26,8 @@ from diffred_core.support.text import counted
 
 _TEXT = "text"
 _HEADING = re.compile(r"(?i)(text|sentence|message|review|comment|title|document|question)s?")
+_HEADER = re.compile(r"[\w ]{0,30}([,;\t|]\w[\w ]{0,30})+")
+_QUOTED_CELL = re.compile(rb'(?m)^"')
 _JUDGED_LINES, _JUDGED_LETTERS = 200, 2000
 _OPTIONS_OF_TEXTS = {"text_column", "encoder", "encoding", "labels_file", "label", "missing"}
 
@@ -32,7 +35,12 @@ _OPTIONS_OF_TEXTS = {"text_column", "encoder", "encoding", "labels_file", "label
 def has_a_text_a_line(data: bytes, suffix: str, job: Job) -> bool:
     given = (line.decode().strip()[:_JUDGED_LETTERS] for line in io.BytesIO(data))
     lines, options = list(islice(filter(None, given), _JUDGED_LINES)), job.options
-    if not lines or suffix in (".csv", ".tsv") or options.changed().keys() - _OPTIONS_OF_TEXTS:
+    if not lines or options.changed().keys() - _OPTIONS_OF_TEXTS or _HEADER.fullmatch(lines[0]):
+        return False
+    # In a table's file, quotation marks enclose cells, and most lines have a separator.
+    if suffix in (".csv", ".tsv") and (
+        _QUOTED_CELL.search(data) or 2 * sum(map(_has_separator, lines)) > len(lines)
+    ):
         return False
     if job.like and job.like.width:
         name = job.like.only_text
@@ -40,7 +48,7 @@ def has_a_text_a_line(data: bytes, suffix: str, job: Job) -> bool:
         is_unnamed_table = job.like.header is False and _are_cells(lines)
         return bool(name) and not (heads_a_table or is_unnamed_table)
     is_named = options.text_column in (None, _TEXT, lines[0])
-    return is_named and _are_prose(lines) and not _are_cells(lines)
+    return is_named and _are_prose(lines, 1 if wants_encoder(job) else 2) and not _are_cells(lines)
 
 
 def read_lines(data: bytes, job: Job) -> Table:
@@ -50,10 +58,11 @@ def read_lines(data: bytes, job: Job) -> Table:
     if n_blank := len(lines) - len(texts):
         job.note(f"Skipped {counted(n_blank, 'blank line')}.")
     name = _name(job)
-    if texts[0] in (name, job.options.text_column) or _HEADING.fullmatch(texts[0]):
+    is_lone_word = texts[0].isascii() and texts[0].isidentifier() and _are_prose(texts, 4)
+    if texts[0] in (name, job.options.text_column) or _HEADING.fullmatch(texts[0]) or is_lone_word:
         heading = texts.pop(0)
         name = name if job.like else job.options.text_column or heading
-        job.note("Took the first line as a heading.")
+        job.note(f"Took the first line, {quoted(heading)}, as a heading.")
     if not texts:
         raise no_rows(job)
     job.offer("separator")
@@ -95,11 +104,15 @@ def _table(name: str, texts: list[str], about: dict[str, list]) -> Table:
     return Table(list(columns), arrays, is_typed=True, declared=roles, text=name)
 
 
-def _are_prose(texts: list[str], fewest_words: int = 2) -> bool:
+def _are_prose(texts: list[str], fewest_words: int) -> bool:
     signs = "".join("".join(texts[:_JUDGED_LINES]).split())
     n_digits, n_letters = sum(map(str.isdigit, signs)), sum(map(str.isalpha, signs))
     is_worded = n_letters > 2 * n_digits and 2 * n_letters > len(signs) - n_letters
-    return is_worded and median(map(count_words, texts)) >= fewest_words
+    return is_worded and median(map(count_words, texts[:_JUDGED_LINES])) >= fewest_words
+
+
+def _has_separator(line: str) -> bool:
+    return any(sign in line for sign in ",;\t|")
 
 
 def _are_cells(lines: list[str]) -> bool:

@@ -25,7 +25,7 @@ def text_to_take(
     is_chosen = options.include or options.categories != "ignore" or options.distances or job.like
     if not wants_encoder(job) and (len(numbers) > _FEW_NUMBERS or is_chosen):
         return None
-    text = table.text or _likeliest(table, usable)
+    text = table.text or _likeliest(table, usable, wants_encoder(job))
     if text is None and wants_encoder(job):
         raise nothing_to_encode(job)
     if text is None:
@@ -52,13 +52,14 @@ def text_to_take(
     return None
 
 
-def _likeliest(table: Table, roles: dict[str, Role]) -> str | None:
+def _likeliest(table: Table, roles: dict[str, Role], takes_names: bool) -> str | None:
     cells = dict(zip(table.names, table.columns, strict=True))
     prose = [name for name, role in roles.items() if role is Role.TEXT]
     # Sentences that repeat are less surely the data.
     others = [name for name, role in roles.items() if role in (Role.NAME, Role.CATEGORY)][:50]
     long = [name for name in others if _mean_bytes(cells[name]) >= _LONG_BYTES]
-    texts = [name for name in prose + long if not hides_vectors(name, cells[name])]
+    names = [name for name in others if takes_names and roles[name] is Role.NAME]
+    texts = [name for name in (prose + long or names) if not hides_vectors(name, cells[name])]
     return max(texts, key=lambda name: (name in prose, cells[name].nbytes), default=None)
 
 
