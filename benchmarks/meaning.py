@@ -5,6 +5,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import pandas as pd
 from sklearn.neighbors import NearestNeighbors
 
 from benchmarks.common import Row, print_table, run_process, seconds
-from diffred_core import draw_map, load_example, read_dataset
+from diffred_core import draw_map, load_example, map_quality, read_dataset
 from diffred_core.data.memory import as_dataset
 from diffred_core.encoders.catalogue import ENGLISH, MULTILINGUAL, has_extra
 from diffred_core.encoders.language import language_warning
@@ -46,6 +47,7 @@ def run() -> Iterator[Row]:
     banking, sib = pd.read_csv(DATA / FILES[0]), pd.read_csv(DATA / FILES[2])
     yield from _quality(banking, sib)
     yield from _languages(banking, sib)
+    _cautions()
     with tempfile.TemporaryDirectory() as folder:
         yield from _speed(banking.text.tolist(), Path(folder))
         yield from _many(Path(folder))
@@ -102,6 +104,25 @@ def _start(texts: pd.Series) -> pd.Series:
 
 def _is_warned(texts: pd.Series, size: int, draw: np.random.Generator) -> bool:
     return bool(language_warning(ENGLISH.encoder, texts.sample(size, random_state=draw).tolist()))
+
+
+def _cautions() -> None:
+    """How often the features are said to tell little of true labels, and of shuffled ones."""
+    draw, table = np.random.default_rng(0), []
+    for name in ("digits", "fashion", "cancer", "wordnet-meaning"):
+        data, rates = load_example(name), []
+        for n_rows, is_shuffled in product((50, 500), (False, True)):
+            cautions = []
+            for _ in range(20):
+                rows = draw.choice(data.X.shape[0], n_rows, replace=False)
+                labels = data.labels.to_numpy()[draw.permutation(rows) if is_shuffled else rows]
+                positions = draw.normal(size=(n_rows, 2))  # The warning is about the features.
+                cautions.append(
+                    map_quality(data.X[rows], positions, label=labels).agreement.caution
+                )
+            rates.append(f"{np.mean([bool(each) for each in cautions]):.0%}")
+        table.append((data.name, *rates))
+    print_table(("Poor features", "50 rows", "… shuffled", "500 rows", "… shuffled"), table)
 
 
 def _speed(texts: list[str], folder: Path) -> Iterator[Row]:

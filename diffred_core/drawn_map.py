@@ -165,7 +165,7 @@ class DrawnMap:
         features : list of str, or True for all
             The features that it holds. By default it has none.
         pictures : bool
-            Whether it holds a small picture of each row, if the rows are images.
+            Whether it holds a picture of each row, if the rows are images.
         names
             A name or None for each row. The names are written on the map.
         """

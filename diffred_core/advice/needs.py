@@ -46,7 +46,8 @@ def smallest_plain(tuner: Tuner, like: Settings, need: Need, most_d: int) -> Off
     def offer_at(d: int, every: bool) -> Offer | None:
         tuner.trials.score(like.eta, d)
         step = 1 if every else 1 + d // _FEW_SPLITS
-        splits, merits = splits_of(tuner, replace(like, k1=0, k2=d), step), {}
+        k1s = tuner.surveyed_splits(d, step)
+        splits, merits = splits_of(tuner, replace(like, k1=0, k2=d), k1s), {}
         for done, each in enumerate(splits):
             report(f"Trying d = {d}", done / len(splits))
             own, point = tuner.keeping_lengths(each.keep_lengths), (each.k1, each.k2, each.eta)
@@ -74,7 +75,8 @@ def smallest_refined(tuner: Tuner, like: Settings, need: Need, most_d: int) -> O
 
     @cache
     def offer_at(d: int) -> Offer | None:
-        ways = (refined_of(tuner, replace(like, k1=0, k2=d), each) for each in (True, False))
+        k1s = tuner.surveyed_splits(d)
+        ways = (refined_of(tuner, replace(like, k1=0, k2=d), each, k1s) for each in (True, False))
         return next(filter(None, (_offer(Fitted(tuner, each), need) for each in ways)), None)
 
     return offer_at(_bisect(offer_at, 0, most_d)) if offer_at(most_d) else None

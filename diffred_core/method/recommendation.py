@@ -1,5 +1,6 @@
 """The best embedding of one dimension for a goal, chosen on rows that were not fitted."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,6 +17,8 @@ from diffred_core.support.progress import report
 
 # To replace PCA, a rival must keep more neighbours by so many standard errors, and so many more.
 _CONFIDENCE, _LEAST_GAIN = 4.0, 0.005
+# The splits' points take d² numbers a row, so beyond this d each goal makes them anew.
+_MOST_KEPT_D = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,19 +34,18 @@ class Recommendation:
     judged: dict[Settings, float]
 
 
-def splits_of(tuner: Tuner, like: Settings, step: int = 1) -> list[Settings]:
-    """The splits of `like.d`, from PCA down: first as they are, and then with true lengths."""
+def splits_of(tuner: Tuner, like: Settings, k1s: Sequence[int] = ()) -> list[Settings]:
+    """Those at `k1s`, or else all from PCA down: first as they are, then with true lengths."""
     return [
         replace(like, k1=k1, k2=like.d - k1, refine=False, keep_lengths=lengths)
         for lengths in (False, True)
-        for k1 in tuner.surveyed_splits(like.d, step)
+        for k1 in k1s or range(min(like.d, tuner.analysis.depth), -1, -1)
     ]
 
 
-def refined_of(tuner: Tuner, like: Settings, lengths: bool) -> Settings:
+def refined_of(tuner: Tuner, like: Settings, lengths: bool, k1s: Sequence[int] = ()) -> Settings:
     """Refinement from the split of least Stress. Without `lengths` it may end as rescaled PCA."""
-    among = tuner.surveyed_splits(like.d)[::-1]
-    k1 = tuner.keeping_lengths(lengths).best_split(like.d, like.eta, among)
+    k1 = tuner.keeping_lengths(lengths).best_split(like.d, like.eta, sorted(k1s) or None)
     return replace(like, k1=k1, k2=like.d - k1, refine=True, keep_lengths=lengths)
 
 
@@ -58,6 +60,7 @@ class Audition:
         exact = analysis.shape[0] > like.d + 1 and tuner.spectrum.rank <= like.d
         enough = analysis.shape[0] >= FEWEST_ROWS and not exact
         self._held = held_out_of(analysis, like.seed, like.d) if enough else None
+        self._kept: dict[Settings, np.ndarray] = {}
         tuner.trials.score(like.eta, like.d)
 
     def recommend(self, goal: str) -> Recommendation:
@@ -69,7 +72,7 @@ class Audition:
         if held is None:
             stresses = {each: Fitted(tuner, each).stress.value for each in self._splits}
         else:
-            stresses = {each: held.judge.stress(at) for each, at in self._points.items()}
+            stresses = {each: held.judge.stress(at) for each, at in self._candidates()}
         merits = {
             each: max(stress, NEGLIGIBLE) * FLATTERY**each.refine
             for each, stress in stresses.items()
@@ -83,8 +86,7 @@ class Audition:
             return pca, {}
         chosen = np.argsort(held.judge.rows[:EXACT_ROWS])
         neighbours, shares = Neighbours(held.analysis.space, held.judge.rows[chosen]), {}
-        for done, (each, points) in enumerate(self._points.items()):
-            report("Comparing the candidates' neighbours", done / len(self._points))
+        for each, points in self._candidates():
             shares[each] = neighbours.shares(points[chosen])
         recalls = {each: float(shares[each].mean()) for each in shares}
         for each in sorted(recalls, key=lambda each: -recalls[each]):
@@ -98,15 +100,24 @@ class Audition:
                     return rival, recalls
         return pca, recalls
 
-    @cached_property
-    def _points(self) -> dict[Settings, np.ndarray]:
+    def _candidates(self) -> Iterator[tuple[Settings, np.ndarray]]:
         """Where each candidate puts the held-out rows, when it is fitted without them."""
-        held, points = self._held, {}
+        held = self._held
         assert held is not None
         for done, each in enumerate(self._splits):
             report("Trying the splits on held-out rows", done / len(self._splits))
-            tuner = self._tuner.keeping_lengths(each.keep_lengths)
-            points[each] = held.points(held.rehearsal(tuner, each.k1, each.k2, each.eta))
+            if (points := self._kept.get(each)) is None:
+                tuner = self._tuner.keeping_lengths(each.keep_lengths)
+                points = held.points(held.rehearsal(tuner, each.k1, each.k2, each.eta))
+            if each.d <= _MOST_KEPT_D:
+                self._kept[each] = points
+            yield each, points
+        yield from self._refined.items()
+
+    @cached_property
+    def _refined(self) -> dict[Settings, np.ndarray]:
+        held, points = self._held, {}
+        assert held is not None
         for lengths in (False, True):
             each = refined_of(self._tuner, self._like, lengths)
             tuner, point = self._tuner.keeping_lengths(lengths), (each.k1, each.k2, each.eta)

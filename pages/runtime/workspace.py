@@ -10,9 +10,9 @@ from weakref import WeakSet
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.source import OPENED, Source
 from diffred_core.embedding import Embedding
-from diffred_core.errors import InputError
 from diffred_core.encoders.catalogue import NONE
 from diffred_core.encoders.terms import Terms, under
+from diffred_core.errors import InputError
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner

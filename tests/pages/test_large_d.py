@@ -73,8 +73,9 @@ def test_surveys_of_a_large_d_take_some_splits_and_put_them_in_their_places():
     tuner = Tuner(Analysis(naive.decaying(160, 150), "center", 257), 0)
     survey = survey_splits(tuner, 130, 2)
     assert {0, survey.best_by_bound, 129, 130} <= set(survey.k1s)
-    assert len(survey.k1s) < 25 < len(splits_of(tuner, Settings(k1=0, k2=130))) < 50
-    assert len(splits_of(tuner, Settings(k1=0, k2=100))) == 2 * 101
+    assert len(survey.k1s) < 25
+    # The recommendation for a seed is released, so it still tries them all.
+    assert len(splits_of(tuner, Settings(k1=0, k2=130))) == 2 * 131
     stresses = [tuner.stress(k1, 130 - k1, 2).value for k1 in survey.k1s]
     assert survey.best == survey.k1s[np.argmin(stresses)]
     line = next(trace for trace in tuning.splits(survey, 0).data if trace.name == "Stress")
