@@ -16,9 +16,10 @@ from sklearn.neighbors import NearestNeighbors
 from benchmarks.common import Row, print_table, run_process, seconds
 from diffred_core import draw_map, load_example, map_quality, read_dataset
 from diffred_core.data.memory import as_dataset
-from diffred_core.encoders.catalogue import ENGLISH, MULTILINGUAL, has_extra
+from diffred_core.encoders.catalogue import ENGLISH, has_extra
 from diffred_core.encoders.language import language_warning
 from diffred_core.support.files import cache_folder
+from diffred_core.support.text import counted
 
 DATA = Path(os.environ.get("DATA", ""))
 FILES = ("banking_test.csv", "banking_train.csv", "sib200.csv", "clothing.zip")
@@ -88,10 +89,10 @@ def _languages(banking: pd.DataFrame, sib: pd.DataFrame) -> Iterator[Row]:
             for size in sizes
         ]
     table = [(name, *(f"{rate:.0%}" for rate in each)) for name, each in rates.items()]
-    print_table(("Warned of", *(f"{size:,} texts" for size in sizes)), table)
+    print_table(("Warned of", *(counted(size, "text") for size in sizes)), table)
     missed = 1 - min(rates[name][1] for name in others)
     yield (
-        f"Twenty texts that need {MULTILINGUAL.purpose}: missed",
+        "Twenty texts in another language: missed",
         f"{missed:.0%}",
         "0%",
         not missed,

@@ -20,8 +20,9 @@ from diffred_core.support.text import percent, quoted
 _JUDGED_TEXTS, _JUDGED_LETTERS = 400, 300
 # A word or two say little, so they need stronger evidence.
 _ENGLISH_AT_LEAST, _SHORT_ENGLISH_AT_LEAST, _FEW_WORDS = 0.01, 0.001, 3
-# Below the first share, texts in plain ASCII are more likely misjudged than foreign.
-_WARNED_FROM, _MULTILINGUAL_FROM = 0.02, 0.1
+_MULTILINGUAL_FROM = 0.1
+# A name or a phrase in plain ASCII is sometimes misjudged, so such texts count only in numbers.
+_SURE_WORDS, _UNSURE_FROM = 5, 0.15
 _ENGLISH_WORDS = "although the government thought otherwise everyone should remember yesterday"
 _MULTILINGUAL_VOCABULARY = 100_000
 
@@ -44,6 +45,7 @@ def languages_of(texts: Sequence[str]) -> Languages:
     """From a sample, in which texts with letters beyond ASCII have a part of their own."""
     worded = [text for text in texts if any(map(str.isalpha, text[:_JUDGED_LETTERS]))]
     n_foreign, seen, examples = 0.0, Counter[str](), dict[str, str]()
+    is_sure = False
     for is_plain in (True, False):
         part = [text for text in worded if text.isascii() == is_plain]
         # Golden-ratio steps spread evenly, and fall in with no period of the rows.
@@ -54,9 +56,11 @@ def languages_of(texts: Sequence[str]) -> Languages:
                 n_foreign += len(part) / len(sample)
                 seen[language] += 1
                 examples.setdefault(language, text)
-    if not seen:
+                is_sure = is_sure or not is_plain or len(text.split()) >= _SURE_WORDS
+    share = min(n_foreign / (len(worded) or 1), 1.0)
+    if not (is_sure or share >= _UNSURE_FROM):
         return Languages(0.0)
-    return Languages(min(n_foreign / len(worded), 1.0), examples[seen.most_common(1)[0][0]])
+    return Languages(share, examples[seen.most_common(1)[0][0]])
 
 
 def language_warning(encoder: Encoder, texts: Sequence[str]) -> str | None:
@@ -64,7 +68,7 @@ def language_warning(encoder: Encoder, texts: Sequence[str]) -> str | None:
     if not _knows_only_english(encoder):
         return None
     languages = languages_of(texts)
-    if languages.foreign_share < _WARNED_FROM and languages.example.isascii():
+    if not languages.foreign_share:
         return None
     example, share = quoted(languages.example, 60), percent(languages.foreign_share)
     which = f"about {share} of the texts seem to be in another language, such as {example}"

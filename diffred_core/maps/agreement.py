@@ -8,7 +8,7 @@ import pandas as pd
 from diffred_core.data.column_kinds import is_quantity, with_dates
 from diffred_core.support.text import percent
 
-# The features say little of a label if they go under this share of the way from chance to 100%.
+# The features say little of a label if they go under this share of the way from chance to the best.
 _WEAK = 0.25
 # Where some labels are missing, fewer pairs of labelled neighbours would give mostly luck.
 _FEWEST_PAIRS = 50
@@ -18,7 +18,8 @@ _FEWEST_PAIRS = 50
 class Agreement:
     """The share of a row's nearest neighbours that have its value of the column `label`.
 
-    `chance` is that share among all other rows. The `unlabelled` rows count on neither side.
+    `chance` is that share among all other rows, and `best` the most that classes of these sizes
+    allow. The `unlabelled` rows count on neither side.
     """
 
     label: str
@@ -26,6 +27,7 @@ class Agreement:
     in_features: float
     chance: float
     unlabelled: int = 0
+    best: float = 1.0
 
     @property
     def sentence(self) -> str:
@@ -38,7 +40,7 @@ class Agreement:
     @property
     def caution(self) -> str | None:
         """A warning, if even a perfect map of these features would mix the classes."""
-        if self.in_features - self.chance >= _WEAK * (1 - self.chance):
+        if self.in_features - self.chance >= _WEAK * (self.best - self.chance):
             return None
         return (
             f"These features say little about “{self.label}”, so even a faithful map mixes its "
@@ -71,7 +73,7 @@ class Tally:
         self._agreeing += (judged & (own == theirs)).sum(axis=(1, 2))
         self._judged += judged.sum(axis=(1, 2))
 
-    def result(self) -> Agreement | None:
+    def result(self, neighbours: int) -> Agreement | None:
         sizes = np.bincount(self._codes[self._codes >= 0])
         labelled = int(sizes.sum())
         unlabelled = len(self._codes) - labelled
@@ -79,4 +81,5 @@ class Tally:
             return None
         on_map, in_features = (self._agreeing / self._judged).tolist()
         chance = float(sizes @ (sizes - 1)) / (labelled * (labelled - 1))
-        return Agreement(self._label, on_map, in_features, chance, unlabelled)
+        best = float(sizes @ np.minimum((sizes - 1) / neighbours, 1)) / labelled
+        return Agreement(self._label, on_map, in_features, chance, unlabelled, best)

@@ -17,7 +17,8 @@ from diffred_core.support.text import counted, figure, html_summary, percent
 # Up to this many rows every row is a probe. Beyond it, about `_PROBED_PAIRS` pairs are measured.
 EXACT_ROWS = 5000
 _PROBED_PAIRS, _FEWEST_PROBES = 6 * 10**6, 400
-_SHEPARD_PAIRS = 4000
+_SHEPARD_PAIRS, _RANKED_PAIRS = 4000, 2**20
+_MOST_COPIED_CELLS = 2**24
 ABOUT_MEASURES = (
     "These measures compare the map with the features. They cannot tell whether the features are "
     "good."
@@ -150,7 +151,7 @@ def measure_trust(
         neighbours=k,
         probes=count,
         hubs=int((popularity > count / 2).sum()) if n_rows > 20 * k else 0,
-        agreement=tally.result() if tally else None,
+        agreement=tally.result(k) if tally else None,
     )
 
 
@@ -168,17 +169,24 @@ def original_distances(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Blocks of `probes`, which index `rows`, each with its distances to all of `rows`."""
     space = analysis.space
-    held, energies = space.take(rows) if fits(space, rows) else None, space.row_energies()[rows]
-    # Where the rows cannot be held, each block costs a pass over the data.
+    # A copy of a whole large matrix would take more memory than the map, and save little time.
+    is_large_copy = len(rows) == space.shape[0] and space.stored_cells > _MOST_COPIED_CELLS
+    held = space.take(rows) if fits(space, rows) and not is_large_copy else None
+    energies = space.row_energies()[rows]
+    # Where the rows are not held, each block costs a pass over the data.
     most = 128 if held else 512
     step = int(np.clip(min(2**23 // space.shape[1], 2**23 // len(rows)), 1, most))
+    # Ranking a block takes many times its memory, so it is handed over in parts.
+    part = max(_RANKED_PAIRS // len(rows), 1)
     for start in range(0, len(probes), step):
         chosen = probes[start : start + step]
         block = space.take(rows[chosen]).to_array().T
-        squares = -2 * np.ascontiguousarray(
-            (held.times(block) if held else space.times(block)[rows]).T
-        )
-        sizes = np.add.outer(energies[chosen], energies)
-        squares += sizes
-        squares[squares < 1e-13 * sizes] = 0
-        yield chosen, np.sqrt(squares, out=squares)
+        products = held.times(block) if held else space.times(block)
+        for first in range(0, len(chosen), part):
+            some = slice(first, first + part)
+            squares = -2 * np.ascontiguousarray(products[slice(None) if held else rows, some].T)
+            sizes = np.add.outer(energies[chosen[some]], energies)
+            squares += sizes
+            squares[squares < 1e-13 * sizes] = 0
+            yield chosen[some], np.sqrt(squares, out=squares)
+        del products

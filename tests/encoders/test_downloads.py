@@ -121,3 +121,8 @@ def test_with_the_extra_a_tenth_in_another_language_is_enough(monkeypatch):
     monkeypatch.setattr(catalogue, "find_spec", lambda _: True)
     assert languages_of(TEXTS * 4 + FOREIGN[:1]).best_encoder is MULTILINGUAL
     assert languages_of(TEXTS * 9 + FOREIGN[:1]).best_encoder is ENGLISH
+
+
+def test_one_foreign_sentence_is_told_of_but_a_foreign_name_among_english_ones_is_not():
+    assert languages_of(TEXTS * 100 + FOREIGN[:1]).foreign_share == pytest.approx(1 / 201)
+    assert languages_of(TEXTS * 5 + ["Sao Jose dos Campos"]).foreign_share == 0

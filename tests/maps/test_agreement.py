@@ -79,6 +79,24 @@ def test_a_perfect_map_of_poor_features_gets_a_warning():
     assert "say little about “coin”" in poor.agreement.caution
 
 
+def test_small_classes_that_are_far_apart_get_no_warning():
+    """Only two of a row's ten nearest can have its label."""
+    labels = np.repeat(np.arange(15), 3)
+    apart = 10 * np.eye(15)[labels] + np.random.default_rng(0).normal(0, 0.1, (45, 15))
+    found = map_quality(apart, apart[:, :2], label=labels.astype(str)).agreement
+    assert (found.in_features, found.best) == pytest.approx((0.2, 0.2))
+    assert found.caution is None
+
+
+def test_blocks_of_any_size_give_the_same_measures(monkeypatch):
+    usual = measured(CLASSES)
+    monkeypatch.setattr(trust, "_RANKED_PAIRS", 7 * N)
+    monkeypatch.setattr(trust, "_MOST_COPIED_CELLS", 0)
+    found = measured(CLASSES)
+    for name in ("stress", "recall", "trustworthiness", "continuity", "distortion"):
+        assert getattr(found, name) == pytest.approx(getattr(usual, name), abs=1e-3)
+
+
 def test_of_two_maps_one_may_lack_it():
     found = measured(CLASSES.rename("<kind>"))
     table = measures_table([measured(None), found])
