@@ -26,6 +26,7 @@ from diffred_core.support.console import warn
 from diffred_core.support.files import writing
 
 MODEL_FORMAT = Format("model", 3)
+_DATA_FILE = re.compile(r"(?i)\.([ct]sv|txt|jsonl?|parquet|feather|xlsx?|np[yz]|zip|gz|bz2|xz)$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +42,12 @@ class Model:
     recipe: dict[str, Any]
     scaled_from: int | None = None
 
-    def read(self, path: str | PathLike[str], **options: Any) -> Dataset:
-        """Read a file into the model's features, matching columns by name."""
+    def read(self, path: Any, **options: Any) -> Dataset:
+        """Read a file, or a list of texts or images, into the model's features."""
         from diffred_core.data.reading import read_dataset
 
+        if isinstance(path, list):
+            return as_dataset(path, like=self.recipe, **options)
         return read_dataset(path, like=self.recipe, **options)
 
     def transform(self, data: Any) -> np.ndarray:
@@ -149,7 +152,8 @@ def _is_sentence(data: Any) -> bool:
     """Whether a string is a text, and not the path of a file, not even a mistyped one."""
     if not isinstance(data, str) or os.path.lexists(data):
         return False
-    return (" " in data or not data.isascii()) and not re.search(r"\S[/\\]\S|\.\w+$", data)
+    is_path = _DATA_FILE.search(data) or os.path.lexists(data.rpartition(os.sep)[0])
+    return (" " in data or not data.isascii()) and not is_path
 
 
 def project(

@@ -60,8 +60,8 @@ class SavedMap:
             "see where a new row lies on this map."
         )
 
-    def read(self, path: str | PathLike[str], **options: Any) -> Dataset:
-        """Read a file into the map's features, matching columns by name."""
+    def read(self, path: Any, **options: Any) -> Dataset:
+        """Read a file, or a list of texts or images, into the map's features."""
         return self._contents.model.read(path, **options)
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -20,6 +20,7 @@ COMPONENTS = {
     "photographs": "Each shows the image that scores highest, above the one that scores lowest.",
     "curves": "Each is drawn across the columns, in their order.",
     "words": "The features that weigh most in each, with their signs.",
+    "meanings": "Each is shown by the words whose texts lie most along it (+) or against it (−).",
     "features": "The features that weigh most in each, with their signs.",
 }
 

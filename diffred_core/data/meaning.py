@@ -11,7 +11,7 @@ from diffred_core.encoders.catalogue import AUTO, NONE, PHOTOGRAPHS, Encoder, la
 from diffred_core.encoders.language import language_warning, languages_of
 from diffred_core.encoders.locating import resolve
 from diffred_core.errors import InputError
-from diffred_core.support.text import counted, percent
+from diffred_core.support.text import counted
 
 
 def meaning_names(width: int) -> list[str]:
@@ -43,8 +43,8 @@ def encoded_texts(name: str, texts: Sequence[str], width: int, job: Job) -> np.n
     if n_long := int(np.count_nonzero(pieces > 1)):
         job.note(
             f"{counted(n_long, 'text')} {'is' if n_long == 1 else 'are'} longer than the encoder "
-            f"reads at once. Each was encoded whole, in up to {pieces.max():,} pieces whose "
-            "vectors were averaged."
+            f"reads at once. Nothing was cut off: the vectors of up to {pieces.max():,} pieces of "
+            "a text were averaged."
         )
     if empty := [row for row, text in enumerate(texts) if not text]:
         job.warn(
@@ -97,7 +97,7 @@ def _best_for(texts: Sequence[str], job: Job) -> str:
     if best.can_run:
         return best.encoder.name
     raise lacking_extra(
-        f"About {percent(languages.foreign_share)} of the texts in {job.name} are not in English, "
+        f"About {languages.foreign_share:.0%} of the texts in {job.name} are not in English, "
         f"such as {quoted(languages.example)}. An encoder for other languages"
     )
 

@@ -15,7 +15,7 @@ from diffred_core.encoders.catalogue import (
     how_to_install,
 )
 from diffred_core.encoders.loading import model_of
-from diffred_core.support.text import percent, quoted
+from diffred_core.support.text import quoted
 
 _JUDGED_TEXTS, _JUDGED_LETTERS = 400, 300
 # A word or two say little, so they need stronger evidence.
@@ -70,7 +70,7 @@ def language_warning(encoder: Encoder, texts: Sequence[str]) -> str | None:
     languages = languages_of(texts)
     if not languages.foreign_share:
         return None
-    example, share = quoted(languages.example, 60), percent(languages.foreign_share)
+    example, share = quoted(languages.example, 60), f"{max(languages.foreign_share, 0.01):.0%}"
     which = f"about {share} of the texts seem to be in another language, such as {example}"
     if len(texts) == 1:
         which = f"{example} seems to be in another language"

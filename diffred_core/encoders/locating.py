@@ -64,7 +64,8 @@ def locate(encoder: Encoder, *, is_asked: bool) -> tuple[Path, list[str]]:
         if not folder.is_dir() or _checksum(folder) != encoder.revision:
             raise InputError(
                 f"The encoder's folder “{encoder.title}” has moved or changed since the model was "
-                "fitted. Name the original in the encoder option, or fit the model again."
+                "fitted. Say where it is now, with the encoder option of apply or of the model's "
+                "read method, or fit the model again."
             )
         return folder, _runnable(encoder.title, _files_in(folder))
     name, commit, known = encoder.name, encoder.revision, built_in(encoder)
@@ -89,7 +90,8 @@ def locate(encoder: Encoder, *, is_asked: bool) -> tuple[Path, list[str]]:
 
 def wrong_kind(title: str, kind: str) -> InputError:
     return InputError(
-        f"{title} is not an encoder of {kind}s. Name one that is, or choose the encoder “auto”."
+        f"{title} is not an encoder of {kind}s in the form that transformers or "
+        "sentence-transformers saves. Name one that is, or choose the encoder “auto”."
     )
 
 

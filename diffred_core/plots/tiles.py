@@ -7,22 +7,24 @@ import numpy as np
 from PIL import ImageOps
 from scipy import sparse
 
+from diffred_core.clusters.naming import words_in
 from diffred_core.data.dataset import Dataset
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.anatomy import Anatomy
 from diffred_core.plots.theme import MUTED, PRINCIPAL, RANDOM
 from diffred_core.support.text import counted
+from diffred_core.viewer.nearness import has_meanings
 
 _LONGEST_SIDE, _CURVE_POINTS, _LISTED = 56, 200, 4
 # Beyond this many features, lists choose from those that vary most in the rows shown.
 _MOST_FEATURES = 100_000
 _FEWEST_FOR_CURVE, _SMOOTH = 24, 0.9
-_PAGE, _SEARCHED_ROWS = 8, 2000
+_PAGE, _SEARCHED_ROWS, _COMMON_WORDS = 8, 2000, 500
 Tile = dict[str, Any]
 
 
 class Gallery:
-    """`kind` is "images", "curves", "words" or "features"."""
+    """`kind` is "images", "curves", "words", "meanings" or "features"."""
 
     def __init__(self, dataset: Dataset, analysis: Analysis, count: int) -> None:
         self._names, n_features = dataset.feature_names, analysis.shape[1]
@@ -34,6 +36,9 @@ class Gallery:
             self.kind, self._shape, self._columns = "images", pixels.shape, pixels.ravel()
         elif sparse.issparse(dataset.X):
             self.kind = "words"
+        elif has_meanings(dataset):
+            self.kind = "meanings"
+            self._names, self._word_vectors = _word_vectors(dataset, analysis)
         elif _is_smooth(analysis, rows):
             self.kind, self._columns = "curves", self._columns[:: -(-n_features // _CURVE_POINTS)]
         else:
@@ -64,7 +69,7 @@ class Gallery:
         anatomy = self.anatomy
         whole, rebuilt = anatomy.rows, anatomy.rebuilt(k1)
         # A table's features have no common unit, so those stay as they were prepared.
-        if self.kind != "features":
+        if self.kind not in ("features", "meanings"):
             whole, rebuilt = anatomy.restored(whole), anatomy.restored(rebuilt)
         lines: list[list[Tile]] = [[], [], []]
         for row, part, label, share in zip(
@@ -85,11 +90,15 @@ class Gallery:
     ) -> Tile:
         """`values` on the scale of `like`, so that a shrinking residual is seen to shrink."""
         like = values if like is None else like
+        columns = self._columns
+        if self.kind == "meanings":
+            values, like = self._word_vectors @ values, self._word_vectors @ like
+            columns = np.arange(len(values))
         low, high, size = like.min(), like.max(), np.abs(like).max() or 1.0
-        if self.kind in ("words", "features"):
+        if self.kind in ("words", "features", "meanings"):
             top = np.argsort(-np.abs(values), kind="stable")[:_LISTED]
             entries = [
-                (str(self._names[int(self._columns[at])])[:40], round(values[at] / size, 3))
+                (str(self._names[int(columns[at])])[:40], round(values[at] / size, 3))
                 for at in top
                 if abs(values[at]) > 1e-6 * size
             ]
@@ -158,6 +167,20 @@ class PhotographGallery:
 def gallery_for(dataset: Dataset, analysis: Analysis, count: int) -> Gallery | PhotographGallery:
     is_encoded = dataset.images is not None and dataset.image_shape is None
     return (PhotographGallery if is_encoded else Gallery)(dataset, analysis, count)
+
+
+def _word_vectors(dataset: Dataset, analysis: Analysis) -> tuple[list[str], np.ndarray]:
+    """Common words, each with the direction in which the texts that have it lie."""
+    from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
+
+    rows = _varied_rows(dataset, _SEARCHED_ROWS)
+    present, words = words_in(dataset.metadata[dataset.text_column].iloc[rows])
+    words, counts = words or [""], present.sum(axis=0)
+    order = np.argsort(-counts, kind="stable").tolist()
+    common = [at for at in order if words[at] not in ENGLISH_STOP_WORDS][:_COMMON_WORDS] or [0]
+    sums = present[:, common].T @ analysis.matrix.take(rows).to_array()
+    lengths = np.linalg.norm(sums, axis=1, keepdims=True)
+    return [words[at] for at in common], sums / np.where(lengths > 0, lengths, 1)
 
 
 def _page_start(k1: int, count: int) -> int:

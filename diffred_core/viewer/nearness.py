@@ -54,11 +54,15 @@ def nearest_to_text(dataset: Dataset, rows: np.ndarray, text: str, count: int) -
     """Those of `rows`, by one minus the cosine between their vectors and the text's."""
     if not text.strip():
         raise InputError("The query is empty. Give a few words or a sentence to search for.")
+    if dataset.has_pictures:
+        raise InputError("Images cannot be searched by a text. Give a row's number instead.")
     if not has_meanings(dataset):
         return _nearest_by_words(dataset, rows, text, count)
     assert dataset.encoder is not None
     vector = encode_query(dataset.encoder, text)
     cosines = _cosines(dataset, dataset.feature_names.index("meaning_1"), vector)
+    # An empty text has a vector too, and one that lies near every vague query.
+    rows = rows[dataset.metadata[dataset.text_column].notna().to_numpy()[rows]]
     found = _nearest(rows, 1 - cosines[rows], count)
     return replace(found, warning=language_warning(dataset.encoder, [text]))
 

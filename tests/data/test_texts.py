@@ -50,6 +50,7 @@ def test_a_map_places_texts_however_they_come(write):
     (folder / "a.txt").write_text(TEXTS[0])
     for given_as in (TEXTS[0], [TEXTS[0]], write(TEXTS[0], "one.txt"), folder):
         assert_allclose(drawn.place(given_as), drawn.positions[:1], atol=1e-9)
+    assert drawn.place("My card and/or till failed at example.com").shape == (1, 2)
     with pytest.raises(InputError, match=r"new rows\.csv"):
         drawn.place("new rows.csv")
 

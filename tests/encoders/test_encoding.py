@@ -13,7 +13,10 @@ from diffred_core.cli.commands import cli
 from diffred_core.data.memory import as_dataset
 from diffred_core.encoders import encoding, loading, store
 from diffred_core.encoders.onnx_texts import OnnxTexts
+from diffred_core.method.analysis import Analysis
+from diffred_core.plots.tiles import gallery_for
 from diffred_core.support.progress import reporting
+from diffred_core.viewer.nearness import nearest_to_text
 from tests.encoders.tiny import LIMIT, TOPICS, naive_vector, tiny_encoder, topic_texts
 
 TEXTS, LABELS = topic_texts(60)
@@ -42,6 +45,7 @@ def test_the_encoder_finds_the_text_column_or_says_that_there_is_none(encoder):
     assert (data.text_column, data.label) == ("said", "label")
     assert_allclose(data.X[7], naive_vector(TEXTS[7]), atol=1e-6)
     titles = as_dataset(pd.DataFrame({"title": ["goal", "bank loan", "cough"]}), encoder=encoder)
+    assert as_dataset(titles.metadata, like=titles.recipe).text_column == "title"
     assert_allclose(titles.X[1], naive_vector("bank loan"), atol=1e-6)
     for wordless in (numbers, numbers.to_numpy()):
         with pytest.raises(InputError, match="no images and no column of free text"):
@@ -121,7 +125,9 @@ def test_a_model_knows_its_encoder_wherever_that_moves(encoder, tmp_path):
     loading._loaded.clear()
     with pytest.raises(InputError, match="has moved or changed"):
         model.read(path)
-    assert_allclose(model.transform(model.read(path, encoder=moved)), result.coordinates, atol=1e-6)
+    for rows in (path, TEXTS):
+        again = model.transform(model.read(rows, encoder=moved))
+        assert_allclose(again, result.coordinates, atol=1e-6)
 
 
 def test_the_command_gives_the_librarys_result(encoder, tmp_path):
@@ -149,3 +155,20 @@ def test_a_damaged_or_pickled_model_is_refused(encoder, file, content, said):
     (encoder / file).write_bytes(content) if content else (encoder / file).unlink()
     with pytest.raises(InputError, match=said):
         as_dataset(TEXTS, encoder=encoder)
+
+
+def test_empty_texts_are_never_found_and_components_are_shown_by_words(encoder):
+    data = as_dataset([*TEXTS, "", None], encoder=encoder)
+    assert set(nearest_to_text(data, np.arange(62), "zebra", 99).rows) == set(range(60))
+    two = as_dataset([t for at, t in enumerate(TEXTS) if at % 3], encoder=encoder)
+    first = gallery_for(two, Analysis(two.X, "center", 3), 3).components(1)["rows"][0]["tiles"][0]
+    sides = {(word in TOPICS["money"].split()) == (size > 0) for word, size in first["entries"]}
+    assert len(sides) == 1
+    assert {word for word, _ in first["entries"]} <= set(" ".join(TOPICS.values()).split())
+
+
+def test_a_table_of_single_words_keeps_its_header_and_file_names_are_warned_of(encoder, tmp_path):
+    (path := tmp_path / "words.csv").write_text("product\ngoal\nbank\ncough\n")
+    assert read_dataset(path, encoder=encoder).metadata["product"].tolist()[0] == "goal"
+    paths = pd.DataFrame({"path": [f"dress/{at}.jpg" for at in range(5)], "label": list("aabbb")})
+    assert "no image was opened" in as_dataset(paths, encoder=encoder).warnings[0]

@@ -51,7 +51,11 @@ def test_a_sentence_finds_the_nearest_by_cosine_whatever_else_the_features_hold(
 
 def test_a_search_does_not_copy_the_matrix(read):
     data = read()
-    large = replace(data, X=np.tile(data.X.astype(np.float32), (2000, 1)))
+    large = replace(
+        data,
+        X=np.tile(data.X.astype(np.float32), (2000, 1)),
+        metadata=TABLE.loc[[*range(60)] * 2000],
+    )
     rows = np.arange(len(large.X))
     first = nearest_to_text(data, rows[:60], QUERY, 1).rows[0]
     tracemalloc.start()

@@ -93,7 +93,9 @@ def test_a_file_on_disk_and_a_dask_array_give_the_same(tmp_path, monkeypatch, na
     assert isinstance(lazy, da.Array)
     reloaded = load_model(tmp_path / "model.npz").transform(mapped)
     for Y in (on_disk.coordinates, reloaded, lazy.compute()):
-        assert_allclose(Y, expected, atol=1e-3 if refine else 1e-7)
+        # The descent starts from eigenvectors, whose signs LAPACK leaves to rounding.
+        signs = np.sign(np.sum(Y * expected, axis=0)) if refine else 1
+        assert_allclose(Y * signs, expected, atol=1e-3 if refine else 1e-7)
 
 
 def test_the_split_is_measured_again_and_the_estimate_covers_the_exact_value():

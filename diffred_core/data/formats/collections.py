@@ -11,7 +11,6 @@ from diffred_core.data.formats.image_decoding import Source
 from diffred_core.data.formats.images import read_images
 from diffred_core.data.formats.members import (
     content_of,
-    folder_labels,
     is_image,
     is_text,
     natural_order,
@@ -56,10 +55,7 @@ def _read(members: dict[str, str], source: Callable[[str], Source], job: Job) ->
         job.note(f"Skipped what is not {'an image' if images else 'a text'}: {listed(others)}.")
     if not images:
         return read_text_files(names, lambda name: _content(source(name), job), job)
-    draft = read_images(names, source, ImageFiles([members[n] for n in names], job.path), job)
-    if folders := folder_labels(names):
-        draft.metadata["folder"], draft.label = folders, "folder"
-    return draft
+    return read_images(names, source, ImageFiles([members[n] for n in names], job.path), job)
 
 
 def _content(source: Source, job: Job) -> bytes:

@@ -63,10 +63,7 @@ def read_given_images(given: Sequence[Any], job: Job) -> Draft:
         # The folders that all of them share are private, and say nothing.
         shared = Path(os.path.commonpath([path.parent for path in paths]))
         names = [path.relative_to(shared).as_posix() for path in paths]
-        draft = read_images(names, shared.joinpath, ImageFiles(names, shared), job)
-        if folders := folder_labels(names):
-            draft.metadata["folder"], draft.label = folders, "folder"
-        return draft
+        return read_images(names, shared.joinpath, ImageFiles(names, shared), job)
     held = {f"image {at + 1}": as_file(item, at) for at, item in enumerate(given)}
     files = ImageFiles(list(held), held=[np.frombuffer(data, np.uint8) for data in held.values()])
     return read_images(files.names, lambda name: io.BytesIO(held[name]), files, job)
@@ -79,6 +76,8 @@ def read_images(
     job.recipe.image_ground = ground = _choose_ground(headers.clear, source, job)
     files = replace(files, ground=files.ground if ground is None else ground)
     draft = Draft(None, metadata=pd.DataFrame({"file": names}), id_column="file")
+    if folders := folder_labels(names):
+        draft.metadata["folder"], draft.label = folders, "folder"
     draft.images = files.in_memory() if job.is_unpacked else files
     job.offer("encoder")
     if wants_encoder(job):

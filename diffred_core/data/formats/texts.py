@@ -24,7 +24,7 @@ from diffred_core.data.tables.words import count_words
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
-_TEXT = "text"
+_TEXT, _TABLE_SUFFIXES = "text", (".csv", ".tsv")
 _HEADING = re.compile(r"(?i)(text|sentence|message|review|comment|title|document|question)s?")
 _HEADER = re.compile(r"[\w ]{0,30}([,;\t|]\w[\w ]{0,30})+")
 _QUOTED_CELL = re.compile(rb'(?m)^"')
@@ -38,7 +38,7 @@ def has_a_text_a_line(data: bytes, suffix: str, job: Job) -> bool:
     if not lines or options.changed().keys() - _OPTIONS_OF_TEXTS or _HEADER.fullmatch(lines[0]):
         return False
     # In a table's file, quotation marks enclose cells, and most lines have a separator.
-    if suffix in (".csv", ".tsv") and (
+    if suffix in _TABLE_SUFFIXES and (
         _QUOTED_CELL.search(data) or 2 * sum(map(_has_separator, lines)) > len(lines)
     ):
         return False
@@ -48,7 +48,9 @@ def has_a_text_a_line(data: bytes, suffix: str, job: Job) -> bool:
         is_unnamed_table = job.like.header is False and _are_cells(lines)
         return bool(name) and not (heads_a_table or is_unnamed_table)
     is_named = options.text_column in (None, _TEXT, lines[0])
-    return is_named and _are_prose(lines, 1 if wants_encoder(job) else 2) and not _are_cells(lines)
+    # Of single words in a table's file, the first is the column's name.
+    fewest_words = 1 if wants_encoder(job) and suffix not in _TABLE_SUFFIXES else 2
+    return is_named and _are_prose(lines, fewest_words) and not _are_cells(lines)
 
 
 def read_lines(data: bytes, job: Job) -> Table:

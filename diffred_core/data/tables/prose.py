@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from diffred_core.data.dataset import Proposal
+from diffred_core.data.formats.members import is_image
 from diffred_core.data.job import Job, listed, quoted
 from diffred_core.data.meaning import nothing_to_encode, wants_encoder
 from diffred_core.data.tables.headings import Role
@@ -50,6 +51,24 @@ def text_to_take(
             Proposal("Use the text", {"text_column": text}),
         )
     return None
+
+
+def long_categories(table: Table, roles: list[Role]) -> list[str]:
+    """Columns of a few sentences that repeat, which may still be chosen as the text."""
+    columns = zip(table.names, table.columns, roles, strict=True)
+    some = [(name, cells) for name, cells, role in columns if role is Role.CATEGORY][:50]
+    return [name for name, cells in some if _mean_bytes(cells) >= _LONG_BYTES / 2]
+
+
+def warn_of_file_names(name: str, column: pa.ChunkedArray, job: Job) -> None:
+    """Their folders often name the classes, so a map of the names can look all too good."""
+    cells = as_text(column[:200]).to_pylist()
+    if 2 * sum(map(is_image, cells)) > len(cells):
+        job.warn(
+            f"{quoted(name)} holds the names of image files. The features come from those names, "
+            "and no image was opened. To map the images, give their folder or a zip of it, with "
+            "this table as the labels file."
+        )
 
 
 def _likeliest(table: Table, roles: dict[str, Role], takes_names: bool) -> str | None:

@@ -14,7 +14,7 @@ from diffred_core.data.tables import headings, meanings, surveys
 from diffred_core.data.tables.codings import Coding, learn_coding
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.parsing import Parsed
-from diffred_core.data.tables.prose import text_to_take
+from diffred_core.data.tables.prose import long_categories, text_to_take, warn_of_file_names
 from diffred_core.data.tables.table import Table
 from diffred_core.data.tables.vectors import displaces, hides_vectors, look_at
 from diffred_core.errors import InputError
@@ -66,6 +66,7 @@ def choose_columns(survey: Survey, job: Job) -> Selection:
         if name == sole and options.text_column:
             kind = "encoder" if wants_encoder(job) else "text"
             job.offer("encoder")
+            warn_of_file_names(name, table.columns[at], job)
         elif name == sole:
             kind = "vector"
         elif name in options.include:
@@ -90,7 +91,7 @@ def choose_columns(survey: Survey, job: Job) -> Selection:
     job.findings.set_aside = [
         table.names[at] for at in aside if survey.roles[at] not in (Role.EMPTY, Role.OTHER)
     ]
-    job.findings.texts = survey.having(Role.TEXT, Role.NAME)
+    job.findings.texts = survey.having(Role.TEXT, Role.NAME) + long_categories(table, survey.roles)
     job.findings.vectors = survey.having(Role.VECTOR)
     if survey.having(Role.CATEGORY):
         job.offer("categories")
@@ -297,4 +298,6 @@ def _no_features(survey: Survey, job: Job) -> InputError:
         remedy = "To use its categories, set the categories option to onehot or ordinal."
     else:
         remedy = "If it does hold numbers, check the separator option and the decimal option."
+        if len(table.names) == 1 and survey.having(Role.NAME):
+            remedy += " To use its words, name it in the text column option."
     return InputError(f"{job.name} has no numeric column, only {listed(table.names)}. {remedy}")
