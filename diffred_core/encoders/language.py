@@ -21,8 +21,8 @@ _JUDGED_TEXTS, _JUDGED_LETTERS = 400, 300
 # A word or two say little, so they need stronger evidence.
 _ENGLISH_AT_LEAST, _SHORT_ENGLISH_AT_LEAST, _FEW_WORDS = 0.01, 0.001, 3
 _MULTILINGUAL_FROM = 0.1
-# A name or a phrase in plain ASCII is sometimes misjudged, so such texts count only in numbers.
-_SURE_WORDS, _UNSURE_FROM = 5, 0.15
+# A name or a phrase in Latin letters is sometimes misjudged, so those count only in numbers.
+_SURE_WORDS, _UNSURE_FROM, _LAST_LATIN = 5, 0.15, "\u024f"
 _ENGLISH_WORDS = "although the government thought otherwise everyone should remember yesterday"
 _MULTILINGUAL_VOCABULARY = 100_000
 
@@ -56,7 +56,8 @@ def languages_of(texts: Sequence[str]) -> Languages:
                 n_foreign += len(part) / len(sample)
                 seen[language] += 1
                 examples.setdefault(language, text)
-                is_sure = is_sure or not is_plain or len(text.split()) >= _SURE_WORDS
+                is_latin = max(filter(str.isalpha, text)) <= _LAST_LATIN
+                is_sure = is_sure or not is_latin or len(text.split()) >= _SURE_WORDS
     share = min(n_foreign / (len(worded) or 1), 1.0)
     if not (is_sure or share >= _UNSURE_FROM):
         return Languages(0.0)

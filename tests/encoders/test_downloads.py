@@ -125,4 +125,4 @@ def test_with_the_extra_a_tenth_in_another_language_is_enough(monkeypatch):
 
 def test_one_foreign_sentence_is_told_of_but_a_foreign_name_among_english_ones_is_not():
     assert languages_of(TEXTS * 100 + FOREIGN[:1]).foreign_share == pytest.approx(1 / 201)
-    assert languages_of(TEXTS * 5 + ["Sao Jose dos Campos"]).foreign_share == 0
+    assert languages_of(TEXTS * 5 + ["São José dos Campos"]).foreign_share == 0
