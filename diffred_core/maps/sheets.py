@@ -65,7 +65,9 @@ def _unrolled(neighbours: Found) -> np.ndarray | None:
     lengths, count = np.sqrt(neighbours[1]).ravel(), neighbours[0].shape[1]
     spans = _spans(neighbours[0])
     n_rows, starts = spans.shape[1], np.arange(0, len(lengths) + 1, count)
-    graph = sparse.csr_array((lengths, neighbours[0].ravel(), starts), (n_rows, n_rows))
+    # SciPy 1.14 finds paths only with 32-bit indices.
+    links = neighbours[0].ravel().astype(np.int32), starts.astype(np.int32)
+    graph = sparse.csr_array((lengths, *links), (n_rows, n_rows))
     marks = np.random.default_rng(0).permutation(n_rows)[:_LANDMARKS]
     report("Unrolling the sheet", 0.0)
     squares = dijkstra(graph, directed=False, indices=marks) ** 2
