@@ -27,7 +27,6 @@ from diffred_core.support.text import counted
 _TEXT, _TABLE_SUFFIXES = "text", (".csv", ".tsv")
 _HEADING = re.compile(r"(?i)(text|sentence|message|review|comment|title|document|question)s?")
 _HEADER = re.compile(r"[\w ]{0,30}([,;\t|]\w[\w ]{0,30})+")
-_QUOTED_CELL = re.compile(rb'(?m)^"')
 _JUDGED_LINES, _JUDGED_LETTERS = 200, 2000
 _OPTIONS_OF_TEXTS = {"text_column", "encoder", "encoding", "labels_file", "label", "missing"}
 
@@ -37,9 +36,9 @@ def has_a_text_a_line(data: bytes, suffix: str, job: Job) -> bool:
     lines, options = list(islice(filter(None, given), _JUDGED_LINES)), job.options
     if not lines or options.changed().keys() - _OPTIONS_OF_TEXTS or _HEADER.fullmatch(lines[0]):
         return False
-    # In a table's file, quotation marks enclose cells, and most lines have a separator.
+    # In a table's file most lines have a separator, or quotation marks enclose the cells.
     if suffix in _TABLE_SUFFIXES and (
-        _QUOTED_CELL.search(data) or 2 * sum(map(_has_separator, lines)) > len(lines)
+        2 * sum(map(_has_separator, lines)) > len(lines) or data[:1] == b'"' or b'\n"' in data
     ):
         return False
     if job.like and job.like.width:
