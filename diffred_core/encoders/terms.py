@@ -53,10 +53,14 @@ def is_allowed(name: str) -> bool:
 
 def require_allowed(name: str) -> None:
     if not is_allowed(name):
-        raise InputError(
-            f"This server does not allow the encoder “{name[-120:]}”. Its owner can name that in "
-            f"{VARIABLE}, and start the app again."
-        )
+        raise InputError(refusal(name))
+
+
+def refusal(name: str) -> str:
+    return (
+        f"This server does not allow the encoder “{name[-120:]}”. Its owner can name that in "
+        f"{VARIABLE}, and start the app again."
+    )
 
 
 def may_download(encoder: Encoder, *, is_asked: bool) -> bool:

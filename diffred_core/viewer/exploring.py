@@ -115,11 +115,14 @@ def with_columns(dataset: Dataset, **columns: Any) -> Dataset:
     """`dataset` with more metadata. A new column gives way to one of the same name."""
     metadata = dataset.metadata.reindex(range(dataset.X.shape[0]))
     for name, values in columns.items():
-        free = name
-        while free in metadata.columns:
-            free += "_2"
-        metadata[free] = values
+        metadata[free_name(name, metadata)] = values
     return replace(dataset, metadata=metadata)
+
+
+def free_name(name: str, table: pd.DataFrame) -> str:
+    while name in table.columns:
+        name += "_2"
+    return name
 
 
 def spectrum_axis(dataset: Dataset) -> np.ndarray | None:

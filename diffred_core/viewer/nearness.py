@@ -23,7 +23,7 @@ from diffred_core.matrix.strips import fold
 from diffred_core.method.analysis import Analysis
 from diffred_core.settings import check_count
 from diffred_core.viewer.conditions import Nearest
-from diffred_core.viewer.exploring import nearest_rows
+from diffred_core.viewer.exploring import free_name, nearest_rows
 
 _BY_MEANING = 'read the texts with read_dataset(…, text_column=…, encoder="auto")'
 
@@ -73,11 +73,6 @@ def nearest_table(dataset: Dataset, found: Nearest) -> pd.DataFrame:
     table = table.rename(columns={name: free_name(name, table) for name in ("row", "distance")})
     table.insert(0, "row", found.rows)
     return table.assign(distance=found.distances)
-
-
-def free_name(name: str, table: pd.DataFrame) -> str:
-    """As `with_columns` chooses it."""
-    return free_name(f"{name}_2", table) if name in table else name
 
 
 def has_meanings(dataset: Dataset) -> bool:

@@ -4,7 +4,7 @@ import streamlit as st
 
 from diffred_core.encoders.catalogue import Encoder, built_in, how_to_install
 from diffred_core.encoders.locating import is_at_hand, locate
-from diffred_core.encoders.terms import VARIABLE, under
+from diffred_core.encoders.terms import refusal, under
 from diffred_core.support.text import for_markdown
 from pages.runtime.allowing import is_allowed, terms_for
 from pages.runtime.jobs import Job, Lane
@@ -19,12 +19,7 @@ def obstacle(encoder: Encoder) -> str | None:
     if known and not known.can_run:
         words, _, command = how_to_install().rpartition(": ")
         return f"This needs an extra that is not installed. {for_markdown(words)}: `{command}`"
-    if not is_allowed(encoder.name):
-        return for_markdown(
-            f"This server does not allow the encoder “{encoder.title[-120:]}”. Its owner can name "
-            f"that in {VARIABLE}, and start the app again."
-        )
-    return None
+    return None if is_allowed(encoder.name) else for_markdown(refusal(encoder.title))
 
 
 def is_ready(workspace: Workspace, encoder: Encoder, key: str) -> bool:

@@ -36,14 +36,14 @@ def choice(workspace: Workspace) -> None:
     rows = "images" if dataset.images else "texts"
     best = PHOTOGRAPHS if dataset.images else _for_texts(workspace)
     current = dataset.encoder.name if dataset.encoder else NONE
-    reason = None if dataset.encoder else obstacle(best.encoder)
+    reason = obstacle(best.encoder)
     usual = current if current in BUILT_IN else best.encoder.name
     options = {usual: ("Meaning", f"{_MEANING[rows]} {_cost(BUILT_IN[usual])}")}
     # The server's owner may have named models of their own.
     for name in sorted({current, *(listed_by_owner() or ())} - {NONE, *BUILT_IN}):
         title = PurePath(name).name if PurePath(name).is_absolute() else name
         options[name] = "Meaning, by " + for_markdown(title), "It is downloaded if need be."
-    if usual != current and obstacle(best.encoder):
+    if usual != current and reason:
         del options[usual]
     options[NONE] = _WORDS[rows]
 
@@ -64,7 +64,7 @@ def choice(workspace: Workspace) -> None:
             format_func=lambda name: options[name][0],
             captions=[caption for _, caption in options.values()],
         )
-        if reason:
+        if reason and not dataset.encoder:
             st.info(
                 f"A pretrained model for {best.purpose} would compare these by meaning. {reason}",
                 icon=":material/lightbulb:",

@@ -8,7 +8,8 @@ import streamlit as st
 from diffred_core.encoders.terms import under
 from diffred_core.support.text import counted
 from diffred_core.viewer.conditions import MEANING, SEARCH, Nearest
-from diffred_core.viewer.nearness import free_name, has_meanings, nearest_to_row, nearest_to_text
+from diffred_core.viewer.exploring import free_name
+from diffred_core.viewer.nearness import has_meanings, nearest_to_row, nearest_to_text
 from diffred_core.viewer.searching import search_rows, terms_of
 from pages.parts.map import selecting
 from pages.runtime.jobs import Job, Lane

@@ -10,7 +10,7 @@ import streamlit as st
 from diffred_core.plots.pictures import picture_addresses
 from diffred_core.support.text import counted
 from diffred_core.viewer.conditions import SEARCH, distances_in
-from diffred_core.viewer.exploring import column_values, with_columns
+from diffred_core.viewer.exploring import column_values, free_name, with_columns
 from diffred_core.viewer.listing import (
     cell_texts,
     cut,
@@ -19,7 +19,6 @@ from diffred_core.viewer.listing import (
     listed_columns,
     ranked,
 )
-from diffred_core.viewer.nearness import free_name
 from pages.parts.map import selecting
 from pages.parts.map.view import MapView
 from pages.runtime.frame import noticing_a_lost_file
