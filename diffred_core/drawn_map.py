@@ -226,7 +226,7 @@ class DrawnMap:
         if drawn.positions.shape[1] == 3:
             drawn = drawn.flattened()
             trust = self._measured(drawn)
-        levels = self._of_data.clusters(held.dataset, held.naming, finer=True)
+        levels = self._of_data.clustering(self._embedding.dataset).levels(finer=True)
         shown = drawn.thinned(self._embedding.dataset.labels, most_rows)
         faults, trust = find_faults(drawn, self._of_data, levels), replace(trust, false_gaps=())
         return viewer_page(
@@ -247,7 +247,7 @@ class DrawnMap:
     @cached_property
     def _levels(self) -> list[Level]:
         dataset = self._embedding.dataset
-        return self._of_data.clusters(dataset, dataset.labels)
+        return self._of_data.clustering(dataset).levels()
 
     @cached_property
     def _kept(self) -> SavedMap:

@@ -145,7 +145,7 @@ def map_quality(
         if len(rows) > CHECKED_ROWS:
             return trust
         mapper = Mapper(analysis, seed=0)
-        levels = mapper.clusters(dataset, dataset.labels)
+        levels = mapper.clustering(dataset).levels()
         return with_false_gaps(trust, Map(rows, places), mapper, levels)
 
 

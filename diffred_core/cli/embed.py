@@ -98,7 +98,7 @@ def embed_file(
         notes += _lost_neighbours(embedding, map_settings)
         described, found, of_map = dataset, list[str](), ""
         if clusters and drawn is not None:
-            levels = of_data.clusters(dataset, dataset.labels)
+            levels = of_data.clustering(dataset).levels()
             notes += ["No clusters were found in the data."] * (not levels)
             notes += find_faults(drawn, of_data, levels).notes
             for level in levels:

@@ -9,6 +9,7 @@ from scipy import sparse
 from diffred_core.clusters import noise
 from diffred_core.clusters.communities import between, communities, within
 from diffred_core.clusters.seams import Seam, find_seams, joined, rows_by_group, valley
+from diffred_core.clusters.tree import Tree
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.neighbours import graph
 from diffred_core.neighbours.points import COMPONENTS, Points
@@ -17,7 +18,7 @@ from diffred_core.neighbours.search import nearest
 FEWEST_ROWS = 8
 _NEIGHBOURS, _TOTAL_WEIGHT, _FAINT = 15, 4.5, 0.04
 _FEWEST_COMPONENTS, _MOST_COMPONENTS = 25, 50
-_COARSE, _FINE = 0.5, 4.0
+_COARSE = 0.5
 # Groups that spread in fewer dimensions are stretches of a curve or a sheet.
 _THIN = 2.7
 _SURE_VALLEY = 4.0
@@ -101,25 +102,28 @@ class Grouping:
                 owners[owners == owners[a]] = owners[b]
         return self._groups(owners[self._cells], owners, self._seams)
 
+    @property
+    def default(self) -> int:
+        return len(self.coarse.blends) if self.coarse else 0
+
+    @property
+    def most(self) -> int:
+        return max(self._tree.most, self.default) if self._is_possible else 0
+
+    def cut(self, count: int) -> Groups | None:
+        if count == self.default or not self._is_possible:
+            return self.coarse
+        members = self._tree.cut(count)
+        return self._groups(members, np.arange(members.max() + 1), self._seams_of(members)[0])
+
     @cached_property
-    def levels(self) -> list[Groups]:
-        """From coarse to fine. Only bodies with parts are cut further."""
-        if self.coarse is None:
-            return []
-        levels, parted = [self.coarse], self._has_parts[self._body_of][self._cells]
-        if parted.any():
-            fine = communities(within(self._strong, self._cells), _FINE)
-            # A speck is too small to name, and stays with the others of its cell.
-            specks = np.bincount(fine)[fine] < FEWEST_ROWS
-            fine[specks] = fine.max() + 1 + self._cells[specks]
-            whole = -2 - self.coarse.members[self._rows]
-            for cut in (self._cells, fine):
-                members = np.unique(np.where(parted, cut, whole), return_inverse=True)[1]
-                if members.max() + 1 > 1.3 * len(levels[-1].blends):
-                    seams = self._seams_of(members)[0]
-                    found = self._groups(members, np.arange(members.max() + 1), seams)
-                    levels += [found] if found else []
-        return levels
+    def _tree(self) -> Tree:
+        top = self.coarse.members[self._rows] if self.coarse else np.zeros(len(self._rows), int)
+        fine = communities(within(self._strong, top), 16)
+        specks = np.bincount(fine)[fine] < FEWEST_ROWS
+        for owner in np.unique(top):
+            fine[specks & (top == owner)] = np.bincount(fine[top == owner]).argmax()
+        return Tree.of(self._links, np.unique(fine, return_inverse=True)[1], top)
 
     @cached_property
     def _has_parts(self) -> np.ndarray:

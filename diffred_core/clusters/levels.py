@@ -1,11 +1,13 @@
 """The data's clusters as people read them: each with a name, its figures and a verdict."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from diffred_core.clusters.grouping import Groups
+from diffred_core.clusters.grouping import Grouping, Groups
 from diffred_core.clusters.naming import Namer
 from diffred_core.clusters.seams import rows_by_group
 from diffred_core.measures.ranks import neighbour_count
@@ -14,6 +16,7 @@ from diffred_core.support.text import counted, quoted_list
 
 # The share of a cluster's true neighbours from which another cluster is the nearest by them.
 _TOUCHING = 0.01
+_EXAMPLES = 3
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Cluster:
     """`inside` is the share of its rows' true neighbours that lie in it; `chance` is the share
     of all rows. `nearest` names the cluster that is closest in the data, and `blends_with` those
     from which no gap parts it. `about` explains the name, and `typical` is its most central row.
+    `examples` are the few most central, from that one on. It is `uncertain` if the test cannot tell
+    whether the data has a gap all around it.
     """
 
     name: str
@@ -31,6 +36,13 @@ class Cluster:
     nearest: str
     blends_with: list[str]
     typical: int
+    uncertain: bool = False
+    examples: list[int] = field(default_factory=list)
+
+    @property
+    def kind(self) -> str:
+        """The verdict in a word or two."""
+        return "Real cluster" if self.distinct else "Uncertain" if self.uncertain else "Region"
 
     @property
     def distinct(self) -> bool:
@@ -57,6 +69,7 @@ class Level:
 
     clusters: list[Cluster]
     members: np.ndarray
+    strengths: np.ndarray
 
     @property
     def sentences(self) -> list[str]:
@@ -72,8 +85,60 @@ def cluster_table(clusters: list[Cluster]) -> pd.DataFrame:
     return pd.DataFrame([[getattr(c, name) for name in columns] for c in clusters], columns=columns)
 
 
+class Clustering:
+    """The tree of the data's clusters, which can be cut into any number from 2 to `most`.
+
+    `default` is the number that the data suggests. It is 0 if the test finds no clusters, and
+    the tree can then still be cut.
+    """
+
+    def __init__(
+        self,
+        grouping: Grouping,
+        namer: Callable[[], Namer],
+        points: Points,
+        near: np.ndarray,
+        standing: Callable[[], np.ndarray],
+    ) -> None:
+        self._grouping, self._namer, self._standing = grouping, cache(namer), cache(standing)
+        self._points, self._near = points, near
+        self._levels: dict[int, Level | None] = {}
+
+    @property
+    def default(self) -> int:
+        return self._grouping.default
+
+    @property
+    def most(self) -> int:
+        """It is 0 if there are too few different rows for a tree."""
+        return self._grouping.most
+
+    @property
+    def caution(self) -> str:
+        """What the test of structure cannot see, and that it found nothing, if so."""
+        return "No clusters were found in the data." * (not self.default)
+
+    def level(self, count: int | None = None) -> Level | None:
+        """So many clusters, or the `most` that there can be. Without a count, the default."""
+        count = self.default if count is None else min(count, self.most)
+        if count not in self._levels:
+            groups = self._grouping.cut(count) if count > 1 else None
+            self._levels[count] = groups and name_groups(
+                groups, self._namer(), self._points, self._near, self._standing()
+            )
+        return self._levels[count]
+
+    def levels(self, count: int | None = None, *, finer: bool = False) -> list[Level]:
+        """That level, if there is one, and perhaps the `finer` ones that zooming in reveals."""
+        if (first := self.level(count)) is None:
+            return []
+        counts = {min(len(first.clusters) * times, self.most) for times in (3, 9) if finer}
+        found = (self.level(each) for each in sorted(counts) if each > len(first.clusters))
+        return [first, *filter(None, found)]
+
+
 def name_groups(
-    groups: Groups, depth: int, namer: Namer, points: Points, near: np.ndarray, standing: np.ndarray
+    groups: Groups, namer: Namer, points: Points, near: np.ndarray, standing: np.ndarray
 ) -> Level:
     """`groups` are of the `points`, which are the namer's rows and have these `near` neighbours.
 
@@ -81,8 +146,8 @@ def name_groups(
     """
     own, count = groups.members, len(groups.blends)
     members = np.append(own, -1)[standing].astype(np.int32)
-    described = namer.names(own[points.copies], count, fine=depth > 0)
-    names = _numbered([name for name, _ in described], "Part" if depth else "Cluster")
+    described = namer.names(rows_by_group(own[points.copies]))
+    names = _numbered([name for name, _ in described], "Cluster")
     around = own[near[:, : neighbour_count(len(points))]]
     links = np.zeros((count + 1, count + 1))
     np.add.at(links, (own[:, None], around), 1)
@@ -97,7 +162,7 @@ def name_groups(
         nearest = (
             (links[at] * others).argmax() if links[at, others].max() > _TOUCHING else apart.argmin()
         )
-        central = each[np.square(points.sketch[each] - centres[at]).sum(axis=1).argmin()]
+        central = each[np.square(points.sketch[each] - centres[at]).sum(axis=1).argsort()]
         clusters.append(
             Cluster(
                 name=names[at],
@@ -107,10 +172,11 @@ def name_groups(
                 chance=len(each) / len(points),
                 nearest=names[nearest],
                 blends_with=[names[other] for other in groups.blends[at]],
-                typical=int(firsts[central]),
+                typical=int(firsts[central[0]]),
+                examples=firsts[central[:_EXAMPLES]].tolist(),
             )
         )
-    return Level(clusters, members)
+    return Level(clusters, members, groups.thickness)
 
 
 def _numbered(names: list[str], noun: str) -> list[str]:

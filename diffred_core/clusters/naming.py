@@ -22,21 +22,23 @@ Name = tuple[str, str]
 
 
 class Namer:
-    """For groups among `rows`. A group is given as each row's number, from 0, or −1 for none."""
+    """For groups among `rows`."""
 
-    def __init__(self, dataset: Dataset, rows: np.ndarray, column: pd.Series | None) -> None:
+    def __init__(self, dataset: Dataset, rows: np.ndarray) -> None:
         self._dataset, self.rows = dataset, rows
-        self._column = None if column is None else column.iloc[rows]
+        self._column = None if dataset.labels is None else dataset.labels.iloc[rows]
         # A position in an encoder's vector means nothing to a reader, whatever it is called.
         is_named = bool(dataset.symbols) or _are_names(dataset.feature_names)
         self._has_names = is_named and dataset.encoder is None
         self._words = _words(dataset, rows, self._has_names)
 
-    def names(self, groups: np.ndarray, count: int, fine: bool) -> list[Name]:
-        """Finer groups prefer words to the column."""
+    def names(self, places: list[np.ndarray]) -> list[Name]:
+        """Each group is given by its places in `rows`. No two of them overlap."""
+        count, groups = len(places), np.full(len(self.rows), -1)
+        for at, each in enumerate(places):
+            groups[each] = at
         names = [("", "")] * count
-        ways = [self._by_column, self._by_words]
-        for way in (*(ways[::-1] if fine else ways), self._by_features):
+        for way in (self._by_column, self._by_words, self._by_features):
             if not all(name for name, _ in names):
                 names = [a if a[0] else b for a, b in zip(names, way(groups, count), strict=True)]
         return names

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from diffred_core.clusters.grouping import Grouping
-from diffred_core.clusters.levels import Level, name_groups
+from diffred_core.clusters.levels import Clustering
 from diffred_core.clusters.naming import Namer
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.anchored import AnchoredLayout
@@ -142,22 +142,17 @@ class Mapper:
         with one_blas_thread():
             return self.layout.grouping
 
-    def clusters(
-        self, dataset: Dataset, named_by: pd.Series | None, *, finer: bool = False
-    ) -> list[Level]:
-        """The coarse clusters of `rows` of the data, if it has any, and perhaps `finer` ones.
+    def clustering(self, dataset: Dataset) -> Clustering:
+        """The clusters of `rows` of the data. Its label may name them, and finds none of them."""
 
-        `named_by` has a value for each row. It gives the names, and plays no part in the finding.
-        """
+        def standing() -> np.ndarray:
+            found = np.full(dataset.X.shape[0], -1)
+            found[self.rows] = self.stand_ins
+            return found
+
         grouping, layout = self.grouping, self.layout
-        if grouping.coarse is None:
-            return []
-        standing = np.full(dataset.X.shape[0], -1)
-        standing[self.rows], namer = self.stand_ins, Namer(dataset, self.sample, named_by)
-        return [
-            name_groups(groups, depth, namer, layout.points, layout.neighbours[0], standing)
-            for depth, groups in enumerate(grouping.levels if finer else [grouping.coarse])
-        ]
+        namer = partial(Namer, dataset, self.sample)
+        return Clustering(grouping, namer, layout.points, layout.neighbours[0], standing)
 
     @cached_property
     def stand_ins(self) -> np.ndarray:

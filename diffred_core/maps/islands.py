@@ -79,8 +79,7 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
                 np.flatnonzero(np.bincount(islands[own]) >= _PIECE * own.sum())
             )
     by_cluster, pairs = [], dict[frozenset[str], str]()
-    assert mapper.grouping.coarse is not None
-    for cluster, seams in zip(clusters, mapper.grouping.coarse.thickness, strict=False):
+    for cluster, seams in zip(clusters, levels[0].strengths, strict=False):
         here, pieces = reached.get(cluster.name), torn.get(cluster.name, 0)
         joined = [other.name for other, seam in zip(clusters, seams, strict=False) if seam > THICK]
         parted = [n for n in joined if here and reached.get(n) and not here & reached[n]]

@@ -224,8 +224,7 @@ def clusters_job(workspace: Workspace, rows: np.ndarray | None = None) -> Job:
         colour = ("metadata", dataset.label) if dataset.label and is_class else None
 
     def work(_: Job) -> Clusters:
-        column = colour and column_values(dataset, colour[1], in_metadata=colour[0] == "metadata")
-        return Clusters(mapper.clusters(dataset, column, finer=True), mapper.outliers, colour)
+        return Clusters(mapper.clustering(dataset).levels(finer=True), mapper.outliers, colour)
 
     return workspace.job("clusters", (digest(rows), seed, colour), work, Lane.BACKGROUND)
 

@@ -23,10 +23,10 @@ STOPS = "the", "with", "which"
 BLOBS, KINDS = shapes.blobs([100] * 4, 20, 12, 0)
 
 
-def levels_of(data, named_by=None, **options):
-    dataset = as_dataset(data)
+def levels_of(data, label=None, **options):
+    dataset = as_dataset(data, label=label)
     mapper = Mapper(Analysis(dataset.X, "center", 2), seed=0)
-    return mapper.clusters(dataset, named_by, **options)
+    return mapper.clustering(dataset).levels(**options)
 
 
 def test_unbroken_data_seldom_has_a_real_cluster_and_only_curves_have_named_regions():
