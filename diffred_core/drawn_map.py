@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from html import escape
 from os import PathLike
 from pathlib import Path
@@ -11,25 +11,27 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from diffred_core.clusters.levels import Level, cluster_table
+from diffred_core.clusters.levels import Clustering, Level
 from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.dataset import Dataset
 from diffred_core.errors import InputError
 from diffred_core.export.holdings import Holdings, choose_holdings
+from diffred_core.export.ladder import Ladder
 from diffred_core.export.tables import Table
 from diffred_core.export.viewer import Exhibit, viewer_page
 from diffred_core.fitted_data import FittedData
 from diffred_core.map_file import Contents
 from diffred_core.maps.drawing import LAID_OUT_WHOLE, PLOTTED_ROWS, Map, Mapper
-from diffred_core.maps.findings import read_lost_neighbours
+from diffred_core.maps.findings import read_cluster_count, read_lost_neighbours
 from diffred_core.maps.islands import find_faults, with_false_gaps
 from diffred_core.maps.settings import METHODS, MapSettings
 from diffred_core.maps.trust import Trust, measure_trust
 from diffred_core.maps.verdicts import Tags
-from diffred_core.saved_map import SavedMap
+from diffred_core.saved_map import SavedMap, clusters_frame
+from diffred_core.settings import check_count
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.files import writing
-from diffred_core.support.text import figure, html_summary
+from diffred_core.support.text import counted, figure, html_summary
 from diffred_core.support.worker.client import Worker
 from diffred_core.viewer.exploring import column_values, with_columns
 from diffred_core.viewer.nearness import nearest_table, nearest_to
@@ -53,7 +55,8 @@ class DrawnMap:
         As `map_quality` gives it.
     clusters : DataFrame
         The data's clusters, the same for every map. One is `distinct` if the data has a gap all
-        around it; otherwise `blends_with` lists the others from which no gap parts it.
+        around it; otherwise `blends_with` lists the others from which no gap parts it. `typical`
+        is its most central row, counted as in `positions`.
     outliers : array of int
         The rows of `positions`, counted from 0, that lie far from all others.
     notes : list of str
@@ -67,8 +70,15 @@ class DrawnMap:
         drawn: Map,
         settings: MapSettings,
         notes: Sequence[str] = (),
+        *,
+        n_clusters: int | None = None,
+        clustering: Clustering | None = None,
     ) -> None:
-        """`mapper` drew the map, unless that has the embedding's own axes."""
+        """`mapper` drew the map, unless that has the embedding's own axes.
+
+        A caller that already has the `clustering` of the data may pass it, to save the work.
+        """
+        self._n_clusters, self._known_clustering = n_clusters, clustering
         self._embedding, self._mapper, self._of_data = embedding, mapper, of_data
         self._drawn, self.settings, self.positions = drawn, settings, drawn.positions.copy()
         self.quality = self._measured(drawn)
@@ -76,6 +86,9 @@ class DrawnMap:
         if len(drawn.rows) <= (LAID_OUT_WHOLE if has_them else CHECKED_ROWS):
             self.quality = with_false_gaps(self.quality, drawn, of_data, self._levels)
         self.notes = [*notes, *drawn.notes, *self.quality.notes]
+        if n_clusters is not None:
+            self.notes += read_cluster_count(self._clustering, n_clusters)
+            self.notes += [self._clustering.caution] * (not self._clustering.default)
 
     def place(self, new_rows: Any, *, as_frame: bool = False, progress: bool | None = None) -> Any:
         """Positions for other rows, which move nothing. A table's columns are matched by name.
@@ -128,7 +141,7 @@ class DrawnMap:
 
     @property
     def clusters(self) -> pd.DataFrame:
-        return cluster_table(self._levels[0].clusters if self._levels else [])
+        return clusters_frame(self._levels[0].clusters if self._levels else [])
 
     @property
     def outliers(self) -> np.ndarray:
@@ -199,6 +212,10 @@ class DrawnMap:
         title = {"text": " ".join(lines), "font": {"size": 13}}
         return chart.update_layout(template="plotly_white", title=title, margin_t=36)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # It holds functions, which cannot be pickled, and is quickly made again.
+        return vars(self) | {"_known_clustering": None}
+
     def __repr__(self) -> str:
         return (
             f"DrawnMap({self.settings.method}, {len(self.positions):,} rows, "
@@ -226,12 +243,14 @@ class DrawnMap:
         if drawn.positions.shape[1] == 3:
             drawn = drawn.flattened()
             trust = self._measured(drawn)
-        levels = self._of_data.clustering(self._embedding.dataset).levels(finer=True)
-        shown = drawn.thinned(self._embedding.dataset.labels, most_rows)
-        faults, trust = find_faults(drawn, self._of_data, levels), replace(trust, false_gaps=())
-        return viewer_page(
-            Exhibit(held, self.settings.title(), drawn, shown, trust, levels, faults, names)
-        )
+        dataset = self._embedding.dataset
+        clustering = self._clustering
+        if dataset.label is not None and held.dataset.label is None:
+            # The clusters' names would give away the label that was left out.
+            clustering = self._of_data.clustering(replace(dataset, label=None))
+        shown, trust = drawn.thinned(dataset.labels, most_rows), replace(trust, false_gaps=())
+        ladder = Ladder.of(clustering, self._n_clusters, partial(find_faults, drawn, self._of_data))
+        return viewer_page(Exhibit(held, self.settings.title(), drawn, shown, trust, ladder, names))
 
     def _measured(self, drawn: Map) -> Trust:
         analysis, labels = self._embedding.analysis, self._embedding.dataset.labels
@@ -244,10 +263,15 @@ class DrawnMap:
         found = self._levels[0].column if self._levels else None
         return with_columns(dataset, cluster=found)
 
+    @property
+    def _clustering(self) -> Clustering:
+        if self._known_clustering is None:
+            self._known_clustering = self._of_data.clustering(self._embedding.dataset)
+        return self._known_clustering
+
     @cached_property
     def _levels(self) -> list[Level]:
-        dataset = self._embedding.dataset
-        return self._of_data.clustering(dataset).levels()
+        return self._clustering.levels(self._n_clusters)
 
     @cached_property
     def _kept(self) -> SavedMap:
@@ -271,7 +295,11 @@ class DrawnMap:
 
 
 def draw(
-    embedding: FittedData, settings: MapSettings, worker: Worker, seed: int | None = None
+    embedding: FittedData,
+    settings: MapSettings,
+    worker: Worker,
+    seed: int | None = None,
+    n_clusters: int | None = None,
 ) -> DrawnMap:
     """A map of all the rows, with the embedding's seed unless another is given."""
     notes = embedding.notes
@@ -280,7 +308,21 @@ def draw(
     mapper = mapper_for(embedding, settings.origin, seed)
     drawn = mapper.completed(mapper.draw(settings, worker))
     of_data = mapper if settings.origin == "data" else mapper_for(embedding, "data")
-    return DrawnMap(embedding, mapper, of_data, drawn, settings, notes)
+    result = DrawnMap(embedding, mapper, of_data, drawn, settings, notes, n_clusters=n_clusters)
+    if n_clusters is not None:
+        warn(*read_cluster_count(result._clustering, n_clusters))
+    return result
+
+
+def check_cluster_count(name: str, count: Any, n_rows: int | None = None) -> None:
+    """None is always allowed, and leaves the number of clusters to the data."""
+    if count is None:
+        return
+    check_count(name, count, 2)
+    if n_rows is not None and count > n_rows:
+        raise InputError(
+            f"{name} is {count:,}, but the data has only {counted(n_rows, 'row')}. Ask for fewer."
+        )
 
 
 def mapper_for(embedding: FittedData, origin: str, seed: int | None = None) -> Mapper:

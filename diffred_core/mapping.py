@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.data.aligning import coordinates_in, for_each_row
-from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap, draw
+from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap, check_cluster_count, draw
 from diffred_core.embedding import Embedding, embed, take
 from diffred_core.errors import InputError
 from diffred_core.maps.drawing import Map, Mapper
@@ -33,6 +33,7 @@ def draw_map(
     neighbors: int = 15,
     min_dist: float = 0.1,
     all_rows: bool = True,
+    n_clusters: int | None = None,
     progress: bool | None = None,
     **options: Any,
 ) -> DrawnMap:
@@ -52,6 +53,10 @@ def draw_map(
         For t-SNE and UMAP.
     all_rows : bool
         If False, t-SNE and UMAP lay out the app's sample, and the other rows are placed on it.
+    n_clusters : int, optional
+        How many clusters to divide the rows into. By default it is the number that the data
+        suggests. It does not affect the positions. If the data cannot be divided into so many,
+        the result has as many as possible, and there is a warning.
     **options
         Those of `embed`, such as `seed`, `preprocess`, `label` and `dim`.
 
@@ -75,6 +80,7 @@ def draw_map(
         all_rows=all_rows,
     )
     settings.check()
+    check_cluster_count("n_clusters", n_clusters)
     with showing_progress(progress), Worker() as worker:
         if method != "anchored":
             worker.expect(warm_up, methods=[method])
@@ -87,7 +93,8 @@ def draw_map(
             if settings.origin == "data" and not {"dim", "k1", "k2", "optimize"} & options.keys():
                 options = {"k1": 1, "k2": 0} | options  # The map will not use it, so the cheapest.
             embedding = embed(data, seed=seed or 0, progress=progress, **options)
-        return draw(embedding, settings, worker, seed)
+        check_cluster_count("n_clusters", n_clusters, embedding.analysis.shape[0])
+        return draw(embedding, settings, worker, seed, n_clusters and int(n_clusters))
 
 
 def map_quality(

@@ -21,7 +21,7 @@ from pages.parts.export.applying import apply_saved_model
 from pages.parts.export.sharing import map_maker, page_options
 from pages.runtime import frame
 from pages.runtime.jobs import Lane
-from pages.runtime.map_jobs import clusters_job, described, finished_map
+from pages.runtime.map_jobs import clusters_job, described, finished_map, levels_of
 from pages.runtime.waiting import wait_for
 from pages.widgets import layout
 from pages.widgets.progress import result_or_progress
@@ -36,7 +36,12 @@ drawing = order.drawing if order and order.drawing.method != "direct" else None
 drawn = shown if drawing else None
 with st.container():
     embedding = workspace.embedding()
-    levels = wait_for(clusters_job(workspace), "Finding the clusters").levels if shown else []
+    n_clusters, levels, tree = workspace.visit.exploration.n_clusters, [], None
+    if shown:
+        clusters = wait_for(clusters_job(workspace), "Finding the clusters")
+        levels, tree = levels_of(workspace, clusters, n_clusters), clusters.tree
+        # A link may ask for more than there can be.
+        n_clusters = clusters.count_for(n_clusters) if n_clusters and levels else None
     annotated = described(workspace, levels)
     job = workspace.job("coordinates", settings, lambda _: embedding.coordinates, Lane.QUICK)
     table = Table(annotated, wait_for(job, "Embedding"), settings.column_names, drawn)
@@ -56,8 +61,8 @@ with st.container():
         words.info(read_recommendation(better, embedding, "**"), icon=":material/lightbulb:")
         with button:
             apply_button(workspace, "Apply", better.best.settings, width="stretch")
-code = [python_snippet(source, settings, drawing)]
-code += [command_line(source, settings, drawing)] * (source.path != IN_MEMORY)
+code = [python_snippet(source, settings, drawing, n_clusters)]
+code += [command_line(source, settings, drawing, n_clusters)] * (source.path != IN_MEMORY)
 stem = for_file_name(PurePath(dataset.name).stem)
 
 
@@ -135,7 +140,7 @@ with left:
 with right:
     st.subheader("More to keep")
     map_settings = order.drawing if order else MapSettings(balance=workspace.visit.map.balance)
-    made = map_maker(workspace, embedding, map_settings, shown)
+    made = map_maker(workspace, embedding, map_settings, shown, n_clusters, tree)
     which = f"{map_settings.title()}," if made else "Draw a map first, to have it"
     purpose = f"{which} as one page to send. It opens offline."
     with offer("Interactive map", "map.html", made and write_page, purpose):

@@ -133,6 +133,11 @@ def app(**arguments: Any) -> None:
     help="The anchored map: 0 for neighbours, 1 for distances.",
 )
 @click.option("--clusters", is_flag=True, help="With a map, add a column of the data's clusters.")
+@click.option(
+    "--n-clusters",
+    type=click.IntRange(min=2),
+    help="How many clusters; implies --clusters. [default: what the data suggests]",
+)
 @click.option("--map-dim", "dimensions", type=click.IntRange(2, 3), default=_MAP.dimensions)
 @click.option("--perplexity", type=click.IntRange(*PERPLEXITY_RANGE), default=_MAP.perplexity)
 @click.option("--neighbors", type=click.IntRange(*NEIGHBORS_RANGE), default=_MAP.neighbors)
@@ -185,6 +190,8 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
         foreign = ("perplexity", "neighbors", "min_dist") if method == "anchored" else ("balance",)
         for name in (name for name in foreign if shape[name] != getattr(_MAP, name)):
             raise click.UsageError(f"{flag(name)} does not apply to --map {method}. Omit it.")
+    elif arguments["n_clusters"]:
+        raise click.UsageError("--n-clusters needs a map. Add --map anchored.")
     elif shape["map_from"] or shape["balance"] != _MAP.balance or arguments["clusters"]:
         raise click.UsageError(
             "--map-from, --balance and --clusters need a map. Add --map anchored."

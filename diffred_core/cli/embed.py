@@ -14,14 +14,14 @@ from diffred_core.applying import apply_saved, load_saved
 from diffred_core.cli.terminal import say, say_notes
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
-from diffred_core.drawn_map import DrawnMap, mapper_for
+from diffred_core.drawn_map import DrawnMap, check_cluster_count, mapper_for
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.export.holdings import choose_holdings
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, write_projector
 from diffred_core.maps.drawing import direct_map
-from diffred_core.maps.findings import read_lost_neighbours
+from diffred_core.maps.findings import read_cluster_count, read_lost_neighbours
 from diffred_core.maps.islands import find_faults
 from diffred_core.maps.layouts import warm_up
 from diffred_core.maps.settings import MapSettings
@@ -55,6 +55,7 @@ def embed_file(
     scheduler: str | None,
     exact_stress: bool,
     clusters: bool,
+    n_clusters: int | None,
     as_json: bool,
     **wishes: Any,
 ) -> None:
@@ -76,6 +77,7 @@ def embed_file(
 
             dataset = stack.enter_context(read_on_cluster(source, scheduler))
         say_notes(read_notes := dataset.notes_under(preprocess))
+        check_cluster_count("--n-clusters", n_clusters, dataset.X.shape[0])
         if html:
             choose_holdings(dataset, **page)  # A wrong name is refused before the long work.
         store = None if scheduler else cache_of(source, dataset, preprocess)
@@ -97,9 +99,12 @@ def embed_file(
         notes = [*embedding.analysis.notes, *filter(None, [embedding.refinement])]
         notes += _lost_neighbours(embedding, map_settings)
         described, found, of_map = dataset, list[str](), ""
-        if clusters and drawn is not None:
-            levels = of_data.clustering(dataset).levels()
-            notes += ["No clusters were found in the data."] * (not levels)
+        clustering = None
+        if (clusters or n_clusters) and drawn is not None:
+            clustering = of_data.clustering(dataset)
+            levels = clustering.levels(n_clusters)
+            notes += read_cluster_count(clustering, n_clusters or 0)
+            notes += filter(None, [clustering.caution])
             notes += find_faults(drawn, of_data, levels).notes
             for level in levels:
                 described, found = with_columns(dataset, cluster=level.column), level.sentences
@@ -110,7 +115,15 @@ def embed_file(
             if output:
                 WRITERS[output.suffix.lower()](table, files.enter_context(writing(output)))
             if drawn and map_settings and (save_map or html):
-                whole = DrawnMap(embedding, mapper, of_data, drawn, map_settings)
+                whole = DrawnMap(
+                    embedding,
+                    mapper,
+                    of_data,
+                    drawn,
+                    map_settings,
+                    n_clusters=n_clusters,
+                    clustering=clustering,
+                )
                 kept, matched = (value for _, value, _ in whole.quality.written[:2])
                 of_map = (
                     f" The map has a neighbour recall of {kept} and a matched Stress of {matched}."
@@ -132,8 +145,8 @@ def embed_file(
                 from diffred_core.export.report import html_report
 
                 code = [
-                    python_snippet(source, settings, map_settings),
-                    command_line(source, settings, map_settings),
+                    python_snippet(source, settings, map_settings, n_clusters),
+                    command_line(source, settings, map_settings, n_clusters),
                 ]
                 picture = drawn or direct_map(
                     embedding.coordinates, settings.column_names, MapSettings()

@@ -40,14 +40,13 @@ _GRADES = (64, None), (64, 80), (48, 80), (32, 80), (24, 70)
 class Holdings:
     """What may go with a map. `dataset` has only that metadata, and no images unless they may.
 
-    `colour` is a column, one of the `features`, or "cluster"; `naming` names the clusters.
-    `left_out` counts the columns that were too many.
+    `colour` is a column, one of the `features`, or "cluster". `left_out` counts the columns that
+    were too many.
     """
 
     dataset: Dataset
     features: list[str]
     colour: str | None
-    naming: pd.Series | None
     left_out: int
 
 
@@ -70,9 +69,9 @@ def choose_holdings(
         )
     for name in (name for name in wanted if dataset.place_of(name) is None):
         raise unknown("feature", name, list(dataset.feature_names[:5000]), "The data")
-    naming = dataset.labels if dataset.label in kept else None
     if colour is not None and (colour != "cluster" or colour in metadata):
-        naming = exploring.column_values(dataset, colour, in_metadata=colour in metadata)
+        # This refuses a name that the data lacks.
+        exploring.column_values(dataset, colour, in_metadata=colour in metadata)
         kept, wanted = (
             ([*kept, colour], wanted) if colour in metadata else (kept, [*wanted, colour])
         )
@@ -83,7 +82,7 @@ def choose_holdings(
     hidden: dict[str, Any] = {} if pictures else {"image_shape": None, "images": None}
     held = replace(dataset, metadata=metadata[list(dict.fromkeys(kept))], **hidden, **roles)
     left_out = metadata.shape[1] - held.metadata.shape[1] if columns is None else 0
-    return Holdings(held, list(dict.fromkeys(wanted)), colour, naming, left_out)
+    return Holdings(held, list(dict.fromkeys(wanted)), colour, left_out)
 
 
 def _as_list(names: Sequence[str]) -> list[str]:

@@ -15,7 +15,12 @@ _ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
 _WIDTH = 52
 
 
-def python_snippet(source: Source, settings: Settings, drawn: MapSettings | None = None) -> str:
+def python_snippet(
+    source: Source,
+    settings: Settings,
+    drawn: MapSettings | None = None,
+    n_clusters: int | None = None,
+) -> str:
     source = source.without_folders()
     if source.path is None:
         loader, arguments = "load_example", [repr(source.example), *_keywords(_shape(source))]
@@ -28,7 +33,7 @@ def python_snippet(source: Source, settings: Settings, drawn: MapSettings | None
     if source.path == IN_MEMORY:
         names, reading = ["embed"], "# data is what was given to explore\n"
     options, mapping = [*source.keywords, *_keywords(_choices(settings))], ""
-    if choices := _map_choices(drawn):
+    if choices := _map_choices(drawn, n_clusters):
         method, sampled = choices.pop("map"), choices.pop("map-sample", False)
         spelled = {"map-dim": "dimensions", "map-from": "map_from", "min-dist": "min_dist"}
         given = _keywords({spelled.get(name, name): value for name, value in choices.items()})
@@ -46,6 +51,7 @@ def command_line(
     source: Source,
     settings: Settings,
     drawn: MapSettings | None = None,
+    n_clusters: int | None = None,
     *,
     windows: bool = os.name == "nt",
 ) -> str:
@@ -58,7 +64,7 @@ def command_line(
     else:
         words += ["./" * source.path.startswith("-") + source.path, *as_flags(source.options)]
     words += ["-o", "embedding.csv" if source.path != "embedding.csv" else "embedding-2.csv"]
-    for name, value in (_choices(settings) | _map_choices(drawn)).items():
+    for name, value in (_choices(settings) | _map_choices(drawn, n_clusters)).items():
         words += [flag(name)] if value is True else [flag(name), str(value)]
     if windows:
         return " ".join(map(_for_powershell, words))
@@ -86,10 +92,12 @@ def _choices(settings: Settings) -> dict[str, Any]:
     return {k: v for k, v in asdict(settings).items() if k in _ALWAYS or v != usual[k]}
 
 
-def _map_choices(drawn: MapSettings | None) -> dict[str, Any]:
+def _map_choices(drawn: MapSettings | None, n_clusters: int | None) -> dict[str, Any]:
     if drawn is None or drawn.method == "direct":
         return {}
     choices: dict[str, Any] = {"map": drawn.method}
+    if n_clusters is not None:
+        choices["n_clusters"] = n_clusters
     if drawn.origin != MapSettings(method=drawn.method).origin:
         choices["map-from"] = drawn.origin
     if drawn.method == "anchored":

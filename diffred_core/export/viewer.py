@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from diffred_core import __version__
-from diffred_core.clusters.levels import Level
 from diffred_core.export.holdings import (
     Album,
     Holdings,
@@ -21,17 +20,17 @@ from diffred_core.export.holdings import (
     room_for,
     squeezed,
 )
+from diffred_core.export.ladder import Ladder, ladder_content
 from diffred_core.export.photographs import Photographs, photographs_of
 from diffred_core.maps.drawing import Map
-from diffred_core.maps.findings import ABOUT_NAMES, measures_table, read_map
-from diffred_core.maps.islands import Faults
+from diffred_core.maps.findings import measures_table, read_map
 from diffred_core.maps.trust import Trust, distortion_column
 from diffred_core.plots.colouring import paint_of
-from diffred_core.plots.labels import captions, cluster_labels, own_labels
+from diffred_core.plots.labels import captions, own_labels
 from diffred_core.plots.pictures import picture_facts
 from diffred_core.support.files import asset
 from diffred_core.support.text import counted, quoted_list
-from diffred_core.viewer.exploring import column_values, with_columns
+from diffred_core.viewer.exploring import column_values, free_name, with_columns
 from diffred_core.viewer.facets import facet_of, useful_columns
 from diffred_core.viewer.viewing import Plane
 
@@ -52,8 +51,7 @@ class Exhibit:
     drawn: Map
     shown: Map
     trust: Trust
-    levels: list[Level]
-    faults: Faults
+    ladder: Ladder
     names: pd.Categorical | None
 
 
@@ -65,24 +63,16 @@ def viewer_page(exhibit: Exhibit) -> str:
     if len(shown.rows) < dataset.X.shape[0]:
         size = f"a sample of {size} of {dataset.X.shape[0]:,}"
         sampled += ["Selections, searches and charts are of that sample."]
-    clusters = "".join(
-        f'<li><button data-at="{at}">{escape(cluster.name)}</button> '
-        f"{counted(cluster.size, 'row')}. {escape(exhibit.faults.verdict(exhibit.levels, 0, at))}"
-        for level in exhibit.levels[:1]
-        for at, cluster in enumerate(level.clusters)
-    )
     return asset("viewer.html").format(
         policy=_POLICY,
         name=escape(dataset.name),
         facts=escape(f"{exhibit.title} · {size} rows · DiffRed Explorer {__version__}"),
         lead=escape(read_map(trust)),
         measures=measures_table([trust]),
-        notes=_paragraphs([*exhibit.faults.notes, *exhibit.drawn.notes, *trust.notes]),
-        clusters=f"<p>{ABOUT_NAMES}</p><ul>{clusters}</ul>"
-        if clusters
-        else "<p>No clusters were found in the data. Clumps here may be the layout's own.</p>",
+        faults=escape(" ".join(exhibit.ladder.opening.faults.notes)),
+        notes=_paragraphs([*exhibit.drawn.notes, *trust.notes]),
         holds=_paragraphs([" ".join(sampled), " ".join(holds)]),
-        style="".join(map(asset, ("points.css", "map.css", "viewer.css"))),
+        style="".join(map(asset, ("points.css", "slider.css", "map.css", "viewer.css"))),
         content=squeezed(content),
         sheets=" ".join(pictures.sheets) if isinstance(pictures, Album) else "",
         photographs=" ".join(pictures.addresses) if isinstance(pictures, Photographs) else "",
@@ -93,7 +83,7 @@ def viewer_page(exhibit: Exhibit) -> str:
 
 def _content(exhibit: Exhibit) -> tuple[dict[str, Any], Album | Photographs | None, list[str]]:
     """What the scripts read, the pictures, and sentences on what all that holds."""
-    dataset, shown, levels = exhibit.held.dataset, exhibit.shown, exhibit.levels
+    dataset, shown, levels = exhibit.held.dataset, exhibit.shown, exhibit.ladder.opening.levels
     rows, plane, room = shown.rows, Plane(shown.positions), room_for(len(shown.rows))
     named = {} if exhibit.names is None else {"name": exhibit.names}
     searched = with_columns(dataset, **named)
@@ -102,13 +92,13 @@ def _content(exhibit: Exhibit) -> tuple[dict[str, Any], Album | Photographs | No
     features = [column_values(dataset, name, in_metadata=False) for name in exhibit.held.features]
     features = [f.rename(f"{f.name} (feature)") if f.name in table else f for f in features]
     useful = useful_columns(described)
-    labels = cluster_labels(dataset, shown, plane, levels, exhibit.faults)
+    heading = free_name("cluster", searched.metadata)
     content: dict[str, Any] = {
         "scene": captions(dataset, exhibit.title, shown, plane, exhibit.trust)
-        | {"labels": own_labels(exhibit.names, shown, plane) + labels},
+        | {"labels": own_labels(exhibit.names, shown, plane)},
         "places": plane.scaled(shown.positions),
         "numbers": (dataset.input_positions[rows] + 1).astype(np.int32),
-        "members": [level.members[rows] for level in levels],
+        "ladder": ladder_content(exhibit.ladder, dataset, shown, plane, heading),
         "named": None if exhibit.names is None else exhibit.names.codes[rows].astype(np.int32),
         "told": [dataset.id_column, dataset.label, dataset.text_column, *table.columns[len(own) :]],
         "colours": _colours(exhibit, table, useful, features),
@@ -147,8 +137,11 @@ def _said(
         + ", and any name given to it" * (exhibit.names is not None)
         + "."
     ]
-    if exhibit.levels:
-        said.append("The clusters, whose names may quote words or the names of features.")
+    if any(rung.levels for rung in exhibit.ladder.rungs):
+        said.append(
+            "The clusters and their typical rows. Their names may quote phrases from the texts, "
+            "or the names of features."
+        )
     if own:
         said.append(f"The {'columns' if own[1:] else 'column'} {quoted_list(own, len(own))}.")
     if left_out:

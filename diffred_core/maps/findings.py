@@ -4,11 +4,10 @@ import re
 from collections.abc import Sequence
 from html import escape
 
+from diffred_core.clusters.levels import Clustering
 from diffred_core.maps.trust import ABOUT_MEASURES, Trust
 from diffred_core.measures.pairs import stress_figure
 from diffred_core.support.text import counted, percent
-
-ABOUT_NAMES = "Bold names are real clusters, with a gap all around. Italic ones blend with others."
 
 
 def measures_table(trusts: Sequence[Trust | None]) -> str:
@@ -77,6 +76,17 @@ def read_two_maps(maps: dict[str, Trust]) -> str:
             winner = re.sub("^(The|Your) ", lambda word: word[0].lower(), winner)
             sentences.append(f"{what} are truer in {winner} ({measure} {ours} against {theirs}).")
     return " ".join(sentences)
+
+
+def read_cluster_count(clustering: Clustering, asked: int) -> list[str]:
+    """A warning, if the data cannot be divided into as many clusters as were asked for."""
+    if asked <= clustering.most:
+        return []
+    if clustering.most < 2:
+        outcome = "it has too few different rows to be divided, so there are none"
+    else:
+        outcome = f"it can be divided into at most {clustering.most:,}, so that many are given"
+    return [f"You asked for {asked:,} clusters in this data, but {outcome}."]
 
 
 def read_lost_neighbours(recall: float) -> str | None:

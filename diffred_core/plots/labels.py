@@ -11,6 +11,7 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.islands import Faults
 from diffred_core.maps.trust import Trust
+from diffred_core.plots.cluster_list import excerpts
 from diffred_core.plots.pictures import picture_addresses
 from diffred_core.support.text import for_file_name
 from diffred_core.viewer.viewing import Plane
@@ -36,19 +37,28 @@ def captions(
 
 
 def cluster_labels(
-    dataset: Dataset, drawn: Map, plane: Plane, levels: list[Level], faults: Faults
+    dataset: Dataset,
+    drawn: Map,
+    plane: Plane,
+    levels: list[Level],
+    faults: Faults,
+    *,
+    pictures: bool = True,
 ) -> list[dict[str, Any]]:
-    labels = []
+    """A label's `verdict` is what a pointer on it is told, which starts with a typical text."""
+    labels: list[dict[str, Any]] = []
     for depth, level in enumerate(levels):
+        texts = excerpts(dataset, [cluster.typical for cluster in level.clusters])
         for at, rows in enumerate(rows_by_group(level.members[drawn.rows])[:_MOST_LABELS]):
             if len(rows):
-                cluster = level.clusters[at]
+                cluster, typical = level.clusters[at], f"“{texts[at]}”\n" * bool(texts[at])
                 label = {"text": cluster.name, "level": depth, "at": at, "real": cluster.distinct}
-                label |= {"verdict": faults.verdict(levels, depth, at)} | _spot(drawn, rows, plane)
-                if dataset.has_pictures:
-                    typical = [int(cluster.typical)]
-                    (label["picture"],) = picture_addresses(dataset, typical, _PICTURE_SIDE)
-                labels.append(label)
+                label |= {"uncertain": cluster.uncertain} | _spot(drawn, rows, plane)
+                labels.append(label | {"verdict": typical + faults.verdict(levels, depth, at)})
+    if pictures and dataset.has_pictures:
+        shown = [levels[each["level"]].clusters[each["at"]].typical for each in labels]
+        addresses = picture_addresses(dataset, shown, _PICTURE_SIDE)
+        labels = [each | {"picture": at} for each, at in zip(labels, addresses, strict=True)]
     return labels
 
 

@@ -1,5 +1,6 @@
 """The settings in the page's address. It names bundled data only, never a path."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
@@ -72,6 +73,7 @@ _MAP = {
     "axes": _axes,
     "all_rows": _flag,
 }
+_CLUSTERS = {"n_clusters": _between(int, 2, math.inf)}
 
 
 def default_source() -> Source:
@@ -131,6 +133,10 @@ def visit_from(visitor: str, parameters: Mapping[str, str]) -> Visit:
     if parameters.keys() & {"k1", "k2"}:
         visit.chosen_split = settings.k1, settings.k2
     keeping.resume(visit, earlier)
+    exploration, count = visit.exploration, read(_CLUSTERS).get("n_clusters")
+    if count is not None and count != exploration.n_clusters:
+        exploration.panel = "Clusters"
+    exploration.cluster_counts = (count, *exploration.cluster_counts[1:])
     return visit
 
 
@@ -151,6 +157,8 @@ def parameters_of(visit: Visit) -> dict[str, str]:
         values["map"] = visit.map.method
     if visit.beside in BESIDE:
         values["beside"] = visit.beside
+    if visit.exploration.n_clusters is not None:
+        values["n_clusters"] = visit.exploration.n_clusters
     if visit.hold_d:
         values["hold"] = True
     if visit.goal != USUAL_GOAL:
@@ -160,7 +168,7 @@ def parameters_of(visit: Visit) -> dict[str, str]:
 
 def write(visit: Visit) -> None:
     """Bring the address up to date; parameters that a page adds for itself stay."""
-    ours = {"data", "hold", "goal", "beside", _UPLOAD, *_SHAPE, *_SETTINGS, *_MAP}
+    ours = {"data", "hold", "goal", "beside", _UPLOAD, *_SHAPE, *_SETTINGS, *_MAP, *_CLUSTERS}
     present = st.query_params.to_dict()
     wanted = {name: value for name, value in present.items() if name not in ours}
     wanted |= parameters_of(visit)

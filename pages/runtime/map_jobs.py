@@ -1,12 +1,12 @@
 """Which maps the visitor has asked for, and the jobs that draw and measure them."""
 
 import zlib
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diffred_core.clusters.levels import Level
-from diffred_core.data.column_kinds import is_quantity
+from diffred_core.clusters.levels import Clustering, Level
 from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
@@ -175,12 +175,12 @@ class Side:
             f" {self.name}",
         )
 
-    def faults_job(self, order: Order, drawn: Map, found: "Clusters") -> Job:
+    def faults_job(self, order: Order, drawn: Map, levels: list[Level]) -> Job:
         mapper = data_mapper(self.workspace, self.rows, f"{self.name} clusters")
         return self.workspace.job(
             "faults",
-            (order, found.named_by),
-            lambda _: find_faults(drawn, mapper, found.levels),
+            (order, len(levels[0].clusters) if levels else 0),
+            lambda _: find_faults(drawn, mapper, levels),
             Lane.QUICK,
             f" {self.name}",
         )
@@ -192,11 +192,15 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """Those of the data, from coarse to fine, as a column names them; and its outliers."""
+    """The tree of the data's clusters, and its outliers. `key` is that of the job."""
 
-    levels: list[Level]
+    tree: Clustering
     outliers: np.ndarray
-    named_by: tuple[str, str] | None
+    key: Hashable
+
+    def count_for(self, chosen: int | None) -> int:
+        """How many clusters a visitor gets who has chosen so many, or has not chosen."""
+        return self.tree.default if chosen is None else min(chosen, self.tree.most)
 
 
 def data_mapper(workspace: Workspace, rows: np.ndarray | None, slot: str) -> Mapper:
@@ -212,21 +216,26 @@ def data_mapper(workspace: Workspace, rows: np.ndarray | None, slot: str) -> Map
 
 
 def clusters_job(workspace: Workspace, rows: np.ndarray | None = None) -> Job:
-    """The names follow the column that colours the map, or else the label if it has classes."""
-    dataset, colour = workspace.dataset, workspace.visit.exploration.colour
+    dataset, mapper = workspace.dataset, data_mapper(workspace, rows, "clusters")
     # The seed plays a part only where it samples the rows.
-    mapper = data_mapper(workspace, rows, "clusters")
-    seed = workspace.settings.seed * (len(mapper.rows) > LAID_OUT_WHOLE)
-    if colour is None or colour[0] not in ("metadata", "feature"):
-        is_class = dataset.labels is not None and (
-            colour is None or not is_quantity(dataset.labels)
-        )
-        colour = ("metadata", dataset.label) if dataset.label and is_class else None
+    key = digest(rows), workspace.settings.seed * (len(mapper.rows) > LAID_OUT_WHOLE)
 
     def work(_: Job) -> Clusters:
-        return Clusters(mapper.clustering(dataset).levels(finer=True), mapper.outliers, colour)
+        tree = mapper.clustering(dataset)
+        tree.levels(finer=True)  # The first names take longest, and no page waits for this.
+        return Clusters(tree, mapper.outliers, key)
 
-    return workspace.job("clusters", (digest(rows), seed, colour), work, Lane.BACKGROUND)
+    return workspace.job("clusters", key, work, Lane.BACKGROUND)
+
+
+def levels_of(workspace: Workspace, found: Clusters, chosen: int | None) -> list[Level]:
+    """The level with the chosen number of clusters, and then the finer ones."""
+    count = found.count_for(chosen)
+    job = workspace.job(
+        "levels", (found.key, count), lambda _: found.tree.levels(count, finer=True), Lane.QUICK
+    )
+    job.finished.wait(5)  # A progress bar would shift the picture, and rebuild it.
+    return wait_for(job, "Naming the clusters")
 
 
 def first_side(workspace: Workspace) -> Side:

@@ -57,6 +57,9 @@ class Exploration:
     mode: str = "new"
     # Selections that are mapped alone, each inside the one before, and the conditions of each.
     focus: tuple[tuple[np.ndarray, Conditions], ...] = ()
+    # The chosen number of clusters for all the rows, and then for each selection in `focus`.
+    # None leaves it to the data.
+    cluster_counts: tuple[int | None, ...] = (None,)
     listing: Listing = Listing()
     colour: tuple[str, str] | None = None
     panel: str = "Trust"
@@ -69,23 +72,34 @@ class Exploration:
         """The rows that are mapped alone, if any are."""
         return self.focus[-1][0] if self.focus else None
 
+    @property
+    def n_clusters(self) -> int | None:
+        """The chosen number of clusters for all the rows, which links and exports have."""
+        return self.cluster_counts[0]
+
+    def choose_clusters(self, count: int | None) -> None:
+        """For the rows that are now on the map."""
+        self.cluster_counts = (*self.cluster_counts[:-1], count)
+
     def select(self, conditions: Conditions, n_rows: int) -> None:
         selection = selected_by(conditions, n_rows)
         if selection is not None and self.among is not None:
             selection = selection[np.isin(selection, self.among, kind="table")]
         self.conditions, self.selection = conditions, selection
         self.listing = replace(self.listing, start=0)
-        if self.panel != "Filter":
+        if self.panel in ("Trust", "Selection"):
             self.panel = "Trust" if selection is None or not len(selection) else "Selection"
 
     def map_alone(self) -> None:
         if self.selection is not None:
             self.focus += ((self.selection, self.conditions),)
+            self.cluster_counts += (None,)
             self.select((), 0)
 
     def back(self, n_rows: int) -> None:
         if self.focus:
             self.focus, conditions = self.focus[:-1], self.focus[-1][1]
+            self.cluster_counts = self.cluster_counts[:-1]
             self.select(conditions, n_rows)
 
 

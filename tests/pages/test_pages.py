@@ -79,7 +79,7 @@ def test_the_link_from_tune_draws_all_rows_of_the_present_embedding(monkeypatch)
     assert "show" not in app.query_params
 
 
-def test_names_follow_the_colour_and_outliers_can_be_selected(tmp_path):
+def test_names_do_not_follow_the_colour_and_outliers_can_be_selected(tmp_path):
     X, kinds = naive.clusters_in_noise(200, 8, 2, 5)
     X[4, 0] = 9999
     table = pd.DataFrame(X).add_prefix("f").assign(label=np.array(["a", "b"])[kinds])
@@ -91,10 +91,9 @@ def test_names_follow_the_colour_and_outliers_can_be_selected(tmp_path):
         scene = json.loads(show(app, "map").get("bidi_component")[0].proto.json)
         return sorted(label["text"] for label in scene["labels"])
 
-    assert names() == ["a · 100%", "b · 100%"]
+    assert len(before := names()) >= 2
     app.session_state.visit.exploration.colour = "metadata", "site"
-    assert names() == ["north · 100%", "south · 100%"]
-    assert "share of a cluster's rows with that site" in text(app)
+    assert names() == before
     next(button for button in app.button if button.label == "Select 1 outlier").click().run()
     assert app.session_state.visit.exploration.selection.tolist() == [4]
 

@@ -40,13 +40,14 @@ export class Holdings {
     this.columns = content.columns;
     /** @type {string | null} `told` starts with the columns of the ID, the label and the text. */
     this.textColumn = content.told[2];
-    this.told = [...new Set(content.told)].flatMap((name) => this.columnCalled(name) ?? []);
+    this.told = [...new Set([...content.told, content.ladder.heading])];
     /** @type {{ coloured: string, codes: Uint8Array }[]} */
     this.colours = content.colours;
     /** @type {{ name: string, labels: string[], codes: Uint8Array }[]} */
     this.facets = content.facets;
-    /** @type {Int32Array[]} Each row's given name, and then its cluster at each level. */
-    this.members = [content.named, ...content.members];
+    /** @type {Int32Array} Each row's given name, if any were given. */
+    this.named = content.named;
+    this.ladder = content.ladder;
     this.album = content.album && { ...content.album, sheets };
   }
 
@@ -125,6 +126,7 @@ export class Holdings {
   about(row) {
     if (row === undefined) return undefined;
     const lines = this.told
+      .flatMap((name) => this.columnCalled(name) ?? [])
       .filter(({ codes }) => codes[row] >= 0)
       .map(({ name, values, codes }) => [name, values[codes[row]].slice(0, LONGEST_TOLD)]);
     return {

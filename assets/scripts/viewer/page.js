@@ -3,10 +3,11 @@
 import { MapPicture } from "../map.js";
 import { Facets } from "../map_facets.js";
 import { element } from "../slider.js";
-import { modeOf } from "./acts.js";
 import { Bar } from "./bar.js";
+import { ClusterList } from "./cluster_list.js";
 import { joined, selectedBy } from "./conditions.js";
 import { openHoldings } from "./holdings.js";
+import { Ladder } from "./ladder.js";
 import { LARGE_SIDE, pictureStore } from "./picture_store.js";
 import { RowTable } from "./table.js";
 
@@ -30,6 +31,7 @@ class SavedPage {
     this.sort = { column: null, falling: false };
     this.start = 0;
     this.picks = 0;
+    this.judgedId = 0;
     // Shuffled, or the classes that come last in the file would cover the others.
     const lots = held.numbers.map((number) => Math.imul(number, 0x9e3779b1));
     this.order = held.numbers.map((_, row) => row).sort((a, b) => lots[a] - lots[b]);
@@ -41,23 +43,29 @@ class SavedPage {
       has: (/** @type {number} */ row) =>
         Boolean(this.photographs[row] || held.album?.slots[row] >= 0),
     };
+    /** @type {Map<number, string | null>} */
+    this.addresses = new Map();
+    this.ladder = new Ladder(held, (row) => this.picture(row));
     pictureStore.send = (request) => this.sendPictures(request);
     this.views = {
       map: new MapPicture(element(part(".st-key-map"), "div", "map-root")),
       bar: new Bar(element(part(".st-key-chosen"), "div", "map-conditions")),
       table: new RowTable(element(part(".listing"), "div", "map-rows")),
       facets: new Facets(element(part(".filters"), "div", "facets")),
+      clusters: new ClusterList(element(part(".clusters"), "div", "cluster-list")),
     };
-    this.done = { map: 0, bar: 0, table: 0, facets: 0 };
+    this.done = { map: 0, bar: 0, table: 0, facets: 0, clusters: 0 };
     Object.assign(window, { mapPeek: { known: { get: this.about.bind(this) } } });
-    part(".filters").hidden = !held.facets.length;
     this.addControls();
     this.show();
   }
 
-  /** @param {number} row */
+  /** @param {number} row Those past the last are typical rows that the page's sample lacks. */
   picture(row) {
-    return this.photographs[row] || this.held.picture(row);
+    const { held, addresses } = this;
+    if (row >= held.numbers.length) return held.ladder.pictures[row - held.numbers.length] ?? null;
+    if (!addresses.has(row)) addresses.set(row, this.photographs[row] || held.picture(row));
+    return addresses.get(row);
   }
 
   /** @param {number | undefined} row */
@@ -78,9 +86,7 @@ class SavedPage {
 
   addControls() {
     const [colours, search] = [part("header select"), part("header input")];
-    for (const [at, { coloured }] of this.held.colours.entries()) {
-      element(colours, "option", "", `Colour: ${coloured}`).value = String(at);
-    }
+    this.listColours();
     colours.onchange = () => {
       this.colour = this.held.colours[Number(colours.value)];
       this.show();
@@ -97,23 +103,48 @@ class SavedPage {
       if (this.mode === "new" || !search.value) resting = setTimeout(find, TYPING_REST_MS);
     };
     search.onkeydown = ({ key }) => void (key === "Enter" && find());
-    for (const button of part(".clusters").querySelectorAll("button")) {
-      const at = Number(button.dataset.at);
-      button.onclick = (event) =>
-        this.hear({ kind: "label", level: 0, at, title: button.textContent, mode: modeOf(event) });
+  }
+
+  listColours() {
+    const choice = part("header select");
+    choice.replaceChildren();
+    for (const [at, colour] of this.held.colours.entries()) {
+      const option = element(choice, "option", "", `Colour: ${colour.coloured}`);
+      Object.assign(option, { value: String(at), selected: colour === this.colour });
     }
+  }
+
+  // A plain map of data without clusters takes their colours as soon as some are asked for.
+  get isByCluster() {
+    const { coloured } = this.colour;
+    const hasNone = !this.ladder.levels[0].count;
+    return coloured === this.held.ladder.heading || (hasNone && coloured === "none");
+  }
+
+  /** @param {number} count */
+  chooseClusters(count) {
+    const { colours, ladder } = this.held;
+    const wanted = this.isByCluster ? ladder.heading : this.colour.coloured;
+    this.ladder.choose(count);
+    const called = (/** @type {string} */ name) => colours.find((c) => c.coloured === name);
+    this.colour = called(wanted) ?? called("none") ?? colours[0];
+    this.listColours();
   }
 
   get query() {
     return this.conditions.findLast(({ source }) => source === "search")?.parts.at(-1) ?? "";
   }
 
-  /** @param {Act} act */
-  hear(act) {
+  /**
+   * @param {Act} act
+   * @param {boolean} isFromList
+   */
+  hear(act, isFromList = false) {
     const { conditions, query } = this;
     const without = (/** @type {(each: (typeof conditions)[0]) => boolean} */ test) =>
       conditions.filter((each) => !test(each));
     if (act.kind === "mode") this.mode = act.mode ?? "new";
+    else if (act.kind === "count") this.chooseClusters(act.count);
     else if (act.kind === "turn") this.start = act.start;
     else if (act.kind === "sort")
       [this.sort, this.start] = [{ column: act.column, falling: act.falling }, 0];
@@ -123,16 +154,18 @@ class SavedPage {
       this.conditions = without((each) => each.source === "map" && each.column === null);
     else if (act.kind === "search" && !act.query)
       this.conditions = without(({ source }) => source === "search");
-    else this.pick(act);
+    else this.pick(act, isFromList);
     if (this.conditions !== conditions) this.start = 0;
     if (act.kind !== "search" && this.query !== query) part("header input").value = this.query;
     this.show();
   }
 
-  /** @param {Act} act */
-  pick(act) {
+  /**
+   * @param {Act} act
+   * @param {boolean} isFromList The list of clusters shows their verdicts itself.
+   */
+  pick(act, isFromList) {
     const { held, colour } = this;
-    const isAt = (/** @type {any} */ { level, at }) => level === act.level && at === act.at;
     const codes = held.facets.find(({ name }) => name === act.column)?.codes ?? [];
     /** @type {Record<string, () => Partial<import("./conditions.js").Condition> & { marks: Uint8Array }>} */
     const kinds = {
@@ -146,10 +179,10 @@ class SavedPage {
         marks: held.marked((row) => act.bars.includes(codes[row])),
         column: act.column,
       }),
-      label: () => ({
-        marks: held.marked((row) => held.members[act.level + 1][row] === act.at),
-        verdict: held.scene.labels.find(isAt)?.verdict ?? "",
-      }),
+      label: () =>
+        act.level < 0
+          ? { marks: held.marked((row) => held.named[row] === act.at) }
+          : { ...this.ladder.cluster(act.level, act.at), ...(isFromList && { verdict: "" }) },
       row: () => ({
         marks: held.marked((row) => row === act.row),
         parts: [`Row ${held.numbers[act.row].toLocaleString("en")}`],
@@ -177,6 +210,7 @@ class SavedPage {
     this.hand("map", {
       ...held.scene,
       ...colour,
+      labels: [...held.scene.labels, ...this.ladder.labels],
       ...{ side: "first", final: true, axes: [], pictures: this.pictures, mode: this.mode },
       ...{ places: this.places, rows: order, codes: drawn(colour.codes) },
       chosen: selected && drawn(selected),
@@ -194,9 +228,13 @@ class SavedPage {
       return { ...facet, all: counts(order), chosen: selected && counts(listed) };
     });
     this.hand("facets", { facets });
+    part(".filters").hidden = !facets.length;
+    this.hand("clusters", { ...this.ladder.listing(selected), isColouring: this.isByCluster });
+    part(".faults").textContent = this.ladder.levels[0].faults;
     const judged = conditions.findLast(({ verdict }) => verdict);
     part(".verdict").textContent = judged ? `${judged.parts[0]}: ${judged.verdict}` : "";
-    if (judged) part(".st-key-panel").scrollTop = 0;
+    if (judged && judged.id !== this.judgedId) part(".st-key-panel").scrollTop = 0;
+    this.judgedId = judged?.id ?? 0;
   }
 
   /** @param {Int32Array} listed */
@@ -230,7 +268,7 @@ class SavedPage {
       for (const act of name === "acts" ? /** @type {Act[]} */ (acts) : []) {
         if (act.id <= this.done[view]) continue;
         this.done[view] = act.id;
-        this.hear(act);
+        this.hear(act, view === "clusters");
       }
     };
     this.views[view].update({ data: { ...data, done: this.done[view] }, setStateValue });

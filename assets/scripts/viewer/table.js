@@ -33,7 +33,7 @@ const MAP_SHARES = [0.42, 0.77, 0.95];
 const PROSE_FROM = 40;
 
 /** @param {Listed["places"] | null} places */
-const pointAt = (places) => dispatchEvent(new CustomEvent("map-point", { detail: places }));
+export const pointAt = (places) => dispatchEvent(new CustomEvent("map-point", { detail: places }));
 
 export class RowTable {
   /** @param {HTMLElement} root */

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from diffred_core.clusters.levels import Clustering
 from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap, mapper_for
 from diffred_core.embedding import Embedding
 from diffred_core.export.holdings import MOST_FEATURES
@@ -19,7 +20,12 @@ _MOST_OPTIONS = 500
 
 
 def map_maker(
-    workspace: Workspace, embedding: Embedding, settings: MapSettings, drawn: Map | None
+    workspace: Workspace,
+    embedding: Embedding,
+    settings: MapSettings,
+    drawn: Map | None,
+    n_clusters: int | None,
+    clustering: Clustering | None,
 ) -> Callable[[], DrawnMap] | None:
     """A map that is not yet drawn is drawn for the download, unless that would take long."""
     if drawn is None and workspace.analysis.shape[0] > CHECKED_ROWS:
@@ -28,7 +34,13 @@ def map_maker(
     mapper = of_data if settings.origin == "data" else mapper_for(embedding, "embedding")
     drew_it = None if settings.method == "direct" else mapper
     return lambda: DrawnMap(
-        embedding, drew_it, of_data, drawn or of_data.draw(settings, worker), settings
+        embedding,
+        drew_it,
+        of_data,
+        drawn or of_data.draw(settings, worker),
+        settings,
+        n_clusters=n_clusters,
+        clustering=clustering,
     )
 
 

@@ -29,11 +29,16 @@ def act_on(view: MapView, drawn: Map, plane: Plane, paint: Paint, act: selecting
     elif kind == "label" and act["level"] < 0:
         selecting.pick(workspace, np.flatnonzero(workspace.names.column().codes == act["at"]), act)
     elif kind == "label":
-        levels = view.levels or []
-        rows = np.flatnonzero(levels[act["level"]].members == act["at"])
-        verdict = view.faults.verdict(levels, act["level"], act["at"])
-        selecting.pick(workspace, rows, act, verdict=verdict)
+        pick_cluster(view, act)
     elif kind == "mode":
         exploration.mode = MODES[MODES.index(act["mode"])]
     else:
         selecting.remove(workspace, lambda each: kind == "clear" or each.origin == (MAP, None))
+
+
+def pick_cluster(view: MapView, act: selecting.Act) -> None:
+    levels, depth, at = view.levels or [], act["level"], act["at"]
+    # A click may arrive after the number of clusters has changed, and then means another cluster.
+    if levels[depth].clusters[at].name == act["title"]:
+        rows = np.flatnonzero(levels[depth].members == at)
+        selecting.pick(view.workspace, rows, act, verdict=view.faults.verdict(levels, depth, at))

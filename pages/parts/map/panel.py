@@ -1,11 +1,12 @@
-"""The panel beside the picture: how far to trust it, what is selected, and the filters."""
+"""The panel beside the picture: how far to trust it, the clusters, the selection and filters."""
 
 import streamlit as st
 
-from diffred_core.maps.findings import ABOUT_NAMES, measures_table, read_lost_neighbours
+from diffred_core.maps.findings import measures_table, read_lost_neighbours
 from diffred_core.plots import maps
 from diffred_core.support.text import counted, for_markdown
 from pages.parts.map import filters, searching, second_file, selecting, selection
+from pages.parts.map.clusters import cluster_list
 from pages.parts.map.controls import origin_switch
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Lane
@@ -34,7 +35,7 @@ def panel(views: list[MapView]) -> None:
         "Panel",
         exploration.panel,
         lambda name: setattr(exploration, "panel", name),
-        options=["Trust", "Selection", "Filter"],
+        options=["Trust", "Clusters", "Selection", "Filter"],
         required=True,
         label_visibility="collapsed",
         width="stretch",
@@ -42,6 +43,8 @@ def panel(views: list[MapView]) -> None:
     with st.container(gap="xsmall"):
         if exploration.panel == "Trust":
             _trust(views)
+        elif exploration.panel == "Clusters":
+            cluster_list(views)
         elif exploration.panel == "Filter":
             filters.filters(first)
         elif exploration.selection is None or not len(exploration.selection):
@@ -81,8 +84,8 @@ def _trust(views: list[MapView]) -> None:
     _outliers(first)
     notes = [note for view in views if view.is_final for note in view.drawn.notes]
     notes += known.notes if known else []
-    if first.levels is not None and first.is_flat:
-        st.caption(for_markdown(_about_names(first)))
+    if first.clusters is not None and not first.clusters.tree.default:
+        st.caption(for_markdown(first.clusters.tree.caution))
     if notes:
         st.caption(for_markdown(" ".join(dict.fromkeys(notes))))
     if known is not None and st.toggle("Shepard diagram", key="shepard", persist_state="session"):
@@ -98,17 +101,6 @@ def _trust(views: list[MapView]) -> None:
 def _of(view: MapView, said: str, count: int) -> str:
     side = "left" if view.side.name == "first" else "right"
     return said if count == 1 else said.replace("This map", f"The {side} map")
-
-
-def _about_names(view: MapView) -> str:
-    if view.clusters is None or not view.levels:
-        return "No clusters were found in the data. Clumps here may be the layout's own."
-    about = ABOUT_NAMES
-    if view.clusters.named_by and any("%" in each.name for each in view.levels[0].clusters):
-        about += (
-            f" A percentage is the share of a cluster's rows with that {view.clusters.named_by[1]}."
-        )
-    return about
 
 
 def _outliers(view: MapView) -> None:

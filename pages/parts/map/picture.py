@@ -95,7 +95,7 @@ def _flat(view: MapView, titled: bool) -> None:
 def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
     """What is written and drawn over the points."""
     drawn, names = view.drawn, view.workspace.names
-    key = view.order, view.clusters and view.clusters.named_by, bool(view.faults.by_cluster)
+    key = view.order, view.cluster_count, bool(view.faults.by_cluster)
     found = view.workspace.dataset, drawn, plane, view.levels or [], view.faults
     labels = view.kept("labels", key, lambda: cluster_labels(*found))
     marks: dict[str, Any] = {

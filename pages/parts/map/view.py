@@ -18,7 +18,7 @@ from diffred_core.viewer.exploring import column_values, nearest_rows
 from pages.parts.map import second_file
 from pages.parts.map.controls import CLUSTERS, DISTORTION, NAMES, colour_of
 from pages.runtime.jobs import Lane
-from pages.runtime.map_jobs import Clusters, Order, Side, clusters_job, digest
+from pages.runtime.map_jobs import Clusters, Order, Side, clusters_job, digest, levels_of
 from pages.runtime.waiting import wait_for
 from pages.widgets.progress import result_or_progress
 
@@ -43,10 +43,13 @@ class MapView:
         self.trust: Trust | None = self._found("trust")
         self._finding = clusters_job(self.workspace, side.rows) if self.is_final else None
         self.clusters: Clusters | None = self._finding.result if self._finding else None
-        self.levels: list[Level] | None = self.clusters.levels if self.clusters else None
-        self.faults = Faults([], [])
+        self.levels: list[Level] | None = None
+        self.cluster_count, self.faults = 0, Faults([], [])
         if self.clusters is not None:
-            job = side.faults_job(self.order, self.drawn, self.clusters)
+            chosen = self.workspace.visit.exploration.cluster_counts[-1]
+            self.cluster_count = self.clusters.count_for(chosen)
+            self.levels = levels_of(self.workspace, self.clusters, chosen)
+            job = side.faults_job(self.order, self.drawn, self.levels)
             job.finished.wait(5)  # A progress bar would shift the picture, and rebuild it.
             self.faults = job.result or self.faults
 
@@ -83,7 +86,7 @@ class MapView:
         colour = colour_of(self.workspace)
         known = {
             DISTORTION: self.trust is not None,
-            CLUSTERS: bool(self.levels),
+            CLUSTERS: self.cluster_count,
             NAMES: (id(self.workspace.names), self.workspace.names.version),
         }
         return colour, known.get(colour), self.order if colour in (DISTORTION, CLUSTERS) else None

@@ -14,7 +14,7 @@ from pages.parts.tune.charts import SLOW_TICK, card
 from pages.parts.tune.readings import Sample
 from pages.runtime import address
 from pages.runtime.jobs import Job, Lane
-from pages.runtime.map_jobs import clusters_job
+from pages.runtime.map_jobs import clusters_job, levels_of
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 from pages.widgets import layout
@@ -84,13 +84,15 @@ def _colours(
         found = result_or_progress(clusters_job(workspace), "Finding the clusters", every=SLOW_TICK)
     if found is None:
         return None
-    if not found.levels:
+    chosen = workspace.visit.exploration.n_clusters
+    if not (levels := levels_of(workspace, found, chosen)):
         return {"paint": None, "note": f"{_BY_PLACE}, since the data has no clusters."}
 
     def paint(_: Job) -> dict[str, Any]:
-        return _painted(pd.Series(found.levels[0].column), rows, "cluster", "(in none)")
+        return _painted(pd.Series(levels[0].column), rows, "cluster", "(in none)")
 
-    return wait_for(workspace.job("live colours", found.named_by, paint, Lane.QUICK), "Colouring")
+    key = found.key, found.count_for(chosen)
+    return wait_for(workspace.job("live colours", key, paint, Lane.QUICK), "Colouring")
 
 
 def _painted(values: pd.Series, rows: np.ndarray, kind: str, missing: str) -> dict[str, Any]:
