@@ -8,11 +8,16 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.data.column_kinds import is_quantity, natural, with_dates
+from diffred_core.data.dataset import Dataset
+from diffred_core.matrix.checks import as_source
+from diffred_core.plots.palette import colours_for, spread_colours
 from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE, rgb_of
 from diffred_core.support.text import figure
 
-# Past the palette, the colours come round again on diamonds.
-LEGEND_ENTRIES = 2 * len(CATEGORIES)
+# Up to so many classes have the usual colours, which come round a second time on diamonds.
+FEW_CLASSES = 2 * len(CATEGORIES)
+# A row's code is one byte. Beyond so many classes, the smallest are grey.
+MOST_COLOURS = 250
 SHADES, _TICKS = 48, 5
 _YEAR = pd.Timedelta(days=365.2425)
 _GREY = [*rgb_of(MUTED), 0]
@@ -57,16 +62,25 @@ class Paint:
         return {"palette": self.palette.tolist(), "legend": self.legend, "scale": scale}
 
 
-def paint_of(values: pd.Series | None, rows: np.ndarray, missing: str = "(missing)") -> Paint:
-    """The colours of these `rows` of `values`, which are those that they have among all."""
+def paint_of(
+    values: pd.Series | None,
+    rows: np.ndarray,
+    missing: str = "(missing)",
+    dataset: Dataset | None = None,
+) -> Paint:
+    """The colours of these `rows` of `values`, which are those that they have among all.
+
+    Of many classes, those that are neighbours in the `dataset` get unlike colours. The map does
+    not decide that, since a class must keep its colour from one map to the next.
+    """
     if values is None:
         return Paint(np.zeros(len(rows), np.uint8), np.array([[*rgb_of(DIFFRED), 0]], np.uint8), [])
     dates, scale = with_dates(values), None
-    if dates.dtype.kind == "M" and dates.nunique() > LEGEND_ENTRIES:
+    if dates.dtype.kind == "M" and dates.nunique() > FEW_CLASSES:
         scale = _scale(1970 + (dates - pd.Timestamp(0, tz=dates.dt.tz)) / _YEAR, rows, _day)
     elif is_quantity(values):
         scale = _scale(values, rows, _number)
-    codes, palette, legend = _shades(scale) if scale else _classes(values, rows)
+    codes, palette, legend = _shades(scale) if scale else _classes(values, rows, dataset)
     legend += [(len(palette), missing)] * bool((codes < 0).any())
     codes = np.where(codes < 0, len(palette), codes).astype(np.uint8)
     return Paint(codes, np.array([*palette, _GREY], np.uint8), legend, scale)
@@ -106,7 +120,7 @@ def _shades(scale: Scale) -> tuple[np.ndarray, list[Any], list[tuple[int, str]]]
 
 
 def _classes(
-    values: pd.Series, rows: np.ndarray
+    values: pd.Series, rows: np.ndarray, dataset: Dataset | None
 ) -> tuple[np.ndarray, list[Any], list[tuple[int, str]]]:
     found, kinds = pd.factorize(values)
 
@@ -119,16 +133,28 @@ def _classes(
             return sorted(some, key=kinds.codes.__getitem__)
         return sorted(some, key=lambda kind: natural(str(kinds[kind])))
 
-    here = largest(found[rows])
-    usual = in_order(largest(found)[:LEGEND_ENTRIES])
-    colours = {kind: code for code, kind in enumerate(usual) if kind in here}
+    here, usual = largest(found[rows]), largest(found)[:MOST_COLOURS]
+    # Many classes are numbered as they appear, so that renaming one changes no colour.
+    usual = in_order(usual) if len(usual) <= FEW_CLASSES else sorted(usual)
+    codes = np.full(len(kinds) + 1, -1)
+    codes[usual] = range(len(usual))
+    palette = _palette(codes[found], len(usual), dataset)
+    present = set(here)
+    colours = {kind: code for code, kind in enumerate(usual) if kind in present}
     # The colours of absent classes go to the largest of those that had none.
-    free = [code for code in range(LEGEND_ENTRIES) if code not in colours.values()]
-    colours |= zip((kind for kind in here if kind not in usual), free, strict=False)
-    codes = np.append(np.full(len(kinds), LEGEND_ENTRIES), -1)
+    free = [code for code, kind in enumerate(usual) if kind not in present]
+    colours |= zip([kind for kind in here if kind not in colours], free, strict=False)
+    codes[:-1] = len(palette)
     codes[list(colours)] = list(colours.values())
     others = len(here) - len(colours)
-    legend = [(LEGEND_ENTRIES, f"{others:,} other{'s' * (others > 1)}")] * (others > 0)
+    legend = [(len(palette), f"{others:,} other{'s' * (others > 1)}")] * (others > 0)
     legend += [(colours[kind], str(kinds[kind]) or "(blank)") for kind in in_order(list(colours))]
-    palette = [[*rgb_of(colour), diamond] for diamond in (0, 1) for colour in CATEGORIES]
     return codes[found[rows]], [*palette, _GREY], legend
+
+
+def _palette(classes: np.ndarray, count: int, dataset: Dataset | None) -> list[list[int]]:
+    if count <= FEW_CLASSES:
+        return [[*rgb_of(colour), diamond] for diamond in (0, 1) for colour in CATEGORIES]
+    matrix = None if dataset is None else as_source(dataset.cells)
+    colours = spread_colours(count) if matrix is None else colours_for(classes, matrix)
+    return [[*colour, 0] for colour in colours.tolist()]

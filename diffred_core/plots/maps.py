@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.trust import Trust
-from diffred_core.plots.colouring import SHADES, Paint, Scale, paint_of
+from diffred_core.plots.colouring import FEW_CLASSES, SHADES, Paint, Scale, paint_of
 from diffred_core.plots.theme import DIFFRED, FAINT, MUTED, SCALE, new_figure, rgb_of
 from diffred_core.support.text import for_chart
 
@@ -36,6 +36,7 @@ def scatter(
     drawn: Map,
     colours: pd.Series | None = None,
     *,
+    dataset: Dataset | None = None,
     hover: np.ndarray | None = None,
     selected: np.ndarray | None = None,
     neighbours: np.ndarray | None = None,
@@ -46,6 +47,7 @@ def scatter(
 
     `selected` and `neighbours` are rows of the data; the neighbours are joined to the first
     selected row. `placed` has the positions of other rows, and which of them are strangers.
+    With the `dataset`, many classes have the colours that they have on its other maps.
     """
     count, solid = len(drawn.rows), drawn.positions.shape[1] == 3
     positions = drawn.positions.astype(np.float32)
@@ -61,8 +63,8 @@ def scatter(
             **style,
         }
 
-    traces = []
-    for name, members, marker in _groups(paint_of(colours, drawn.rows)):
+    traces, paint = [], paint_of(colours, drawn.rows, dataset=dataset)
+    for name, members, marker in _groups(paint):
         style: dict[str, Any] = {"hoverinfo": "skip"}
         if hover is not None:
             style = {"text": hover[members], "hovertemplate": "%{text}<extra></extra>"}
@@ -99,6 +101,9 @@ def scatter(
         }
         traces.insert(-1, trace(centre, marker=star, **marks))
     figure = new_figure(height=height, **_layout(drawn.axis_names, solid))
+    if len(paint.legend) > FEW_CLASSES + 1:
+        # Above the map, so many entries would take its room. Beside it they scroll.
+        figure.update_layout(legend={"orientation": "v", "x": 1.01, "yanchor": "top"})
     return figure.add_traces(traces)
 
 

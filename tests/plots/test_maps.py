@@ -12,10 +12,10 @@ ROWS = np.arange(600)
 DRAWN = Map(ROWS, np.column_stack([ROWS, -ROWS]).astype(float), ["x", "y"])
 
 
-def test_hundreds_of_classes_and_gaps_give_a_short_legend_with_every_row_once():
+def test_hundreds_of_classes_and_gaps_give_a_legend_with_every_row_once():
     labels = pd.Series([f"class {i % 300}" for i in range(599)] + [None])
     traces = scatter(DRAWN, labels).data
-    assert (len(traces), traces[0].name, traces[-1].name) == (22, "280 others", "(missing)")
+    assert (len(traces), traces[0].name, traces[-1].name) == (252, "50 others", "(missing)")
     assert all(np.array_equal(trace.x, trace.customdata) for trace in traces)
     assert sorted(row for trace in traces for row in trace.customdata) == ROWS.tolist()
 
@@ -46,13 +46,14 @@ def test_a_clipped_scale_says_so_and_a_whole_one_does_not():
 
 
 def test_some_rows_keep_the_colours_that_they_have_among_all_and_grey_classes_get_free_ones():
-    labels = pd.Series(np.repeat(np.arange(30), np.arange(40, 10, -1))).map("class {:02}".format)
+    labels = pd.Series(np.repeat(np.arange(260), [3] * 250 + [2] * 10)).map("class {:03}".format)
     everything = paint_of(labels, np.arange(len(labels)))
-    rows = np.flatnonzero(labels.isin(["class 07", "class 13", "class 28"]))
+    rows = np.flatnonzero(labels.isin(["class 007", "class 013", "class 258"]))
     some = paint_of(labels, rows)
-    assert some.legend == [(7, "class 07"), (13, "class 13"), (0, "class 28")]
+    assert some.legend == [(7, "class 007"), (13, "class 013"), (0, "class 258")]
     assert [dict(some.legend)[code] for code in some.codes] == labels[rows].tolist()
-    assert {(7, "class 07"), (13, "class 13"), (20, "10 others")} < set(everything.legend)
+    assert {(7, "class 007"), (13, "class 013"), (250, "10 others")} < set(everything.legend)
+    assert np.array_equal(some.palette, everything.palette)
     numbers = pd.Series(np.linspace(0, 1, 600))
     assert paint_of(numbers, ROWS[:9]).codes.tolist() == paint_of(numbers, ROWS).codes[:9].tolist()
 
