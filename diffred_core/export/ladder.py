@@ -101,7 +101,7 @@ def _rung_content(
     }
     for level in rung.levels:
         values, rows = pd.Series(level.column), shown.rows[firsts]
-        paint, facet = paint_of(values, shown.rows, "(in none)"), facet_of(values)
+        paint, facet = paint_of(values, shown.rows, "(in none)", dataset), facet_of(values)
         content |= {
             "members": level.members[rows],
             "column": column_of(heading, values.iloc[rows], searched=False),

@@ -185,7 +185,7 @@ def _colours(
     first = next((o for o in options if o[0] in (wanted, dataset.title_of(wanted))), options[-1])
     colours = []
     for name, values in sorted(options, key=lambda option: option is not first):
-        paint = paint_of(values, exhibit.shown.rows, missing.get(name, "(missing)"))
+        paint = paint_of(values, exhibit.shown.rows, missing.get(name, "(missing)"), dataset)
         colours.append(paint.key | {"coloured": name, "codes": paint.codes})
     return colours
 

@@ -51,7 +51,7 @@ def _flat(view: MapView, titled: bool) -> None:
     paint: Paint = view.kept(
         "paint",
         (view.colour_key, digest(drawn.rows)),
-        lambda: paint_of(view.colours(), drawn.rows, missing),
+        lambda: paint_of(view.colours(), drawn.rows, missing, dataset),
     )
     if selecting.hear(key, lambda act: act_on(view, drawn, plane, paint, act)):
         drags.note(workspace.visit.id)
