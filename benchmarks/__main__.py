@@ -12,6 +12,7 @@ NAMES = (
     "reading",
     "maps",
     "clusters",
+    "naming",
     "strangers",
     "large_maps",
     "million",

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import ImageOps
 from scipy import sparse
 
-from diffred_core.clusters.naming import words_in
+from diffred_core.clusters.phrases import Phrases, directions
 from diffred_core.data.dataset import Dataset
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.anatomy import Anatomy
@@ -171,16 +171,17 @@ def gallery_for(dataset: Dataset, analysis: Analysis, count: int) -> Gallery | P
 
 def _word_vectors(dataset: Dataset, analysis: Analysis) -> tuple[list[str], np.ndarray]:
     """Common words, each with the direction in which the texts that have it lie."""
-    from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
-
     rows = _varied_rows(dataset, _SEARCHED_ROWS)
-    present, words = words_in(dataset.metadata[dataset.text_column].iloc[rows])
-    words, counts = words or [""], present.sum(axis=0)
-    order = np.argsort(-counts, kind="stable").tolist()
-    common = [at for at in order if words[at] not in ENGLISH_STOP_WORDS][:_COMMON_WORDS] or [0]
-    sums = present[:, common].T @ analysis.matrix.take(rows).to_array()
+    vectors = analysis.matrix.take(rows).to_array()
+    texts = dataset.metadata[dataset.text_column].iloc[rows].astype("string").fillna("")
+    phrases = Phrases(texts.tolist(), directions(vectors))
+    words = np.flatnonzero(phrases.is_word & (phrases.weights == 1))
+    if not len(words):
+        return [""], np.zeros((1, vectors.shape[1]))
+    common = words[np.argsort(-phrases.present.sum(axis=0)[words], kind="stable")[:_COMMON_WORDS]]
+    sums = phrases.present[:, common].T @ vectors
     lengths = np.linalg.norm(sums, axis=1, keepdims=True)
-    return [words[at] for at in common], sums / np.where(lengths > 0, lengths, 1)
+    return list(map(phrases.written, common.tolist())), sums / np.where(lengths > 0, lengths, 1)
 
 
 def _page_start(k1: int, count: int) -> int:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from diffred_core.clusters.naming import telling_words, words_in
+from diffred_core.clusters.enrichment import distinctiveness
+from diffred_core.clusters.phrases import DOUBTFUL_WEIGHT, Phrases
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.job import unknown
 from diffred_core.maps.trust import original_distances
@@ -71,14 +72,25 @@ def distinctive_words(texts: pd.Series, selected: np.ndarray, count: int = 10) -
     """The words that the selected texts have far more often, with the share of texts with each."""
     others = np.delete(np.arange(len(texts)), selected)
     inside, outside = (rows[:: len(rows) // _COMPARED_TEXTS + 1] for rows in (selected, others))
-    present, words = words_in(texts.iloc[np.concatenate([inside, outside])])
-    shares, rest = present[: len(inside)].mean(axis=0), present[len(inside) :].mean(axis=0)
+    phrases = Phrases(texts.iloc[np.r_[inside, outside]].astype("string").fillna("").tolist())
+    present = phrases.present.astype(np.float64)
+    counts, rest = present[: len(inside)].sum(axis=0), present[len(inside) :].sum(axis=0)
+    shares, rest = counts / max(len(inside), 1), rest / max(len(outside), 1)
+    usual = rest + 1 / max(len(outside), 1)
+    # What most of the selection has is listed even if it looks like a function word.
+    weights = np.maximum(phrases.weights, DOUBTFUL_WEIGHT * (shares > 0.5))
+    scores = distinctiveness(shares, usual) * weights * (shares > 2 * usual)
     # Among many texts, a word that only one has tells nothing of the others.
-    used = np.flatnonzero(shares * len(inside) > (1.5 if len(inside) > 2 else 0))
-    usual = rest[used] + 1 / len(outside)
-    top = used[telling_words(shares[used], usual, [words[at] for at in used], 0)[:count]]
+    used = np.flatnonzero(phrases.is_word & (scores > 0) & (counts > (len(inside) > 2)))
+    top: list[int] = []
+    for at in used[np.argsort(-scores[used], kind="stable")].tolist():
+        # Without spaces, the runs of letters in one word would fill the list.
+        if not any(phrases.overlaps(at, other) for other in top):
+            top.append(at)
+        if len(top) == count:
+            break
     return pd.DataFrame(
-        {"word": [words[at] for at in top], "selected": shares[top], "others": rest[top]}
+        {"word": list(map(phrases.written, top)), "selected": shares[top], "others": rest[top]}
     )
 
 

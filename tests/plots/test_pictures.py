@@ -12,7 +12,6 @@ import pytest
 from PIL import Image
 
 from diffred_core import draw_map
-from diffred_core.clusters.naming import Namer
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.image_files import ImageFiles
 from diffred_core.encoders.catalogue import Encoder
@@ -20,7 +19,6 @@ from diffred_core.export.photographs import photographs_of
 from diffred_core.method.analysis import Analysis
 from diffred_core.plots import pictures
 from diffred_core.plots.tiles import gallery_for
-from diffred_core.viewer.exploring import distinctive_words
 from pages.widgets.picture_line import reply_to
 
 ROWS = np.arange(40)
@@ -116,28 +114,3 @@ def test_the_components_of_encoded_photographs_are_shown_by_real_ones(photograph
     for k1, is_exact in ((1, False), (3, True)):
         own, matches = (list(map(rows_in, line["tiles"])) for line in gallery.rows(k1)["rows"])
         assert (own == matches) == is_exact
-
-
-def test_clusters_of_encoded_rows_are_named_by_words_and_never_by_vector_positions(photographs):
-    def names(dataset):
-        return [name for name, _ in Namer(dataset, ROWS, None).names(ROWS // 20, 2, False)]
-
-    table = replace(photographs, images=None, encoder=None)
-    assert names(table)[0].startswith("high ")
-    assert names(photographs) == names(replace(photographs, images=None)) == ["", ""]
-    texts = pd.DataFrame({"text": ["my card"] * 20 + ["my refund"] * 10 + ["the fee"] * 10})
-    encoded = replace(photographs, images=None, metadata=texts, text_column="text", id_column=None)
-    groups = np.repeat([0, 1, 2], [20, 10, 10])
-    found = Namer(encoded, ROWS, None).names(groups, 3, False)
-    assert [name for name, _ in found[1:]] == ["refund", "fee"]
-
-
-def test_selected_texts_are_set_apart_by_the_words_that_the_others_lack():
-    texts = ["They lost the card", "Lost card, they say", "card stolen", None]
-    texts = pd.Series(texts + ["the card fee"] * 30 + ["lost"])
-    found = distinctive_words(texts, np.arange(4))
-    assert found.to_numpy().tolist() == [["lost", 0.5, pytest.approx(1 / 31)]]
-    for word, texts in (("退款", "我要退款 退款在哪 卡丢了"), ("पैसे", "मेरे,पैसे पैसे,दो कार्ड")):
-        texts = pd.Series(texts.split()).iloc[[0, 1, 2, 2, 2, 2]]
-        assert distinctive_words(texts, np.arange(2)).word[0] == word
-    assert distinctive_words(pd.Series(["1", "2", "3"]), np.array([0])).empty

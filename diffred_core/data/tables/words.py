@@ -10,13 +10,13 @@ from collections.abc import Iterable
 from functools import cache
 
 # Thai, Lao, Myanmar, Khmer, kana and Han, without their punctuation.
-_UNSPACED = (
+UNSPACED = (
     "\u0e01-\u0e3a\u0e40-\u0e4e\u0e81-\u0ecd\u1000-\u103f\u1780-\u17d3\u3005\u3041-\u3096"
     "\u30a1-\u30fa\u30fc\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\uff66-\uff9f\U00020000-\U000323af"
 )
-_UNSPACED_RUN = re.compile(f"([{_UNSPACED}]+)")
+_UNSPACED_RUN = re.compile(f"([{UNSPACED}]+)")
 _PLAIN_WORD = re.compile(r"\w\w+")
-_LETTERS_A_WORD = 2
+LETTERS_A_WORD = 2
 
 
 def words_of(text: str) -> list[str]:
@@ -41,12 +41,12 @@ def needs_care(texts: Iterable[str]) -> bool:
 def count_words(text: str) -> int:
     """Roughly, where there are no spaces to go by."""
     unspaced = 0 if text.isascii() else sum(map(len, _UNSPACED_RUN.findall(text)))
-    return max(len(text.split()), unspaced // _LETTERS_A_WORD)
+    return max(len(text.split()), unspaced // LETTERS_A_WORD)
 
 
 @cache
 def _special() -> re.Pattern[str]:
-    return re.compile(f"[{_UNSPACED}{_marks()}]")
+    return re.compile(f"[{UNSPACED}{_marks()}]")
 
 
 @cache
