@@ -99,7 +99,7 @@ class Exploration:
     def back(self, n_rows: int) -> None:
         if self.focus:
             self.focus, conditions = self.focus[:-1], self.focus[-1][1]
-            self.cluster_counts = self.cluster_counts[:-1]
+            self.cluster_counts = self.cluster_counts[: len(self.focus) + 1]
             self.select(conditions, n_rows)
 
 
