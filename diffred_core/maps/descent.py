@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from diffred_core.maps import forces, schedule
-from diffred_core.maps.schedule import MILD, SPARING, Schedule, effort_for
+from diffred_core.maps.schedule import MILD, MOST_PULL, SPARING, Schedule, effort_for
 from diffred_core.measures.distances import distances_from_products
 from diffred_core.neighbours import graph
 from diffred_core.neighbours.search import Found
@@ -25,10 +25,7 @@ Preview = Callable[[np.ndarray], None]
 _MOMENTUM, _LONGEST_STEP = 0.85, 5.0
 # A coordinate's steps grow while its force keeps its direction, and shrink when it turns.
 _GAIN_RISE, _GAIN_FALL, _LEAST_GAIN = 0.2, 0.8, 0.01
-# The pull's strength on a row's surroundings and on the row alone, and the most that either
-# may be: a stronger one would tear neighbours apart.
-_SHARED_PULL, _OWN_PULL, _MOST_PULL = 0.04, 0.035, 0.03
-_SMOOTHING, _GROUP = 36, 48
+_GROUP = 48
 _STRESS_ROUNDS = 200
 _STEPS_PER_PICTURE = 12
 _TWO_THREADS_ROWS = 4000
@@ -41,9 +38,6 @@ class Descent:
     def __init__(self, neighbours: Found, copies: np.ndarray, seed: int) -> None:
         self._neighbours, self._copies, self._seed = neighbours, copies, seed
         self._effort = effort_for(len(neighbours[0]))
-        # A group of equal rows counts for more in Stress, and is pulled harder.
-        counts = np.minimum(np.bincount(copies), 25)
-        self._extra_pull = (2 * np.sqrt(counts) - 2).astype(np.float32)
 
     def anew(self, sketch: np.ndarray, start: np.ndarray, preview: Preview) -> np.ndarray:
         """The layout at the usual balance. `sketch` has the points at their true distances."""
@@ -70,24 +64,25 @@ class Descent:
         """Gradient descent with momentum, and a gain for each coordinate."""
         generator = np.random.default_rng(self._seed)
         positions, gains = start.copy(), np.ones(2 * len(start), np.float32)
-        velocity, shared, pull = np.zeros((3, len(start)), np.complex64)
+        velocity, pull = np.zeros((2, len(start)), np.complex64)
+        # A point counts in Stress once for each of its copies.
+        strengths = np.minimum(plan.pull * np.bincount(self._copies), MOST_PULL).astype(np.float32)
         for at, step in enumerate(plan.steps):
             report("Laying out the map", at / len(plan.steps))
-            if step.renews_own_pull:
-                strain = plan.strength * self._strain(sketch, positions, generator)
-                if step.renews_shared_pull:
-                    shared = (
-                        _capped(_SHARED_PULL * self._smoothed(strain), _MOST_PULL) * plan.shared
-                    )
-                own = _capped(_OWN_PULL * strain, _MOST_PULL / plan.fading)
-                pull = (shared + own * (step.easing + self._extra_pull)) * plan.gentleness
+            if step.estimates:
+                # Its length has no cap. A cap would hold back the large moves that a cluster
+                # makes as a whole, and leave the small ones that tear it.
+                strains = [
+                    self._strain(sketch, positions, generator) for _ in range(step.estimates)
+                ]
+                pull = strengths * np.mean(strains, axis=0)
             force = (self._force(positions, step.exaggeration) * plan.fading + pull).view(
                 np.float32
             )
             is_steady = force * velocity.view(np.float32) > 0
             gains = np.where(is_steady, gains + _GAIN_RISE, gains * _GAIN_FALL + _LEAST_GAIN)
             velocity = _MOMENTUM * velocity + step.rate * (gains * force).view(np.complex64)
-            velocity = _capped(velocity, _LONGEST_STEP)
+            velocity *= _LONGEST_STEP / np.maximum(np.abs(velocity), _LONGEST_STEP)
             positions += velocity - velocity.mean()
             positions *= step.swelling
             if at % _STEPS_PER_PICTURE == _STEPS_PER_PICTURE - 1:
@@ -116,24 +111,6 @@ class Descent:
     def _each(self, work: Callable[[int], Any], items: range) -> list[Any]:
         worthwhile = len(self._neighbours[0]) >= _TWO_THREADS_ROWS
         return in_parallel(work, items) if worthwhile else [work(item) for item in items]
-
-    def _smoothed(self, moves: np.ndarray) -> np.ndarray:
-        """Averaged over the graph, so that clusters move as wholes and are not torn."""
-        walk = self._walk
-
-        def along(axis: int) -> np.ndarray:
-            part = moves.imag if axis else moves.real
-            for _ in range(_SMOOTHING):
-                part = walk @ part
-            return part
-
-        across, up = self._each(along, range(2))
-        return across + 1j * up
-
-    @cached_property
-    def _walk(self) -> sparse.csr_array:
-        links = graph.strongest(self._links, 0.9)
-        return sparse.csr_array(links / links.sum(axis=1)[:, None])
 
     def least_stress(self, sketch: np.ndarray, start: np.ndarray, preview: Preview) -> np.ndarray:
         positions, generator = start.copy(), np.random.default_rng(self._seed)
@@ -177,10 +154,6 @@ class Descent:
         totals = np.zeros_like(positions)
         np.add.at(totals, order, moves)
         return totals / np.maximum(np.bincount(order, minlength=len(totals)), 1).astype(np.float32)
-
-
-def _capped(moves: np.ndarray, longest: float) -> np.ndarray:
-    return moves * (longest / np.maximum(np.abs(moves), longest))
 
 
 def as_places(positions: np.ndarray) -> np.ndarray:

@@ -32,52 +32,45 @@ _ONWARD_STEPS = 240
 # Attraction is exaggerated: strongly while clusters gather, and mildly once they have unfolded.
 _STRONG, MILD = 12.0, 1.45
 
-# The size of map for which the rules were set. The next two adapt them to a larger one.
+# The size of map for which the rules were set. The two powers adapt them to another.
 _USUAL_POINTS = 5000
-# t-SNE's forces weaken as a map grows, and the same pull would then shred it.
-_GENTLER_POWER = 0.7
+# The pull on a row is this share of its move toward least Stress. A stronger one lowers Stress
+# further, but tears clusters of images. t-SNE's forces weaken as a map grows, by about this power.
+_PULL, _PULL_POWER = 0.0058, 0.55
+# One estimate of the pull serves several steps, so a stronger one than this overshoots and swings.
+MOST_PULL = 0.05
 # Left to itself, a map takes thousands of steps to swell to the size that its rows need. So it
 # is stretched by this share at each step, until shortly before the end.
 _SWELLING, _SWELLING_POWER, _UNSWOLLEN_STEPS = 0.003, 0.22, 60
 
-# Up to the usual balance the pull grows, by this power. Beyond it t-SNE's forces fade instead, to
-# this share at the far end, and the steps are slower by this many times.
-_PULL_POWER = 3
+# Beyond the usual balance t-SNE's forces fade, to this share at the far end, and the steps are
+# slower by this many times.
 _FAINTEST, _FADING_POWER, _SLOWING = 0.04, 1.5, 3
 
-# The pull on each row alone eases at the end, so that neighbours close up again.
-_LEAST_EASING, _EASING_STEPS = 0.35, 150
-# The pull is a noisy estimate, so the steps shrink at the end to let the map settle.
-_LEAST_RATE, _BRAKING_STEPS = 0.1, 40
+# The pull is a noisy estimate. The noise helps rows past each other, but blurs who is nearest. So
+# at the end the steps shrink, and once the swelling stops several estimates are averaged.
+_LEAST_RATE, _BRAKING_STEPS, _LAST_ESTIMATES = 0.1, 40, 3
 
 
 @dataclass(frozen=True)
 class Step:
-    """`easing` scales the pull on each row alone, `rate` the move, and `swelling` the whole map.
+    """`rate` scales the move, and `swelling` the whole map.
 
-    The pull on a row's surroundings changes slowly, and is estimated half as often as its own.
+    The pull becomes the mean of so many new `estimates`. With none, it stays as it was.
     """
 
     exaggeration: float
-    renews_own_pull: bool
-    renews_shared_pull: bool
-    easing: float
+    estimates: int
     rate: float
     swelling: float
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The factors hold for all `steps`.
-
-    `strength` scales the strain before the pulls are capped, and `gentleness` their sum after it.
-    `shared` scales the pull on a row's surroundings, and `fading` t-SNE's forces.
-    """
+    """For all `steps`, `pull` scales the move toward least Stress, and `fading` t-SNE's forces."""
 
     steps: list[Step]
-    strength: float
-    gentleness: float
-    shared: float
+    pull: float
     fading: float
 
 
@@ -103,24 +96,19 @@ def _schedule(
     n_points: int, balance: float, exaggerations: list[float], first_pull: int, swelling: float
 ) -> Schedule:
     beyond = max(balance - USUAL_BALANCE, 0) / (1 - USUAL_BALANCE)
-    strength, renew = min(balance / USUAL_BALANCE, 1) ** _PULL_POWER, effort_for(n_points).renew
-    steps = []
+    pull = _PULL * (_USUAL_POINTS / n_points) ** _PULL_POWER
+    pull *= min(balance / USUAL_BALANCE, 1) ** 2
+    steps, renew = [], effort_for(n_points).renew
     for at, exaggeration in enumerate(exaggerations):
-        left, is_pulled = len(exaggerations) - at, strength > 0 and at >= first_pull
+        left = len(exaggerations) - at
+        renews = pull > 0 and at >= first_pull and (at - first_pull) % renew == 0
         steps.append(
             Step(
                 exaggeration,
-                renews_own_pull=is_pulled and (at - first_pull) % renew == 0,
-                renews_shared_pull=is_pulled and (at - first_pull) % (2 * renew) == 0,
-                easing=min(1, _LEAST_EASING + beyond + left / _EASING_STEPS),
+                estimates=renews * (_LAST_ESTIMATES if left <= _UNSWOLLEN_STEPS else 1),
                 rate=min(1.0, _LEAST_RATE + left / _BRAKING_STEPS) / (1 + _SLOWING * beyond),
                 swelling=swelling if exaggeration <= MILD and left > _UNSWOLLEN_STEPS else 1,
             )
         )
-    return Schedule(
-        steps,
-        strength,
-        gentleness=min(1.0, _USUAL_POINTS / n_points) ** (_GENTLER_POWER * (1 - beyond)),
-        shared=1 - beyond,
-        fading=_FAINTEST ** (beyond**_FADING_POWER),
-    )
+    pull = pull ** (1 - beyond) * MOST_PULL**beyond
+    return Schedule(steps, pull, fading=_FAINTEST ** (beyond**_FADING_POWER))
