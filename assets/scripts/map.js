@@ -3,6 +3,7 @@
 import { Camera, Hands, MARGIN_PX } from "./map_hands.js";
 import { CanvasSurface, figureFile, paintScene, placeLabels, rgb, ringEntries, shortened } from "./map_painter.js";
 import { unpacked } from "./packing.js";
+import { ClassFinder } from "./picture/class_finder.js";
 import { element } from "./slider.js";
 import { Acts, modeOf, RESEND_MS } from "./viewer/acts.js";
 import { Roving } from "./viewer/keys.js";
@@ -50,7 +51,8 @@ class MapPicture {
     this.pointer = Object.assign(element(this.frame, "div", "map-pointer"), { hidden: true });
     this.note = element(this.frame, "div", "map-note");
     this.tip = element(this.frame, "div", "map-tip");
-    this.legend = element(root, "div", "map-legend");
+    this.finder = new ClassFinder(root, () => this.keys.legend.stopAt(0));
+    this.legend = this.finder.legend;
     this.addButtons();
     this.keys = { bar: new Roving(this.bar, "Tools"), names: new Roving(this.names, "Names on the map"), legend: new Roving(this.legend, "Classes") };
     this.keys.bar.stopAt(0);
@@ -119,7 +121,7 @@ class MapPicture {
     const look = JSON.stringify([legend, palette, scale, ringEntries(this.scene)]);
     if (look === this.legendLook) return;
     this.legendLook = look;
-    this.keys.legend.refill(() => this.fillLegend());
+    this.keys.legend.refill(() => (this.fillLegend(), this.finder.refresh()));
   }
 
   fillLegend() {
@@ -135,7 +137,7 @@ class MapPicture {
     for (const [code, name] of legend) {
       const button = element(this.legend, "button");
       element(button, "i", palette[code][3] ? "diamond" : "").style.background = rgb(palette[code]);
-      button.append(shortened(name, 26));
+      element(button, "span", "", shortened(name, 60));
       Object.assign(button, { title: name, onclick: (event) => this.act({ kind: "legend", code, title: name, mode: modeOf(event) }) });
     }
     for (const [colour, name] of ringEntries(this.scene)) {
@@ -224,8 +226,9 @@ class MapPicture {
   }
 
   fillNames(placed) {
-    for (const { label, text, x, y, font, pictured } of placed) {
+    for (const { label, text, x, y, font, pictured, faint } of placed) {
       const button = element(this.names, "button", label.level < 0 ? "own" : "", text);
+      button.classList.toggle("faint", Boolean(faint));
       Object.assign(button.style, { left: `${x}px`, top: `${y}px`, font });
       if (pictured) button.prepend(Object.assign(new Image(), { src: label.picture, alt: "", style: `width: ${pictured}px; height: ${pictured}px` }));
       button.onclick = (event) => this.pickLabel(label, modeOf(event));

@@ -1,9 +1,11 @@
 // Paints a scene on a canvas or as SVG. Both surfaces take the same calls, in CSS pixels.
 
 import { Camera } from "./map_hands.js";
+import { areApart, uncovering } from "./picture/uncovering.js";
 
 const MARK = "#E8384F";
 const FADED = 0.1;
+const FAINT_NAME = 0.75;
 const FIGURE_SIDE = 700;
 const rgb = ([red, green, blue]) => `rgb(${red},${green},${blue})`;
 
@@ -51,11 +53,12 @@ class CanvasSurface {
     this.pen.stroke(new Path2D(path));
   }
 
-  text(words, x, y, { font, colour, halo, centred }) {
+  text(words, x, y, { font, colour, halo, centred, opacity = 1 }) {
     const textAlign = centred ? "center" : "left";
-    Object.assign(this.pen, { font, textAlign, textBaseline: "middle", fillStyle: colour, strokeStyle: halo, lineWidth: 4, lineJoin: "round" });
+    Object.assign(this.pen, { font, textAlign, textBaseline: "middle", fillStyle: colour, strokeStyle: halo, lineWidth: 4, lineJoin: "round", globalAlpha: opacity });
     if (halo) this.pen.strokeText(words, x, y);
     this.pen.fillText(words, x, y);
+    this.pen.globalAlpha = 1;
   }
 
   file() {
@@ -100,11 +103,11 @@ class SvgSurface {
     this.add("path", { d, stroke, "stroke-width": width, fill: "none" });
   }
 
-  text(words, x, y, { font, colour, halo, centred }) {
+  text(words, x, y, { font, colour, halo, centred, opacity }) {
     const common = { x, y: y + 4.5, style: `font:${font}`, "text-anchor": centred ? "middle" : "start" };
     const plain = words.replace(/[\x00-\x1f\ufffe\uffff]/g, " ");
     if (halo) this.add("text", { ...common, stroke: halo, "stroke-width": 4, "stroke-linejoin": "round" }).textContent = plain;
-    this.add("text", { ...common, fill: colour }).textContent = plain;
+    this.add("text", { ...common, fill: colour, "fill-opacity": opacity }).textContent = plain;
   }
 
   file() {
@@ -217,10 +220,10 @@ function placeLabels(scene, camera, family) {
       .map(([dx, dy]) => ({ x: Math.min(Math.max(x + dx, w / 2), camera.width - w / 2), y: y + dy, w, h }))
       .map((b) => ({ ...b, covered: (isBeside ? pointsUnder(b, scene, camera) : 0) + thumbnailsUnder(b, scene, camera) }))
       .sort((a, b) => a.covered - b.covered)
-      .find((b) => b.y > h / 2 && b.y < camera.height - h / 2 && placed.every((o) => 2 * Math.abs(o.x - b.x) > o.w + w || 2 * Math.abs(o.y - b.y) > o.h + h));
+      .find((b) => b.y > h / 2 && b.y < camera.height - h / 2 && placed.every((o) => areApart(o, b)));
     if (box) placed.push({ ...box, label, text, font, pictured });
   }
-  return placed;
+  return uncovering(placed, scene, camera);
 }
 
 // The view on white, with its names, its legend and its measures.
@@ -239,14 +242,18 @@ function figureFile(kind, scene, shown, withLabels) {
   const selected = scene.selected === null ? "" : `, ${scene.selected.toLocaleString("en")} selected`;
   const caption = [[`${scene.title}, ${scene.count.toLocaleString("en")} rows${selected}`, scene.measures].filter(Boolean).join(". "), scene.scale?.note].filter(Boolean);
   const side = names.length ? 50 + Math.max(...names.map((name) => ruler.measureText(name).width)) : 0;
-  const width = Math.ceil(Math.max(camera.width + side, ...caption.map((line) => ruler.measureText(line).width)));
-  const height = Math.ceil(Math.max(camera.height, 20 * (entries.length + rings.length) + (scene.scale ? 210 : 30)) + 12 + 18 * caption.length);
+  // A long legend runs on in further columns, and is no taller than the map.
+  const count = entries.length + rings.length;
+  const columns = Math.max(1, Math.ceil(count / Math.floor((camera.height - 30) / 20)));
+  const lines = Math.ceil(count / columns);
+  const width = Math.ceil(Math.max(camera.width + columns * side, ...caption.map((line) => ruler.measureText(line).width)));
+  const height = Math.ceil(Math.max(camera.height, 20 * lines + (scene.scale ? 210 : 30)) + 12 + 18 * caption.length);
   const surface = kind === "svg" ? new SvgSurface(width, height, paper) : new CanvasSurface(document.createElement("canvas"), width, height, 3, paper);
   paintScene(surface, scene, camera, ink);
   surface.box(camera.width, 0, width - camera.width, height, paper);
   surface.box(0, camera.height, width, height - camera.height, paper);
-  for (const { text, x, y, font } of withLabels ? placeLabels(scene, camera, family) : []) {
-    surface.text(text, x, y, { font, colour: ink, halo: paper, centred: true });
+  for (const { text, x, y, font, faint } of withLabels ? placeLabels(scene, camera, family) : []) {
+    surface.text(text, x, y, { font, colour: ink, centred: true, ...(faint ? { opacity: FAINT_NAME } : { halo: paper }) });
   }
   const left = camera.width + 16;
   let top = 20;
@@ -257,9 +264,10 @@ function figureFile(kind, scene, shown, withLabels) {
     ends.forEach((end, i) => surface.text(end, left + 18, top + 20 + (1 - i) * (3 * shades - 8), plain));
     top += 3 * shades + 36;
   }
-  surface.dots((dot) => entries.forEach(([colour], i) => dot(left + 5, top + 20 * i, 5, colour, 1)));
-  rings.forEach(([colour], i) => surface.stroke(ring(left + 5, top + 20 * (entries.length + i), 4), colour ?? ink, 1.3));
-  [...entries, ...rings].forEach(([, name], i) => surface.text(name, left + 16, top + 20 * i, plain));
+  const spot = (i, indent) => [left + indent + side * Math.floor(i / lines), top + 20 * (i % lines)];
+  surface.dots((dot) => entries.forEach(([colour], i) => dot(...spot(i, 5), 5, colour, 1)));
+  rings.forEach(([colour], i) => surface.stroke(ring(...spot(entries.length + i, 5), 4), colour ?? ink, 1.3));
+  [...entries, ...rings].forEach(([, name], i) => surface.text(name, ...spot(i, 16), plain));
   caption.forEach((line, i) => surface.text(line, 8, height + 4 - 18 * (caption.length - i), { ...plain, font: `12px ${family}` }));
   return surface.file();
 }
