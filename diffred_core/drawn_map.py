@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from diffred_core.clusters.levels import Clustering, Level
+from diffred_core.clusters.levels import Clustering, Level, cluster_table
 from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.dataset import Dataset
 from diffred_core.errors import InputError
@@ -27,7 +27,7 @@ from diffred_core.maps.islands import find_faults, with_false_gaps
 from diffred_core.maps.settings import METHODS, MapSettings
 from diffred_core.maps.trust import Trust, measure_trust
 from diffred_core.maps.verdicts import Tags
-from diffred_core.saved_map import SavedMap, clusters_frame
+from diffred_core.saved_map import SavedMap
 from diffred_core.settings import check_count
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.files import writing
@@ -141,7 +141,7 @@ class DrawnMap:
 
     @property
     def clusters(self) -> pd.DataFrame:
-        return clusters_frame(self._levels[0].clusters if self._levels else [])
+        return cluster_table(self._levels[0].clusters if self._levels else [])
 
     @property
     def outliers(self) -> np.ndarray:
@@ -211,10 +211,6 @@ class DrawnMap:
         lines += shown.notes[len(self._drawn.notes) :]
         title = {"text": " ".join(lines), "font": {"size": 13}}
         return chart.update_layout(template="plotly_white", title=title, margin_t=36)
-
-    def __getstate__(self) -> dict[str, Any]:
-        # It holds functions, which cannot be pickled, and is quickly made again.
-        return vars(self) | {"_known_clustering": None}
 
     def __repr__(self) -> str:
         return (

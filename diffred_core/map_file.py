@@ -28,6 +28,8 @@ from diffred_core.support.archives import Arrays, Format, Header, checked
 MAP_FORMAT = Format("map", 1)
 _MOST_CELLS = 2**28
 _TAGS = "cluster", "label"
+# Kept beside "clusters", since earlier releases refuse any key there that they do not know.
+_DETAILS = "uncertain", "examples"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +53,15 @@ def write_map(contents: Contents, file: BinaryIO) -> None:
     arrays |= {name: quality.pop(name) for name in ("distortion", "shepard")}
     arrays |= {"positions": contents.positions, "outliers": contents.outliers}
     arrays |= {"rows": placer.rows, "spots": placer.spots}
+    clusters = [asdict(cluster) for cluster in contents.clusters]
     header = {
         "version": 1,
         "written_by": __version__,
         "model": model,
         "settings": asdict(contents.settings),
         "quality": quality,
-        "clusters": [asdict(cluster) for cluster in contents.clusters],
+        "clusters": clusters,
+        "cluster_details": [{key: each.pop(key) for key in _DETAILS} for each in clusters],
         "notes": contents.notes,
         "limit": placer.limit,
         "points": _store(placer.points, "points", arrays),
@@ -97,6 +101,7 @@ def assemble(header: Header, arrays: Arrays) -> Contents:
     quality = header["quality"] | {name: arrays[name] for name in ("distortion", "shepard")}
     if "agreement" in header:
         quality["agreement"] = Agreement(**header["agreement"])
+    details = header.get("cluster_details", [{}] * len(header["clusters"]))
     return Contents(
         model,
         settings,
@@ -104,7 +109,10 @@ def assemble(header: Header, arrays: Arrays) -> Contents:
         (cluster, label),
         positions,
         Trust(**quality | {"false_gaps": tuple(quality["false_gaps"])}),
-        [Cluster(**fields) for fields in header["clusters"]],
+        [
+            Cluster(**fields, **more)
+            for fields, more in zip(header["clusters"], details, strict=True)
+        ],
         _indices(arrays["outliers"], 0, len(positions)),
         list(header["notes"]),
     )

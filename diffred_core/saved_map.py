@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, NoReturn
 import numpy as np
 import pandas as pd
 
-from diffred_core.clusters.levels import Cluster, cluster_table
+from diffred_core.clusters.levels import cluster_table
 from diffred_core.data.dataset import Dataset
 from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
@@ -42,7 +42,7 @@ class SavedMap:
             contents.outliers,
             contents.notes,
         )
-        self.clusters = clusters_frame(contents.clusters)
+        self.clusters = cluster_table(contents.clusters)
 
     def place(self, new_rows: Any, *, as_frame: bool = False, progress: bool | None = None) -> Any:
         """Positions for other rows, or their table, as `DrawnMap.place` gave them."""
@@ -93,10 +93,6 @@ def load_map(path: str | PathLike[str]) -> SavedMap:
     (5, 2)
     """
     return SavedMap(MAP_FORMAT.open(path, assemble))
-
-
-def clusters_frame(clusters: list[Cluster]) -> pd.DataFrame:
-    return cluster_table(clusters).assign(typical=np.array([c.typical for c in clusters], int))
 
 
 def placed_on(saved: SavedMap, dataset: Dataset) -> Placed:

@@ -8,27 +8,40 @@ from scipy import sparse
 
 from diffred_core.support.progress import report
 
-_BATCHES, _MOST_SWEEPS, _SECOND_ROUND_BELOW = 8, 12, 20_000
+_BATCHES, _MOST_SWEEPS = 8, 12
 # A sweep that moves fewer than this share of the nodes is the last.
 _SETTLED = 0.01
 
 
 def communities(links: sparse.csr_array, resolution: float = 1.0) -> np.ndarray:
     """Each node's community, numbered from 0. A higher `resolution` gives more of them."""
-    generator, links = np.random.default_rng(0), links.astype(np.float64)
-    owners = np.arange(links.shape[0])
-    for _ in range(1 + (len(owners) < _SECOND_ROUND_BELOW)):
-        # Single nodes move first, and then whole communities, until none gains by it.
-        owners = _moved(links, owners, resolution, generator)
-        while True:
-            report("Finding the clusters", 0.0)
-            coarse = between(links, owners)
-            merged = _moved(coarse, np.arange(coarse.shape[0]), resolution, generator)
-            if merged.max() + 1 == len(merged):
-                break
-            owners = merged[owners]
-    # Moves can leave a community in parts that no link joins. Each becomes one of its own.
-    return linked_sets(within(links, _moved(links, owners, resolution, generator)))
+    # Single nodes move first, and then whole communities, until none gains by it.
+    owners = _moved(links, np.arange(links.shape[0]), resolution)
+    while True:
+        report("Finding the clusters", 0.0)
+        coarse = between(links, owners)
+        merged = _moved(coarse, np.arange(coarse.shape[0]), resolution)
+        if merged.max() + 1 == len(merged):
+            return refined(links, owners, resolution)
+        owners = merged[owners]
+
+
+def refined(links: sparse.csr_array, owners: np.ndarray, resolution: float) -> np.ndarray:
+    """After the moves of single nodes. Parts of a community that no link joins are several."""
+    return linked_sets(within(links, _moved(links, owners, resolution)))
+
+
+def without_small(links: sparse.csr_array, owners: np.ndarray, fewest: int) -> np.ndarray:
+    """A group of too few nodes joins the one to which it has most links, if it has any."""
+    while True:
+        across = between(links, owners).tolil()
+        across.setdiag(0)
+        across = across.tocsr()
+        small = np.flatnonzero((np.bincount(owners) < fewest) & (across.sum(axis=1) > 0))
+        if not len(small):
+            return owners
+        ends = small.astype(np.int32), np.ravel(across[small].argmax(axis=1)).astype(np.int32)
+        owners = linked_sets(sparse.coo_array((np.ones(len(small)), ends), across.shape))[owners]
 
 
 def between(links: sparse.csr_array, owners: np.ndarray) -> sparse.csr_array:
@@ -37,9 +50,8 @@ def between(links: sparse.csr_array, owners: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array(member.T @ (links @ member))
 
 
-def _moved(
-    links: sparse.csr_array, owners: np.ndarray, resolution: float, generator: np.random.Generator
-) -> np.ndarray:
+def _moved(links: sparse.csr_array, owners: np.ndarray, resolution: float) -> np.ndarray:
+    links, generator = links.astype(np.float64), np.random.default_rng(0)
     n_nodes, degrees, owners = len(owners), links.sum(axis=1), owners.copy()
     price, loops = resolution * degrees / degrees.sum(), links.diagonal()
     order = np.array_split(generator.permutation(n_nodes), min(_BATCHES, n_nodes))
@@ -79,3 +91,8 @@ def linked_sets(links: sparse.sparray) -> np.ndarray:
     from scipy.sparse.csgraph import connected_components
 
     return connected_components(links, directed=False)[1]
+
+
+def rows_by_group(groups: np.ndarray) -> list[np.ndarray]:
+    """`groups` are numbered from 0. Rows with −1 are in none."""
+    return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups + 1)))[1:-1]

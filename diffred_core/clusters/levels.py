@@ -1,15 +1,17 @@
 """The data's clusters as people read them: each with a name, its figures and a verdict."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from diffred_core.clusters.grouping import Grouping, Groups
+from diffred_core.clusters.communities import rows_by_group
+from diffred_core.clusters.copies import FEWEST_ROWS
+from diffred_core.clusters.grouping import Grouping
+from diffred_core.clusters.judging import Groups
 from diffred_core.clusters.naming import Namer
-from diffred_core.clusters.seams import rows_by_group
 from diffred_core.measures.ranks import neighbour_count
 from diffred_core.neighbours.points import Points
 from diffred_core.support.text import counted, quoted_list
@@ -17,15 +19,19 @@ from diffred_core.support.text import counted, quoted_list
 # The share of a cluster's true neighbours from which another cluster is the nearest by them.
 _TOUCHING = 0.01
 _EXAMPLES = 3
+_BLIND = (
+    f"the test cannot see groups of fewer than {FEWEST_ROWS} rows, and it can miss groups of "
+    f"fewer than {3 * FEWEST_ROWS} rows and groups that overlap"
+)
 
 
 @dataclass(frozen=True)
 class Cluster:
-    """`inside` is the share of its rows' true neighbours that lie in it; `chance` is the share
-    of all rows. `nearest` names the cluster that is closest in the data, and `blends_with` those
-    from which no gap parts it. `about` explains the name, and `typical` is its most central row.
-    `examples` are the few most central, from that one on. It is `uncertain` if the test cannot tell
-    whether the data has a gap all around it.
+    """`inside` is the share of its rows' true neighbours that lie in it, and `chance` its share of
+    all rows. `nearest` names the cluster that is closest in the data, and `blends_with` those from
+    which no sure gap parts it. It is `uncertain` if its boundary is close to the limit of a gap.
+
+    `about` explains the name. `examples` are its most central rows, and `typical` is the first.
     """
 
     name: str
@@ -50,13 +56,14 @@ class Cluster:
 
     @property
     def verdict(self) -> str:
-        kind = (
-            f"A region: in the data it blends with {quoted_list(self.blends_with)}, and is apart "
-            "from all others."
-        )
+        others = quoted_list(self.blends_with)
         if self.distinct:
             kind = "A real cluster: the data has a gap all around it."
             kind += f" The nearest is “{self.nearest}”."
+        elif self.uncertain:
+            kind = f"Uncertain: the test cannot tell whether a gap parts it from {others}."
+        else:
+            kind = f"A region: in the data it blends with {others}."
         return (
             f"{kind} {self.inside:.0%} of its rows' true neighbours lie inside it "
             f"({self.chance:.0%} would by chance). {self.about}"
@@ -65,7 +72,10 @@ class Cluster:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """`members` has, for each row of the data, its place in `clusters`, or −1."""
+    """`members` has, for each row of the data, its place in `clusters`, or −1.
+
+    `strengths` are those of the boundaries between each two clusters.
+    """
 
     clusters: list[Cluster]
     members: np.ndarray
@@ -82,6 +92,7 @@ class Level:
 
 def cluster_table(clusters: list[Cluster]) -> pd.DataFrame:
     columns = ["name", "size", "distinct", "inside", "chance", "nearest", "blends_with"]
+    columns += ["uncertain", "typical"]
     return pd.DataFrame([[getattr(c, name) for name in columns] for c in clusters], columns=columns)
 
 
@@ -95,12 +106,12 @@ class Clustering:
     def __init__(
         self,
         grouping: Grouping,
-        namer: Callable[[], Namer],
+        namer: Namer,
         points: Points,
         near: np.ndarray,
         standing: Callable[[], np.ndarray],
     ) -> None:
-        self._grouping, self._namer, self._standing = grouping, cache(namer), cache(standing)
+        self._grouping, self._namer, self._standing = grouping, namer, standing
         self._points, self._near = points, near
         self._levels: dict[int, Level | None] = {}
 
@@ -116,16 +127,25 @@ class Clustering:
     @property
     def caution(self) -> str:
         """What the test of structure cannot see, and that it found nothing, if so."""
-        return "No clusters were found in the data." * (not self.default)
+        if not self._grouping.is_possible:
+            return (
+                f"The data has too few different rows to test for clusters, which takes "
+                f"{2 * FEWEST_ROWS}. It may have some all the same."
+            )
+        if self.default:
+            return f"There may be more: {_BLIND}."
+        if self._grouping.is_noise:
+            return (
+                "No clusters were found, because the columns seem to be independent. Rows that "
+                f"share a value can still form clumps on the map. Also, {_BLIND}."
+            )
+        return f"No clusters were found. That does not show that there are none, since {_BLIND}."
 
     def level(self, count: int | None = None) -> Level | None:
         """So many clusters, or the `most` that there can be. Without a count, the default."""
         count = self.default if count is None else min(count, self.most)
         if count not in self._levels:
-            groups = self._grouping.cut(count) if count > 1 else None
-            self._levels[count] = groups and name_groups(
-                groups, self._namer(), self._points, self._near, self._standing()
-            )
+            self._levels[count] = self._named(self._grouping.cut(count)) if count > 1 else None
         return self._levels[count]
 
     def levels(self, count: int | None = None, *, finer: bool = False) -> list[Level]:
@@ -136,56 +156,65 @@ class Clustering:
         found = (self.level(each) for each in sorted(counts) if each > len(first.clusters))
         return [first, *filter(None, found)]
 
-
-def name_groups(
-    groups: Groups, namer: Namer, points: Points, near: np.ndarray, standing: np.ndarray
-) -> Level:
-    """`groups` are of the `points`, which are the namer's rows and have these `near` neighbours.
-
-    `standing` says which point stands for each row of the data, or −1 if none does.
-    """
-    own, count = groups.members, len(groups.blends)
-    members = np.append(own, -1)[standing].astype(np.int32)
-    described = namer.names(rows_by_group(own[points.copies]))
-    names = _numbered([name for name, _ in described], "Cluster")
-    around = own[near[:, : neighbour_count(len(points))]]
-    links = np.zeros((count + 1, count + 1))
-    np.add.at(links, (own[:, None], around), 1)
-    links = links[:-1, :-1] / links[:-1].sum(axis=1, keepdims=True)
-    rows = rows_by_group(own)
-    centres = np.array([points.sketch[each].mean(axis=0) for each in rows])
-    firsts = namer.rows[np.unique(points.copies, return_index=True)[1]]
-    sizes, clusters = np.bincount(members + 1)[1:], []
-    for at, each in enumerate(rows):
-        others = np.arange(count) != at
-        apart = np.where(others, np.square(centres - centres[at]).sum(axis=1), np.inf)
-        nearest = (
-            (links[at] * others).argmax() if links[at, others].max() > _TOUCHING else apart.argmin()
-        )
-        central = each[np.square(points.sketch[each] - centres[at]).sum(axis=1).argsort()]
-        clusters.append(
-            Cluster(
-                name=names[at],
-                about=described[at][1],
-                size=int(sizes[at]),
-                inside=float(links[at, at]) if len(each) > 1 else 1.0,
-                chance=len(each) / len(points),
-                nearest=names[nearest],
-                blends_with=[names[other] for other in groups.blends[at]],
-                typical=int(firsts[central[0]]),
-                examples=firsts[central[:_EXAMPLES]].tolist(),
+    def _named(self, groups: Groups) -> Level:
+        own, count, points, namer = groups.members, len(groups.blends), self._points, self._namer
+        members = np.append(own, -1)[standing := self._standing()].astype(np.int32)
+        described = namer.names(rows_by_group(own[points.copies]))
+        names = _unique([a or b for (a, _), b in zip(described, self._numbers(own), strict=True)])
+        links = np.zeros((count + 1, count + 1))
+        np.add.at(links, (own[:, None], own[self._near[:, : neighbour_count(len(points))]]), 1)
+        links = links[:-1, :-1] / links[:-1].sum(axis=1, keepdims=True)
+        rows = rows_by_group(own)
+        centres = np.array([points.sketch[each].mean(axis=0) for each in rows])
+        firsts = namer.rows[np.unique(points.copies, return_index=True)[1]]
+        sizes, total, clusters = np.bincount(members + 1)[1:], np.count_nonzero(standing >= 0), []
+        for at, each in enumerate(rows):
+            others = np.arange(count) != at
+            apart = np.where(others, np.square(centres - centres[at]).sum(axis=1), np.inf)
+            touching = links[at] * others
+            central = each[np.square(points.sketch[each] - centres[at]).sum(axis=1).argsort()]
+            clusters.append(
+                Cluster(
+                    name=names[at],
+                    about=described[at][1],
+                    size=int(sizes[at]),
+                    inside=float(links[at, at]) if len(each) > 1 else 1.0,
+                    chance=float(sizes[at] / total),
+                    nearest=names[
+                        touching.argmax() if touching.max() > _TOUCHING else apart.argmin()
+                    ],
+                    blends_with=[names[other] for other in groups.blends[at]],
+                    typical=int(firsts[central[0]]),
+                    uncertain=bool(groups.is_uncertain[at]),
+                    examples=firsts[central[:_EXAMPLES]].tolist(),
+                )
             )
-        )
-    return Level(clusters, members, groups.thickness)
+        return Level(clusters, members, groups.strengths)
+
+    def _numbers(self, members: np.ndarray) -> list[str]:
+        """For clusters with no name. The default's Cluster 3 splits into 3.1, 3.2 and so on."""
+        usual = self._grouping.cut(self.default).members if self.default else members
+        parents = [np.unique(usual[each] + 1).tolist() for each in rows_by_group(members)]
+        parts, seen, names = Counter(each[0] for each in parents), Counter[int](), []
+        for first, *others in parents:
+            seen[first] += 1
+            if others[2:]:
+                names.append(f"Clusters {first}, {others[0]} and {len(others) - 1} more")
+            elif others:
+                names.append(
+                    f"Clusters {', '.join(map(str, [first, *others[:-1]]))} and {others[-1]}"
+                )
+            else:
+                names.append(f"Cluster {first}" + f".{seen[first]}" * (parts[first] > 1))
+        return names
 
 
-def _numbered(names: list[str], noun: str) -> list[str]:
-    """Each name once: a repeat gets a number, and a cluster without a name gets only that."""
+def _unique(names: list[str]) -> list[str]:
+    """A name that repeats gets a number."""
     result: dict[str, None] = {}
-    for place, name in enumerate(names, 1):
-        stem = unique = name or f"{noun} {place}"
-        repeat = 1
+    for name in names:
+        unique, repeat = name, 1
         while unique in result:
-            unique = f"{stem} ({(repeat := repeat + 1)})"
+            unique = f"{name} ({(repeat := repeat + 1)})"
         result[unique] = None
     return list(result)

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from diffred_core.clusters.grouping import FEWEST_ROWS, Grouping
-from diffred_core.clusters.seams import THICK
+from diffred_core.clusters.boundaries import SOLID
+from diffred_core.clusters.grouping import Grouping
 from diffred_core.maps import finishing, sheets
 from diffred_core.maps.descent import Descent, Preview, as_places
 from diffred_core.maps.schedule import effort_for
@@ -14,8 +14,10 @@ from diffred_core.neighbours.points import FAR, Points
 from diffred_core.neighbours.search import Found, nearest
 from diffred_core.support.locks import Lock
 
-# Seams thinner than the first of each pair are widened by the second, a share of the map's radius.
-_PARTINGS = (THICK, 0.045), (1.0, 0.065)
+# So many far rows together are a cluster, and fewer are outliers.
+CROWD = 8
+# Boundaries weaker than the first of each pair are widened by the second, a share of the radius.
+_PARTINGS = (SOLID, 0.045), (1.0, 0.065)
 # A plane with this recall needs no layout. A mended map must have this share of the layout's.
 _FLAT, _AS_GOOD = 0.95, 0.96
 _SHEET_LINKS = 10, 7, 5
@@ -46,18 +48,18 @@ class AnchoredLayout:
     @cached_property
     def remoteness(self) -> np.ndarray:
         """How far each point must go for a cluster's worth of others, over the data's width."""
-        if len(self.points) < 2 * FEWEST_ROWS:
+        if len(self.points) < 2 * CROWD:
             return np.zeros(len(self.points))
-        return np.sqrt(self.neighbours[1][:, FEWEST_ROWS - 2]) / (2 * self._radius)
+        return np.sqrt(self.neighbours[1][:, CROWD - 2]) / (2 * self._radius)
 
     @property
     def outliers(self) -> np.ndarray:
         """Which points are remote, and stand for too few rows to be a cluster."""
-        return (self.remoteness > 1) & (np.bincount(self.points.copies) < FEWEST_ROWS)
+        return (self.remoteness > 1) & (np.bincount(self.points.copies) < CROWD)
 
     @cached_property
     def grouping(self) -> Grouping:
-        return Grouping(self.points, self.neighbours[0], self.remoteness > 1)
+        return Grouping(self.points, self.neighbours, self.remoteness > 1, self.outliers)
 
     @property
     def drawn_in(self) -> int:
@@ -81,14 +83,14 @@ class AnchoredLayout:
             layout = self._descent.onward(self._sketch, layout, balance, preview)
         places, grouping = as_places(layout), self.grouping
         if grouping.is_thin:
-            mended = sheets.mended(places, self.neighbours, grouping.bodies)
+            mended = sheets.mended(places, self.neighbours, grouping.connected)
             places = mended if self._recall(mended) >= _AS_GOOD * self._recall(places) else places
-            return finishing.with_room(places, grouping.bodies)
+            return finishing.with_room(places, grouping.connected)
         fading = min(1.0, (1 - balance) / (1 - USUAL_BALANCE))
-        cuts = [(grouping.parted_at(seam), fading * width) for seam, width in _PARTINGS]
+        cuts = [(grouping.parted_at(under), fading * width) for under, width in _PARTINGS]
         if real := [(sets, width) for sets, width in cuts if sets is not None]:
             places = finishing.parted(places, self.neighbours[0], real)
-        return finishing.with_room(places, grouping.bodies)
+        return finishing.with_room(places, grouping.connected)
 
     def _first_layout(self, preview: Preview) -> np.ndarray:
         with self._turn:
@@ -124,7 +126,7 @@ class AnchoredLayout:
         if not self.grouping.is_thin:
             return None
         for count in _SHEET_LINKS:
-            places = sheets.side_by_side(self._sketch, self.grouping.bodies, count)
+            places = sheets.side_by_side(self._sketch, self.grouping.connected, count)
             if places is not None and self._recall(places) >= self._least_recall:
                 return places
         return None

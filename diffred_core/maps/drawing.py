@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -144,15 +144,14 @@ class Mapper:
 
     def clustering(self, dataset: Dataset) -> Clustering:
         """The clusters of `rows` of the data. Its label may name them, and finds none of them."""
+        grouping, layout, namer = self.grouping, self.layout, Namer(dataset, self.sample)
+        return Clustering(grouping, namer, layout.points, layout.neighbours[0], self._standing)
 
-        def standing() -> np.ndarray:
-            found = np.full(dataset.X.shape[0], -1)
-            found[self.rows] = self.stand_ins
-            return found
-
-        grouping, layout = self.grouping, self.layout
-        namer = partial(Namer, dataset, self.sample)
-        return Clustering(grouping, namer, layout.points, layout.neighbours[0], standing)
+    def _standing(self) -> np.ndarray:
+        """For each row of the data, the point that stands for it, or −1 if it is not mapped."""
+        found = np.full(self._origin.shape[0], -1)
+        found[self.rows] = self.stand_ins
+        return found
 
     @cached_property
     def stand_ins(self) -> np.ndarray:

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from diffred_core.clusters.communities import linked_sets
-from diffred_core.clusters.seams import rows_by_group
+from diffred_core.clusters.communities import linked_sets, rows_by_group
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.neighbours import graph
 from diffred_core.neighbours.search import nearest
@@ -12,7 +11,7 @@ from diffred_core.neighbours.search import nearest
 _AROUND, _TRUE, _BRIDGING_STEPS = 24, 15, 10
 # A small set shrinks by no more than so many times the cut's width, as a share of itself.
 _MOST_SHRINKING = 4.0
-# A body's radius goes with the root of its rows, between these shares of the map's.
+# A connected group's radius goes with the root of its rows, between these shares of the map's.
 _ROOMY_RADII, _MOST_SWELLING = (0.05, 0.12), 50.0
 
 
@@ -22,7 +21,7 @@ def parted(
     """Shrink the sets of rows in each cut, by its width as a share of the map's radius.
 
     A row moves with the set that it lies among, which may not be its own, and true neighbours
-    across a border hold on to each other. So a seam with many links keeps a bridge.
+    across a border hold on to each other. So a boundary with many links keeps a bridge.
     """
     around = nearest(HeldMatrix(places), min(_AROUND, len(places) - 1))[0]
     held = (around[:, :_TRUE, None] == true[:, None, :_TRUE]).any(axis=2)
@@ -58,10 +57,10 @@ def _commonest(values: np.ndarray) -> np.ndarray:
     return commonest
 
 
-def with_room(places: np.ndarray, bodies: np.ndarray) -> np.ndarray:
-    """Widen each body that is a mere dot, as far as the space around it allows."""
+def with_room(places: np.ndarray, connected: np.ndarray) -> np.ndarray:
+    """Widen each connected group that is a mere dot, as far as the space around it allows."""
     places, whole = places.copy(), np.sqrt(places.var(axis=0).sum())
-    for rows in rows_by_group(bodies):
+    for rows in rows_by_group(connected):
         centre = np.median(places[rows], axis=0)
         own = np.linalg.norm(places[rows] - centre, axis=1)
         radius = np.quantile(own, 0.8)

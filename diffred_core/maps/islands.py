@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from diffred_core.clusters.boundaries import SOLID
 from diffred_core.clusters.communities import linked_sets
-from diffred_core.clusters.grouping import FEWEST_ROWS
 from diffred_core.clusters.levels import Level
-from diffred_core.clusters.seams import THICK
+from diffred_core.maps.anchored import CROWD
 from diffred_core.maps.drawing import Map, Mapper
 from diffred_core.maps.sheets import recall_of
 from diffred_core.maps.trust import Trust
@@ -56,7 +56,7 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
     is_whole = len(shown) == len(mapper.layout.points) > 2 * _AROUND
     if is_whole and _is_faithful(drawn.positions[shown], mapper.layout.neighbours):
         return Faults([], [""] * len(clusters))
-    shown = shown[mapper.grouping.bodies[stand_ins[shown]] >= 0]
+    shown = shown[mapper.grouping.connected[stand_ins[shown]] >= 0]
     shown = np.random.default_rng(0).permutation(shown)[:_MOST_POINTS]
     if len(shown) <= 2 * _AROUND:
         return Faults([], [""] * len(clusters))
@@ -65,7 +65,7 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
     gap = max(_GAP * np.ptp(places, axis=0).max(), _STEPS * np.median(steps))
     islands = _islands(places, gap)
     if not levels:
-        count = int(np.sum(np.bincount(islands) >= max(_ISLAND * len(shown), FEWEST_ROWS)))
+        count = int(np.sum(np.bincount(islands) >= max(_ISLAND * len(shown), CROWD)))
         note = f"This map has {count} islands, but no gap was found in the data."
         return Faults([note] * (count > 1), [])
     members, torn, reached = levels[0].members[drawn.rows[shown]], {}, {}
@@ -73,15 +73,15 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
         if (own := members == at).sum() > 1:
             sizes = np.bincount(_islands(places[own], gap))
             is_shredded = cluster.distinct and sizes.max() < _PIECE * own.sum()
-            least = FEWEST_ROWS if is_shredded else max(_PIECE * own.sum(), FEWEST_ROWS)
+            least = CROWD if is_shredded else max(_PIECE * own.sum(), CROWD)
             torn[cluster.name] = np.count_nonzero(sizes >= least)
             reached[cluster.name] = set(
                 np.flatnonzero(np.bincount(islands[own]) >= _PIECE * own.sum())
             )
     by_cluster, pairs = [], dict[frozenset[str], str]()
-    for cluster, seams in zip(clusters, levels[0].strengths, strict=False):
+    for cluster, strengths in zip(clusters, levels[0].strengths, strict=True):
         here, pieces = reached.get(cluster.name), torn.get(cluster.name, 0)
-        joined = [other.name for other, seam in zip(clusters, seams, strict=False) if seam > THICK]
+        joined = [clusters[other].name for other in np.flatnonzero(strengths > SOLID)]
         parted = [n for n in joined if here and reached.get(n) and not here & reached[n]]
         said = [f"This map tears it into {pieces} pieces."] * bool(pieces > 1)
         said += [f"This map draws a gap toward {quoted_list(parted)} that the data lacks."] * bool(

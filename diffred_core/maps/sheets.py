@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from diffred_core.clusters.seams import rows_by_group
+from diffred_core.clusters.communities import rows_by_group
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.measures.ranks import neighbour_count
 from diffred_core.neighbours.search import Found, nearest
@@ -44,12 +44,12 @@ def widest_across(places: np.ndarray, ordinary: np.ndarray) -> np.ndarray:
     return np.column_stack([turned.real, turned.imag])
 
 
-def side_by_side(sketch: np.ndarray, bodies: np.ndarray, count: int) -> np.ndarray | None:
-    """Each body unrolled by `count` links a row, one above another; None unless all are sheets."""
+def side_by_side(sketch: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray | None:
+    """Each group unrolled by `count` links a row, one above another; None unless all are sheets."""
     places, top = np.zeros((len(sketch), 2)), 0.0
-    if bodies.max() >= _MOST_SHEETS:
+    if groups.max() >= _MOST_SHEETS:
         return None
-    for rows in rows_by_group(bodies):
+    for rows in rows_by_group(groups):
         sheet = _unrolled(nearest(HeldMatrix(sketch[rows]), count)) if len(rows) > count else None
         if sheet is None:
             return None
@@ -89,8 +89,8 @@ def _unrolled(neighbours: Found) -> np.ndarray | None:
     return np.column_stack([points.real, points.imag])
 
 
-def mended(places: np.ndarray, neighbours: Found, bodies: np.ndarray) -> np.ndarray:
-    """The pieces of each body moved together, until no link is longer than most rows' longest."""
+def mended(places: np.ndarray, neighbours: Found, groups: np.ndarray) -> np.ndarray:
+    """The pieces of each group moved together, until no link is longer than most rows' longest."""
     from scipy.sparse.linalg import cg
 
     report("Mending the breaks", 0.0)
@@ -99,7 +99,7 @@ def mended(places: np.ndarray, neighbours: Found, bodies: np.ndarray) -> np.ndar
     links = spans @ places
     lengths = np.linalg.norm(links, axis=1)
     longest = np.median(lengths.reshape(indices.shape).max(axis=1)) or 1.0
-    within = np.flatnonzero(bodies[:, None] == bodies[indices])
+    within = np.flatnonzero(groups[:, None] == groups[indices])
     spans, wanted = (
         spans[within],
         (links * (longest / np.maximum(lengths, longest))[:, None])[within],

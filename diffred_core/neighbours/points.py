@@ -1,6 +1,6 @@
 """The rows that a map lays out, held apart from the caller's data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -69,6 +69,19 @@ class Points:
         return self.held.shape[0]
 
     @cached_property
+    def order(self) -> np.ndarray:
+        """From the centre outward: an order that neither the rows' nor the axes' own can change."""
+        A, step = self.held, max(1, _BLOCK_CELLS // self.held.shape[1])
+        step = len(self) if A.is_sparse else step
+
+        def blocks() -> Iterator[HeldMatrix]:
+            return (precise(A.take(slice(at, at + step))) for at in range(0, len(self), step))
+
+        mean = sum(b.transposed_times(np.ones((b.shape[0], 1))) for b in blocks()) / len(self)
+        squares = [b.row_energies() - 2 * b.times(mean)[:, 0] for b in blocks()]
+        return np.argsort(np.concatenate(squares), kind="stable")
+
+    @cached_property
     def directions(self) -> np.ndarray:
         """DiffRed's map to 100 dimensions at most: components first, then random directions."""
         A, generator = self.held, np.random.default_rng(0)
@@ -77,7 +90,7 @@ class Points:
             return np.eye(width)
         # A few rounds on a sample: the components need only be near the true ones.
         skip = max(-(-len(self) // 10_000), -(-A.stored_cells // _SAMPLED_CELLS))
-        some = precise(A.take(slice(None, None, skip)))
+        some = precise(A.take(np.sort(self.order[::skip]) if skip > 1 else slice(None)))
         # Each wild row would take a component for itself.
         energies = some.row_energies()
         some = some.take(np.flatnonzero(energies <= FAR**2 * np.quantile(energies, 0.95)))

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from diffred_core.clusters.communities import rows_by_group
 from diffred_core.clusters.levels import Level
-from diffred_core.clusters.seams import rows_by_group
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.islands import Faults

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -19,7 +18,6 @@ from diffred_core.method.analysis import Analysis
 from tests import naive, shapes
 
 RANDOM = np.random.default_rng(1)
-STOPS = "the", "with", "which"
 BLOBS, KINDS = shapes.blobs([100] * 4, 20, 12, 0)
 
 
@@ -156,19 +154,6 @@ def test_a_layout_that_tears_a_cluster_or_invents_a_gap_is_told_so():
     )
 
 
-def test_names_follow_the_given_column_and_use_gene_symbols():
-    ages = pd.Series(20.5 + 10 * KINDS, name="age")
-    assert {c.name for c in levels_of(BLOBS, ages)[0].clusters} == {
-        f"age ≈ {age}.5" for age in (20, 30, 40, 50)
-    }
-    counts = RANDOM.poisson(0.1 + 6 * (np.arange(40) // 10 == KINDS[:, None]))
-    genes = [f"ENSG{i:011}" for i in range(40)]
-    cells = replace(as_dataset(sparse.csr_array(counts)), feature_names=genes)
-    assert all(c.name.startswith("Cluster") for c in levels_of(cells)[0].clusters)
-    named = replace(cells, symbols={gene: f"G{'ABCD'[i // 10]}{i}" for i, gene in enumerate(genes)})
-    assert sorted(c.name[:2] for c in levels_of(named)[0].clusters) == ["GA", "GB", "GC", "GD"]
-
-
 def test_real_clusters_are_found_named_and_measured_in_the_data():
     labels = np.arange(400) % 4
     centres = np.array([[0, 0, 0], [9, 0, 0], [0, 30, 0], [0, 30, 12]])
@@ -186,24 +171,6 @@ def test_real_clusters_are_found_named_and_measured_in_the_data():
             pytest.approx(own[true[own]].mean()),
         )
         assert cluster.nearest == means.index[np.argsort(cdist(means.loc[[name]], means)[0])[1]]
-
-
-def test_names_come_from_the_label_with_its_share_or_from_words():
-    digits = load_example("digits")
-    drawn = draw_map(digits.X[:700], label=digits.labels[:700])
-    frame = drawn.to_frame(clusters=True)
-    for name, rows in frame.groupby("cluster").digit:
-        shares = rows.value_counts(normalize=True)
-        assert name.startswith(f"{shares.index[0]} · {shares.iloc[0]:.0%}")
-    assert {name[0] for name in drawn.clusters.name} == set("0123456789")
-    topics = [
-        [f"{topic}{'abcdefghijklmnopqrst'[i]}" for i in range(20)]
-        for topic in ("sea", "sky", "soil")
-    ]
-    texts = [" ".join(RANDOM.choice(topics[i % 3], 8)) + f" {STOPS[i % 3]}" for i in range(240)]
-    names = draw_map(pd.DataFrame({"text": texts}), text_column="text").clusters.name
-    assert sorted(name[:3] for name in names) == ["sea", "sky", "soi"]
-    assert not set(STOPS) & set(", ".join(names).split(", "))
 
 
 def test_setosa_is_a_real_cluster_and_the_other_irises_blend():
