@@ -7,12 +7,17 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+from sklearn.cluster import KMeans
 from sklearn.neighbors import NearestNeighbors
 
 from benchmarks.common import FASHION, TITLES, Row, available, data_path, load, print_table
 from diffred_core import draw_map, load_example, map_quality
+from diffred_core.plots.colouring import paint_of
+from diffred_core.plots.palette import SIGHTS, oklab
 from tests import naive, shapes
 
 HEADER = ("Data", "Map", "Seconds", "Recall", "Stress", "Labels", "Torn", "Seen")
@@ -78,16 +83,19 @@ def contest(title: str, X: Any, labels: np.ndarray, rivals: dict[str, Any]) -> I
         Y = np.asarray(draw(X), np.float64)
         spent, quality = time.perf_counter() - start, map_quality(X, Y)
         shown = _others(KDTree(Y).query(Y[probes], 11)[1], probes)
-        apart = np.linalg.norm(Y[true] - Y[probes, None], axis=2)
-        torn = np.mean(apart > np.sqrt(2 * Y.var(axis=0).sum()) / 4)
         figures = (
             quality.stress,
             np.mean(labels[shown] == labels[probes, None]),
-            torn,
+            _torn(Y, probes, true),
             naive.seen(Y[probes], labels[probes]),
         )
         yield [title, name, f"{spent:.1f}", f"{quality.recall:.1%}", *(f"{v:.3f}" for v in figures)]
         title = ""
+
+
+def _torn(Y: np.ndarray, probes: np.ndarray, true: np.ndarray) -> float:
+    apart = np.linalg.norm(Y[true] - Y[probes, None], axis=2)
+    return float(np.mean(apart > np.sqrt(2 * Y.var(axis=0).sum()) / 4))
 
 
 def _others(nearest: np.ndarray, probes: np.ndarray) -> np.ndarray:
@@ -110,7 +118,42 @@ def run() -> Iterator[Row]:
     )
     ours, umap = (np.mean([float(row[7]) for row in rows[at::4]]) for at in (0, 2))
     yield "Seen, over UMAP's", f"{ours / umap:.2f}", "0.95", ours >= 0.95 * umap
+    yield from _default_example(float(rows[1][4]))
+    yield from _colours()
     yield _sheets(rivals)
+
+
+def _default_example(tsne_stress: float) -> Iterator[Row]:
+    """The worst of five seeds."""
+    data = load_example("fashion")
+    maps = [draw_map(data, seed=seed) for seed in range(5)]
+    true = NearestNeighbors(n_neighbors=10).fit(data.X).kneighbors(return_distance=False)
+    torn = max(_torn(drawn.positions, np.arange(len(true)), true) for drawn in maps)
+    yield "The default example: torn", f"{torn:.3f}", "0.065", torn <= 0.065
+    gain = 1 - max(drawn.quality.stress for drawn in maps) / tsne_stress
+    yield "… its Stress under openTSNE's", f"{gain:.1%}", "8%", gain >= 0.08
+    warned = sum(bool(drawn.quality.false_gaps) for drawn in maps)
+    yield "… seeds that warn of a tear or a false gap", str(warned), "0", warned == 0
+
+
+def _colours() -> Iterator[Row]:
+    """Between classes that adjoin on the map. The classes are 77 partitions of k-means."""
+    data = load_example("fashion")
+    classes = KMeans(77, n_init=1, random_state=0).fit_predict(data.X)
+    Y, rows = draw_map(data).positions, np.arange(len(classes))
+    links = np.zeros((77, 77))
+    np.add.at(links, (classes[:, None], classes[KDTree(Y).query(Y, 11)[1]]), 1)
+    # A twentieth of the smaller class's links lead to the other.
+    adjoin = np.triu(links + links.T >= np.minimum.outer(*[np.bincount(classes)] * 2) / 2, 1)
+    paints = [paint_of(pd.Series(classes).astype(str), rows, dataset=each) for each in (data, None)]
+    firsts = np.unique(classes, return_index=True)[1]
+    for name, sights in (("", SIGHTS[:1]), (", colour-blind", SIGHTS[1:])):
+        ours, arbitrary = (
+            min(cdist(*[oklab(colours, sight)] * 2)[adjoin].min() for sight in sights)
+            for colours in (paint.palette[paint.codes[firsts], :3] for paint in paints)
+        )
+        title = f"Least colour difference of neighbours{name}"
+        yield title, f"{ours:.3f}", f"arbitrary: {arbitrary:.3f}", ours > arbitrary
 
 
 def _sheets(rivals: dict[str, Any]) -> Row:

@@ -64,6 +64,7 @@ def scatter(
         }
 
     traces, paint = [], paint_of(colours, drawn.rows, dataset=dataset)
+    is_legend_long = len(paint.legend) > FEW_CLASSES + 1
     for name, members, marker in _groups(paint):
         style: dict[str, Any] = {"hoverinfo": "skip"}
         if hover is not None:
@@ -71,7 +72,7 @@ def scatter(
         traces.append(
             trace(
                 positions[members],
-                name=name and for_chart(name, 24),
+                name=name and for_chart(name, 40 if is_legend_long else 24),
                 showlegend=name is not None,
                 customdata=drawn.rows[members].astype(np.int32),
                 marker={"size": size, "opacity": 0.8 if chosen is None else 0.25, **marker},
@@ -101,7 +102,7 @@ def scatter(
         }
         traces.insert(-1, trace(centre, marker=star, **marks))
     figure = new_figure(height=height, **_layout(drawn.axis_names, solid))
-    if len(paint.legend) > FEW_CLASSES + 1:
+    if is_legend_long:
         # Above the map, so many entries would take its room. Beside it they scroll.
         figure.update_layout(legend={"orientation": "v", "x": 1.01, "yanchor": "top"})
     return figure.add_traces(traces)
