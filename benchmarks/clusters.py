@@ -1,24 +1,31 @@
-"""The clusters beside Leiden's, with labels hidden: agreement, false verdicts and power."""
+"""The clusters beside Leiden's, with labels hidden: agreement, stability, errors and power."""
 
+import os
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
+from scipy.spatial.distance import pdist, squareform
 from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import scale
 
-from benchmarks.common import Row, print_table
+from benchmarks.common import Row, print_table, seconds
 from benchmarks.maps import small_sets
-from diffred_core import load_example, map_quality
+from diffred_core import draw_map, load_example, map_quality, read_dataset
+from diffred_core.data.memory import as_dataset
+from diffred_core.encoders.catalogue import has_extra
 from diffred_core.maps.drawing import Mapper
 from diffred_core.method.analysis import Analysis
 from tests import shapes
 
-SIZES, SEEDS, PLANTED_SEEDS = (60, 200, 700, 2500), 15, 20
+SIZES, SEEDS, PLANTED_SEEDS, NOISY = (20, 60, 200, 700, 2500), 12, 20, 5
+Set = tuple[str, Any, Any]
 
 
 def leiden(X: Any) -> np.ndarray:
@@ -39,45 +46,121 @@ def leiden(X: Any) -> np.ndarray:
     return np.array(leidenalg.find_partition(graph, kind, weights=weights, seed=0).membership)
 
 
-def ours(X: Any) -> tuple[np.ndarray, int, int, int]:
-    """Each row's cluster, how many there are, how many of them are real, and the outliers."""
+class Found(NamedTuple):
+    """Each row's cluster and verdict (0 none or region, 1 uncertain, 2 real), and some counts."""
+
+    members: np.ndarray
+    verdicts: np.ndarray
+    count: int
+    real: int
+    outliers: int
+
+
+def ours(X: Any, count: int | None = None) -> Found:
     mapper = Mapper(Analysis(X, "center", 1), seed=0)
-    groups, outliers = mapper.grouping.coarse, len(mapper.outliers)
-    if groups is None:
-        return np.zeros(X.shape[0], int), 0, 0, outliers
-    return groups.members[mapper.stand_ins], len(groups.blends), groups.blends.count([]), outliers
+    grouping, outliers = mapper.grouping, len(mapper.outliers)
+    if not (count := count or grouping.default):
+        return Found(*np.zeros((2, X.shape[0]), int), 0, 0, outliers)
+    groups = grouping.cut(count)
+    members, is_real = groups.members[mapper.stand_ins], np.array([not b for b in groups.blends])
+    verdicts = np.append(2 * is_real + groups.is_uncertain, 0)[members]
+    return Found(members, verdicts, count, int(is_real.sum()), outliers)
 
 
 def run() -> Iterator[Row]:
-    yield from _agreement()
+    cancer, synthetic = load_example("cancer"), load_example("synthetic")
+    plain = [*small_sets(), (cancer.name, scale(cancer.X), cancer.labels)]
+    plain += [(synthetic.name, synthetic.X, synthetic.labels)]
+    encoded = list(_encoded_sets())
+    yield from _agreement(plain, "pixels, words and tables", 1.05)
+    yield from _agreement(encoded, "sentence and photograph vectors", 1)
+    yield from _stability([each for each in plain + encoded if not sparse.issparse(each[1])])
+    yield from _time(plain + encoded)
     yield from _false_verdicts()
     _power()
     yield from _false_gaps()
 
 
-def _agreement() -> Iterator[Row]:
-    cancer, synthetic = load_example("cancer"), load_example("synthetic")
-    sets = [*small_sets(), (cancer.name, scale(cancer.X), cancer.labels)]
+def _encoded_sets() -> Iterator[Set]:
+    """The photographs need the [models] extra."""
+    wordnet, folder = load_example("wordnet-meaning"), Path(os.environ.get("DATA", ""))
+    yield wordnet.name, wordnet.X, wordnet.labels
+    for name in ("banking_test.csv", "banking_train.csv", "clothing.zip"):
+        if (folder / name).exists() and (name.endswith("csv") or has_extra()):
+            data = read_dataset(folder / name, encoder="auto")
+            yield f"{name}, {data.X.shape[0]:,}", data.X, data.labels
+    if (folder / "sib200.csv").exists():
+        for language, rows in pd.read_csv(folder / "sib200.csv").groupby("language"):
+            vectors = as_dataset(rows.text.tolist(), encoder="auto").X
+            yield f"SIB-200, {language}", vectors, rows.topic
+
+
+def _agreement(sets: list[Set], kind: str, target: float) -> Iterator[Row]:
     rows = []
-    for title, X, labels in [*sets, (synthetic.name, synthetic.X, synthetic.labels)]:
-        (members, count, real, _), theirs = ours(X), leiden(X)
-        scores = [adjusted_rand_score(labels, each) for each in (members, theirs)]
-        rows.append((title, *scores, f"{count} ({real})", theirs.max() + 1))
+    for title, X, labels in sets:
+        found, theirs, classes = ours(X), leiden(X), len(set(labels))
+        told = ours(X, classes).members
+        scores = [adjusted_rand_score(labels, each) for each in (found.members, theirs, told)]
+        rows.append((title, classes, scores, f"{found.count} ({found.real})", theirs.max() + 1))
     print_table(
-        ("Data", "Ours", "Leiden", "Our clusters (real)", "Leiden's"),
-        [(title, f"{a:.2f}", f"{b:.2f}", *counts) for title, a, b, *counts in rows],
+        ("Data", "Classes", "Ours", "Leiden", "Told the number", "Ours (real)", "Leiden's"),
+        [(t, n, *(f"{score:.2f}" for score in scores), *more) for t, n, scores, *more in rows],
     )
-    ratio = sum(row[1] for row in rows) / sum(row[2] for row in rows)
-    worst = min(row[1] - row[2] for row in rows)
-    yield "Mean adjusted Rand index over Leiden's", f"{ratio:.2f}", "0.95", ratio >= 0.95
-    yield "… the difference on the worst set", f"{worst:+.2f}", "−0.1", worst >= -0.1
+    own, peer, _ = np.sum([row[2] for row in rows], axis=0)
+    yield (
+        f"Mean index over Leiden's: {kind}",
+        f"{own / peer:.2f}",
+        str(target),
+        own >= target * peer,
+    )
+    for title, _, (*_, told), *_ in rows:
+        if title.startswith("banking_test"):
+            yield "Banking messages, told the number", f"{told:.2f}", "0.50", told >= 0.5
+
+
+def _stability(sets: list[Set]) -> Iterator[Row]:
+    """The index between the clusters of a set and of its other forms, and verdicts under noise."""
+    draw, rows, kept = np.random.default_rng(1000), [], []
+    for title, X, _ in sets:
+        X = np.asarray(X[:3000], np.float64)
+        first, order = ours(X), draw.permutation(len(X))
+        turn = np.linalg.qr(draw.normal(size=(X.shape[1],) * 2))[0]
+        distances = as_dataset(squareform(pdist(X)), distances=True).X
+        forms = [ours(X[order]).members[order.argsort()]]
+        forms += [ours(each).members for each in (X @ turn, PCA().fit_transform(X), distances)]
+        noisy = [ours(draw.normal(X, 0.01 * X.var(axis=0).mean() ** 0.5)) for _ in range(NOISY)]
+        real = [np.mean((each.verdicts == 2) == (first.verdicts == 2)) for each in noisy]
+        three = np.mean([each.verdicts == first.verdicts for each in noisy])
+        indices = [f"{adjusted_rand_score(first.members, each):.2f}" for each in forms]
+        rows.append((title, *indices, f"{np.mean(real):.1%}", f"{min(real):.0%}", f"{three:.1%}"))
+        kept.append((np.mean(real), three))
+    forms = "Reordered", "Rotated", "Components", "Distances"
+    print_table(("Data", *forms, "Stay real or not", "… at worst", "Same of three"), rows)
+    for what, share in zip(("real or not", "one of three"), np.mean(kept, axis=0), strict=True):
+        yield f"Rows that keep their verdict: {what}", f"{share:.1%}", "95%", share >= 0.95
+
+
+def _time(sets: list[Set]) -> Iterator[Row]:
+    """Finding and naming the default clusters, over the rest of `draw_map`."""
+    shares = {}
+    for title, X, _ in sets:
+        whole, dataset = seconds(lambda X=X: draw_map(X), 2), as_dataset(X)
+        spent = []
+        for _ in range(2):
+            mapper = Mapper(Analysis(X, "center", 1), seed=0)
+            mapper.layout.remoteness, mapper.layout.points.sketch  # noqa: B018  The map needs these.
+            spent.append(seconds(lambda m=mapper, d=dataset: m.clustering(d).levels()))
+        shares[title] = min(spent) / (whole - min(spent))
+    print_table(("Data", "Time added"), [(title, f"{s:.0%}") for title, s in shares.items()])
+    most = max(shares.values())
+    yield "The most time that clusters add to a map", f"{most:.0%}", "20%", most <= 0.2
 
 
 def _false_verdicts() -> Iterator[Row]:
     rows, draws = [], list(enumerate(product(SIZES, range(SEEDS)), 1000))
-    for kind in shapes.UNBROKEN:
-        found = np.array([ours(shapes.unbroken(kind, n, seed))[1:] for seed, (n, _) in draws])
-        theirs = [leiden(shapes.unbroken(kind, n, 0)).max() + 1 for n in SIZES]
+    for kind in shapes.UNBROKEN | shapes.UNSEEN:
+        found = np.array([ours(shapes.unbroken(kind, n, seed))[2:] for seed, (n, _) in draws])
+        theirs = [leiden(shapes.unbroken(kind, n, 0)).max() + 1 for n in SIZES[1:]]
         rows.append((kind, *np.count_nonzero(found, axis=0), f"{min(theirs)} to {max(theirs)}"))
     print_table(
         (f"Of {len(draws)} draws", "Named", "Real", "With outliers", "Leiden's groups"), rows
@@ -91,10 +174,10 @@ def _false_verdicts() -> Iterator[Row]:
 
 def _power() -> None:
     rows = []
-    for kind, make in shapes.PLANTED.items():
+    for kind, make in (shapes.PLANTED | shapes.AWKWARD | shapes.BEYOND).items():
         runs = []
         for X, kinds in map(make, range(1000, 1000 + PLANTED_SEEDS)):
-            members, _, real, _ = ours(X)
+            members, _, _, real, _ = ours(X)
             runs.append((adjusted_rand_score(kinds, members), min(real / (kinds.max() + 1), 1)))
         theirs = [
             adjusted_rand_score(kinds, leiden(X)) for X, kinds in map(make, range(1000, 1003))

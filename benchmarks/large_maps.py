@@ -42,7 +42,7 @@ def _parts(X: np.ndarray, whole: float) -> Iterator[Row]:
             layout = Mapper(Analysis(rows, "center", 1), seed=0).layout
             times.append(seconds(lambda layout=layout: layout.neighbours))
         assert layout.remoteness is not None
-        clusters = seconds(lambda: layout.grouping.coarse)
+        clusters = seconds(lambda: layout.grouping.parted_at(0))
     power = np.log(times[1] / times[0]) / np.log(4)
     yield "The search's growth", f"n^{power:.2f} ({times[1]:.1f} s)", "n^1.3", power <= 1.3
     added = clusters / (whole - clusters)

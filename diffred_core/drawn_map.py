@@ -205,7 +205,9 @@ class DrawnMap:
 
         dataset = self._data(isinstance(color, str) and color == "cluster")
         shown, colours = self._drawn.thinned(dataset.labels), _colours(dataset, color)
-        chart = maps.scatter(shown, colours, hover=maps.hover_texts(dataset, shown.rows))
+        chart = maps.scatter(
+            shown, colours, dataset=dataset, hover=maps.hover_texts(dataset, shown.rows)
+        )
         recall, stress = (value for _, value, _ in self.quality.written[:2])
         lines = [f"Recall {recall}, matched Stress {stress}."]
         lines += shown.notes[len(self._drawn.notes) :]

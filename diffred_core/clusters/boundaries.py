@@ -1,8 +1,8 @@
 """The boundaries between groups of rows: is one a gap, or could the cut be anywhere?
 
-A boundary's *strength* is about 1 for an arbitrary cut, and 0 for a clean gap. It is the product
-of two ratios, of links and of density. Either alone is fooled: the first by noise in many
-dimensions, and the second by a curve that bends.
+A boundary's *strength* is 1 or more for a cut through a cloud, and 0 for a clean gap. It is the
+product of two ratios, of links and of density. Either alone is fooled: the first by noise in
+many dimensions, and the second by a curve that bends.
 """
 
 from dataclasses import dataclass

@@ -22,11 +22,23 @@ def communities(links: sparse.csr_array, resolution: float = 1.0) -> np.ndarray:
         coarse = between(links, owners)
         merged = _moved(coarse, np.arange(coarse.shape[0]), resolution)
         if merged.max() + 1 == len(merged):
-            return refined(links, owners, resolution)
+            return _refined(links, owners, resolution)
         owners = merged[owners]
 
 
-def refined(links: sparse.csr_array, owners: np.ndarray, resolution: float) -> np.ndarray:
+def improved(
+    links: sparse.csr_array, owners: np.ndarray, pieces: np.ndarray, resolution: float
+) -> np.ndarray:
+    """After moves of `pieces`, then of whole communities, and then of single nodes; twice over."""
+    for _ in range(2):
+        _, firsts, parts = np.unique(pieces + len(pieces) * owners.astype(np.int64), True, True)
+        owners = _moved(between(links, parts), owners[firsts], resolution)[parts]
+        owners = communities(between(links, owners), resolution)[owners]
+        owners = _refined(links, owners, resolution)
+    return owners
+
+
+def _refined(links: sparse.csr_array, owners: np.ndarray, resolution: float) -> np.ndarray:
     """After the moves of single nodes. Parts of a community that no link joins are several."""
     return linked_sets(within(links, _moved(links, owners, resolution)))
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from diffred_core.clusters.communities import linked_sets, rows_by_group
@@ -47,7 +48,8 @@ class Nodes:
         _, firsts, groups[order] = np.unique(groups[order], return_index=True, return_inverse=True)
         leaders, rows = order[firsts], np.bincount(groups, rows)
         is_far = apart[leaders] > np.quantile(apart[leaders], 0.99)
-        is_pile = (rows >= large) | (is_far & (rows >= FEWEST_ROWS * np.median(rows)))
+        usual = np.median(rows[groups[points.copies]])
+        is_pile = (rows >= large) | (is_far & (rows >= FEWEST_ROWS * usual))
         repeats = np.where(is_pile | is_remote[leaders], FEWEST_ROWS, 1) * ~is_outlier[leaders]
         nodes = np.repeat(leaders[firsts.argsort()], repeats[firsts.argsort()])
         places = np.full(len(points), -1)
@@ -65,7 +67,7 @@ class Nodes:
     def with_piles_apart(self, groups: np.ndarray, scores: np.ndarray) -> np.ndarray:
         """A pile of copies, such as of an empty text, is no part of a group that it lies beside."""
         groups = groups.copy()
-        for point in self.points[self.is_in_pile][::FEWEST_ROWS]:
+        for point in pd.unique(self.points[self.is_in_pile]):
             node = self.of_point[point]
             others = scores[(groups == groups[node]) & (self.points != point)]
             if len(others) >= FEWEST_ROWS:
@@ -75,12 +77,13 @@ class Nodes:
                     groups[self.points == point] = groups.max() + 1
         return np.unique(groups, return_inverse=True)[1]
 
+    def taken(self, order: np.ndarray) -> "Nodes":
+        return Nodes(self.points[order], self.for_points(order.argsort()), self.rows)
+
     def merged(self, groups: np.ndarray) -> "Nodes":
         """With one node for each group of these."""
-        firsts = np.sort(np.unique(groups, return_index=True)[1])
-        return Nodes(
-            self.points[firsts], self.for_points(np.argsort(groups[firsts])[groups]), self.rows
-        )
+        firsts = np.unique(groups, return_index=True)[1]
+        return Nodes(self.points[firsts], self.for_points(groups), self.rows)
 
     def whole(self, groups: np.ndarray) -> np.ndarray:
         """These groups of nodes, with all nodes of a point in the same one."""

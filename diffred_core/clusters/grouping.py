@@ -9,8 +9,8 @@ from diffred_core.clusters import structure
 from diffred_core.clusters.boundaries import GAP, gap_limit, measure_boundaries, valley
 from diffred_core.clusters.communities import (
     communities,
+    improved,
     linked_sets,
-    refined,
     rows_by_group,
     within,
     without_small,
@@ -47,7 +47,10 @@ class Grouping:
         rows = np.repeat(points.order, self._nodes.rows[points.order])
         self.is_noise = structure.is_discrete_noise(points.held.take(structure.some_of(rows)))
         while True:
-            self._scores = scores = leading_scores(points, self._nodes.points)
+            scores = leading_scores(points, self._nodes.points)
+            # The result depends on the nodes' order, so that is one which the scores alone give.
+            order = np.argsort(np.square(scores - scores.mean(axis=0)).sum(axis=1), kind="stable")
+            self._nodes, self._scores = self._nodes.taken(order), (scores := scores[order])
             self._graph = graph = neighbour_graph(scores)
             # In few rows, that resolution would leave nothing but specks.
             fine = np.clip(len(scores) / (5 * FEWEST_ROWS), 1, _FINE)
@@ -57,7 +60,7 @@ class Grouping:
             self._nodes = self._nodes.merged(leaves)
         tree = Tree.of(graph, scores, leaves, np.zeros_like(leaves))
         coarse = tree.cut(1 + int((tree.resolutions < _COARSE).sum()))
-        self._communities = self._tidied(refined(graph, coarse, _COARSE), graph)
+        self._communities = self._tidied(improved(graph, coarse, leaves, _COARSE), graph)
         self._boundaries = found = measure_boundaries(scores, graph, self._communities)
         self._dimensions = found.dimensions[self._communities]
         limits = gap_limit(np.minimum.outer(found.dimensions, found.dimensions))
@@ -85,11 +88,19 @@ class Grouping:
         """The number of the tree's leaves, or 0 if it cannot be cut."""
         return self._tree.most if self.is_possible and self._tree.most > 1 else 0
 
+    @property
+    def finest(self) -> int:
+        """The most clusters that there can be before one without structure is split."""
+        if not self.default or not self._has_structure.any():
+            return self.default
+        leaves = np.where(self._has_structure, self._tree.leaves, -1 - self._coarse)
+        return len(np.unique(leaves))
+
     def cut(self, count: int) -> Groups:
         """So many clusters, from 2 to the `most`."""
         if count == self.default:
             return self._default_groups
-        return self._judged(self._tree.through(self._default).cut(count))
+        return self._judged(self._tree.cut(count))
 
     def parted_at(self, strength: float) -> np.ndarray | None:
         """The default clusters, joined across every stronger boundary, if that leaves several."""
@@ -108,10 +119,11 @@ class Grouping:
 
     @cached_property
     def _tree(self) -> Tree:
-        """Built again, so that the coarse clusters are a cut of it."""
+        """Built again, so that the coarse clusters are a cut of it. Noise is split last."""
         pieces = self._leaves + (self._leaves.max() + 1) * self._coarse
         leaves = self._tidied(pieces, within(self._graph, self._coarse))
-        return Tree.of(self._graph, self._scores, leaves, self._coarse)
+        tree = Tree.of(self._graph, self._scores, leaves, self._coarse)
+        return tree.through(np.where(self._has_structure, leaves, -1 - self._coarse))
 
     @cached_property
     def _has_structure(self) -> np.ndarray:
@@ -146,7 +158,8 @@ class Grouping:
             sides.append(rows[order[: len(contact)]])
         first, second = (side.mean(axis=0) for side in sides)
         low, high = valley(sides[0] - first, sides[1] - second, second - first)
-        return 2 * low < high and high - low > structure.SURE * (high + low) ** 0.5
+        # The variance of a count that a Gaussian has smoothed is its mean over the root of two.
+        return 2 * low < high and high - low > structure.SURE * ((high + low) / 2**0.5) ** 0.5
 
     @cached_property
     def _default(self) -> np.ndarray:
@@ -160,7 +173,7 @@ class Grouping:
         evidence = most = 0.0
         for nodes, is_off in self._tree.splits(groups.max() + 1):
             if not self._has_structure[nodes[0]]:
-                continue
+                break
             report("Finding the clusters", 0.0)
             part = self._scores[nodes], self._graph[nodes][:, nodes], is_off.astype(int)
             strength = measure_boundaries(*part).strengths[0, 1]

@@ -27,7 +27,6 @@ class Groups:
     blends: list[list[int]]
     is_uncertain: np.ndarray
     strengths: np.ndarray
-    ratios: np.ndarray
 
 
 def judge(
@@ -59,7 +58,7 @@ def judge(
     ratios[(found.strengths.max(axis=1) > SOLID) | is_noise] = np.inf
     blends = _blends(ratios < 1 / UNCERTAIN, found.links, found.strengths >= limits[:, None])
     is_uncertain = (ratios < UNCERTAIN) & np.array(list(map(bool, blends)))
-    return Groups(members, blends, is_uncertain, found.strengths, ratios)
+    return Groups(members, blends, is_uncertain, found.strengths)
 
 
 def _blends(is_real: np.ndarray, links: np.ndarray, is_strong: np.ndarray) -> list[list[int]]:

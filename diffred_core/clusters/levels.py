@@ -125,6 +125,11 @@ class Clustering:
         return self._grouping.most
 
     @property
+    def finest(self) -> int:
+        """Up to so many clusters, only those that have structure are split."""
+        return self._grouping.finest
+
+    @property
     def caution(self) -> str:
         """What the test of structure cannot see, and that it found nothing, if so."""
         if not self._grouping.is_possible:
@@ -152,7 +157,7 @@ class Clustering:
         """That level, if there is one, and perhaps the `finer` ones that zooming in reveals."""
         if (first := self.level(count)) is None:
             return []
-        counts = {min(len(first.clusters) * times, self.most) for times in (3, 9) if finer}
+        counts = {min(len(first.clusters) * times, self.finest) for times in (3, 9) if finer}
         found = (self.level(each) for each in sorted(counts) if each > len(first.clusters))
         return [first, *filter(None, found)]
 

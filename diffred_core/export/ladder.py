@@ -78,6 +78,7 @@ def ladder_content(
     return {
         "heading": heading,
         "usual": ladder.clustering.default,
+        "finest": ladder.clustering.finest,
         "caution": ladder.clustering.caution,
         "opening": ladder.opening.count,
         "leaves": leaves.ravel().astype(np.int32),

@@ -61,7 +61,11 @@ def html_report(
             f"{figure(trust.continuity)}, where 1 is perfect."
         ),
         _paragraph(" ".join(trust.about_features)),
-        _chart(maps.scatter(drawn, dataset.labels, hover=maps.hover_texts(dataset, drawn.rows))),
+        _chart(
+            maps.scatter(
+                drawn, dataset.labels, dataset=dataset, hover=maps.hover_texts(dataset, drawn.rows)
+            )
+        ),
         *map(_paragraph, found),
         _chart(maps.shepard(trust)),
         "<h2>Make it again</h2>",

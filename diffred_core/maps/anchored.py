@@ -17,7 +17,7 @@ from diffred_core.support.locks import Lock
 # So many far rows together are a cluster, and fewer are outliers.
 CROWD = 8
 # Boundaries weaker than the first of each pair are widened by the second, a share of the radius.
-_PARTINGS = (SOLID, 0.045), (1.0, 0.065)
+_PARTINGS = (SOLID, 0.07), (1.0, 0.035)
 # A plane with this recall needs no layout. A mended map must have this share of the layout's.
 _FLAT, _AS_GOOD = 0.95, 0.96
 _SHEET_LINKS = 10, 7, 5

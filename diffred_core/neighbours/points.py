@@ -20,6 +20,8 @@ COMPONENTS, _RANDOM_DIRECTIONS = 64, 36
 FAR = 6
 _HELD_CELLS, _BLOCK_CELLS = 2**27, 2**22
 _HUB_PROBES = 100
+# With no more rows or columns, exact components cost little more than rough ones.
+_EXACT_SIDE = 1024
 _SAMPLED_CELLS, SHORTENED = 2**24, 1024
 
 
@@ -88,17 +90,14 @@ class Points:
         width = A.shape[1]
         if width <= COMPONENTS + _RANDOM_DIRECTIONS:
             return np.eye(width)
-        # A few rounds on a sample: the components need only be near the true ones.
+        # On a sample: the components need only be near the true ones.
         skip = max(-(-len(self) // 10_000), -(-A.stored_cells // _SAMPLED_CELLS))
-        some = precise(A.take(np.sort(self.order[::skip]) if skip > 1 else slice(None)))
+        some = precise(A.take(self.order[::skip]))
         # Each wild row would take a component for itself.
         energies = some.row_energies()
-        some = some.take(np.flatnonzero(energies <= FAR**2 * np.quantile(energies, 0.95)))
-        axes = generator.standard_normal((width, COMPONENTS))
-        for _ in range(3):
-            scores = some.times(axes)
-            axes = some.transposed_times(np.linalg.qr(scores - scores.mean(axis=0))[0])
-        axes = np.linalg.qr(axes)[0]
+        axes = _components(
+            some.take(np.flatnonzero(energies <= FAR**2 * np.quantile(energies, 0.95)))
+        )
         drawn = generator.standard_normal((width, _RANDOM_DIRECTIONS))
         residual = (drawn - axes @ (axes.T @ drawn)) / _RANDOM_DIRECTIONS**0.5
         return np.hstack([axes, residual])
@@ -129,6 +128,19 @@ class Points:
         if sketch.shape[1] == self.held.shape[1]:
             return sketch
         return with_lengths(sketch, self.held.row_energies(), sketch.shape[1] - _RANDOM_DIRECTIONS)
+
+
+def _components(A: HeldMatrix) -> np.ndarray:
+    """The leading axes. They turn with the data, so that a rotation leaves the scores the same."""
+    if A.is_sparse or min(A.shape) > _EXACT_SIDE:
+        scores = np.random.default_rng(1).standard_normal((A.shape[0], COMPONENTS))
+        for _ in range(3):
+            scores = A.times(A.transposed_times(np.linalg.qr(scores - scores.mean(axis=0))[0]))
+        return np.linalg.qr(A.transposed_times(np.linalg.qr(scores - scores.mean(axis=0))[0]))[0]
+    centred, is_wide = A.cells - A.cells.mean(axis=0), A.shape[0] < A.shape[1]
+    gram = centred @ centred.T if is_wide else centred.T @ centred
+    leading = np.linalg.eigh(gram)[1][:, : -COMPONENTS - 1 : -1]
+    return np.linalg.qr(centred.T @ leading)[0] if is_wide else leading
 
 
 def precise(A: HeldMatrix) -> HeldMatrix:

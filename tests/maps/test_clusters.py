@@ -47,12 +47,14 @@ def test_a_real_cluster_holds_most_of_its_true_neighbours():
     assert [c.name for c in level.clusters if c.distinct and c.inside < 0.4] == []
 
 
-@pytest.mark.parametrize("kind", [kind for kind in shapes.PLANTED if kind != "touching in a plane"])
+@pytest.mark.parametrize("kind", shapes.PLANTED)
 def test_planted_clusters_are_found(kind):
     X, kinds = shapes.PLANTED[kind](0)
     (level,) = levels_of(X)
     assert adjusted_rand_score(kinds, level.members) > 0.9
-    assert kind == "close" or all(cluster.distinct for cluster in level.clusters)
+    assert kind in ("close", "touching in a plane") or all(
+        cluster.distinct for cluster in level.clusters
+    )
 
 
 def test_communities_leave_no_move_of_a_node_that_would_raise_modularity_much():
@@ -80,8 +82,8 @@ def test_clusters_do_not_depend_on_the_map_the_seed_or_the_label():
     assert first[1].name.tolist() == [f"Cluster {i + 1}" for i in range(len(first[1]))]
 
 
-def test_a_seam_is_told_from_both_of_its_sides():
-    X, kinds = shapes.blobs([200] * 3, 10, 0, 0)
+def test_a_boundary_is_told_from_both_of_its_sides():
+    X, kinds = shapes.blobs([400] * 3, 10, 0, 0)
     X[:, 0] += np.array([0, 3, 30])[kinds]
     X[:, 1] += np.array([0, 2, 0])[kinds]
     table = draw_map(X, label=np.array(["near", "next", "far"])[kinds]).clusters

@@ -39,14 +39,16 @@ export class Ladder {
    */
   choose(count) {
     const { held, rungs } = this;
-    const { heading, leaves } = held.ladder;
+    const { heading, leaves, finest } = held.ladder;
     const before = this.levels[0];
     const rung = rungs.find((each) => each.count === count) ?? rungs[0];
     this.levels = [rung];
-    for (const finer of rung.count ? rungs : []) {
+    // Beyond the finest, clusters without structure are split, and those parts mean nothing.
+    const deeper = rungs.filter((each) => rung.count && rung.count < each.count && each.count <= finest);
+    for (const finer of deeper) {
       const last = this.levels[this.levels.length - 1];
-      const isStep = finer.count >= FINER_FROM * last.count || finer === rungs.at(-1);
-      if (isStep && finer !== last && this.levels.length <= FINER_LEVELS) this.levels.push(finer);
+      const isStep = finer.count >= FINER_FROM * last.count || finer === deeper.at(-1);
+      if (isStep && this.levels.length <= FINER_LEVELS) this.levels.push(finer);
     }
     this.labels = this.levels.flatMap(({ entries }, level) =>
       entries.flatMap(({ label, examples }) =>

@@ -20,6 +20,7 @@ def solid_picture(view: MapView, titled: bool) -> None:
     figure = maps.scatter(
         drawn,
         view.colours(),
+        dataset=dataset,
         hover=hover,
         selected=workspace.visit.exploration.selection,
         neighbours=view.neighbours if view.is_final else None,

@@ -76,7 +76,10 @@ def _colours(
     labels = workspace.dataset.labels
     if labels is not None:
         job = workspace.job(
-            "live colours", (), lambda _: _painted(labels, rows, "label", "(missing)"), Lane.QUICK
+            "live colours",
+            (),
+            lambda _: _painted(workspace, labels, rows, "label", "(missing)"),
+            Lane.QUICK,
         )
         return wait_for(job, "Preparing the map")
 
@@ -89,14 +92,16 @@ def _colours(
         return {"paint": None, "note": f"{_BY_PLACE}, since the data has no clusters."}
 
     def paint(_: Job) -> dict[str, Any]:
-        return _painted(pd.Series(levels[0].column), rows, "cluster", "(in none)")
+        return _painted(workspace, pd.Series(levels[0].column), rows, "cluster", "(in none)")
 
     key = found.key, found.count_for(chosen)
     return wait_for(workspace.job("live colours", key, paint, Lane.QUICK), "Colouring")
 
 
-def _painted(values: pd.Series, rows: np.ndarray, kind: str, missing: str) -> dict[str, Any]:
-    paint = paint_of(values, rows, missing)
+def _painted(
+    workspace: Workspace, values: pd.Series, rows: np.ndarray, kind: str, missing: str
+) -> dict[str, Any]:
+    paint = paint_of(values, rows, missing, workspace.dataset)
     kinds = pd.factorize(values.iloc[rows])[0].astype(np.int16)
     are_classes = paint.scale is None and 0 < kinds.max() < len(rows) // 2
     painted = paint.key | {
