@@ -15,7 +15,7 @@ from diffred_core.clusters.communities import rows_by_group
 
 # Chance leaves far weaker places in a curve than in a cloud. So the strength under which a
 # boundary is a gap grows with the square of the dimension, from the first of these to the second.
-_GAP_IN_A_LINE, GAP = 0.0015, 0.24
+_GAP_IN_A_LINE, _GAP_IN_A_CLOUD = 0.0015, 0.3
 # Above this strength the rows hardly thin out, and a map must not draw a gap there.
 SOLID = 0.5
 # The density is smoothed over this share of the way from one group to the other.
@@ -49,7 +49,7 @@ class Boundaries:
 
 
 def gap_limit(dimensions: np.ndarray) -> np.ndarray:
-    return np.minimum(_GAP_IN_A_LINE * dimensions**2, GAP)
+    return np.minimum(_GAP_IN_A_LINE * dimensions**2, _GAP_IN_A_CLOUD)
 
 
 def measure_boundaries(

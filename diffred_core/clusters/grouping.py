@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from diffred_core.clusters import structure
-from diffred_core.clusters.boundaries import GAP, gap_limit, measure_boundaries, valley
+from diffred_core.clusters.boundaries import gap_limit, measure_boundaries, valley
 from diffred_core.clusters.communities import (
     communities,
     improved,
@@ -16,7 +16,7 @@ from diffred_core.clusters.communities import (
     without_small,
 )
 from diffred_core.clusters.copies import FEWEST_ROWS, Nodes
-from diffred_core.clusters.judging import THIN, UNCERTAIN, Groups, judge
+from diffred_core.clusters.judging import THIN, Groups, judge
 from diffred_core.clusters.linking import leading_scores, neighbour_graph
 from diffred_core.clusters.tree import Tree
 from diffred_core.neighbours.points import Points
@@ -28,8 +28,11 @@ from diffred_core.support.progress import report
 _FINE, _COARSE = 16, 0.5
 # More leaves than this are no topics, but small sets of replicates.
 _MOST_LEAVES = 600
-# The search for a finer default ends when its evidence has fallen this far below the best. No
-# split counts as cleaner than the second, or one of them would outweigh all that follow.
+# A split that is weaker than this is evidence for a finer default. Between intents in customer
+# messages most are, and within a kind of image most are several times as strong.
+_WEAK = 0.16
+# The search ends when the evidence has fallen this far below the best. No split counts as weaker
+# than the second figure, or one of them would outweigh all that follow.
 _PATIENCE, _CLEAN = 5, 0.01
 
 
@@ -177,7 +180,7 @@ class Grouping:
             report("Finding the clusters", 0.0)
             part = self._scores[nodes], self._graph[nodes][:, nodes], is_off.astype(int)
             strength = measure_boundaries(*part).strengths[0, 1]
-            evidence += np.log(GAP / UNCERTAIN / max(strength, _CLEAN))
+            evidence += np.log(_WEAK / max(strength, _CLEAN))
             groups = groups.copy()
             groups[nodes[is_off]] = groups.max() + 1
             if evidence > most:

@@ -12,7 +12,7 @@ from diffred_core.clusters.copies import FEWEST_ROWS, Nodes
 # Communities that spread in fewer dimensions are stretches of a curve or a sheet.
 THIN = 2.7
 # Within this factor of the limit of a gap, a little noise could put a boundary on either side.
-UNCERTAIN = 1.5
+_UNCERTAIN = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,8 @@ def judge(
     ratios[np.bincount(groups, inside - 0.5) < 0] += 1
     # A large cluster loses few links to a small one, even where nothing parts them.
     ratios[(found.strengths.max(axis=1) > SOLID) | is_noise] = np.inf
-    blends = _blends(ratios < 1 / UNCERTAIN, found.links, found.strengths >= limits[:, None])
-    is_uncertain = (ratios < UNCERTAIN) & np.array(list(map(bool, blends)))
+    blends = _blends(ratios < 1 / _UNCERTAIN, found.links, found.strengths >= limits[:, None])
+    is_uncertain = (ratios < _UNCERTAIN) & np.array(list(map(bool, blends)))
     return Groups(members, blends, is_uncertain, found.strengths)
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -46,7 +45,7 @@ class PhraseNames:
         self._phrases = Phrases(every[self._sample].tolist(), self._vectors)
         self._terms = Terms(self._phrases.present)
         self._meanings: dict[int, np.ndarray] = {}
-        self._written = cache(self._phrases.written)
+        self._spellings: dict[int, str] = {}
 
     def describe(self, places: np.ndarray, beside: str = "") -> Description | None:
         """Takes the best phrase, then the best for the rows that it misses, and so on.
@@ -113,6 +112,11 @@ class PhraseNames:
             mean = self._vectors[self._terms.rows_with(phrase)].mean(axis=0)
             self._meanings[phrase] = mean / (np.linalg.norm(mean) or 1)
         return self._meanings[phrase]
+
+    def _written(self, phrase: int) -> str:
+        if phrase not in self._spellings:
+            self._spellings[phrase] = self._phrases.written(phrase)
+        return self._spellings[phrase]
 
     def _description(self, parts: list[int], share: float) -> Description:
         written = list(map(self._written, parts))
