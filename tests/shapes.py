@@ -102,6 +102,12 @@ def _near_copies(seed, count, copies, noise):
     return np.random.default_rng(seed).normal(X.repeat(copies, axis=0), noise), kinds.repeat(copies)
 
 
+def _uneven_copies(seed, noise):
+    (X, kinds), draw = blobs([40] * 3, 64, 12, seed), np.random.default_rng(seed + 1)
+    counts = np.minimum(draw.zipf(1.7, 120), 60)
+    return draw.normal(X.repeat(counts, axis=0), noise), kinds.repeat(counts)
+
+
 def _boilerplate(seed, distance):
     X, kinds = blobs([100] * 3, 64, 12, seed)
     pile = np.tile(np.random.default_rng(seed + 1).normal(0, distance, 64), (400, 1))
@@ -142,6 +148,8 @@ PLANTED = {
 AWKWARD = {
     "10 near-copies of each row": lambda seed: _near_copies(seed, 50, 10, 0.01),
     "50 near-copies of each row": lambda seed: _near_copies(seed, 15, 50, 1e-6),
+    "1 to 60 copies of each row": lambda seed: _uneven_copies(seed, 0),
+    "1 to 60 near-copies of each row": lambda seed: _uneven_copies(seed, 1e-4),
     "400 equal rows beside topics": lambda seed: _boilerplate(seed, 1.5),
     "400 empty rows among topics": lambda seed: _boilerplate(seed, 0),
     "parties with rare dissent": lambda seed: _votes(seed, 0.002),

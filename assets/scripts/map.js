@@ -4,6 +4,7 @@ import { Camera, Hands, MARGIN_PX } from "./map_hands.js";
 import { CanvasSurface, figureFile, paintScene, placeLabels, rgb, ringEntries, shortened } from "./map_painter.js";
 import { unpacked } from "./packing.js";
 import { ClassFinder } from "./picture/class_finder.js";
+import { leaderPicture } from "./picture/leaders.js";
 import { element } from "./slider.js";
 import { Acts, modeOf, RESEND_MS } from "./viewer/acts.js";
 import { Roving } from "./viewer/keys.js";
@@ -226,6 +227,7 @@ class MapPicture {
   }
 
   fillNames(placed) {
+    if (placed.length) this.names.append(leaderPicture(placed, this.camera));
     for (const { label, text, x, y, font, pictured, faint } of placed) {
       const button = element(this.names, "button", label.level < 0 ? "own" : "", text);
       button.classList.toggle("faint", Boolean(faint));

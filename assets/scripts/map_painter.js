@@ -1,6 +1,7 @@
 // Paints a scene on a canvas or as SVG. Both surfaces take the same calls, in CSS pixels.
 
 import { Camera } from "./map_hands.js";
+import { leaderLines } from "./picture/leaders.js";
 import { areApart, uncovering } from "./picture/uncovering.js";
 
 const MARK = "#E8384F";
@@ -205,7 +206,7 @@ function placeLabels(scene, camera, family) {
     if (turn(label) > 0 && placed.some((box) => stem(box.label) === stem(label))) continue;
     const side = Math.min(camera.width, camera.height);
     const size = side < 420 ? 11 : side < 600 ? 12 : 13;
-    const font = `${label.level < 0 || label.real ? "700" : "italic 600"} ${size}px ${family}`;
+    const font = `${label.level < 0 || label.real ? "700" : "italic 500"} ${size}px ${family}`;
     const text = shortened(label.text, 34);
     ruler.font = font;
     const pictured = label.picture && !scene.tiles?.length && camera.width >= 520 ? (side < 600 ? 16 : 24) : 0;
@@ -252,7 +253,9 @@ function figureFile(kind, scene, shown, withLabels) {
   paintScene(surface, scene, camera, ink);
   surface.box(camera.width, 0, width - camera.width, height, paper);
   surface.box(0, camera.height, width, height - camera.height, paper);
-  for (const { text, x, y, font, faint } of withLabels ? placeLabels(scene, camera, family) : []) {
+  const placed = withLabels ? placeLabels(scene, camera, family) : [];
+  if (placed.length) surface.stroke(leaderLines(placed, camera), "#888", 1);
+  for (const { text, x, y, font, faint } of placed) {
     surface.text(text, x, y, { font, colour: ink, centred: true, ...(faint ? { opacity: FAINT_NAME } : { halo: paper }) });
   }
   const left = camera.width + 16;

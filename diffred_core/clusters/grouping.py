@@ -30,7 +30,7 @@ _FINE, _COARSE = 16, 0.5
 _MOST_LEAVES = 600
 # A split that is weaker than this is evidence for a finer default. Between intents in customer
 # messages most are, and within a kind of image most are several times as strong.
-_WEAK = 0.16
+_WEAK = 0.22
 # The search ends when the evidence has fallen this far below the best. No split counts as weaker
 # than the second figure, or one of them would outweigh all that follow.
 _PATIENCE, _CLEAN = 5, 0.01

@@ -55,7 +55,8 @@ def judge(
     inside[nodes.is_in_pile] = 1
     ratios[np.bincount(groups, inside - 0.5) < 0] += 1
     # A large cluster loses few links to a small one, even where nothing parts them.
-    ratios[(found.strengths.max(axis=1) > SOLID) | is_noise] = np.inf
+    strongest = found.strengths[:, np.bincount(groups) >= FEWEST_ROWS].max(axis=1)
+    ratios[(strongest > SOLID) | is_noise] = np.inf
     blends = _blends(ratios < 1 / _UNCERTAIN, found.links, found.strengths >= limits[:, None])
     is_uncertain = (ratios < _UNCERTAIN) & np.array(list(map(bool, blends)))
     return Groups(members, blends, is_uncertain, found.strengths)

@@ -19,9 +19,15 @@ from diffred_core.support.text import counted, quoted_list
 # The share of a cluster's true neighbours from which another cluster is the nearest by them.
 _TOUCHING = 0.01
 _EXAMPLES = 3
+# A group with fewer rows than a neighbourhood has is hard to see, and to tell from variants of one.
+_SMALL = 15
 _BLIND = (
-    f"the test cannot see groups of fewer than {FEWEST_ROWS} rows, and it can miss groups of "
-    f"fewer than {3 * FEWEST_ROWS} rows and groups that overlap"
+    f"the test for clusters cannot see groups of fewer than {FEWEST_ROWS} rows, and can miss "
+    f"groups of fewer than {_SMALL} rows and groups that overlap"
+)
+_ABOUT_SMALL = (
+    "Most of these clusters are small. If each is one row in several edited versions, choose "
+    "fewer clusters to see the topics. "
 )
 
 
@@ -61,7 +67,7 @@ class Cluster:
             kind = "A real cluster: the data has a gap all around it."
             kind += f" The nearest is “{self.nearest}”."
         elif self.uncertain:
-            kind = f"Uncertain: the test cannot tell whether a gap parts it from {others}."
+            kind = f"Uncertain: there may or may not be a gap between it and {others}."
         else:
             kind = f"A region: in the data it blends with {others}."
         return (
@@ -74,12 +80,14 @@ class Cluster:
 class Level:
     """`members` has, for each row of the data, its place in `clusters`, or −1.
 
-    `strengths` are those of the boundaries between each two clusters.
+    `strengths` are those of the boundaries between each two clusters. `parts` counts the
+    default's clusters that each one has rows of.
     """
 
     clusters: list[Cluster]
     members: np.ndarray
     strengths: np.ndarray
+    parts: list[int]
 
     @property
     def sentences(self) -> list[str]:
@@ -138,7 +146,10 @@ class Clustering:
                 f"{2 * FEWEST_ROWS}. It may have some all the same."
             )
         if self.default:
-            return f"There may be more: {_BLIND}."
+            level = self.level()
+            sizes = [cluster.size for cluster in level.clusters] if level else []
+            are_small = len(sizes) > _SMALL and np.median(sizes) < _SMALL
+            return _ABOUT_SMALL * bool(are_small) + f"There may be more clusters, since {_BLIND}."
         if self._grouping.is_noise:
             return (
                 "No clusters were found, because the columns seem to be independent. Rows that "
@@ -165,7 +176,11 @@ class Clustering:
         own, count, points, namer = groups.members, len(groups.blends), self._points, self._namer
         members = np.append(own, -1)[standing := self._standing()].astype(np.int32)
         described = namer.names(rows_by_group(own[points.copies]))
-        names = _unique([a or b for (a, _), b in zip(described, self._numbers(own), strict=True)])
+        usual = self._grouping.cut(self.default).members if self.default else own
+        parents = [np.unique(usual[each]).tolist() for each in rows_by_group(own)]
+        names = _unique(
+            [a or b for (a, _), b in zip(described, self._fallbacks(parents), strict=True)]
+        )
         links = np.zeros((count + 1, count + 1))
         np.add.at(links, (own[:, None], own[self._near[:, : neighbour_count(len(points))]]), 1)
         links = links[:-1, :-1] / links[:-1].sum(axis=1, keepdims=True)
@@ -181,7 +196,7 @@ class Clustering:
             clusters.append(
                 Cluster(
                     name=names[at],
-                    about=described[at][1],
+                    about=f"{described[at][1]} {_about_parts(len(parents[at]))}".strip(),
                     size=int(sizes[at]),
                     inside=float(links[at, at]) if len(each) > 1 else 1.0,
                     chance=float(sizes[at] / total),
@@ -194,24 +209,27 @@ class Clustering:
                     examples=firsts[central[:_EXAMPLES]].tolist(),
                 )
             )
-        return Level(clusters, members, groups.strengths)
+        return Level(clusters, members, groups.strengths, list(map(len, parents)))
 
-    def _numbers(self, members: np.ndarray) -> list[str]:
-        """For clusters with no name. The default's Cluster 3 splits into 3.1, 3.2 and so on."""
-        usual = self._grouping.cut(self.default).members if self.default else members
-        parents = [np.unique(usual[each] + 1).tolist() for each in rows_by_group(members)]
+    def _fallbacks(self, parents: list[list[int]]) -> list[str]:
+        """For clusters that nothing describes, names that tell their place in the default.
+
+        Its Cluster 3 splits into 3.1, 3.2 and so on. A join is named after its largest parts.
+        """
         parts, seen, names = Counter(each[0] for each in parents), Counter[int](), []
         for first, *others in parents:
             seen[first] += 1
-            if others[2:]:
-                names.append(f"Clusters {first}, {others[0]} and {len(others) - 1} more")
-            elif others:
-                names.append(
-                    f"Clusters {', '.join(map(str, [first, *others[:-1]]))} and {others[-1]}"
-                )
+            if others and (level := self.level()):
+                stems = (level.clusters[at].name.split(" · ")[0] for at in (first, *others))
+                largest, *rest = dict.fromkeys(stems)
+                names.append(" + ".join([largest, *rest[:1], *["others"] * bool(rest[1:])]))
             else:
-                names.append(f"Cluster {first}" + f".{seen[first]}" * (parts[first] > 1))
+                names.append(f"Cluster {first + 1}" + f".{seen[first]}" * (parts[first] > 1))
         return names
+
+
+def _about_parts(count: int) -> str:
+    return f"It joins {count} smaller clusters, which may have gaps between them." * (count > 1)
 
 
 def _unique(names: list[str]) -> list[str]:

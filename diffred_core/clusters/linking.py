@@ -12,7 +12,7 @@ from diffred_core.neighbours.search import nearest
 _COMPONENTS, _NEIGHBOURS, _TOTAL_WEIGHT = 50, 15, 4
 # The share of the last component's variance that is taken for noise. Not all of it, which would
 # leave nothing of whitened data.
-_NOISE = 0.7
+_NOISE = 0.9
 
 
 def leading_scores(points: Points, nodes: np.ndarray) -> np.ndarray:

@@ -137,7 +137,7 @@ class _Classes:
         if count > 1 and not has_room(values):
             return None
         either = " or ".join(f"“{value}”" for value in values)
-        about = f"{share:.0%} of its rows have the {self._title} {either}."
+        about = f"In {share:.0%} of its rows, “{self._title}” is {either}."
         return Description(f"{', '.join(values)} · {share:.0%}", about, share)
 
     def has_most_of_its_class(self, group: np.ndarray) -> bool:

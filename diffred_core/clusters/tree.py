@@ -28,29 +28,24 @@ class Tree:
         That is average linkage, in the order in which modularity would join them as its resolution
         falls (Bonald and others, 2018). No join crosses `groups` until each of those is whole.
         """
-        from scipy.spatial.distance import cdist
-
         links, members = between(graph, leaves).toarray().astype(np.float64), rows_by_group(leaves)
-        volumes = links.sum(axis=1)
+        volumes, owners = links.sum(axis=1), groups[[nodes[0] for nodes in members]]
         affinities = links * volumes.sum() / np.outer(volumes, volumes)
-        # Among groups that no link joins, the nearest come first.
-        centres = np.array([scores[nodes].mean(axis=0) for nodes in members])
-        affinities += 1e-9 / (1 + cdist(centres, centres))
+        affinities[owners[:, None] != owners] = -np.inf
         np.fill_diagonal(affinities, -np.inf)
-        owners = groups[[nodes[0] for nodes in members]]
-        barred = np.where(owners[:, None] == owners, 0, -np.inf)
         joins, resolutions = list[tuple[int, int]](), []
-        while len(joins) < len(members) - 1:
-            a, b = divmod(int((affinities + barred).argmax()), len(members))
-            if (resolution := affinities[a, b] + barred[a, b]) == -np.inf:
-                barred[:] = 0
-                continue
+        for _ in range(len(members) - groups.max() - 1):
+            a, b = divmod(int(affinities.argmax()), len(members))
+            joins.append((a, b))
+            resolutions.append(affinities[a, b])
             mean = (volumes[[a, b], None] * affinities[[a, b]]).sum(axis=0) / volumes[[a, b]].sum()
             affinities[a] = affinities[:, a] = mean
             affinities[b] = affinities[:, b] = -np.inf
             volumes[a] += volumes[b]
-            joins.append((a, b))
-            resolutions.append(resolution)
+        roots = np.setdiff1d(np.arange(len(members)), [b for _, b in joins])
+        roots = roots[owners[roots].argsort()]
+        joins += [(roots[a], roots[b]) for a, b in _ward(scores, groups)]
+        resolutions += [0.0] * (len(roots) - 1)
         return cls(leaves, np.array(joins, int).reshape(-1, 2), np.array(resolutions))
 
     @property
@@ -80,3 +75,23 @@ class Tree:
         for a, b in self.joins[: self.most - count][::-1].tolist():
             owners[b] = owners[a]
         return owners
+
+
+def _ward(scores: np.ndarray, groups: np.ndarray) -> Iterator[tuple[int, int]]:
+    """The joins of whole groups that add least variance (Ward, 1963).
+
+    By their links, the isolated groups would come last, and a few clusters would be one huge one.
+    """
+    from scipy.spatial.distance import cdist
+
+    sizes = np.bincount(groups).astype(float)
+    centres = np.array([scores[nodes].mean(axis=0) for nodes in rows_by_group(groups)])
+    costs = cdist(centres, centres, "sqeuclidean") / np.add.outer(1 / sizes, 1 / sizes)
+    np.fill_diagonal(costs, np.inf)
+    for _ in range(len(sizes) - 1):
+        a, b = divmod(int(costs.argmin()), len(sizes))
+        yield a, b
+        both = (sizes[a] + sizes) * costs[a] + (sizes[b] + sizes) * costs[b] - sizes * costs[a, b]
+        costs[a] = costs[:, a] = both / (sizes[a] + sizes[b] + sizes)
+        costs[b] = costs[:, b] = np.inf
+        sizes[a] += sizes[b]

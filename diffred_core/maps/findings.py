@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from html import escape
 
+from diffred_core.clusters.copies import FEWEST_ROWS
 from diffred_core.clusters.levels import Clustering
 from diffred_core.maps.trust import ABOUT_MEASURES, Trust
 from diffred_core.measures.pairs import stress_figure
@@ -82,11 +83,13 @@ def read_cluster_count(clustering: Clustering, asked: int) -> list[str]:
     """A warning, if the data cannot be divided into as many clusters as were asked for."""
     if asked <= clustering.most:
         return []
-    if clustering.most < 2:
-        outcome = "it has too few different rows to be divided, so there are none"
-    else:
-        outcome = f"it can be divided into at most {clustering.most:,}, so that many are given"
-    return [f"You asked for {asked:,} clusters in this data, but {outcome}."]
+    outcome = (
+        f"this data gives at most {clustering.most:,}" if clustering.most else "there are none"
+    )
+    return [
+        f"You asked for {asked:,} clusters, but {outcome}. A cluster is made of whole communities "
+        f"of neighbours, each with at least {FEWEST_ROWS} different rows."
+    ]
 
 
 def read_lost_neighbours(recall: float) -> str | None:

@@ -74,7 +74,8 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
             sizes = np.bincount(_islands(places[own], gap))
             is_shredded = cluster.distinct and sizes.max() < _PIECE * own.sum()
             least = CROWD if is_shredded else max(_PIECE * own.sum(), CROWD)
-            torn[cluster.name] = np.count_nonzero(sizes >= least)
+            # A join of several clusters may be in pieces in the data too.
+            torn[cluster.name] = np.count_nonzero(sizes >= least) * (levels[0].parts[at] == 1)
             reached[cluster.name] = set(
                 np.flatnonzero(np.bincount(islands[own]) >= _PIECE * own.sum())
             )

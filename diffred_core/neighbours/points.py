@@ -202,7 +202,7 @@ def hold(
         held, convert = A.take(rows), Conversion()
         marks = held.times(np.random.default_rng(0).standard_normal((A.shape[1], 2)))
     else:
-        probe = A.take(rows[:: -(-len(rows) // 256)]).to_array()
+        probe = A.take(_probes(A, rows)).to_array()
         # Not the mean: one far outlier would move it, and cost all other rows their digits.
         centre = np.median(probe, axis=0)
         convert = Conversion(centre, float(np.abs(probe - centre).max()) or 1.0, shorten)
@@ -213,6 +213,13 @@ def hold(
         held = held.take(firsts)
         notes.append(repeats_note(len(rows) - len(firsts)))
     return Points(held, copies, convert, notes)
+
+
+def _probes(A: Matrix, rows: np.ndarray) -> np.ndarray:
+    """A few rows, chosen by what they hold, so that the rows' order cannot change any rounding."""
+    mixture, step = np.random.default_rng(0).random(A.shape[1]), max(1, _BLOCK_CELLS // A.shape[1])
+    keys = [A.take(rows[at : at + step]).to_array() @ mixture for at in range(0, len(rows), step)]
+    return np.sort(rows[np.argsort(np.concatenate(keys), kind="stable")[:: -(-len(rows) // 256)]])
 
 
 def repeats_note(count: int) -> str:

@@ -131,7 +131,7 @@ def test_as_two_clouds_part_their_verdict_passes_through_uncertain():
     found = [tree_of(two_clouds(apart)).level(2).clusters for apart in np.arange(2, 6, 0.25)]
     kinds = [clusters[0].kind for clusters in found]
     assert list(dict.fromkeys(kinds)) == ["Region", "Uncertain", "Real cluster"]
-    assert "cannot tell" in found[kinds.index("Uncertain")][0].verdict
+    assert "may or may not" in found[kinds.index("Uncertain")][0].verdict
 
 
 @pytest.mark.parametrize("kind", shapes.AWKWARD)
@@ -152,6 +152,7 @@ def test_other_noise_has_no_clusters_and_no_real_one_if_it_is_cut_anyway(kind):
 def test_finding_no_clusters_is_not_said_to_show_that_there_are_none():
     assert "cannot see groups of fewer than 5" in tree_of(two_clouds(0)).caution
     assert "seem to be independent" in tree_of(shapes.unbroken("answers", 300, 0)).caution
+    assert "edited versions" in tree_of(shapes.PLANTED["ten replicates"](0)[0]).caution
     few = tree_of(two_clouds(0)[:9])
     assert "too few different rows" in few.caution and few.level(3) is None
 
@@ -167,7 +168,10 @@ def test_fewer_clusters_join_the_nearest_and_numbers_follow_the_default():
     kinds = np.repeat(range(4), [90, 80, 70, 60])
     centres = np.outer([0, 200, 30, 230], np.eye(8)[0])
     tree = tree_of(np.random.default_rng(0).normal(centres[kinds]))
-    assert [c.name for c in tree.level(2).clusters] == ["Clusters 1 and 3", "Clusters 2 and 4"]
+    assert [c.name for c in tree.level(2).clusters] == [
+        "Cluster 1 + Cluster 3",
+        "Cluster 2 + Cluster 4",
+    ]
     names = sorted(cluster.name for cluster in tree.level(5).clusters)
     assert sum(name.endswith((".1", ".2")) for name in names) == 2
     assert {name[:9] for name in names} == {f"Cluster {number}" for number in range(1, 5)}
@@ -188,3 +192,21 @@ def test_a_saved_map_keeps_uncertain_verdicts_beside_what_earlier_releases_read(
     header = json.loads(np.load(tmp_path / "map.npz")["header"].tobytes())
     released = {"name", "about", "size", "inside", "chance", "nearest", "blends_with", "typical"}
     assert set(header["clusters"][0]) == released
+
+
+def test_the_order_of_the_rows_does_not_even_change_their_rounding():
+    X = load_example("wordnet-meaning").X[:900]
+    order = np.random.default_rng(0).permutation(900)
+    first, second = (Mapper(Analysis(each, "center", 1), seed=0).layout for each in (X, X[order]))
+    assert np.mean(first.points.held.cells[order] != second.points.held.cells) < 1e-4
+
+
+def test_a_few_main_clusters_are_not_one_huge_one_beside_specks():
+    level = tree_of(load_example("digits").X).level(4)
+    assert level.clusters[0].size < 0.6 * len(level.members)
+
+
+def test_a_join_of_separate_clusters_says_so_and_is_not_called_torn():
+    drawn = draw_map(shapes.blobs([60] * 6, 20, 30, 0)[0], n_clusters=2)
+    assert drawn.quality.false_gaps == ()
+    assert "smaller clusters, which may have gaps" in drawn._levels[0].clusters[0].verdict

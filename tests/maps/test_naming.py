@@ -145,8 +145,8 @@ def test_a_label_names_a_group_only_if_one_value_or_two_fit_most_of_it():
     kind[KINDS == 1] = ["Shirt"] * 40 + ["Coat"] * 32 + list("abcd") * 7
     kind[KINDS == 2] = list("efghi") * 20
     assert described(table(kind=kind)) == [
-        ("7 · 96%", "96% of its rows have the kind “7”."),
-        ("Shirt, Coat · 72%", "72% of its rows have the kind “Shirt” or “Coat”."),
+        ("7 · 96%", "In 96% of its rows, “kind” is “7”."),
+        ("Shirt, Coat · 72%", "In 72% of its rows, “kind” is “Shirt” or “Coat”."),
         ("", ""),
     ]
 

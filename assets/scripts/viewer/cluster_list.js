@@ -32,7 +32,8 @@ import { countOf } from "./words.js";
 const EXAMPLE_SIDE = THUMBNAIL_SIDES[0];
 const ABOUT_KINDS =
   "A real cluster (bold) has a gap all around it in the data. A region (italic) blends with " +
-  "others. Uncertain (italic) means that the test cannot tell which it is.";
+  "others. An uncertain one (italic) is too close to call. A percentage in a name is the share " +
+  "of the rows that the name fits.";
 const ABOUT_DIVIDING =
   "You can still move the slider to divide the rows into groups of similar ones.";
 

@@ -44,7 +44,9 @@ export class Ladder {
     const rung = rungs.find((each) => each.count === count) ?? rungs[0];
     this.levels = [rung];
     // Beyond the finest, clusters without structure are split, and those parts mean nothing.
-    const deeper = rungs.filter((each) => rung.count && rung.count < each.count && each.count <= finest);
+    const deeper = rungs.filter(
+      (each) => rung.count && rung.count < each.count && each.count <= finest,
+    );
     for (const finer of deeper) {
       const last = this.levels[this.levels.length - 1];
       const isStep = finer.count >= FINER_FROM * last.count || finer === deeper.at(-1);
