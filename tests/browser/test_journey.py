@@ -39,9 +39,7 @@ def test_upload_tune_map_download(page, table):
     expect(readout(page, "stress")).to_have_text(figure(naive.stress(X, expected)))
     expect(readout(page, "m1")).to_have_text(figure(naive.m1(X - X.mean(axis=0), expected)))
     go(page, "Map")
-    assert sorted(page.locator(".map-legend button").all_text_contents()) == sorted(
-        label if len(label) < 27 else label[:25] + "…" for label in AWKWARD
-    )
+    assert sorted(page.locator(".map-legend button").all_text_contents()) == sorted(AWKWARD)
     go(page, "Export")
     written = pd.read_parquet(download(page, "Parquet"))
     assert written.label.tolist() == AWKWARD * 48

@@ -9,7 +9,7 @@ from tests.browser import driving
 
 HIDDEN_POINTS = """({ controller: { scene, camera, canvas, names } }) => {
     const { x: left, y: top } = canvas.getBoundingClientRect();
-    const boxes = [...names.querySelectorAll(':scope > :not(.faint)')]
+    const boxes = [...names.querySelectorAll('button:not(.faint)')]
         .map((name) => name.getBoundingClientRect());
     return [...scene.chosen].filter((isChosen, i) => {
         const x = left + camera.x(scene.places[2 * i]), y = top + camera.y(scene.places[2 * i + 1]);
