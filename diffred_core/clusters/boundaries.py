@@ -61,9 +61,12 @@ def measure_boundaries(
     ranks, dimensions = np.empty(len(scores)), np.empty(count)
     for at, (rows, part) in enumerate(zip(members, parts, strict=True)):
         part -= means[at]
-        variances, axes = np.linalg.eigh(part.T @ part)
+        # A small group has the same spectrum on its shorter side, which is quicker.
+        is_wide = len(part) < part.shape[1]
+        variances, axes = np.linalg.eigh(part @ part.T if is_wide else part.T @ part)
+        along = axes[:, -1] if is_wide else part @ axes[:, -1]
         dimensions[at] = max(variances.sum() ** 2 / (variances @ variances or 1), 1)
-        ranks[rows[np.argsort(part @ axes[:, -1], kind="stable")]] = np.linspace(0, 1, len(rows))
+        ranks[rows[np.argsort(along, kind="stable")]] = np.linspace(0, 1, len(rows))
     # One cut across a group's longest axis is noisy, so all in the middle half are averaged.
     ranks = 2 * np.clip(ranks, 0.25, 0.75)
     starts, ends = np.repeat(np.arange(len(groups)), np.diff(graph.indptr)), graph.indices

@@ -66,25 +66,29 @@ def _moved(links: sparse.csr_array, owners: np.ndarray, resolution: float) -> np
     links, generator = links.astype(np.float64), np.random.default_rng(0)
     n_nodes, degrees, owners = len(owners), links.sum(axis=1), owners.copy()
     price, loops = resolution * degrees / degrees.sum(), links.diagonal()
-    order = np.array_split(generator.permutation(n_nodes), min(_BATCHES, n_nodes))
+    order = generator.permutation(n_nodes)
     # A loop of no weight makes each node's own community one of its choices.
-    looped = sparse.csr_array(links + 1e-30 * sparse.eye_array(n_nodes))
-    batches = [(nodes, looped[nodes]) for nodes in order]
+    looped = sparse.csr_array(links + 1e-30 * sparse.eye_array(n_nodes, format="csr"))[order]
+    spans = np.array_split(np.arange(n_nodes), min(_BATCHES, n_nodes))
+    # Each batch keeps one array for its ties, since SciPy's checks of a new one outlast the work.
+    parts = [looped[at[0] : at[-1] + 1] for at in spans]
+    batches = [(order[at], rows, rows.copy()) for at, rows in zip(spans, parts, strict=True)]
     for _ in range(_MOST_SWEEPS):
         moves = 0
-        for nodes, rows in batches:
-            ties = sparse.csr_array(
-                (rows.data, owners[rows.indices], rows.indptr), rows.shape, copy=True
-            )
+        for nodes, rows, ties in batches:
+            ties.data, ties.indptr = rows.data.copy(), rows.indptr.copy()
+            ties.indices = owners[rows.indices].astype(rows.indices.dtype)
+            ties.has_sorted_indices = ties.has_canonical_format = False
             ties.sum_duplicates()
-            movers, totals = np.repeat(nodes, np.diff(ties.indptr)), np.bincount(owners, degrees)
-            stays = ties.indices == owners[movers]
-            gains = ties.data - price[movers] * totals[ties.indices]
-            gains += stays * (price[movers] * degrees[movers] - loops[movers] + 1e-9)
-            best = np.repeat(np.maximum.reduceat(gains, ties.indptr[:-1]), np.diff(ties.indptr))
-            leaving = (gains == best) & ~stays
+            counts, totals = ties.indptr[1:] - ties.indptr[:-1], np.bincount(owners, degrees)
+            movers, prices = nodes.repeat(counts), price[nodes].repeat(counts)
+            gains = ties.data - prices * totals[ties.indices]
+            stays = ties.indices == owners[nodes].repeat(counts)
+            gains[stays] += price[nodes] * degrees[nodes] - loops[nodes] + 1e-9
+            best = np.maximum.reduceat(gains, ties.indptr[:-1]).repeat(counts)
+            leaving = np.flatnonzero((gains == best) & ~stays)
             owners[movers[leaving]] = ties.indices[leaving]
-            moves += int(leaving.sum())
+            moves += len(leaving)
         if moves <= _SETTLED * n_nodes:
             break
     return np.unique(owners, return_inverse=True)[1]

@@ -112,6 +112,17 @@ class Grouping:
         sets = linked_sets(sparse.csr_array(self._default_groups.strengths > strength))
         return np.append(sets, -1)[self._default_groups.members] if sets.any() else None
 
+    def strength_between(self, first: np.ndarray, second: np.ndarray) -> float:
+        """That of the boundary between two sets of points."""
+        sides = np.full(len(self._nodes), -1)
+        sides[self._nodes.of_point[second]], sides[self._nodes.of_point[first]] = 1, 0
+        nodes = np.flatnonzero(sides >= 0)
+        return self._strength(nodes, sides[nodes]) if sides.max() else np.inf
+
+    def _strength(self, nodes: np.ndarray, sides: np.ndarray) -> float:
+        part = self._scores[nodes], self._graph[nodes][:, nodes], sides.astype(int)
+        return float(measure_boundaries(*part).strengths[0, 1])
+
     @cached_property
     def _default_groups(self) -> Groups:
         return self._judged(self._default)
@@ -178,9 +189,7 @@ class Grouping:
             if not self._has_structure[nodes[0]]:
                 break
             report("Finding the clusters", 0.0)
-            part = self._scores[nodes], self._graph[nodes][:, nodes], is_off.astype(int)
-            strength = measure_boundaries(*part).strengths[0, 1]
-            evidence += np.log(_WEAK / max(strength, _CLEAN))
+            evidence += np.log(_WEAK / max(self._strength(nodes, is_off), _CLEAN))
             groups = groups.copy()
             groups[nodes[is_off]] = groups.max() + 1
             if evidence > most:

@@ -8,7 +8,6 @@ import numpy as np
 
 from diffred_core.clusters.copies import FEWEST_ROWS
 from diffred_core.matrix.held import HeldMatrix
-from diffred_core.neighbours.search import nearest
 
 # Larger samples cost time, and change few verdicts.
 _MOST_ROWS, _MOST_COMPONENTS, _MOST_ENTRIES = 1000, 25, 2_000_000
@@ -45,7 +44,11 @@ def has_structure(scores: np.ndarray) -> bool:
 
 
 def _log_distances(rows: np.ndarray) -> np.ndarray:
-    squares = nearest(HeldMatrix(rows), FEWEST_ROWS)[1].mean(axis=1)
+    # For so few rows, all distances at once take half the time of the general search.
+    lengths, squares = np.vecdot(rows, rows), rows @ (-2 * rows.T)
+    squares += lengths
+    squares.partition(FEWEST_ROWS, axis=1)
+    squares = np.maximum(squares[:, : FEWEST_ROWS + 1] + lengths[:, None], 0).sum(axis=1)
     return np.log(squares + 1e-6 * squares.mean() + 1e-30) / 2
 
 

@@ -1,6 +1,7 @@
 """The islands of a picture, held against the data: which of its gaps the data does not have."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 from scipy import sparse
@@ -71,20 +72,24 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
     members, torn, reached = levels[0].members[drawn.rows[shown]], {}, {}
     for at, cluster in enumerate(clusters):
         if (own := members == at).sum() > 1:
-            sizes = np.bincount(_islands(places[own], gap))
+            sizes = np.bincount(parts := _islands(places[own], gap))
             is_shredded = cluster.distinct and sizes.max() < _PIECE * own.sum()
             least = CROWD if is_shredded else max(_PIECE * own.sum(), CROWD)
-            # A join of several clusters may be in pieces in the data too.
-            torn[cluster.name] = np.count_nonzero(sizes >= least) * (levels[0].parts[at] == 1)
+            pieces = [stand_ins[shown[own]][parts == p] for p in np.flatnonzero(sizes >= least)]
+            # A join of several clusters, or a region with a weak place, is in pieces in the data.
+            is_whole = levels[0].parts[at] == 1 and (
+                cluster.distinct or _hold_together(pieces, mapper)
+            )
+            torn[cluster.name] = len(pieces) * is_whole
             reached[cluster.name] = set(
                 np.flatnonzero(np.bincount(islands[own]) >= _PIECE * own.sum())
             )
     by_cluster, pairs = [], dict[frozenset[str], str]()
     for cluster, strengths in zip(clusters, levels[0].strengths, strict=True):
-        here, pieces = reached.get(cluster.name), torn.get(cluster.name, 0)
+        here, count = reached.get(cluster.name), torn.get(cluster.name, 0)
         joined = [clusters[other].name for other in np.flatnonzero(strengths > SOLID)]
         parted = [n for n in joined if here and reached.get(n) and not here & reached[n]]
-        said = [f"This map tears it into {pieces} pieces."] * bool(pieces > 1)
+        said = [f"This map tears it into {count} pieces."] * bool(count > 1)
         said += [f"This map draws a gap toward {quoted_list(parted)} that the data lacks."] * bool(
             parted
         )
@@ -93,6 +98,13 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
     return Faults(
         _notes([name for name in torn if torn[name] > 1], list(pairs.values())), by_cluster
     )
+
+
+def _hold_together(pieces: list[np.ndarray], mapper: Mapper) -> bool:
+    """Whether the data has no weak boundary between some two of these sets of points."""
+    grouping = mapper.grouping
+    strengths = (grouping.strength_between(*pair) for pair in combinations(pieces, 2))
+    return any(strength > SOLID or grouping.is_thin for strength in strengths)
 
 
 def _is_faithful(places: np.ndarray, true: Found) -> bool:
