@@ -8,8 +8,8 @@ from diffred_core.neighbours import graph
 from diffred_core.neighbours.points import COMPONENTS, Points
 from diffred_core.neighbours.search import nearest
 
-# Those of Scanpy's recipe. As in UMAP, a row's weights add up to log2 of its neighbours.
-_COMPONENTS, _NEIGHBOURS, _TOTAL_WEIGHT = 50, 15, 4
+# Those of Scanpy's recipe.
+_COMPONENTS, _NEIGHBOURS = 50, 15
 # The share of the last component's variance that is taken for noise. Not all of it, which would
 # leave nothing of whitened data.
 _NOISE = 0.9
@@ -38,7 +38,8 @@ def neighbour_graph(scores: np.ndarray) -> sparse.csr_array:
     log_sharpness = np.full((len(beyond), 1), 3.0)
     for halving in range(12):
         weights = np.exp(-np.exp(log_sharpness) * beyond)
-        excess = weights.sum(axis=1, keepdims=True) - _TOTAL_WEIGHT
+        # As in UMAP, they add up to log2 of the neighbours, with the row itself.
+        excess = weights.sum(axis=1, keepdims=True) - np.log2(_NEIGHBOURS + 1)
         log_sharpness += np.sign(excess) * 4 / 2**halving
     links = graph.symmetric(indices, weights)
     links.eliminate_zeros()
