@@ -73,14 +73,9 @@ class Points:
     @cached_property
     def order(self) -> np.ndarray:
         """From the centre outward: an order that neither the rows' nor the axes' own can change."""
-        A, step = self.held, max(1, _BLOCK_CELLS // self.held.shape[1])
-        step = len(self) if A.is_sparse else step
-
-        def blocks() -> Iterator[HeldMatrix]:
-            return (precise(A.take(slice(at, at + step))) for at in range(0, len(self), step))
-
-        mean = sum(b.transposed_times(np.ones((b.shape[0], 1))) for b in blocks()) / len(self)
-        squares = [b.row_energies() - 2 * b.times(mean)[:, 0] for b in blocks()]
+        sums = (b.transposed_times(np.ones((b.shape[0], 1))) for b in _precise_blocks(self.held))
+        mean = sum(sums) / len(self)
+        squares = [b.row_energies() - 2 * b.times(mean)[:, 0] for b in _precise_blocks(self.held)]
         return np.argsort(np.concatenate(squares), kind="stable")
 
     @cached_property
@@ -149,9 +144,13 @@ def precise(A: HeldMatrix) -> HeldMatrix:
 
 def projected(A: HeldMatrix, directions: np.ndarray) -> np.ndarray:
     """Summed in float64 and then rounded, so that the number of threads leaves no trace."""
+    parts = [block.times(directions).astype(np.float32) for block in _precise_blocks(A)]
+    return np.ascontiguousarray(np.vstack(parts))
+
+
+def _precise_blocks(A: HeldMatrix) -> Iterator[HeldMatrix]:
     step = A.shape[0] if A.is_sparse else max(1, _BLOCK_CELLS // A.shape[1])
-    blocks = (precise(A.take(slice(at, at + step))) for at in range(0, A.shape[0], step))
-    return np.ascontiguousarray(np.vstack([b.times(directions).astype(np.float32) for b in blocks]))
+    return (precise(A.take(slice(at, at + step))) for at in range(0, A.shape[0], step))
 
 
 def gather(analysis: Analysis, rows: np.ndarray) -> Points:
