@@ -142,7 +142,7 @@ def test_the_map_is_coloured_by_label_or_else_by_cluster_or_else_by_place(tmp_pa
         if name == "apart":
             assert adjusted_rand_score(kinds[data["rows"]], unpacked(data["paint"]["codes"])) > 0.95
     assert data["paint"] is None
-    assert "has no clusters" in data["note"]
+    assert "no clusters were found" in data["note"]
 
 
 @pytest.mark.parametrize("as_sparse", [False, True])

@@ -89,7 +89,7 @@ def _colours(
         return None
     chosen = workspace.visit.exploration.n_clusters
     if not (levels := levels_of(workspace, found, chosen)):
-        return {"paint": None, "note": f"{_BY_PLACE}, since the data has no clusters."}
+        return {"paint": None, "note": f"{_BY_PLACE}, since no clusters were found."}
 
     def paint(_: Job) -> dict[str, Any]:
         return _painted(workspace, pd.Series(levels[0].column), rows, "cluster", "(in none)")
