@@ -60,7 +60,7 @@ UNBROKEN = INDEPENDENT | {
     "random walk": lambda draw, n: draw.normal(size=(n, 30)).cumsum(axis=0),
     "walk in 3-D": lambda draw, n: draw.normal(size=(n, 3)).cumsum(axis=0),
 }
-# The method's constants were chosen without these.
+# The test of structure was settled without these.
 UNSEEN = {
     "uneven answers": lambda draw, n: _answers(draw, n, [0.6, 0.3, 0.1]),
     "ratings": lambda draw, n: draw.integers(1, 6, (n, 12)).astype(float),
