@@ -79,6 +79,11 @@ def serve_folder(name: str, folder: Path) -> str:
     return f"component/{v1.declare_component(name, path=folder).name}"
 
 
+@_or_else(lambda: False, "a quick second move of a slider may undo the first")
+def is_fragment_run() -> bool:
+    return bool(_context().fragment_ids_this_run)
+
+
 def hush_late_fragments() -> None:
     """A progress bar's last tick often arrives after its job has ended, which is no fault."""
     logging.getLogger("streamlit.runtime.app_session").addFilter(

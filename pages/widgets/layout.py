@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from diffred_core.settings import PREPROCESSINGS
 from diffred_core.support.text import for_markdown
-from pages.runtime import address, frame
+from pages.runtime import address, frame, internals
 from pages.runtime.workspace import Workspace
 
 
@@ -85,8 +85,17 @@ def bound(
 ) -> None:
     """A widget that shows `value`, which is kept elsewhere, and passes changes to `store`.
 
-    Streamlit's own widget values vanish with the page and lag behind links and buttons.
+    Streamlit's own widget values vanish with the page and lag behind links and buttons. The widget
+    must stand outside any fragment.
     """
     key = options.pop("key", label)
+
+    def changed() -> None:
+        # A fragment's request has every widget's value, also one that `value` has yet to replace.
+        if internals.is_fragment_run():
+            st.session_state[key] = value
+        else:
+            store(st.session_state[key])
+
     st.session_state[key] = value
-    widget(label, key=key, on_change=lambda: store(st.session_state[key]), **options)
+    widget(label, key=key, on_change=changed, **options)

@@ -110,6 +110,29 @@ def test_holding_d_and_the_limits_of_the_data(page):
     expect(page.locator(".tuner [role=status]")).to_have_text("Stress 0, neighbour recall 100.0%")
 
 
+def test_a_move_is_not_undone_by_a_box_that_has_yet_to_hear_of_it(page):
+    withheld, sockets = [], []
+    deliver = [lambda message: sockets[0].send(message)]
+
+    def relay(socket):
+        sockets.append(socket)
+        socket.connect_to_server().on_message(lambda message: deliver[-1](message))
+
+    page.route_web_socket(re.compile("_stcore/stream"), relay)
+    visit(page, "/?data=cancer&k1=0&k2=1")
+    # As on a slow line: the box for d still holds 1 when the slider repeats its request.
+    deliver.append(withheld.append)
+    for _ in range(3):
+        slider(page, "k1").press("ArrowRight")
+    page.wait_for_timeout(5000)
+    while withheld:
+        sockets[0].send(withheld.pop(0))
+    deliver.pop()
+    settle(page)
+    go(page, "Spectrum")
+    assert "k1=3&k2=1&" in page.url
+
+
 def test_the_heat_map_and_the_buttons_move_the_sliders(page):
     visit(page, "/?data=cancer")
     for (column, row), (k1, k2) in (((2, 7), (2, 8)), ((8, 1), (10, 1))):
