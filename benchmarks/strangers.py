@@ -35,7 +35,7 @@ def shares(X: Any, n_rows: int, seed: int, preprocess: str = "center") -> list[f
         10 * new,
     ]
     prepared = [analysis.preprocessing.apply(as_source(kind)) for kind in kinds]
-    return [placer.place(rows, rows).strangers.mean() for rows in prepared]
+    return [placer.match(rows).strangers.mean() for rows in prepared]
 
 
 def run() -> Iterator[Row]:

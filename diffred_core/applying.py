@@ -3,24 +3,27 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.recipe import Recipe
 from diffred_core.encoders.catalogue import Encoder
 from diffred_core.export.tables import Table
-from diffred_core.maps.placing import Placed
 from diffred_core.maps.strangers import read_strangers
 from diffred_core.model import Model, load_model
-from diffred_core.saved_map import SavedMap, load_map, placed_on, table_on
+from diffred_core.review.entries import STRANGERS
+from diffred_core.saved_map import SavedMap, load_map
+from diffred_core.settings import USUAL_TOLERANCE
 from diffred_core.support.archives import kind_of
 
 
 @dataclass(frozen=True, eq=False)
 class Applied:
-    """Only a map has `placed` the rows."""
+    """Only a map has `placed` the rows: their positions, and which of them resemble no old row."""
 
     table: Table
     notes: list[str]
-    placed: Placed | None = None
+    placed: tuple[np.ndarray, np.ndarray] | None = None
 
 
 def load_saved(path: Path) -> Model | SavedMap:
@@ -32,10 +35,18 @@ def encoder_of(saved: Model | SavedMap) -> Encoder | None:
     return Recipe.from_json(model.recipe).used_encoder
 
 
-def apply_saved(saved: Model | SavedMap, dataset: Dataset) -> Applied:
+def apply_saved(
+    saved: Model | SavedMap, dataset: Dataset, tolerance: float = USUAL_TOLERANCE
+) -> Applied:
     if isinstance(saved, Model):
         table = Table(dataset, saved.transform(dataset), saved.settings.column_names)
         return Applied(table, dataset.notes)
-    placed = placed_on(saved, dataset)
-    notes = dataset.notes + read_strangers(placed.strangers, dataset.input_positions + 1)
-    return Applied(table_on(saved, dataset, placed), notes, placed)
+    found = saved.compare(dataset, tolerance=tolerance)
+    strangers = found._batch.matches.strangers
+    # The warning names the rows, and so takes the place of the summary's sentence on them.
+    warning = read_strangers(strangers, dataset, dataset.input_positions + 1)
+    entries = [
+        e.about for e in found._section.entries[1:] if not (warning and e.title == STRANGERS)
+    ]
+    notes = [*dataset.notes, *entries, *warning, *filter(None, [found._section.note])]
+    return Applied(found._table, notes, (found._positions, strangers))

@@ -1,8 +1,7 @@
 """A finished map, with its data at hand."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from html import escape
 from os import PathLike
 from pathlib import Path
@@ -12,29 +11,35 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.clusters.levels import Clustering, Level, cluster_table
-from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.dataset import Dataset
 from diffred_core.errors import InputError
-from diffred_core.export.holdings import Holdings, choose_holdings
-from diffred_core.export.ladder import Ladder
 from diffred_core.export.tables import Table
-from diffred_core.export.viewer import Exhibit, viewer_page
 from diffred_core.fitted_data import FittedData
 from diffred_core.map_file import Contents
+from diffred_core.map_page import MapPage, Wishes, row_values
 from diffred_core.maps.drawing import LAID_OUT_WHOLE, PLOTTED_ROWS, Map, Mapper
 from diffred_core.maps.findings import read_cluster_count, read_lost_neighbours
-from diffred_core.maps.islands import find_faults, with_false_gaps
+from diffred_core.maps.islands import with_false_gaps
 from diffred_core.maps.settings import METHODS, MapSettings
-from diffred_core.maps.trust import Trust, measure_trust
+from diffred_core.maps.trust import measure_trust
 from diffred_core.maps.verdicts import Tags
+from diffred_core.placed_batch import PlacedBatch
+from diffred_core.review.entries import review_section
+from diffred_core.review.lists import Review
 from diffred_core.saved_map import SavedMap
-from diffred_core.settings import check_count
+from diffred_core.settings import USUAL_TOLERANCE, check_count, check_tolerance
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.files import writing
 from diffred_core.support.text import counted, figure, html_summary
 from diffred_core.support.worker.client import Worker
 from diffred_core.viewer.exploring import column_values, with_columns
-from diffred_core.viewer.nearness import nearest_table, nearest_to
+from diffred_core.viewer.nearness import nearest_to
+from diffred_core.viewer.review_tables import (
+    doubts_table,
+    duplicates_table,
+    row_table,
+    unusual_table,
+)
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -59,6 +64,16 @@ class DrawnMap:
         is its most central row, counted as in `positions`.
     outliers : array of int
         The rows of `positions`, counted from 0, that lie far from all others.
+    doubtful_labels : DataFrame
+        Each `row` whose neighbours in the data have another label, the most doubtful first, with
+        its metadata, its `label`, the `suggested` one, the ratio of their votes as `doubt`, and
+        some `neighbors` that suggest it. If labels cannot be checked, a warning says why.
+    duplicates : DataFrame
+        As `find_duplicates` gives them.
+    unusual : DataFrame
+        The twentieth of the rows that is least like any other, with the most `unusualness` first.
+    findings : list of str
+        What those three lists hold, in plain sentences.
     notes : list of str
     """
 
@@ -81,7 +96,8 @@ class DrawnMap:
         self._n_clusters, self._known_clustering = n_clusters, clustering
         self._embedding, self._mapper, self._of_data = embedding, mapper, of_data
         self._drawn, self.settings, self.positions = drawn, settings, drawn.positions.copy()
-        self.quality = self._measured(drawn)
+        labels = embedding.dataset.labels
+        self.quality = measure_trust(embedding.analysis, drawn.rows, drawn.positions, labels)
         has_them = settings.method == "anchored" and of_data is mapper
         if len(drawn.rows) <= (LAID_OUT_WHOLE if has_them else CHECKED_ROWS):
             self.quality = with_false_gaps(self.quality, drawn, of_data, self._levels)
@@ -98,11 +114,53 @@ class DrawnMap:
         Returns
         -------
         An array; or, `as_frame`, the rows' metadata with `cluster`, `neighbors_label`,
-        `neighbors_share`, `resembles_none`, `map_x` and `map_y`.
+        `neighbors_share`, `resembles_none`, `new_topic`, `duplicate_of`, `map_x` and `map_y`.
         """
         with showing_progress(progress):
             kept = self._kept
         return kept.place(new_rows, as_frame=as_frame, progress=progress)
+
+    def compare(
+        self, new_rows: Any, *, tolerance: float = USUAL_TOLERANCE, progress: bool | None = None
+    ) -> PlacedBatch:
+        """What is new in a second batch: topics, shares of the clusters, and duplicates.
+
+        It takes what `place` does, and the `tolerance` of `find_duplicates`.
+
+        Examples
+        --------
+        >>> from diffred_core import draw_map, load_example
+        >>> digits = load_example("digits")
+        >>> old = digits.X[:500][digits.labels[:500].astype(int) != 6]
+        >>> len(draw_map(old).compare(digits.X[:500]).new_topics)
+        1
+        """
+        with showing_progress(progress):
+            return self._kept.compare(new_rows, tolerance=tolerance)
+
+    def find_duplicates(self, tolerance: float = USUAL_TOLERANCE) -> pd.DataFrame:
+        """Each `row` that is equal or nearly equal to another, with its metadata and `group`.
+
+        Groups whose labels `conflict` come first, and `keep` marks the first row of each. A
+        `tolerance` of 0 finds equal rows only, and one of up to 3 finds more than the default.
+        """
+        return duplicates_table(self._review, tolerance)
+
+    @property
+    def duplicates(self) -> pd.DataFrame:
+        return self.find_duplicates()
+
+    @property
+    def doubtful_labels(self) -> pd.DataFrame:
+        return doubts_table(self._review)
+
+    @property
+    def unusual(self) -> pd.DataFrame:
+        return unusual_table(self._review)
+
+    @property
+    def findings(self) -> list[str]:
+        return review_section(self._review, USUAL_TOLERANCE).sentences
 
     def search(self, query: str | int, n: int = 10) -> pd.DataFrame:
         """The `n` rows that are nearest to a text or to a row, nearest first.
@@ -128,9 +186,9 @@ class DrawnMap:
         [30, 36, 79]
         """
         dataset = self._embedding.dataset
-        found = nearest_to(dataset, self._embedding.analysis, query, n)
+        found = nearest_to(dataset, self._embedding.analysis.space, query, n)
         warn(*filter(None, [found.warning]))
-        return nearest_table(dataset, found)
+        return row_table(dataset, found.rows, distance=found.distances)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the map for `load_map`, whole or not at all. The file contains the data's rows."""
@@ -147,11 +205,19 @@ class DrawnMap:
     def outliers(self) -> np.ndarray:
         return self._of_data.outliers
 
-    def to_frame(self, *, clusters: bool = False) -> pd.DataFrame:
-        """The metadata, `map_x`, `map_y` and perhaps the `clusters`, under the input's index."""
-        return Table(
-            self._data(clusters), np.empty((len(self.positions), 0)), [], self._drawn
-        ).indexed
+    def to_frame(
+        self, *, clusters: bool = False, review: bool = False, tolerance: float = USUAL_TOLERANCE
+    ) -> pd.DataFrame:
+        """The metadata, `map_x` and `map_y`, under the input's index.
+
+        It may also have the `clusters`, and the columns of a `review`: `suggested_label`,
+        `label_doubt`, `duplicate_group` and `duplicate_keep` (at this `tolerance`), and
+        `unusualness`.
+        """
+        dataset = self._data(clusters)
+        if review:
+            dataset = with_columns(dataset, **self._review.columns(check_tolerance(tolerance)))
+        return Table(dataset, np.empty((len(self.positions), 0)), [], self._drawn).indexed
 
     def to_html(
         self,
@@ -163,6 +229,8 @@ class DrawnMap:
         features: Sequence[str] | bool = False,
         pictures: bool = True,
         names: Any = None,
+        new_rows: Any = None,
+        tolerance: float = USUAL_TOLERANCE,
         progress: bool | None = None,
     ) -> str | None:
         """Write one page that opens offline and can be explored. Without a `path`, return it.
@@ -181,18 +249,16 @@ class DrawnMap:
             Whether it holds a picture of each row, if the rows are images.
         names
             A name or None for each row. The names are written on the map.
+        new_rows
+            A second batch, as for `compare`. The page has its rows too, and what is new in them.
+        tolerance : float
+            For the page's duplicates, as in `find_duplicates`.
         """
-        dataset = self._embedding.dataset
-        dataset = replace(dataset, name=str(title or dataset.name))
-        if not isinstance(color, str | None):
-            values = _values(dataset, color, "color")
-            dataset = with_columns(dataset, **{str(values.name or "color"): values.array})
-            color = dataset.metadata.columns[-1]
-        held = choose_holdings(dataset, color, columns, features, pictures)
-        if names is not None:
-            names = pd.Categorical(_values(dataset, names, "names").astype("string"))
+        wishes = Wishes(
+            title, color, columns, features, pictures, names, new_rows, check_tolerance(tolerance)
+        )
         with showing_progress(progress):
-            page = self._page(held, names, PLOTTED_ROWS)
+            page = self._page.html(wishes, PLOTTED_ROWS)
         if path is None:
             return page
         with writing(Path(path)) as file:
@@ -227,7 +293,7 @@ class DrawnMap:
             title, self.quality.written, self.quality.about_features + self.notes
         )
         try:
-            page = self._page(choose_holdings(self._embedding.dataset), None, _NOTEBOOK_ROWS)
+            page = self._page.html(Wishes(), _NOTEBOOK_ROWS)
         except InputError:  # The data has changed since.
             return summary
         return (
@@ -236,23 +302,18 @@ class DrawnMap:
             f"<details><summary>Measures and notes</summary>{summary}</details></div>"
         )
 
-    def _page(self, held: Holdings, names: pd.Categorical | None, most_rows: int) -> str:
-        drawn, trust = self._drawn, self.quality
-        if drawn.positions.shape[1] == 3:
-            drawn = drawn.flattened()
-            trust = self._measured(drawn)
-        dataset = self._embedding.dataset
-        clustering = self._clustering
-        if dataset.label is not None and held.dataset.label is None:
-            # The clusters' names would give away the label that was left out.
-            clustering = self._of_data.clustering(replace(dataset, label=None))
-        shown, trust = drawn.thinned(dataset.labels, most_rows), replace(trust, false_gaps=())
-        ladder = Ladder.of(clustering, self._n_clusters, partial(find_faults, drawn, self._of_data))
-        return viewer_page(Exhibit(held, self.settings.title(), drawn, shown, trust, ladder, names))
-
-    def _measured(self, drawn: Map) -> Trust:
-        analysis, labels = self._embedding.analysis, self._embedding.dataset.labels
-        return measure_trust(analysis, drawn.rows, drawn.positions, labels)
+    @property
+    def _page(self) -> MapPage:
+        return MapPage(
+            self._embedding,
+            self._of_data,
+            self._drawn,
+            self.settings.title(),
+            self.quality,
+            self._n_clusters,
+            lambda: self._clustering,
+            lambda clustering: self._saved_with(clustering.levels(self._n_clusters)),
+        )
 
     def _data(self, clusters: bool) -> Dataset:
         dataset = self._embedding.dataset
@@ -268,11 +329,18 @@ class DrawnMap:
         return self._known_clustering
 
     @cached_property
+    def _review(self) -> Review:
+        return Review(self._embedding.dataset, self._of_data)
+
+    @cached_property
     def _levels(self) -> list[Level]:
         return self._clustering.levels(self._n_clusters)
 
     @cached_property
     def _kept(self) -> SavedMap:
+        return self._saved_with(self._levels)
+
+    def _saved_with(self, levels: list[Level]) -> SavedMap:
         drawn, dataset = self._drawn, self._embedding.dataset
         placer = self._of_data.placer(drawn, self._mapper)
         positions = np.full((dataset.X.shape[0], drawn.positions.shape[1]), np.nan)
@@ -282,10 +350,10 @@ class DrawnMap:
                 self._embedding.model(),
                 self.settings,
                 placer,
-                Tags.of_rows(placer.rows, self._levels, dataset.labels),
+                Tags.of_rows(placer.rows, levels, dataset.labels),
                 positions,
                 self.quality,
-                self._levels[0].clusters if self._levels else [],
+                levels[0].clusters if levels else [],
                 self.outliers,
                 self.notes,
             )
@@ -336,10 +404,4 @@ def _colours(dataset: Dataset, color: Any) -> pd.Series | None:
         return dataset.labels
     if isinstance(color, str):
         return column_values(dataset, color, in_metadata=color in dataset.metadata)
-    return _values(dataset, color, "color")
-
-
-def _values(dataset: Dataset, given: Any, name: str) -> pd.Series:
-    values, doubts = one_for_each_row(dataset, given, name)
-    warn(*doubts)
-    return values.rename(values.name or "")
+    return row_values(dataset, color, "color")

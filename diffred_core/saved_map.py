@@ -1,5 +1,6 @@
 """A map that stands apart from its data, and takes new rows."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO, NoReturn
@@ -10,19 +11,19 @@ import pandas as pd
 from diffred_core.clusters.levels import cluster_table
 from diffred_core.data.dataset import Dataset
 from diffred_core.errors import InputError
-from diffred_core.export.tables import Table
 from diffred_core.map_file import MAP_FORMAT, Contents, assemble, write_map
-from diffred_core.maps.drawing import Map, direct_map
-from diffred_core.maps.placing import Placed, Placer
-from diffred_core.maps.settings import MapSettings
+from diffred_core.maps.anchored import AnchoredLayout
+from diffred_core.maps.drawing import Map
+from diffred_core.maps.placing import Matches
 from diffred_core.maps.strangers import read_strangers
-from diffred_core.maps.verdicts import Tags, verdicts
-from diffred_core.matrix.held import HeldMatrix
-from diffred_core.model import Model
+from diffred_core.matrix.blas import one_blas_thread
+from diffred_core.matrix.streamed import Matrix
+from diffred_core.placed_batch import PlacedBatch, locate, match
+from diffred_core.review.batch import Batch
+from diffred_core.settings import USUAL_TOLERANCE, check_tolerance
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.files import writing
 from diffred_core.support.text import figure
-from diffred_core.viewer.exploring import with_columns
 
 
 class SavedMap:
@@ -47,10 +48,19 @@ class SavedMap:
     def place(self, new_rows: Any, *, as_frame: bool = False, progress: bool | None = None) -> Any:
         """Positions for other rows, or their table, as `DrawnMap.place` gave them."""
         with showing_progress(progress):
-            dataset = self._contents.model.dataset_of(new_rows)
-            placed = placed_on(self, dataset)
-        warn(*read_strangers(placed.strangers))
-        return table_on(self, dataset, placed).indexed if as_frame else placed.positions
+            dataset, prepared, matches = self._matched(new_rows)
+            warn(*read_strangers(matches.strangers, dataset))
+            if as_frame:
+                return self._compared(dataset, prepared, matches, USUAL_TOLERANCE).rows
+            return self._located(prepared, matches)
+
+    def compare(
+        self, new_rows: Any, *, tolerance: float = USUAL_TOLERANCE, progress: bool | None = None
+    ) -> PlacedBatch:
+        """What is new in a second batch of rows, as `DrawnMap.compare` told it."""
+        tolerance = check_tolerance(tolerance)
+        with showing_progress(progress):
+            return self._compared(*self._matched(new_rows), tolerance)
 
     def search(self, query: str | int, n: int = 10) -> NoReturn:
         """Always an `InputError`, since only `DrawnMap.search` has the data at hand."""
@@ -71,6 +81,29 @@ class SavedMap:
 
     def write(self, file: BinaryIO) -> None:
         write_map(self._contents, file)
+
+    def _matched(self, new_rows: Any) -> tuple[Dataset, Matrix, Matches]:
+        model = self._contents.model
+        prepared = model.prepared(dataset := model.dataset_of(new_rows))
+        return dataset, prepared, match(model, self._contents.placer, dataset, prepared)
+
+    def _located(self, prepared: Matrix, matches: Matches) -> np.ndarray:
+        held = self._contents
+        return locate(held.model, held.settings, held.placer, prepared, matches)
+
+    def _compared(
+        self, dataset: Dataset, prepared: Matrix, matches: Matches, tolerance: float
+    ) -> PlacedBatch:
+        held = self._contents
+        if held.placer.neighbours is None:  # The file lacks them. They are found only once.
+            with one_blas_thread():
+                found = AnchoredLayout(held.placer.points, 0).neighbours
+            self._contents = held = replace(held, placer=replace(held.placer, neighbours=found))
+        batch, positions = (
+            Batch(dataset, prepared, held.placer, matches),
+            self._located(prepared, matches),
+        )
+        return PlacedBatch(batch, positions, held.tags, len(self.positions), tolerance)
 
     def __repr__(self) -> str:
         return (
@@ -95,15 +128,6 @@ def load_map(path: str | PathLike[str]) -> SavedMap:
     return SavedMap(MAP_FORMAT.open(path, assemble))
 
 
-def placed_on(saved: SavedMap, dataset: Dataset) -> Placed:
-    held = saved._contents
-    return locate(held.model, held.settings, held.placer, dataset)
-
-
-def table_on(saved: SavedMap, dataset: Dataset, placed: Placed) -> Table:
-    return placed_table(dataset, placed, saved._contents.placer, saved._contents.tags)
-
-
 def picture_of(saved: SavedMap) -> tuple[Map, pd.Series | None]:
     """The map at the rows that it keeps, and their labels or else their clusters."""
     rows, (clusters, labels) = saved._contents.placer.rows, saved._contents.tags
@@ -112,21 +136,3 @@ def picture_of(saved: SavedMap) -> tuple[Map, pd.Series | None]:
     if tags is not None:
         colours = pd.Series(tags.at(tags.codes), rows, name="").reindex(range(rows[-1] + 1))
     return Map(drawn, saved.positions[drawn], [""] * saved.positions.shape[1]), colours
-
-
-def locate(model: Model, settings: MapSettings, placer: Placer, dataset: Dataset) -> Placed:
-    prepared = mapped = model.prepared(dataset)
-    if settings.origin == "embedding":
-        coordinates = model.embedded(prepared)
-        if settings.method == "direct":
-            coordinates = direct_map(coordinates, model.settings.column_names, settings).positions
-        mapped = HeldMatrix(coordinates)
-    return placer.place(prepared, mapped)
-
-
-def placed_table(
-    dataset: Dataset, placed: Placed, placer: Placer, tags: tuple[Tags | None, Tags | None]
-) -> Table:
-    columns = verdicts(placed, placer.points, *tags)
-    drawn = Map(np.arange(len(placed.positions)), placed.positions)
-    return Table(with_columns(dataset, **columns), np.empty((len(drawn.rows), 0)), [], drawn)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 
 from diffred_core.errors import InputError
 
@@ -19,6 +19,8 @@ SPLITS = ("measured", "bound", "neighbors")
 GOALS = {"distances": "Distances", "neighbors": "Neighbours"}
 DEFAULT_DIMENSION = 10
 MAX_SEED = 2**32 - 1
+# How unlike two rows may be, and still be duplicates.
+USUAL_TOLERANCE, MOST_TOLERANCE = 1.0, 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,3 +115,12 @@ def _check_room(shape: tuple[int, int], d: int, k1: int | None) -> None:
             f"k1={k1} is more than the data's {n_rows} rows, which have no further "
             f"principal components. Choose {n_rows} or fewer."
         )
+
+
+def check_tolerance(tolerance: object) -> float:
+    if isinstance(tolerance, Real) and 0 <= float(tolerance) <= MOST_TOLERANCE:
+        return float(tolerance)
+    raise InputError(
+        f"The tolerance for duplicates is {tolerance!r}. Give a number from 0, for equal rows "
+        f"only, to {MOST_TOLERANCE:g}."
+    )

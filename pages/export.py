@@ -21,7 +21,7 @@ from pages.parts.export.applying import apply_saved_model
 from pages.parts.export.sharing import map_maker, page_options
 from pages.runtime import frame
 from pages.runtime.jobs import Lane
-from pages.runtime.map_jobs import clusters_job, described, finished_map, levels_of
+from pages.runtime.map_jobs import clusters_job, downloaded, finished_map, levels_of
 from pages.runtime.waiting import wait_for
 from pages.widgets import layout
 from pages.widgets.progress import result_or_progress
@@ -36,13 +36,14 @@ drawing = order.drawing if order and order.drawing.method != "direct" else None
 drawn = shown if drawing else None
 with st.container():
     embedding = workspace.embedding()
-    n_clusters, levels, tree = workspace.visit.exploration.n_clusters, [], None
+    n_clusters, levels, tree, review = workspace.visit.exploration.n_clusters, [], None, None
     if shown:
         clusters = wait_for(clusters_job(workspace), "Finding the clusters")
         levels, tree = levels_of(workspace, clusters, n_clusters), clusters.tree
+        review = clusters.review
         # A link may ask for more than there can be.
         n_clusters = clusters.count_for(n_clusters) if n_clusters and levels else None
-    annotated = described(workspace, levels)
+    annotated = downloaded(workspace, levels, review)
     job = workspace.job("coordinates", settings, lambda _: embedding.coordinates, Lane.QUICK)
     table = Table(annotated, wait_for(job, "Embedding"), settings.column_names, drawn)
 about = "about " * (embedding.stress.interval is not None)
@@ -128,9 +129,13 @@ with left:
             )
     st.dataframe(table.head(50), hide_index=True, height=300, alt="The first rows of the embedding")
     if drawn is None or drawing is None:
-        notes = ["Draw a map with these settings, and its coordinates and clusters are added."]
+        notes = [
+            "Draw a map with these settings, and its coordinates, its clusters, and columns "
+            "for doubtful labels, duplicates and unusual rows are added."
+        ]
     else:
         notes = [f"The map columns are your {METHODS[drawing.method]} map.", *drawn.notes]
+        notes += filter(None, [review and review.sample_note])
         notes += ["The other rows' map cells are empty."] * (len(drawn.rows) < dataset.X.shape[0])
     st.caption(for_markdown(" ".join(notes + table.notes)))
     st.subheader("Make it again")

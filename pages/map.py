@@ -6,16 +6,19 @@ from diffred_core.maps.findings import read_map, read_two_maps
 from diffred_core.support.files import asset
 from diffred_core.support.text import for_markdown
 from pages.parts.map.conditions import conditions_row
-from pages.parts.map.controls import map_controls, show_embedding, sides_of
+from pages.parts.map.controls import map_controls, show_embedding, sides_of, with_second_file
 from pages.parts.map.hovering import answer_hovers
 from pages.parts.map.panel import panel
 from pages.parts.map.picture import picture
 from pages.parts.map.table import row_table
 from pages.parts.map.view import MapView
 from pages.runtime import address, frame
+from pages.runtime.second_batch import second_file_job
 from pages.widgets import layout
 
 workspace = frame.begin()
+reading = second_file_job(workspace)
+workspace = with_second_file(workspace, reading)
 if address.take(address.SHOW_EMBEDDING):
     show_embedding(workspace)
     address.write(workspace.visit)
@@ -38,14 +41,14 @@ views = []
 for side in sides:
     with pictures.container(key=f"side-{side.name}", gap=None):
         with st.container(key=f"waiting-{side.name}"):
-            views.append(MapView(side))
+            views.append(MapView(side, workspace))
         picture(views[-1], titled=len(sides) > 1)
 with chosen:
     conditions_row(views[0])
 with under:
     row_table(views)
 with beside:
-    panel(views)
+    panel(views, reading)
 answer_hovers(views[0])
 
 trusts = {view.side.title: view.trust for view in views if view.trust is not None}

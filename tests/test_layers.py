@@ -11,7 +11,7 @@ BASE = {"errors", "support"}
 MEASURES = BASE | {"settings", "matrix", "measures"}
 METHOD = MEASURES | {"method"}
 CLUSTERS = METHOD | {"encoders", "data", "neighbours", "clusters"}
-FIGURES = CLUSTERS | {"advice", "maps", "viewer", "rivals", "plots"}
+FIGURES = CLUSTERS | {"advice", "maps", "review", "viewer", "rivals", "plots"}
 CORE = FIGURES | {"public", "lessons", "export"}
 # Each package, and what it may import besides itself. `public` is the top of `diffred_core`.
 MAY_IMPORT = {
@@ -27,7 +27,8 @@ MAY_IMPORT = {
     "neighbours": METHOD,
     "clusters": CLUSTERS,
     "maps": CLUSTERS,
-    "viewer": CLUSTERS | {"advice", "maps"},
+    "review": CLUSTERS | {"maps"},
+    "viewer": CLUSTERS | {"advice", "maps", "review"},
     "rivals": METHOD | {"maps"},
     "plots": FIGURES,
     "public": FIGURES | {"export"},

@@ -1,7 +1,7 @@
 // A map on a canvas. Its host sends the points that the view needs, and does all the selecting.
 
 import { Camera, Hands, MARGIN_PX } from "./map_hands.js";
-import { CanvasSurface, figureFile, paintScene, placeLabels, rgb, ringEntries, shortened } from "./map_painter.js";
+import { CanvasSurface, figureFile, paintScene, placeLabels, rgb, shortened } from "./map_painter.js";
 import { unpacked } from "./packing.js";
 import { ClassFinder } from "./picture/class_finder.js";
 import { leaderPicture } from "./picture/leaders.js";
@@ -119,7 +119,7 @@ class MapPicture {
     this.heading.replaceChildren();
     if (titled) [element(this.heading, "b", "", title), element(this.heading, "span", "", measures ?? "")];
     this.canvas.ariaLabel = `${title}, with ${count.toLocaleString("en")} rows. ${measures ?? ""} Arrow keys move the view; plus and minus zoom.${this.scene.pictures ? " Enter opens the picture of a selected row." : ""}`;
-    const look = JSON.stringify([legend, palette, scale, ringEntries(this.scene)]);
+    const look = JSON.stringify([legend, palette, scale]);
     if (look === this.legendLook) return;
     this.legendLook = look;
     this.keys.legend.refill(() => (this.fillLegend(), this.finder.refresh()));
@@ -140,11 +140,6 @@ class MapPicture {
       element(button, "i", palette[code][3] ? "diamond" : "").style.background = rgb(palette[code]);
       element(button, "span", "", shortened(name, 60));
       Object.assign(button, { title: name, onclick: (event) => this.act({ kind: "legend", code, title: name, mode: modeOf(event) }) });
-    }
-    for (const [colour, name] of ringEntries(this.scene)) {
-      const entry = element(this.legend, "span", "map-scale");
-      element(entry, "i", "ring").style.borderColor = colour ?? "";
-      entry.append(name);
     }
   }
 
@@ -273,7 +268,7 @@ class MapPicture {
     this.frame.querySelector(".map-outline path").setAttribute("d", points.length ? `M${points.join("L")}z` : "");
   }
 
-  // A name, or else a row. The rows of a second file count down from -1.
+  // A name, or else a row.
   under([x, y]) {
     const { scene, camera } = this;
     const label = this.placed?.find((box) => 2 * Math.abs(box.x - x) < box.w && 2 * Math.abs(box.y - y) < box.h)?.label;
@@ -281,11 +276,9 @@ class MapPicture {
     const pictured = this.thumbnails.rowAt(...camera.place(x, y));
     if (pictured !== undefined) return { row: pictured };
     let [row, least] = [undefined, REACH_PX ** 2];
-    for (const [places, rowAt] of [[scene.places, (i) => scene.rows[i]], [scene.rings ?? [], (i) => -1 - i]]) {
-      for (let i = 0; i < places.length / 2; i++) {
-        const apart = (camera.x(places[2 * i]) - x) ** 2 + (camera.y(places[2 * i + 1]) - y) ** 2;
-        if (apart <= least) [row, least] = [rowAt(i), apart];
-      }
+    for (let i = 0; i < scene.rows.length; i++) {
+      const apart = (camera.x(scene.places[2 * i]) - x) ** 2 + (camera.y(scene.places[2 * i + 1]) - y) ** 2;
+      if (apart <= least) [row, least] = [scene.rows[i], apart];
     }
     return { row };
   }
@@ -293,8 +286,8 @@ class MapPicture {
   click(point, mode, byTouch) {
     const { label, row } = this.under(point);
     if (label) this.pickLabel(label, mode);
-    else if (row >= 0) this.pickRow(row, mode);
-    else if (row === undefined && this.scene.chosen && !mode && !byTouch && this.scene.mode === "new") this.act({ kind: "unpick" });
+    else if (row !== undefined) this.pickRow(row, mode);
+    else if (this.scene.chosen && !mode && !byTouch && this.scene.mode === "new") this.act({ kind: "unpick" });
     else this.hover(point);
   }
 

@@ -119,14 +119,8 @@ class SvgSurface {
 const ring = (x, y, r) => `M${(x - r).toFixed(1)},${y.toFixed(1)}a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0`;
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
 
-// The legend of the rows of a second file. No colour is the ink's.
-function ringEntries({ placed }) {
-  const entries = [[null, placed?.ordinary, "placed"], [MARK, placed?.strange, "placed, like no row here"]];
-  return entries.filter(([, count]) => count).map(([colour, count, words]) => [colour, `${count.toLocaleString("en")} ${words}`]);
-}
-
 function paintScene(surface, scene, camera, ink) {
-  const { places, codes, chosen, palette, density, tiles = [], star, rings } = scene;
+  const { places, codes, chosen, palette, density, tiles = [], star } = scene;
   const over = ([left, bottom, right, top]) => [camera.x(left), camera.y(top), camera.scale * (right - left), camera.scale * (top - bottom)];
   if (density) surface.image(density.image, ...over(density.window));
   const crowd = scene.partial ? scene.inView : scene.count / camera.zoom ** 1.5;
@@ -161,7 +155,6 @@ function paintScene(surface, scene, camera, ink) {
   if (star) {
     const [centre, ...ends] = star.map(([x, y]) => [camera.x(x), camera.y(y)]);
     surface.stroke(ends.map((end) => `M${centre}L${end}`).join(""), MARK, 1.2);
-    // Dots, since a red ring is a placed stranger.
     surface.stroke(ends.map((end) => ring(...end, 1.5)).join(""), MARK, 3);
     surface.stroke(ring(...centre, 7), MARK, 3);
   }
@@ -170,11 +163,6 @@ function paintScene(surface, scene, camera, ink) {
   if (middle) {
     const [w, h] = [camera.scale * middle.width + 4, camera.scale * middle.height + 4];
     surface.stroke(`M${camera.x(middle.x) - w / 2},${camera.y(middle.y) - h / 2}h${w}v${h}h${-w}z`, MARK, 3);
-  }
-  if (rings) {
-    const [paths, strange] = [["", ""], new Set(scene.strangers)];
-    for (let i = 0; i < rings.length / 2; i++) paths[+strange.has(i)] += ring(camera.x(rings[2 * i]), camera.y(rings[2 * i + 1]), rings.length > 1000 ? 2.5 : 4);
-    paths.forEach((path, isStrange) => path && surface.stroke(path, isStrange ? MARK : ink, 1.3));
   }
 }
 
@@ -238,13 +226,12 @@ function figureFile(kind, scene, shown, withLabels) {
   const plain = { font: `13px ${family}`, colour: ink };
   ruler.font = plain.font;
   const entries = scene.legend.map(([code, name]) => [scene.palette[code], shortened(name, 40)]);
-  const rings = ringEntries(scene);
-  const names = [...entries, ...rings].map(([, name]) => name).concat(scene.scale ? [shortened(scene.scale.title, 40), "≥ 0000000000"] : []);
+  const names = entries.map(([, name]) => name).concat(scene.scale ? [shortened(scene.scale.title, 40), "≥ 0000000000"] : []);
   const selected = scene.selected === null ? "" : `, ${scene.selected.toLocaleString("en")} selected`;
   const caption = [[`${scene.title}, ${scene.count.toLocaleString("en")} rows${selected}`, scene.measures].filter(Boolean).join(". "), scene.scale?.note].filter(Boolean);
   const side = names.length ? 50 + Math.max(...names.map((name) => ruler.measureText(name).width)) : 0;
   // A long legend runs on in further columns, and is no taller than the map.
-  const count = entries.length + rings.length;
+  const count = entries.length;
   const columns = Math.max(1, Math.ceil(count / Math.floor((camera.height - 30) / 20)));
   const lines = Math.ceil(count / columns);
   const width = Math.ceil(Math.max(camera.width + columns * side, ...caption.map((line) => ruler.measureText(line).width)));
@@ -269,10 +256,9 @@ function figureFile(kind, scene, shown, withLabels) {
   }
   const spot = (i, indent) => [left + indent + side * Math.floor(i / lines), top + 20 * (i % lines)];
   surface.dots((dot) => entries.forEach(([colour], i) => dot(...spot(i, 5), 5, colour, 1)));
-  rings.forEach(([colour], i) => surface.stroke(ring(...spot(entries.length + i, 5), 4), colour ?? ink, 1.3));
-  [...entries, ...rings].forEach(([, name], i) => surface.text(name, ...spot(i, 16), plain));
+  entries.forEach(([, name], i) => surface.text(name, ...spot(i, 16), plain));
   caption.forEach((line, i) => surface.text(line, 8, height + 4 - 18 * (caption.length - i), { ...plain, font: `12px ${family}` }));
   return surface.file();
 }
 
-export { CanvasSurface, figureFile, paintScene, placeLabels, rgb, ringEntries, shortened };
+export { CanvasSurface, figureFile, paintScene, placeLabels, rgb, shortened };

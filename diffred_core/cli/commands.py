@@ -21,11 +21,27 @@ from diffred_core.maps.settings import (
     MapSettings,
 )
 from diffred_core.rivals.methods import QUICK, TITLES
-from diffred_core.settings import GOALS, MAX_SEED, PREPROCESSINGS, PROJECTIONS, SELECTIONS, SPLITS
+from diffred_core.settings import (
+    GOALS,
+    MAX_SEED,
+    MOST_TOLERANCE,
+    PREPROCESSINGS,
+    PROJECTIONS,
+    SELECTIONS,
+    SPLITS,
+    USUAL_TOLERANCE,
+)
 from diffred_core.support.console import showing_progress
 
 _OUTPUT = click.Path(path_type=Path)
 _MAP = MapSettings()
+_TOLERANCE = click.option(
+    "--duplicate-tolerance",
+    "tolerance",
+    type=click.FloatRange(0, MOST_TOLERANCE),
+    default=USUAL_TOLERANCE,
+    help="How unlike duplicates may be; 0 for equal rows only.",
+)
 
 
 class _Commands(click.Group):
@@ -138,6 +154,12 @@ def app(**arguments: Any) -> None:
     type=click.IntRange(min=2),
     help="How many clusters; implies --clusters. [default: what the data suggests]",
 )
+@click.option(
+    "--review",
+    is_flag=True,
+    help="Add columns for doubtful labels, duplicates and unusual rows, and sum them up.",
+)
+@_TOLERANCE
 @click.option("--map-dim", "dimensions", type=click.IntRange(2, 3), default=_MAP.dimensions)
 @click.option("--perplexity", type=click.IntRange(*PERPLEXITY_RANGE), default=_MAP.perplexity)
 @click.option("--neighbors", type=click.IntRange(*NEIGHBORS_RANGE), default=_MAP.neighbors)
@@ -161,6 +183,7 @@ def app(**arguments: Any) -> None:
     help="Put this feature in the page. Repeatable.",
 )
 @click.option("--html-no-pictures", is_flag=True, help="Keep the rows' images out of the page.")
+@click.option("--html-new-rows", metavar="FILE", help="Put this second batch in the page too.")
 @click.option("--projector", type=_OUTPUT, help="Save a zip of TensorBoard Projector's TSV pair.")
 @click.option("--report", type=_OUTPUT, help="Save an HTML report.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -178,8 +201,12 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
         for kind in ("column", "feature")
         if (names := arguments.pop(f"html_{kind}"))
     } | ({"pictures": False} if arguments.pop("html_no_pictures") else {})
-    if page and not arguments["html"]:
+    if (page or arguments["html_new_rows"]) and not arguments["html"]:
         raise click.UsageError("The --html-… flags say what a page holds. Add --html map.html.")
+    if arguments["review"] and arguments["output"] is None:
+        raise click.UsageError("--review adds columns to a table. Name its file with -o.")
+    if arguments["tolerance"] != USUAL_TOLERANCE and not (arguments["review"] or arguments["html"]):
+        raise click.UsageError("--duplicate-tolerance needs a list of duplicates. Add --review.")
     shape = {
         name: arguments.pop(name)
         for name in ("map_from", "balance", "dimensions", "perplexity", "neighbors", "min_dist")
@@ -203,9 +230,13 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
 @click.argument("model", type=_OUTPUT)
 @click.argument("file")
 @click.option("-o", "--output", type=_OUTPUT, required=True, help=".csv, .tsv, .parquet or .npy.")
+@_TOLERANCE
 @read_flags
 def apply(**arguments: Any) -> None:
-    """Embed the rows of FILE with a saved MODEL, or place them if that is a saved map."""
+    """Embed the rows of FILE with a saved MODEL, or place them if that is a saved map.
+
+    With a map, it also says what is new in the rows.
+    """
     from diffred_core.cli.embed import apply_model
 
     _run(apply_model, **arguments)

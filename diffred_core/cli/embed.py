@@ -13,6 +13,7 @@ import click
 from diffred_core.applying import apply_saved, load_saved
 from diffred_core.cli.terminal import say, say_notes
 from diffred_core.data.options import ReadOptions
+from diffred_core.data.reading import read_dataset
 from diffred_core.data.source import Source
 from diffred_core.drawn_map import DrawnMap, check_cluster_count, mapper_for
 from diffred_core.embedding import Embedding
@@ -29,6 +30,8 @@ from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.measures.pairs import Stress, stress_figure
 from diffred_core.method.fitting import settle
+from diffred_core.review.entries import review_section
+from diffred_core.review.lists import Review
 from diffred_core.support.files import check_outputs, writing
 from diffred_core.support.text import figure, percent
 from diffred_core.support.worker.client import Worker
@@ -56,15 +59,18 @@ def embed_file(
     exact_stress: bool,
     clusters: bool,
     n_clusters: int | None,
+    review: bool,
+    tolerance: float,
+    html_new_rows: str | None,
     as_json: bool,
     **wishes: Any,
 ) -> None:
     source = Source.parse(file, read_options)
     if output:
         _check_format(output)
-    check_outputs(
-        filter(None, (output, save_model, save_map, html, projector, report)), source.files
-    )
+    second = Source.parse(html_new_rows, ReadOptions()) if html_new_rows else None
+    inputs = [*source.files, *(second.files if second else [])]
+    check_outputs(filter(None, (output, save_model, save_map, html, projector, report)), inputs)
     preprocess = preprocess or source.usual_preprocessing
     with ExitStack() as stack:
         worker = stack.enter_context(Worker())
@@ -80,6 +86,14 @@ def embed_file(
         check_cluster_count("--n-clusters", n_clusters, dataset.X.shape[0])
         if html:
             choose_holdings(dataset, **page)  # A wrong name is refused before the long work.
+        if second:
+            new = (
+                second.load()
+                if second.example
+                else read_dataset(str(second.path), like=dataset.recipe)
+            )
+            say_notes(new.notes)
+            page = page | {"new_rows": new}
         store = None if scheduler else cache_of(source, dataset, preprocess)
         embedding = Embedding(
             *settle(dataset.cells, preprocess=preprocess, store=store, **wishes), dataset
@@ -108,6 +122,10 @@ def embed_file(
             notes += find_faults(drawn, of_data, levels).notes
             for level in levels:
                 described, found = with_columns(dataset, cluster=level.column), level.sentences
+        if review:
+            lists = Review(dataset, of_data)
+            described = with_columns(described, **lists.columns(tolerance))
+            notes += review_section(lists, tolerance).sentences
         table = Table(described, embedding.coordinates, settings.column_names, drawn)
         notes += [*(drawn.notes if drawn else []), *_table_notes(table, output)]
         # All are opened first and named last, so that a failure leaves none of them.
@@ -135,7 +153,7 @@ def embed_file(
                     whole.write(files.enter_context(writing(save_map)))
                     notes.append(f"{save_map} contains the data's rows.")
                 if html:
-                    text = whole.to_html(**page) or ""
+                    text = whole.to_html(**page, tolerance=tolerance) or ""
                     files.enter_context(writing(html)).write(text.encode(errors="replace"))
             if save_model:
                 embedding.model(dataset.recipe).write(files.enter_context(writing(save_model)))
@@ -170,13 +188,15 @@ def embed_file(
         click.echo(json.dumps(summary, indent=2))
 
 
-def apply_model(model: Path, file: str, output: Path, read_options: ReadOptions) -> None:
+def apply_model(
+    model: Path, file: str, output: Path, tolerance: float, read_options: ReadOptions
+) -> None:
     source = Source.parse(file, read_options)
     _check_format(output)
     check_outputs([output], [model, *source.files])
     fitted = load_saved(model)
     dataset = source.load() if source.example else fitted.read(file, **read_options.changed())
-    applied = apply_saved(fitted, dataset)
+    applied = apply_saved(fitted, dataset, tolerance)
     table = applied.table
     with writing(output) as stream:
         WRITERS[output.suffix.lower()](table, stream)

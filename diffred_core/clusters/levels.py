@@ -178,7 +178,7 @@ class Clustering:
         described = namer.names(rows_by_group(own[points.copies]))
         usual = self._grouping.cut(self.default).members if self.default else own
         parents = [np.unique(usual[each]).tolist() for each in rows_by_group(own)]
-        names = _unique(
+        names = unique_names(
             [a or b for (a, _), b in zip(described, self._fallbacks(parents), strict=True)]
         )
         links = np.zeros((count + 1, count + 1))
@@ -232,7 +232,7 @@ def _about_parts(count: int) -> str:
     return f"It joins {count} smaller clusters, which may have gaps between them." * (count > 1)
 
 
-def _unique(names: list[str]) -> list[str]:
+def unique_names(names: list[str]) -> list[str]:
     """A name that repeats gets a number."""
     result: dict[str, None] = {}
     for name in names:

@@ -56,10 +56,11 @@ def choose_holdings(
     columns: Sequence[str] | None = None,
     features: Sequence[str] | bool = False,
     pictures: bool = True,
+    added: Sequence[str] = (),
 ) -> Holdings:
-    """The arguments are those of `to_html`. What colours the map is held."""
+    """The arguments are those of `to_html`. What colours the map is held, and what we `added`."""
     metadata = dataset.metadata
-    kept = listed_columns(dataset, []) if columns is None else _as_list(columns)
+    kept = listed_columns(dataset, [*added]) if columns is None else [*_as_list(columns), *added]
     for name in (name for name in kept if name not in metadata):
         raise unknown("column", name, list(metadata), "The metadata")
     wanted = dataset.feature_names if features is True else _as_list(features or [])

@@ -45,14 +45,13 @@ class Ladder:
 
     @classmethod
     def of(
-        cls, clustering: Clustering, chosen: int | None, faults: Callable[[list[Level]], Faults]
+        cls, clustering: Clustering, chosen: int | None, rung_at: Callable[[int], Rung]
     ) -> "Ladder":
         chosen = clustering.default if chosen is None else min(chosen, clustering.most)
         counts, rungs = offered_counts(clustering, chosen, _STEPS), list[Rung]()
         for count in counts:
             report("Naming the clusters", len(rungs) / len(counts))
-            levels = clustering.levels(count)
-            rungs.append(Rung(levels, faults(levels)))
+            rungs.append(rung_at(count))
         return cls(clustering, rungs, rungs[counts.index(chosen)])
 
 

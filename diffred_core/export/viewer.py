@@ -22,12 +22,14 @@ from diffred_core.export.holdings import (
 )
 from diffred_core.export.ladder import Ladder, ladder_content
 from diffred_core.export.photographs import Photographs, photographs_of
+from diffred_core.export.sections import neighbours_content, sections_content
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.findings import measures_table, read_map
 from diffred_core.maps.trust import Trust, distortion_column
 from diffred_core.plots.colouring import paint_of
 from diffred_core.plots.labels import captions, own_labels
 from diffred_core.plots.pictures import picture_facts
+from diffred_core.review.entries import Section
 from diffred_core.support.files import asset
 from diffred_core.support.text import counted, quoted_list
 from diffred_core.viewer.exploring import column_values, free_name, with_columns
@@ -44,7 +46,10 @@ _MOST_CHARTS = 8
 
 @dataclass(frozen=True, eq=False)
 class Exhibit:
-    """A 2-D map to hand on. `trust` is that of `drawn`, of which the page has the part `shown`."""
+    """A 2-D map to hand on. `trust` is that of `drawn`, and the page has the rows that are `shown`.
+
+    `neighbours` has the nearest of each row of the data. A second batch has `added` some columns.
+    """
 
     held: Holdings
     title: str
@@ -53,6 +58,9 @@ class Exhibit:
     trust: Trust
     ladder: Ladder
     names: pd.Categorical | None
+    sections: list[Section]
+    neighbours: np.ndarray
+    added: list[str]
 
 
 def viewer_page(exhibit: Exhibit) -> str:
@@ -62,7 +70,7 @@ def viewer_page(exhibit: Exhibit) -> str:
     size = f"{len(shown.rows):,}"
     if len(shown.rows) < dataset.X.shape[0]:
         size = f"a sample of {size} of {dataset.X.shape[0]:,}"
-        sampled += ["Selections, searches and charts are of that sample."]
+        sampled += ["Selections, searches, neighbours and charts are of that sample."]
     return asset("viewer.html").format(
         policy=_POLICY,
         name=escape(dataset.name),
@@ -76,7 +84,7 @@ def viewer_page(exhibit: Exhibit) -> str:
         content=squeezed(content),
         sheets=" ".join(pictures.sheets) if isinstance(pictures, Album) else "",
         photographs=" ".join(pictures.addresses) if isinstance(pictures, Photographs) else "",
-        opening=", or a thumbnail to see it larger" if pictures else "",
+        opening=". A thumbnail opens larger" if pictures else "",
         script=_script("viewer/page.js"),
     )
 
@@ -100,7 +108,15 @@ def _content(exhibit: Exhibit) -> tuple[dict[str, Any], Album | Photographs | No
         "numbers": (dataset.input_positions[rows] + 1).astype(np.int32),
         "ladder": ladder_content(exhibit.ladder, dataset, shown, plane, heading),
         "named": None if exhibit.names is None else exhibit.names.codes[rows].astype(np.int32),
-        "told": [dataset.id_column, dataset.label, dataset.text_column, *table.columns[len(own) :]],
+        "sections": sections_content(exhibit.sections, rows, table),
+        "neighbours": neighbours_content(exhibit.neighbours, rows),
+        "told": [
+            dataset.id_column,
+            dataset.label,
+            dataset.text_column,
+            *exhibit.added,
+            *table.columns[len(own) :],
+        ],
         "colours": _colours(exhibit, table, useful, features),
         "facets": [
             (facet := facet_of(values)).look(str(values.name)) | {"codes": facet.codes[rows]}
@@ -111,7 +127,8 @@ def _content(exhibit: Exhibit) -> tuple[dict[str, Any], Album | Photographs | No
         ],
     }
     taken = len(squeezed(content))
-    columns = [column_of(n, table[n].iloc[rows], searched=n in searched.metadata) for n in table]
+    words = set(searched.metadata) - set(exhibit.added)
+    columns = [column_of(name, table[name].iloc[rows], searched=name in words) for name in table]
     columns, longest = fitted_texts(columns, (room - taken) // (2 if dataset.has_pictures else 1))
     taken += len(squeezed(columns))
     pictures: Album | Photographs | None = None
@@ -133,7 +150,7 @@ def _said(
 ) -> list[str]:
     own, left_out = list(exhibit.held.dataset.metadata), exhibit.held.left_out
     said = [
-        "Each row's number and place"
+        "Each row's number, place and nearest rows"
         + ", and any name given to it" * (exhibit.names is not None)
         + "."
     ]
@@ -177,7 +194,7 @@ def _colours(
     missing = dict(zip(added, blanks, strict=False))
     wanted = exhibit.held.colour or dataset.label or "cluster"
     options: list[tuple[str, pd.Series | None]] = [
-        (name, table[name]) for name in table if name in (*useful, *added, wanted)
+        (name, table[name]) for name in table if name in (*useful, *added, *exhibit.added, wanted)
     ]
     distortion = distortion_column(exhibit.trust, exhibit.drawn.rows, dataset.X.shape[0])
     options += [("each point's distortion", distortion)]

@@ -101,7 +101,10 @@ class Mapper:
         """For a map of this data that `mapper` drew, or else that has the embedding's axes."""
         anchors, spots = mapper._anchors(drawn) if mapper else (None, drawn.positions[:0])
         with one_blas_thread():
-            return Placer(self.sample, self.layout.points, limit_of(self.layout), anchors, spots)
+            layout = self.layout
+            return Placer(
+                self.sample, layout.points, limit_of(layout), anchors, spots, layout.neighbours
+            )
 
     def completed(self, drawn: Map) -> Map:
         """A map of a sample, with all the other rows placed on it."""
@@ -160,7 +163,7 @@ class Mapper:
         inside = np.isin(self.rows, self.sample)
         found[inside], others = points.copies, np.flatnonzero(~inside)
         with one_blas_thread():
-            for span, (indices, _), _ in nearest_among(points, 1, self._matrix, self.rows[others]):
+            for span, (indices, _), *_ in nearest_among(points, 1, self._matrix, self.rows[others]):
                 found[others[span]] = indices[:, 0]
         return found
 

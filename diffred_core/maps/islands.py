@@ -31,10 +31,15 @@ _MOST_PAIRS = 2
 
 @dataclass(frozen=True)
 class Faults:
-    """`notes` are about the whole map, and `by_cluster` about each coarse cluster."""
+    """`notes` are about the whole map, and `by_cluster` about each coarse cluster.
+
+    Those are `torn`, or are `parted` from a neighbour by a gap that the data lacks.
+    """
 
     notes: list[str]
     by_cluster: list[str]
+    torn: tuple[int, ...] = ()
+    parted: tuple[int, ...] = ()
 
     def verdict(self, levels: list[Level], depth: int, at: int) -> str:
         """What the data says of a cluster, and then what this map gets wrong about it."""
@@ -95,9 +100,12 @@ def find_faults(drawn: Map, mapper: Mapper, levels: list[Level]) -> Faults:
         )
         by_cluster.append(" ".join(said))
         pairs |= {frozenset((cluster.name, n)): f"“{cluster.name}” and “{n}”" for n in parted}
-    return Faults(
-        _notes([name for name in torn if torn[name] > 1], list(pairs.values())), by_cluster
+    in_pieces, apart = [name for name in torn if torn[name] > 1], set().union(*pairs)
+    places_of = (
+        tuple(at for at, cluster in enumerate(clusters) if cluster.name in names)
+        for names in (in_pieces, apart)
     )
+    return Faults(_notes(in_pieces, list(pairs.values())), by_cluster, *places_of)
 
 
 def _hold_together(pieces: list[np.ndarray], mapper: Mapper) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,12 +21,27 @@ _BATCH_ROWS, _BATCH_CELLS = 2**17, 2**23
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
-    """`strangers` marks the rows that resemble none, and `nearest` has their nearest points."""
+class Matches:
+    """The `nearest` points of some new rows. `strangers` marks the rows that resemble none.
 
-    positions: np.ndarray
-    strangers: np.ndarray
+    Each row's squared distances are its `squares` in the points' columns, plus what lies `beyond`.
+    They mean nothing for the `unread` texts, of which too few words are known.
+    """
+
     nearest: np.ndarray
+    squares: np.ndarray
+    beyond: np.ndarray
+    strangers: np.ndarray
+    unread: np.ndarray
+
+    @cached_property
+    def distances(self) -> np.ndarray:
+        return np.sqrt(self.squares + self.beyond[:, None])
+
+    @property
+    def is_equal(self) -> np.ndarray:
+        """Which rows equal their nearest point."""
+        return self.distances[:, 0] ** 2 <= _EQUAL * self.distances[:, -1] ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +49,8 @@ class Placer:
     """`points` are the data's `rows`. A squared distance past `limit` from all makes a stranger.
 
     The map was laid out from `anchors`, which lie at `spots`. They are `points` on a map of the
-    data, and None on a picture of the embedding's coordinates.
+    data, and None on a picture of the embedding's coordinates. A map from a file lacks the
+    points' own `neighbours`.
     """
 
     rows: np.ndarray
@@ -41,28 +58,35 @@ class Placer:
     limit: float
     anchors: Points | None
     spots: np.ndarray
+    neighbours: Found | None = None
 
-    def place(self, prepared: Matrix, mapped: Matrix) -> Placed:
-        """`mapped` is the same rows as the map takes them: prepared, embedded or in its axes."""
-        rows, count = np.arange(prepared.shape[0]), min(NEIGHBOURS, len(self.points))
-        positions = np.empty((len(rows), self.spots.shape[1]))
-        strangers, around = np.empty(len(rows), bool), np.empty((len(rows), count), np.int32)
+    def match(self, prepared: Matrix) -> Matches:
+        shape = prepared.shape[0], min(NEIGHBOURS, len(self.points))
+        indices, squares = np.empty(shape, np.int32), np.empty(shape)
+        least, beyond = np.empty((2, shape[0]))
         with one_blas_thread():
-            for span, found, least in nearest_among(self.points, count, prepared, rows):
-                around[span], strangers[span] = found[0], least > self.limit
-                if self.anchors is self.points:
-                    positions[span] = _place_by(found, self.spots)
-            if self.anchors is None:
-                positions = mapped.to_array()
-            elif self.anchors is not self.points:
-                positions = place(self.anchors, self.spots, mapped, rows)
-        return Placed(positions, strangers, around)
+            spans = nearest_among(self.points, shape[1], prepared, np.arange(shape[0]))
+            for span, found, nearest_square, rest in spans:
+                indices[span], squares[span] = found
+                least[span], beyond[span] = nearest_square + rest, rest
+        return Matches(indices, squares, beyond, least > self.limit, np.zeros(shape[0], bool))
+
+    def place(self, matches: Matches, mapped: Matrix) -> np.ndarray:
+        """`mapped` is the same rows as the map takes them: prepared, embedded or in its axes."""
+        if self.anchors is None:
+            return mapped.to_array()
+        if self.anchors is not self.points:
+            with one_blas_thread():
+                return place(self.anchors, self.spots, mapped, np.arange(mapped.shape[0]))
+        spans = (slice(at, at + _BATCH_ROWS) for at in range(0, mapped.shape[0], _BATCH_ROWS))
+        found = ((matches.nearest[span], matches.squares[span]) for span in spans)
+        return np.vstack([_place_by(each, self.spots) for each in found])
 
 
 def place(points: Points, positions: np.ndarray, A: Matrix, rows: np.ndarray) -> np.ndarray:
     """Put these `rows` of `A` among their nearest `points`, which stay at `positions`."""
     placed = np.empty((len(rows), positions.shape[1]))
-    for span, found, _ in nearest_among(points, min(NEIGHBOURS, len(points)), A, rows):
+    for span, found, *_ in nearest_among(points, min(NEIGHBOURS, len(points)), A, rows):
         placed[span] = _place_by(found, positions)
     return placed
 
@@ -77,11 +101,12 @@ def _place_by(found: Found, positions: np.ndarray) -> np.ndarray:
 
 def nearest_among(
     points: Points, count: int, A: Matrix, rows: np.ndarray
-) -> Iterator[tuple[slice, Found, np.ndarray]]:
+) -> Iterator[tuple[slice, Found, np.ndarray, np.ndarray]]:
     """The nearest `points` of these `rows` of `A`, a span of them at a time.
 
     A hub says nothing of where a row belongs, and is passed over unless the row equals it. With
-    the points comes each row's squared distance to the very nearest, in all of its columns.
+    the points come each row's squared distance to the very nearest, and what its squared distances
+    gain in the columns that the points lack.
     """
     step = _BATCH_ROWS if A.is_sparse else int(np.clip(_BATCH_CELLS // A.shape[1], 1, _BATCH_ROWS))
     for start in range(0, len(rows), step):
@@ -94,7 +119,7 @@ def nearest_among(
         is_passed = np.isin(indices, points.hubs) & (squares > _EQUAL * squares[:, -1:])
         kept = np.argsort(is_passed, axis=1, kind="stable")[:, :count]
         found = np.take_along_axis(indices, kept, 1), np.take_along_axis(squares, kept, 1)
-        yield span, found, squares[:, 0] + beyond
+        yield span, found, squares[:, 0], beyond
 
 
 def _among(places: np.ndarray, squares: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from diffred_core.data.dataset import Dataset
 from diffred_core.maps.anchored import AnchoredLayout
 from diffred_core.support.text import counted
 
@@ -21,15 +22,18 @@ def limit_of(layout: AnchoredLayout) -> float:
     return float(high + margin)
 
 
-def read_strangers(is_stranger: np.ndarray, numbers: np.ndarray | None = None) -> list[str]:
+def read_strangers(
+    is_stranger: np.ndarray, dataset: Dataset, numbers: np.ndarray | None = None
+) -> list[str]:
     """The rows are named by their `numbers` in a file, or else as Python counts them."""
     rows = (np.flatnonzero(is_stranger) if numbers is None else numbers[is_stranger]).tolist()
     if not rows:
         return []
     shown = ", ".join(map(str, rows[:5])) + "…" * (len(rows) > 5)
     which = "counted from 0: " if numbers is None else "rows " if rows[1:] else "row "
+    is_table = dataset.text_column is None and not dataset.has_pictures
+    advice = " Check that the new rows have the same columns and units." * is_table
     return [
         f"No row of the map resembles {len(rows):,} of the {counted(len(is_stranger), 'new row')} "
-        f"({which}{shown}), so those places mean little. Check that the new rows have the "
-        "same columns and units."
+        f"({which}{shown}), so those places mean little.{advice}"
     ]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.maps.agreement import Agreement, Tally
+from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.pairs import fits, stress_figure
 from diffred_core.measures.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.method.analysis import Analysis
@@ -113,7 +114,7 @@ def measure_trust(
     sums = np.zeros((3, n_rows))
     shepard, done, hits, intruders, strays = [], 0, 0.0, 0.0, 0.0
     popularity, tally = np.zeros(n_rows, int), Tally.of(labels, rows)
-    for chosen, original in original_distances(analysis, rows, probes):
+    for chosen, original in original_distances(analysis.space, rows, probes):
         report("Measuring the map's distortion", done / count)
         done += len(chosen)
         mapped = cdist(positions[chosen], positions)
@@ -165,10 +166,9 @@ def _rankings(*distances: np.ndarray) -> list[Ranking]:
 
 
 def original_distances(
-    analysis: Analysis, rows: np.ndarray, probes: np.ndarray
+    space: Matrix, rows: np.ndarray, probes: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Blocks of `probes`, which index `rows`, each with its distances to all of `rows`."""
-    space = analysis.space
     # A copy of a whole large matrix would take more memory than the map, and save little time.
     is_large_copy = len(rows) == space.shape[0] and space.stored_cells > _MOST_COPIED_CELLS
     held = space.take(rows) if fits(space, rows) and not is_large_copy else None

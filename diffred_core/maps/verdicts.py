@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from diffred_core.clusters.levels import Level
-from diffred_core.maps.placing import Placed
+from diffred_core.maps.placing import Matches
 from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.neighbours.points import Points
 
@@ -42,7 +42,7 @@ class Tags:
 
 
 def verdicts(
-    placed: Placed, points: Points, clusters: Tags | None, labels: Tags | None
+    placed: Matches, points: Points, clusters: Tags | None, labels: Tags | None
 ) -> dict[str, np.ndarray]:
     """Columns for a table of the placed rows."""
     columns = {"cluster": np.full(len(placed.nearest), None)}

@@ -39,7 +39,7 @@ class Contest:
         self.rows = sample_rows(analysis.shape[0], SCORED_ROWS, None, 0)
         if not with_slow:
             return
-        blocks = original_distances(analysis, self.rows, np.arange(len(self.rows)))
+        blocks = original_distances(analysis.space, self.rows, np.arange(len(self.rows)))
         self._distances = np.vstack([block for _, block in blocks])
         self._held = analysis.hold(self.rows)
         self._neighbours = Neighbours(analysis.space, self.rows)

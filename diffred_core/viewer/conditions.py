@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 MODES = ("new", "add", "subtract", "within")
-MAP, SEARCH, MEANING = "map", "search", "meaning"
+MAP, SEARCH, MEANING, REVIEW = "map", "search", "meaning", "review"
 _ids = count(1)
 
 
@@ -22,7 +22,7 @@ class Nearest:
 @dataclass(frozen=True, eq=False)
 class Condition:
     """The rows that `bits` mark, which `parts` describe: the values of a `column`, or else picks
-    from the `source`: the map, or a search for words or for a meaning.
+    from the `source`: the map, a search for words or for a meaning, or the list of findings.
 
     `join` is how it meets the conditions before it: "within", "add", "subtract", or "new" if it
     stands for them all while it lasts. Rows that were picked for their distance from a sentence

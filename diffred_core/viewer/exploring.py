@@ -14,16 +14,16 @@ from diffred_core.data.job import unknown
 from diffred_core.maps.trust import original_distances
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.preprocessing import fit_preprocessing
-from diffred_core.method.analysis import Analysis
+from diffred_core.matrix.streamed import Matrix
 from diffred_core.support.parallel import in_parallel
 
 _THUMBNAIL, _COMPARED_TEXTS = 96, 5000
 
 
-def nearest_rows(analysis: Analysis, rows: np.ndarray, row: int, count: int) -> np.ndarray:
+def nearest_rows(space: Matrix, rows: np.ndarray, row: int, count: int) -> np.ndarray:
     """Those of `rows` that are nearest to `row` in the original space, nearest first."""
     probe = np.searchsorted(rows, [row])
-    _, distances = next(original_distances(analysis, rows, probe))
+    _, distances = next(original_distances(space, rows, probe))
     order = rows[np.argsort(distances[0], kind="stable")[: count + 1]]
     return order[order != row][:count]
 
@@ -123,7 +123,7 @@ def column_values(dataset: Dataset, name: str, *, in_metadata: bool) -> pd.Serie
     return pd.Series(cells[:, 0].astype(np.float64), name=dataset.title_of(name))
 
 
-def with_columns(dataset: Dataset, **columns: Any) -> Dataset:
+def with_columns(dataset: Dataset, /, **columns: Any) -> Dataset:
     """`dataset` with more metadata. A new column gives way to one of the same name."""
     metadata = dataset.metadata.reindex(range(dataset.X.shape[0]))
     for name, values in columns.items():

@@ -5,7 +5,6 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 from scipy import sparse
 
@@ -19,16 +18,16 @@ from diffred_core.encoders.language import language_warning
 from diffred_core.errors import InputError
 from diffred_core.maps.trust import original_distances
 from diffred_core.matrix.checks import as_source
+from diffred_core.matrix.streamed import Matrix
 from diffred_core.matrix.strips import fold
-from diffred_core.method.analysis import Analysis
 from diffred_core.settings import check_count
 from diffred_core.viewer.conditions import Nearest
-from diffred_core.viewer.exploring import free_name, nearest_rows
+from diffred_core.viewer.exploring import nearest_rows
 
 _BY_MEANING = 'read the texts with read_dataset(…, text_column=…, encoder="auto")'
 
 
-def nearest_to(dataset: Dataset, analysis: Analysis, query: object, n: int) -> Nearest:
+def nearest_to(dataset: Dataset, space: Matrix, query: object, n: int) -> Nearest:
     """The arguments are those of `DrawnMap.search`."""
     check_count("n", n, 1)
     rows = np.arange(dataset.X.shape[0])
@@ -40,13 +39,13 @@ def nearest_to(dataset: Dataset, analysis: Analysis, query: object, n: int) -> N
         )
     if not 0 <= int(query) < len(rows):
         raise InputError(f"There is no row {query}. The rows count from 0 to {len(rows) - 1:,}.")
-    return nearest_to_row(analysis, rows, int(query), int(n))
+    return nearest_to_row(space, rows, int(query), int(n))
 
 
-def nearest_to_row(analysis: Analysis, rows: np.ndarray, row: int, count: int) -> Nearest:
+def nearest_to_row(space: Matrix, rows: np.ndarray, row: int, count: int) -> Nearest:
     """The others of `rows`, by their Euclidean distance in the prepared data."""
-    found = np.union1d(nearest_rows(analysis, rows, row, count), [row])
-    distances = next(original_distances(analysis, found, found.searchsorted([row])))[1][0]
+    found = np.union1d(nearest_rows(space, rows, row, count), [row])
+    distances = next(original_distances(space, found, found.searchsorted([row])))[1][0]
     return _nearest(found[found != row], distances[found != row], count)
 
 
@@ -65,14 +64,6 @@ def nearest_to_text(dataset: Dataset, rows: np.ndarray, text: str, count: int) -
     rows = rows[dataset.metadata[dataset.text_column].notna().to_numpy()[rows]]
     found = _nearest(rows, 1 - cosines[rows], count)
     return replace(found, warning=language_warning(dataset.encoder, [text]))
-
-
-def nearest_table(dataset: Dataset, found: Nearest) -> pd.DataFrame:
-    """`row`, the metadata and `distance`. The metadata gives way if it has those names."""
-    table = dataset.metadata.reindex(found.rows).reset_index(drop=True)
-    table = table.rename(columns={name: free_name(name, table) for name in ("row", "distance")})
-    table.insert(0, "row", found.rows)
-    return table.assign(distance=found.distances)
 
 
 def has_meanings(dataset: Dataset) -> bool:

@@ -132,7 +132,7 @@ def _state(visit: Visit, earlier: Visit, names: Names) -> dict[str, Any]:
     column, selection = names.column(), visit.exploration.selection
     return {
         "settings": asdict(visit.settings),
-        "selection": [] if selection is None else selection,
+        "selection": [] if selection is None else selection[selection < names.n_rows],
         "codes": column.codes,
         "names": column.categories.tolist(),
     }

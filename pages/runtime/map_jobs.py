@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from diffred_core.clusters.levels import Clustering, Level
 from diffred_core.data.dataset import Dataset
@@ -14,8 +15,9 @@ from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map, Mapper, direct_map
 from diffred_core.maps.islands import find_faults
 from diffred_core.maps.settings import SAMPLE_ROWS, MapSettings
 from diffred_core.maps.trust import measure_trust
+from diffred_core.review.lists import Review
 from diffred_core.settings import Settings
-from diffred_core.viewer.exploring import column_values, with_columns
+from diffred_core.viewer.exploring import column_values, free_name, with_columns
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.server import worker
 from pages.runtime.waiting import wait_for
@@ -63,7 +65,9 @@ class Side:
 
     @property
     def rows(self) -> np.ndarray | None:
-        return self.workspace.visit.exploration.among
+        """Those that are mapped alone. A second file's are placed among them afterwards."""
+        among = self.workspace.visit.exploration.among
+        return None if among is None else among[among < self.workspace.n_rows]
 
     @property
     def wanted(self) -> Order:
@@ -192,10 +196,10 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """The tree of the data's clusters, and its outliers. `key` is that of the job."""
+    """The tree of the data's clusters, and the lists of its rows. `key` is that of the job."""
 
     tree: Clustering
-    outliers: np.ndarray
+    review: Review
     key: Hashable
 
     def count_for(self, chosen: int | None) -> int:
@@ -223,7 +227,7 @@ def clusters_job(workspace: Workspace, rows: np.ndarray | None = None) -> Job:
     def work(_: Job) -> Clusters:
         tree = mapper.clustering(dataset)
         tree.levels(finer=True)  # The first names take longest, and no page waits for this.
-        return Clusters(tree, mapper.outliers, key)
+        return Clusters(tree, Review(dataset, mapper), key)
 
     return workspace.job("clusters", key, work, Lane.BACKGROUND)
 
@@ -239,7 +243,7 @@ def levels_of(workspace: Workspace, found: Clusters, chosen: int | None) -> list
 
 
 def first_side(workspace: Workspace) -> Side:
-    return Side(workspace, "first", workspace.visit.map)
+    return Side(workspace.base, "first", workspace.visit.map)
 
 
 def finished_map(workspace: Workspace) -> tuple[Order, Map] | None:
@@ -259,14 +263,38 @@ def finished_map(workspace: Workspace) -> tuple[Order, Map] | None:
 
 
 def described(workspace: Workspace, levels: list[Level] | None) -> Dataset:
-    """The data set, with the visitor's names and the clusters among its metadata."""
-    columns = {"name": workspace.names.column()} if workspace.names.steps else {}
+    """The data set, with the visitor's names and corrections and the clusters as metadata."""
+    dataset, corrections = workspace.dataset, workspace.corrections
+    columns = {"name": workspace.name_column()} if workspace.names.steps else {}
+    if corrections.steps and dataset.labels is not None:
+        columns[f"{dataset.label}_corrected"] = corrections.corrected(dataset.labels)
+        columns["label_decision"] = corrections.verdicts()
     if levels:
         for name, level in zip(
             ("cluster", "fine_cluster"), levels[:: max(1, len(levels) - 1)], strict=False
         ):
             columns[name] = level.column
-    return with_columns(workspace.dataset, **columns)
+    return with_columns(dataset, **columns)
+
+
+def downloaded(workspace: Workspace, levels: list[Level] | None, review: Review | None) -> Dataset:
+    """`described`, with the columns of the lists, and the corrected labels beside the original."""
+    dataset, tolerance = described(workspace, levels), workspace.visit.exploration.tolerance
+    columns = review.columns(tolerance) if review else {}
+    if second := workspace.second:
+        start, batch = workspace.base.n_rows, second.batch
+        originals = batch.originals(tolerance)
+        columns["duplicate_of"] = originals.set_axis(start + originals.index)
+        strangers = pd.Series(batch.matches.strangers, dtype="boolean")
+        columns["resembles_none"] = strangers.set_axis(start + strangers.index)
+    dataset = with_columns(dataset, **columns)
+    names = list(dataset.metadata)
+    if workspace.corrections.steps and dataset.label is not None:
+        names.remove(
+            corrected := free_name(f"{dataset.label}_corrected", workspace.dataset.metadata)
+        )
+        names.insert(names.index(dataset.label) + 1, corrected)
+    return replace(dataset, metadata=dataset.metadata[names])
 
 
 def _brought(dataset: Dataset, layout: tuple[str, ...], rows: np.ndarray | None) -> Map:

@@ -10,8 +10,8 @@ import numpy as np
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.data.source import Source
 from diffred_core.maps.settings import MapSettings
-from diffred_core.settings import Settings
-from diffred_core.viewer.conditions import Conditions, selected_by
+from diffred_core.settings import USUAL_TOLERANCE, Settings
+from diffred_core.viewer.conditions import REVIEW, Conditions, bits_of, selected_by
 from diffred_core.viewer.names import Names
 
 # The data is analysed for any d up to a visit's `reach`, which is one of these. Each has its most
@@ -66,6 +66,9 @@ class Exploration:
     filters: list[str] | None = None
     layout_columns: list[str] = field(default_factory=list)
     second_file: str | None = None
+    # The second file whose rows the conditions count, after the data's own.
+    joined: str = ""
+    tolerance: float = USUAL_TOLERANCE
 
     @property
     def among(self) -> np.ndarray | None:
@@ -89,6 +92,19 @@ class Exploration:
         self.listing = replace(self.listing, start=0)
         if self.panel in ("Trust", "Selection"):
             self.panel = "Trust" if selection is None or not len(selection) else "Selection"
+
+    def join(self, second_file: str, n_own: int, n_rows: int) -> None:
+        """Go over to another second file, or to none. Conditions keep their rows of the data."""
+        if second_file == self.joined:
+            return
+        conditions = self.focus[0][1] if self.focus else self.conditions
+        self.joined, self.focus, self.cluster_counts = second_file, (), self.cluster_counts[:1]
+        kept = (
+            replace(each, bits=bits_of(np.flatnonzero(own), n_rows), nearest=())
+            for each in conditions
+            if each.source != REVIEW and (own := np.unpackbits(each.bits, count=n_own)).any()
+        )
+        self.select(tuple(kept), n_rows)
 
     def map_alone(self) -> None:
         if self.selection is not None:

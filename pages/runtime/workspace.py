@@ -2,10 +2,13 @@
 
 import threading
 from collections.abc import Callable, Hashable
-from dataclasses import replace
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
 from weakref import WeakSet
+
+import pandas as pd
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.source import OPENED, Source
@@ -13,10 +16,16 @@ from diffred_core.embedding import Embedding
 from diffred_core.encoders.catalogue import NONE
 from diffred_core.encoders.terms import Terms, under
 from diffred_core.errors import InputError
+from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.disk_cache import cache_of
+from diffred_core.matrix.streamed import Matrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.tuner import Tuner
+from diffred_core.model import Model
+from diffred_core.review.batch import Batch
 from diffred_core.settings import Settings
+from diffred_core.viewer.corrections import Corrections
+from diffred_core.viewer.joining import Joined
 from diffred_core.viewer.names import Names
 from pages.runtime import uploads
 from pages.runtime.allowing import terms_for
@@ -26,11 +35,23 @@ from pages.runtime.visit import REACHES, SLIDER_ETA, SLIDER_K, USUAL_REACH, Visi
 from pages.runtime.waiting import wait_for
 
 
+@dataclass(frozen=True, eq=False)
+class SecondFile:
+    """An upload whose rows join the data's on Map. `model` read it."""
+
+    path: str
+    model: Model
+    batch: Batch
+    joined: Joined
+
+
 class Workspace:
     """Reads and analyses `source`, or finds that done. Raises `InputError` if it cannot be."""
 
     _living: ClassVar["WeakSet[Workspace]"] = WeakSet()
     _lock = threading.Lock()
+    second: SecondFile | None = None
+    _base: "Workspace | None" = None
 
     def __init__(
         self, visit: Visit, source: Source, preprocess: str, *, may_cancel: bool = False
@@ -78,6 +99,34 @@ class Workspace:
         )
         self.most_d, self.most_eta = min(reach, self.analysis.shape[1]), REACHES[reach]
 
+    def with_second(self, second: SecondFile | None) -> "Workspace":
+        """A workspace whose `dataset` goes on with the new rows. Maps are drawn of its `base`."""
+        if second is None:
+            return self
+        both = copy(self)
+        both._base, both.second, both.dataset = self, second, second.joined.dataset
+        with self._lock:
+            self._living.add(both)
+        return both
+
+    @property
+    def base(self) -> "Workspace":
+        return self._base or self
+
+    @property
+    def n_rows(self) -> int:
+        return self.dataset.X.shape[0]
+
+    @property
+    def second_path(self) -> str:
+        return self.second.path if self.second else ""
+
+    def space(self) -> Matrix:
+        """Rows at the distances that those of `dataset` have once they are preprocessed."""
+        if self.second is None:
+            return self.analysis.space
+        return self.analysis.preprocessing.apply(as_source(self.dataset.cells))
+
     @staticmethod
     def dataset_in_hand(visit: Visit) -> Dataset | None:
         """The visitor's data, if it need not be read."""
@@ -109,8 +158,15 @@ class Workspace:
     @property
     def names(self) -> Names:
         """They stay with the same rows, whichever columns are read and however prepared."""
-        key = _rows_key(self.source, self.dataset)
-        return self.visit.names.setdefault(key, Names(self.dataset.X.shape[0]))
+        key = _rows_key(self.source, self.base.dataset)
+        return self.visit.names.setdefault(key, Names(self.base.n_rows))
+
+    def name_column(self) -> pd.Categorical:
+        return self.names.column(self.second_path, self.n_rows - self.base.n_rows)
+
+    @property
+    def corrections(self) -> Corrections:
+        return self.names.corrections.setdefault(self.dataset.label, Corrections())
 
     @classmethod
     def names_in_hand(cls, visit: Visit) -> Names | None:
@@ -137,22 +193,33 @@ class Workspace:
     @property
     def identity(self) -> str:
         """Changes whenever the prepared data does, or the depth of its analysis."""
-        return f"{hash(self._scope):x}"
+        return f"{hash((self._scope, self.second_path)):x}"
 
     def job(
-        self, name: str, key: Hashable, work: Callable[[Job], Any], lane: Lane, slot: str = ""
+        self,
+        name: str,
+        key: Hashable,
+        work: Callable[[Job], Any],
+        lane: Lane,
+        slot: str = "",
+        *,
+        private: bool = False,
     ) -> Job:
-        """Start `work`, or find it started. It replaces the visitor's last job of this name."""
+        """Start `work`, or find it started. It replaces the visitor's last job of this name.
+
+        It must be `private` if it uses another upload than the data.
+        """
         return board.request(
-            (self._scope, name, key),
+            (self._scope, name, (self.second_path, key) if self.second else key),
             work,
             lane=lane,
             visitor=self.visit.id,
             slot=name + slot,
-            private=self._private,
+            private=private or self._private or self.second is not None,
         )
 
     def find(self, name: str, key: Hashable) -> Job | None:
+        """A job of the `base`."""
         return board.find((self._scope, name, key), self.visit.id if self._private else None)
 
     def cancel(self, name: str) -> None:

@@ -1,6 +1,5 @@
 """Answers the browser's questions about the row under the pointer, for a page's maps."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,22 +16,12 @@ _LONGEST_TEXT, _FEATURES, _PICTURE_SIDE = 400, 4, 256
 
 @st.fragment
 @noticing_a_lost_file()
-def peeking(
-    dataset: Dataset,
-    mark: str,
-    column: str = "",
-    placed: Callable[[], Dataset | None] = lambda: None,
-) -> None:
-    """`mark` must change whenever what is said of a row may. `column` is one more to tell of.
-
-    The rows that are `placed` on the map count down from −1.
-    """
+def peeking(dataset: Dataset, mark: str, column: str = "") -> None:
+    """`mark` must change whenever what is said of a row may. `column` is one more to tell of."""
     row = st.session_state.get("peek", {}).get("row")
     answer: dict[str, Any] = {"data": mark}
-    if type(row) is int:
-        owner, place = (dataset, row) if row >= 0 else (placed(), -1 - row)
-        if owner is not None and place < owner.X.shape[0]:
-            answer |= {"row": row} | _described(owner, place, column, named=row < 0)
+    if type(row) is int and 0 <= row < dataset.X.shape[0]:
+        answer |= {"row": row} | _described(dataset, row, column)
     component = st.components.v2.component("peek", js=asset("map_peek.js"), isolate_styles=False)
     component(key="peek", data=answer, on_row_change=lambda: None)
 
@@ -51,9 +40,8 @@ def caption_of(dataset: Dataset, row: int, column: str = "") -> dict[str, Any]:
     }
 
 
-def _described(dataset: Dataset, row: int, column: str, *, named: bool) -> dict[str, Any]:
+def _described(dataset: Dataset, row: int, column: str) -> dict[str, Any]:
     answer = caption_of(dataset, row, column)
-    answer["title"] += f" of {dataset.name}" * named
     if dataset.has_pictures:
         (answer["picture"],) = picture_addresses(dataset, [row], _PICTURE_SIDE)
         answer["photograph"] = dataset.images is not None

@@ -46,7 +46,8 @@ def test_in_wide_data_the_part_outside_the_span_counts(monkeypatch, seed):
     held = points.gather(analysis, np.arange(100))
     assert held.held.shape == (100, 100)
     prepared = analysis.preprocessing.apply(noise)
-    ((_, _, found),) = placing.nearest_among(held, 1, prepared, np.arange(20))
+    ((*_, least, beyond),) = placing.nearest_among(held, 1, prepared, np.arange(20))
+    found = least + beyond
     true = cdist(noise, X[:100], "sqeuclidean").min(axis=1)
     assert found * held.convert.unit**2 == pytest.approx(true, rel=1e-4)
 

@@ -62,7 +62,7 @@ def test_probes_come_close_to_all_rows(monkeypatch):
 def test_neighbours_are_those_of_the_original_space():
     X, rows = naive.decaying(200, 9), np.arange(0, 200, 2)
     expected = rows[np.argsort(cdist(X[[14]], X[rows])[0])[1:6]]
-    assert nearest_rows(Analysis(X, "center", 8), rows, 14, 5).tolist() == expected.tolist()
+    assert nearest_rows(Analysis(X, "center", 8).space, rows, 14, 5).tolist() == expected.tolist()
 
 
 def test_the_feature_that_sets_rows_apart_wins_whatever_its_units():

@@ -3,7 +3,7 @@
 /**
  * @typedef {object} Chip A condition, as it is shown.
  * @property {number} id
- * @property {string} source "map", "search", or in the app "meaning".
+ * @property {string} source "map", "search", "review", or in the app "meaning".
  * @property {string | null} column
  * @property {string[]} parts
  * @property {string} join "within", "add", "subtract" or "new".

@@ -13,6 +13,8 @@ import { searchRows } from "./words.js";
  * @property {Int32Array} codes
  */
 
+/** @typedef {{ marks: Uint8Array, columns: Column[], falling: boolean, parts: Held[] } & import("./review_list.js").Finding} Held */
+
 const LONGEST_TOLD = 400;
 
 /** @param {string} id */
@@ -40,6 +42,7 @@ export class Holdings {
     this.columns = content.columns;
     /** @type {string | null} `told` starts with the columns of the ID, the label and the text. */
     this.textColumn = content.told[2];
+    this.label = content.told[1];
     this.told = [...new Set([...content.told, content.ladder.heading])];
     /** @type {{ coloured: string, codes: Uint8Array }[]} */
     this.colours = content.colours;
@@ -48,12 +51,29 @@ export class Holdings {
     /** @type {Int32Array} Each row's given name, if any were given. */
     this.named = content.named;
     this.ladder = content.ladder;
+    /** @type {(import("./review_list.js").Section & { entries: Held[] })[]} */
+    this.sections = content.sections;
+    /** @type {Int32Array} The same number for each row, filled up with −1. */
+    this.neighbours = content.neighbours;
     this.album = content.album && { ...content.album, sheets };
   }
 
   /** @param {unknown} name */
   columnCalled(name) {
     return this.columns.find((column) => column.name === name);
+  }
+
+  /** @param {string | undefined} key */
+  finding(key) {
+    /** @type {Held[]} */
+    const entries = this.sections.flatMap((section) => section.entries);
+    return [...entries, ...entries.flatMap(({ parts }) => parts)].find((each) => each.key === key);
+  }
+
+  /** @param {number} row */
+  nearestTo(row) {
+    const count = this.neighbours.length / this.numbers.length;
+    return [...this.neighbours.subarray(count * row, count * (row + 1))].filter((at) => at >= 0);
   }
 
   /** @param {(row: number) => unknown} test */
@@ -95,10 +115,11 @@ export class Holdings {
   /**
    * @param {Uint8Array | null} selected
    * @param {{ column: string | null, falling: boolean }} sort
+   * @param {Column[]} columns
    */
-  listed(selected, { column, falling }) {
+  listed(selected, { column, falling }, columns) {
     const rows = this.numbers.map((_, row) => row).filter((row) => !selected || selected[row]);
-    const ranks = this.columnCalled(column)?.codes ?? this.numbers;
+    const ranks = columns.find(({ name }) => name === column)?.codes ?? this.numbers;
     const keys = ranks.map((rank) => (rank < 0 ? 2 ** 31 - 1 : falling ? -rank : rank));
     return rows.sort((a, b) => keys[a] - keys[b] || a - b);
   }

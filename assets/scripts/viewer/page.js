@@ -6,9 +6,12 @@ import { element } from "../slider.js";
 import { Bar } from "./bar.js";
 import { ClusterList } from "./cluster_list.js";
 import { joined, selectedBy } from "./conditions.js";
+import { downloadCsv } from "./download.js";
 import { openHoldings } from "./holdings.js";
 import { Ladder } from "./ladder.js";
 import { LARGE_SIDE, pictureStore } from "./picture_store.js";
+import { ReviewList } from "./review_list.js";
+import { linesOf, sheetOf } from "./sheets.js";
 import { RowTable } from "./table.js";
 
 /** @typedef {import("./acts.js").Act} Act */
@@ -53,8 +56,10 @@ class SavedPage {
       table: new RowTable(element(part(".listing"), "div", "map-rows")),
       facets: new Facets(element(part(".filters"), "div", "facets")),
       clusters: new ClusterList(element(part(".clusters"), "div", "cluster-list")),
+      findings: new ReviewList(element(part(".findings"), "div", "review-list")),
     };
-    this.done = { map: 0, bar: 0, table: 0, facets: 0, clusters: 0 };
+    this.done = { map: 0, bar: 0, table: 0, facets: 0, clusters: 0, findings: 0 };
+    this.download = element(part(".st-key-chosen"), "button", "", "Download selection");
     Object.assign(window, { mapPeek: { known: { get: this.about.bind(this) } } });
     this.addControls();
     this.show();
@@ -131,6 +136,12 @@ class SavedPage {
     this.listColours();
   }
 
+  // The entry of the list whose rows are selected, if there is one.
+  get finding() {
+    const picked = this.conditions.findLast((c) => c.source === "review" && c.join !== "subtract");
+    return this.held.finding(picked?.parts.at(-1));
+  }
+
   get query() {
     return this.conditions.findLast(({ source }) => source === "search")?.parts.at(-1) ?? "";
   }
@@ -183,6 +194,12 @@ class SavedPage {
         act.level < 0
           ? { marks: held.marked((row) => held.named[row] === act.at) }
           : { ...this.ladder.cluster(act.level, act.at), ...(isFromList && { verdict: "" }) },
+      finding: () => {
+        const { marks, about, columns, falling } = held.finding(act.title) ?? {};
+        if (columns?.length)
+          this.sort = { column: columns.at(-1)?.name ?? null, falling: !!falling };
+        return { marks: marks ?? held.marked(() => false), source: "review", verdict: about };
+      },
       row: () => ({
         marks: held.marked((row) => row === act.row),
         parts: [`Row ${held.numbers[act.row].toLocaleString("en")}`],
@@ -205,7 +222,15 @@ class SavedPage {
   show() {
     const { held, conditions, order, colour } = this;
     const selected = selectedBy(conditions);
-    const listed = held.listed(selected, this.sort);
+    // What the open entry says of a row stands first, beside the row's label.
+    const own = this.finding?.columns ?? [];
+    const label = own.length ? (held.columnCalled(held.label) ?? []) : [];
+    const columns = [...new Set([label, own, held.columns].flat())];
+    if (!columns.some(({ name }) => name === this.sort.column) && this.sort.column !== null)
+      this.sort = { column: null, falling: false };
+    const listed = held.listed(selected, this.sort, columns);
+    const near = selected && listed.length === 1 ? held.nearestTo(listed[0]) : [];
+    const placeOf = (/** @type {number} */ row) => [...held.places.subarray(2 * row, 2 * row + 2)];
     const drawn = (/** @type {Uint8Array} */ values) => values.map((_, at) => values[order[at]]);
     this.hand("map", {
       ...held.scene,
@@ -215,10 +240,16 @@ class SavedPage {
       ...{ places: this.places, rows: order, codes: drawn(colour.codes) },
       chosen: selected && drawn(selected),
       selected: selected && listed.length,
+      star: near.length ? [listed[0], ...near].map(placeOf) : undefined,
+      near,
     });
     const chips = conditions.map(({ marks, ...chip }) => chip);
     this.hand("bar", { total: order.length, selected: selected && listed.length, chips });
-    this.hand("table", this.sheet(listed));
+    this.download.hidden = !(selected && listed.length);
+    this.download.onclick = () =>
+      downloadCsv(`${held.scene.file}-selection.csv`, linesOf(held, columns, listed));
+    this.hand("table", this.sheet(listed, near, columns));
+    this.hand("findings", { sections: held.sections, open: this.finding?.key ?? null });
     const facets = held.facets.map(({ codes, ...facet }) => {
       const counts = (/** @type {Int32Array} */ rows) => {
         const found = facet.labels.map(() => 0);
@@ -237,23 +268,20 @@ class SavedPage {
     this.judgedId = judged?.id ?? 0;
   }
 
-  /** @param {Int32Array} listed */
-  sheet(listed) {
+  /**
+   * @param {Int32Array} listed
+   * @param {number[]} near
+   * @param {import("./holdings.js").Column[]} columns
+   */
+  sheet(listed, near, columns) {
     const { held, start, sort } = this;
-    const { centre, unit } = held.scene.frame;
-    const rows = Array.from(listed.subarray(start, start + PAGE_ROWS), (row) => ({
-      row,
-      number: held.numbers[row],
-      cells: held.columns.map(({ values, codes }) => values[codes[row]] ?? ""),
-      picture: this.picture(row),
-      places: { first: [0, 1].map((axis) => centre[axis] + unit * held.places[2 * row + axis]) },
-    }));
+    const rows = [...listed.subarray(start, start + PAGE_ROWS), ...near];
     const searches = this.conditions.filter(
       ({ source, join }) => source === "search" && join !== "subtract",
     );
     return {
-      ...{ total: listed.length, start, size: PAGE_ROWS, sort, rows, note: "" },
-      columns: held.columns.map(({ name, numeric, searched }) => ({ name, numeric, searched })),
+      ...{ total: listed.length, neighbours: near.length, start, size: PAGE_ROWS, sort, note: "" },
+      ...sheetOf(held, columns, rows, (row) => this.picture(row)),
       queries: searches.flatMap(({ parts }) => parts),
     };
   }

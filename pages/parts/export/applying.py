@@ -79,8 +79,9 @@ def _apply(saved: Model | SavedMap, rows_path: str) -> tuple[Applied, go.Figure 
         return applied, None
     drawn, colours = picture_of(saved)
     drawn = drawn.thinned(None, _MOST_POINTS)
-    rings = applied.placed.positions[:_MOST_POINTS], applied.placed.strangers[:_MOST_POINTS]
+    positions, strangers = applied.placed
+    rings = positions[:_MOST_POINTS], strangers[:_MOST_POINTS]
     title = f"At most {_MOST_POINTS:,} of each kind of row are drawn."
-    is_thinned = max(len(saved.positions), len(applied.placed.positions)) > _MOST_POINTS
+    is_thinned = max(len(saved.positions), len(positions)) > _MOST_POINTS
     figure = scatter(drawn, colours, placed=rings, height=480)
     return applied, figure.update_xaxes(title_text=title * is_thinned)

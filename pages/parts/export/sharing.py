@@ -11,10 +11,13 @@ from diffred_core.embedding import Embedding
 from diffred_core.export.holdings import MOST_FEATURES
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.settings import MapSettings
+from diffred_core.support.text import for_markdown
 from diffred_core.viewer.listing import listed_columns
 from pages.runtime.map_jobs import data_mapper
+from pages.runtime.second_batch import second_file_job
 from pages.runtime.server import worker
 from pages.runtime.workspace import Workspace
+from pages.widgets.progress import result_or_progress
 
 _MOST_OPTIONS = 500
 
@@ -46,7 +49,8 @@ def map_maker(
 
 def page_options(workspace: Workspace) -> dict[str, Any]:
     """Those of `to_html`, as the visitor chooses them."""
-    dataset, names = workspace.dataset, workspace.names
+    dataset, reading = workspace.dataset, second_file_job(workspace)
+    second = result_or_progress(reading, "Comparing the new rows") if reading else None
     kind, coloured = workspace.visit.exploration.colour or ("", "")
     usual, features = listed_columns(dataset, []), dataset.feature_names[:_MOST_OPTIONS]
     # Keys of this data's own, so that no choice is carried to another's columns.
@@ -73,11 +77,16 @@ def page_options(workspace: Workspace) -> dict[str, Any]:
         pictures = dataset.has_pictures and st.toggle(
             "A picture of each row", True, key=f"page pictures {mark}", **kept
         )
-    is_held = coloured in (*columns, *chosen)
+        if second is not None:
+            label = f"The rows of {for_markdown(second.batch.dataset.name)}"
+            second = second if st.toggle(label, True, key=f"page second {mark}", **kept) else None
+    is_held = coloured in (*columns, *chosen, *(second.joined.added if second else ()))
     return {
         "color": coloured if is_held else "cluster" if kind == "clusters" else None,
         "columns": None if columns == usual else columns,
         "features": chosen,
         "pictures": pictures,
-        "names": names.column() if names.steps else None,
+        "names": workspace.with_second(second).name_column() if workspace.names.steps else None,
+        "new_rows": second and second.batch.dataset,
+        "tolerance": workspace.visit.exploration.tolerance,
     }

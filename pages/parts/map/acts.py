@@ -27,7 +27,7 @@ def act_on(view: MapView, drawn: Map, plane: Plane, paint: Paint, act: selecting
         column = {NAMES: "name", CLUSTERS: "cluster"}.get(colour, colour[1] or colour[0])
         selecting.pick(workspace, drawn.rows[paint.codes == int(act["code"])], act, column=column)
     elif kind == "label" and act["level"] < 0:
-        selecting.pick(workspace, np.flatnonzero(workspace.names.column().codes == act["at"]), act)
+        selecting.pick(workspace, np.flatnonzero(workspace.name_column().codes == act["at"]), act)
     elif kind == "label":
         pick_cluster(view, act)
     elif kind == "mode":

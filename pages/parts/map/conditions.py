@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import streamlit as st
 
 from diffred_core.errors import InputError
@@ -11,7 +12,7 @@ from diffred_core.support.text import for_file_name, for_markdown
 from diffred_core.viewer.names import LONGEST_NAME
 from pages.parts.map import searching, selecting
 from pages.parts.map.view import MapView
-from pages.runtime.map_jobs import described
+from pages.runtime.map_jobs import downloaded
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
 from pages.widgets.modules import module_component
@@ -22,7 +23,7 @@ _KEY = "conditions"
 def conditions_row(view: MapView) -> None:
     workspace, exploration = view.workspace, view.workspace.visit.exploration
     selected, among, names = exploration.selection, exploration.among, workspace.names
-    n_rows, fields = workspace.analysis.shape[0], ("id", "source", "column", "parts", "join")
+    n_rows, fields = workspace.n_rows, ("id", "source", "column", "parts", "join")
     data = {
         "done": selecting.done(_KEY),
         "total": n_rows if among is None else len(among),
@@ -46,7 +47,8 @@ def conditions_row(view: MapView) -> None:
         if len(selected) == 1:
             st.button("More like this", on_click=searching.ask, args=(workspace, int(selected[0])))
         else:
-            is_small = len(selected) < FEWEST_ROWS
+            # A second file's rows are placed among the data's, so the map needs some of those.
+            is_small = int(selected.searchsorted(workspace.base.n_rows)) < FEWEST_ROWS
             st.button("Map alone", on_click=exploration.map_alone, disabled=is_small)
         _download(view)
     for last in names.steps[-1:]:
@@ -70,20 +72,25 @@ def _name(workspace: Workspace, text: str) -> None:
     selected = workspace.visit.exploration.selection
     if text.strip() and selected is not None:
         try:
-            workspace.names.give(text.strip(), selected)
+            workspace.names.give(text.strip(), selected, workspace.second_path)
         except InputError as error:
             st.toast(str(error))
 
 
 def _download(view: MapView) -> None:
     workspace, dataset = view.workspace, view.workspace.dataset
-    selected, annotated = workspace.visit.exploration.selection, described(workspace, view.levels)
-    embedding = workspace.embedding_job(workspace.settings)
+    selected, second = workspace.visit.exploration.selection, workspace.second
+    embedding = workspace.base.embedding_job(workspace.settings)
     drawn = view.drawn if view.order.drawing.method != "direct" else None
 
     def selected_csv() -> bytes:
         made = embedding.awaited()
-        table = Table(annotated, made.coordinates, made.settings.column_names, drawn)
+        annotated = downloaded(
+            workspace, view.levels, view.clusters.review if view.clusters else None
+        )
+        new = [made.model().transform(second.batch.dataset)] if second else []
+        coordinates = np.vstack([made.coordinates, *new]) if new else made.coordinates
+        table = Table(annotated, coordinates, made.settings.column_names, drawn)
         part = table.frame.loc[dataset.input_positions[selected]]
         part.insert(0, "input_row", part.index + 1, allow_duplicates=True)
         return as_bytes(lambda file: write_csv(part, file))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -16,12 +17,13 @@ from diffred_core.maps.settings import (
     SAMPLE_ROWS,
     MapSettings,
 )
-from pages.parts.map import second_file
 from pages.parts.map.searching import search_box
+from pages.runtime.jobs import Job
 from pages.runtime.map_jobs import Side, first_side
 from pages.runtime.visit import BESIDE
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
+from pages.widgets.uploader import uploader
 
 DISTORTION, PLAIN, NAMES, CLUSTERS = (
     (kind, "") for kind in ("distortion", "plain", "names", "clusters")
@@ -34,6 +36,25 @@ _TITLES = {
 }
 _COLUMNS, _LAYOUT = "columns", "layout "
 _MOST_COLUMNS = 500
+
+
+def with_second_file(workspace: Workspace, reading: Job | None) -> Workspace:
+    """Once a second file has been read, its rows join the data's, and the map shows them apart."""
+    exploration, both = (
+        workspace.visit.exploration,
+        workspace.with_second(reading.result if reading else None),
+    )
+    if both.second_path != exploration.joined:
+        exploration.join(both.second_path, workspace.n_rows, both.n_rows)
+        if both.second is not None:
+            exploration.colour, exploration.panel = (
+                ("metadata", both.second.joined.added[0]),
+                "Trust",
+            )
+    kind, column = exploration.colour or PLAIN
+    if kind == "metadata" and column not in both.dataset.metadata:
+        exploration.colour = None
+    return both
 
 
 def sides_of(workspace: Workspace) -> list[Side]:
@@ -50,7 +71,7 @@ def show_embedding(workspace: Workspace) -> None:
     all_rows = n_rows > SAMPLE_ROWS.get(method, n_rows)
     visit.set_map(method=method, map_from="embedding", dimensions=2, all_rows=all_rows)
     while visit.exploration.focus:
-        visit.exploration.back(n_rows)
+        visit.exploration.back(workspace.n_rows)
     first_side(workspace).start()
 
 
@@ -112,7 +133,9 @@ def map_controls(workspace: Workspace) -> None:
         key = f"more {hash(workspace.visit.exploration.second_file)}"
         with st.popover("More", icon=":material/tune:", key=key):
             _parameters(workspace)
-            second_file.control(workspace)
+            use = partial(setattr, visit.exploration, "second_file")
+            about = "It needs the same columns. The page then says what is new in it."
+            uploader(visit, "Place the rows of a second file", use, about)
 
 
 def colour_of(workspace: Workspace) -> tuple[str, str]:
@@ -127,20 +150,20 @@ def _others(workspace: Workspace, first: Side) -> dict[str, Side]:
     drawing, sides = replace(first.drawing, dimensions=first.wanted.drawing.dimensions), {}
     plain, columns = MapSettings(method="direct"), workspace.visit.exploration.layout_columns
     for name in workspace.dataset.layouts:
-        sides[_LAYOUT + name] = Side(workspace, "second", plain, layout=(name,))
+        sides[_LAYOUT + name] = Side(workspace.base, "second", plain, layout=(name,))
     if len(columns) == 2:
-        sides[_COLUMNS] = Side(workspace, "second", plain, layout=tuple(columns))
+        sides[_COLUMNS] = Side(workspace.base, "second", plain, layout=tuple(columns))
     for key in BESIDE:
         method, _, origin = key.partition("-")
         other = replace(drawing, method=method, map_from=origin or None)
         if key == "pca":
             other = replace(drawing, map_from="embedding")
-        sides[key] = Side(workspace, "second", other, pca=key == "pca")
+        sides[key] = Side(workspace.base, "second", other, pca=key == "pca")
     return {key: side for key, side in sides.items() if side.title != first.title}
 
 
 def _layout_columns(workspace: Workspace) -> None:
-    dataset, exploration = workspace.dataset, workspace.visit.exploration
+    dataset, exploration = workspace.base.dataset, workspace.visit.exploration
     numeric = [name for name, dtype in dataset.metadata.dtypes.items() if dtype.kind in "iuf"]
     names = dataset.feature_names
     features = names if len(names) <= _MOST_COLUMNS else [*names[:250], *names[-250:]]

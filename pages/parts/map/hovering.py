@@ -8,19 +8,13 @@ from pages.widgets.picture_line import picture_line
 
 
 def answer_hovers(view: MapView) -> None:
-    workspace, placing = view.workspace, view.placing
+    workspace = view.workspace
     kind, coloured = colour_of(workspace)
-    peeking(
-        workspace.dataset,
-        data_mark(workspace),
-        coloured * (kind == "metadata"),
-        lambda: placing.result.dataset if placing and placing.result else None,
-    )
+    peeking(workspace.dataset, data_mark(workspace), coloured * (kind == "metadata"))
     if workspace.dataset.has_pictures:
         picture_line(workspace.dataset, workspace.identity)
 
 
 def data_mark(workspace: Workspace) -> str:
     """Changes whenever what is said of a row may."""
-    second = workspace.visit.exploration.second_file
-    return f"{hash((workspace.identity, colour_of(workspace), second)):x}"
+    return f"{hash((workspace.identity, colour_of(workspace))):x}"

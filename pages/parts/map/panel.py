@@ -4,30 +4,29 @@ import streamlit as st
 
 from diffred_core.maps.findings import measures_table, read_lost_neighbours
 from diffred_core.plots import maps
-from diffred_core.support.text import counted, for_markdown
-from pages.parts.map import filters, searching, second_file, selecting, selection
+from diffred_core.support.text import for_markdown
+from pages.parts.map import filters, findings, searching, second_file, selection, suspects
 from pages.parts.map.clusters import cluster_list
 from pages.parts.map.controls import origin_switch
 from pages.parts.map.view import MapView
-from pages.runtime.jobs import Lane
+from pages.runtime.jobs import Job, Lane
 from pages.widgets.layout import bound, chart
 from pages.widgets.progress import result_or_progress
 
-_LISTED_OUTLIERS = 8
 _HINT = (
     "Drag to lasso, and scroll to zoom. Click a name for its cluster, or a point for its true "
     "neighbours. Shift adds to a selection, and Alt subtracts."
 )
 
 
-def panel(views: list[MapView]) -> None:
+def panel(views: list[MapView], reading: Job | None) -> None:
     first = views[0]
     workspace, exploration = first.workspace, first.workspace.visit.exploration
     origin_switch(workspace, "A map of" if len(views) == 1 else "On the left, a map of")
     with st.container(gap="xsmall", key="status"):
         for view in views:
             view.status()
-        second_file.summary(workspace, first.placing, first.levels)
+        second_file.status(first, reading)
         searching.answer(workspace)
         selection.verdict(workspace)
     bound(
@@ -47,19 +46,28 @@ def panel(views: list[MapView]) -> None:
             cluster_list(views)
         elif exploration.panel == "Filter":
             filters.filters(first)
-        elif exploration.selection is None or not len(exploration.selection):
-            st.caption(_HINT)
         else:
-            selection.details(first, exploration.selection)
+            _selection(first)
     for view in views:
-        if view is not first and view.placing is not None and not view.placing.done:
-            result_or_progress(view.placing, "Placing the second file beside")
         view.measure()
+
+
+def _selection(view: MapView) -> None:
+    selected = view.workspace.visit.exploration.selection
+    if view.open_key is not None:
+        findings.back_button(view)
+    suspects.suspect(view)
+    findings.controls(view)
+    if selected is not None and len(selected):
+        selection.details(view, selected)
+    elif view.open_key is None:
+        st.caption(_HINT)
 
 
 def _trust(views: list[MapView]) -> None:
     first, visit = views[0], views[0].workspace.visit
     _lost_neighbours(first)
+    findings.findings(views)
     if any(view.side.drawing.method == "anchored" for view in views):
         bound(
             st.slider,
@@ -73,15 +81,12 @@ def _trust(views: list[MapView]) -> None:
         )
     trusts = [view.trust for view in views]
     known = next(filter(None, trusts), None)
-    # Above the table, below which they would be out of sight.
-    warnings = [_of(view, " ".join(view.faults.notes), len(views)) for view in views]
-    for said in filter(None, [*warnings, known and known.agreement and known.agreement.caution]):
-        st.caption(f":orange[:material/warning:] {for_markdown(said)}")
     if known is None:
         st.caption("The measures follow once the map is drawn.")
     else:
         st.html(measures_table(trusts))
-    _outliers(first)
+    if known and known.agreement and known.agreement.caution:
+        st.caption(f":orange[:material/warning:] {for_markdown(known.agreement.caution)}")
     notes = [note for view in views if view.is_final for note in view.drawn.notes]
     notes += known.notes if known else []
     if first.clusters is not None and not first.clusters.tree.default:
@@ -98,32 +103,12 @@ def _trust(views: list[MapView]) -> None:
     st.caption(_HINT)
 
 
-def _of(view: MapView, said: str, count: int) -> str:
-    side = "left" if view.side.name == "first" else "right"
-    return said if count == 1 else said.replace("This map", f"The {side} map")
-
-
-def _outliers(view: MapView) -> None:
-    if view.clusters is None or not len(rows := view.clusters.outliers):
-        return
-    numbers = (view.workspace.dataset.input_positions[rows[:_LISTED_OUTLIERS]] + 1).tolist()
-    listed = ", ".join(f"#{number}" for number in numbers) + "…" * (len(rows) > len(numbers))
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.caption(f"Far from all other rows: {for_markdown(listed)}", width="stretch")
-        st.button(
-            f"Select {counted(len(rows), 'outlier')}",
-            on_click=selecting.pick,
-            args=(view.workspace, rows, {"title": "Outliers", "mode": "new"}),
-            kwargs={"alone": True},
-        )
-
-
 def _lost_neighbours(view: MapView) -> None:
     side, visit = view.side, view.workspace.visit
     if side.drawing.origin != "embedding":
         return
     embedding = side.embedding()
-    job = view.workspace.job(
+    job = side.workspace.job(
         "recall", embedding.settings, lambda _: embedding.recall, Lane.BACKGROUND
     )
     recall = result_or_progress(job, "Checking the embedding's neighbours")

@@ -16,7 +16,6 @@ from pages.parts.map import scene, selecting
 from pages.parts.map.acts import act_on
 from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
 from pages.parts.map.hovering import data_mark
-from pages.parts.map.second_file import SHOWN_ROWS
 from pages.parts.map.solid import solid_picture
 from pages.parts.map.view import MapView
 from pages.runtime.frame import noticing_a_lost_file
@@ -45,7 +44,7 @@ def _flat(view: MapView, titled: bool) -> None:
     if now is not None:
         step = -(-len(now.rows) // scene.MOST_POINTS)
         drawn = Map(now.rows[::step], now.positions[::step])
-    stage: Hashable = view.order if now is None else id(now)
+    stage: Hashable = view.stage if now is None else id(now)
     plane: Plane = view.kept("plane", stage, lambda: Plane(drawn.positions), now is None)
     missing = {NAMES: "(no name)", CLUSTERS: "(in none)"}.get(colour_of(workspace), "(missing)")
     paint: Paint = view.kept(
@@ -94,22 +93,16 @@ def _flat(view: MapView, titled: bool) -> None:
 
 def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
     """What is written and drawn over the points."""
-    drawn, names = view.drawn, view.workspace.names
-    key = view.order, view.cluster_count, bool(view.faults.by_cluster)
+    drawn, workspace = view.drawn, view.workspace
+    named = workspace.name_column() if workspace.names.steps else None
+    key = view.stage, view.cluster_count, bool(view.faults.by_cluster)
     found = view.workspace.dataset, drawn, plane, view.levels or [], view.faults
     labels = view.kept("labels", key, lambda: cluster_labels(*found))
-    marks: dict[str, Any] = {
-        "labels": own_labels(names.column() if names.steps else None, drawn, plane) + labels
-    }
+    marks: dict[str, Any] = {"labels": own_labels(named, drawn, plane) + labels}
     if view.neighbours is not None:
         rows = np.append(view.workspace.visit.exploration.selection, view.neighbours)  # type: ignore[arg-type]
         marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
         marks["near"] = view.neighbours.tolist()
-    if (placed := view.placed) is not None:
-        positions, strangers = placed.where.positions, placed.where.strangers[:SHOWN_ROWS]
-        marks["rings"] = plane.scaled(positions[:SHOWN_ROWS])
-        marks["strangers"] = np.flatnonzero(strangers).tolist()
-        marks["placed"] = {"ordinary": int((~strangers).sum()), "strange": int(strangers.sum())}
     return marks
 
 

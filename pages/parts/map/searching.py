@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from diffred_core.encoders.terms import under
@@ -69,6 +70,12 @@ def search_box(workspace: Workspace) -> None:
         )
 
 
+def searched(workspace: Workspace) -> pd.DataFrame:
+    """The columns that a search reads. "new" must not find every row of a second file."""
+    added = workspace.second.joined.added if workspace.second else []
+    return described(workspace, None).metadata.drop(columns=added)
+
+
 def ask(workspace: Workspace, query: str | int) -> None:
     """A callback cannot show progress or a download, so `answer` does the work."""
     st.session_state[_ASKED] = _Asked(query, _state(workspace))
@@ -78,7 +85,7 @@ def answer(workspace: Workspace) -> None:
     """Select the rows nearest to what was asked, or show what that is waiting for."""
     if (query := _asked(workspace)) is None:
         return
-    dataset, analysis = workspace.dataset, workspace.analysis
+    dataset, space = workspace.dataset, workspace.space
     encoder = dataset.encoder if isinstance(query, str) else None
     if encoder and not is_ready(workspace, encoder, key="search"):
         st.caption(
@@ -87,11 +94,11 @@ def answer(workspace: Workspace) -> None:
         )
         return
     among, terms = workspace.visit.exploration.among, workspace.terms
-    rows = np.arange(analysis.shape[0]) if among is None else among
+    rows = np.arange(workspace.n_rows) if among is None else among
 
     def work(_: Job) -> Nearest:
         if isinstance(query, int):
-            others = nearest_to_row(analysis, rows, query, NEAREST - 1)
+            others = nearest_to_row(space(), rows, query, NEAREST - 1)
             return Nearest(np.append(query, others.rows), np.append(0, others.distances))
         with under(terms):
             return nearest_to_text(dataset, rows, query, NEAREST)
@@ -129,7 +136,7 @@ def _search(workspace: Workspace, typed: str) -> None:
         ask(workspace, query)
         return
     else:
-        found = search_rows(described(workspace, None).metadata, query, dataset.text_column)
+        found = search_rows(searched(workspace), query, dataset.text_column)
         rows, verdict = found.rows, found.verdict
     _replace_searches(workspace)
     selecting.pick(workspace, rows, {"title": query}, source=SEARCH, verdict=verdict)

@@ -1,111 +1,68 @@
-"""The rows of a second file, placed on the map."""
+"""A second file on the Map page: its upload, its progress, and its download."""
 
-from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
 
-import pandas as pd
 import streamlit as st
 
-from diffred_core.clusters.levels import Level
-from diffred_core.data.dataset import Dataset
-from diffred_core.encoders.locating import is_at_hand
-from diffred_core.encoders.terms import under
 from diffred_core.export.tables import as_bytes, write_csv
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.placing import Placed, Placer
 from diffred_core.maps.verdicts import Tags
-from diffred_core.saved_map import locate, placed_table
-from diffred_core.support.text import counted, for_file_name, for_markdown
-from pages.runtime.allowing import terms_for
-from pages.runtime.jobs import Job, Lane
-from pages.runtime.map_jobs import Order, Side, data_mapper
-from pages.runtime.server import board
-from pages.runtime.workspace import Workspace
-from pages.widgets.encoder import is_ready, obstacle
+from diffred_core.placed_batch import PlacedBatch
+from diffred_core.support.text import for_file_name, for_markdown
+from pages.parts.map.view import MapView
+from pages.runtime.jobs import Job
+from pages.widgets.encoder import is_ready
 from pages.widgets.progress import result_or_progress
-from pages.widgets.uploader import uploader
-
-SHOWN_ROWS = 5000
 
 
-@dataclass(frozen=True, eq=False)
-class SecondFile:
-    dataset: Dataset
-    where: Placed
-    placer: Placer
-
-
-def control(workspace: Workspace) -> None:
-    visit = workspace.visit
-    use = partial(setattr, visit.exploration, "second_file")
-    uploader(visit, "Place the rows of a second file", use, "It needs the same columns.")
-
-
-def placing(side: Side, order: Order, drawn: Map) -> Job | None:
-    workspace = side.workspace
-    path = workspace.visit.exploration.second_file
-    if path is None or order != side.wanted or order.layout or drawn.positions.shape[1] != 2:
-        return None
-    encoder = workspace.dataset.encoder
-    if encoder and (obstacle(encoder) or not is_at_hand(encoder)):
-        return None
-    embedding, mapper = (
-        side.embedding(),
-        None if order.drawing.method == "direct" else side.mapper(),
-    )
-    of_data = data_mapper(workspace, side.rows, f"{side.name} clusters")
-
-    def work(_: Job) -> SecondFile:
-        model, placer = embedding.model(), of_data.placer(drawn, mapper)
-        with under(terms_for(path)):
-            dataset = model.read(path)
-        return SecondFile(dataset, locate(model, order.drawing, placer, dataset), placer)
-
-    # Private even on bundled data, since it comes from an upload.
-    return board.request(
-        ((workspace.source, workspace.settings.preprocess), order, path),
-        work,
-        lane=Lane.BACKGROUND,
-        visitor=workspace.visit.id,
-        slot=f"second file {side.name}",
-        private=True,
-    )
-
-
-def summary(workspace: Workspace, job: Job | None, levels: list[Level] | None) -> None:
-    exploration = workspace.visit.exploration
-    if exploration.second_file is None:
+def status(view: MapView, job: Job | None) -> None:
+    """Until the file's rows are among the others, what they are waiting for."""
+    workspace = view.workspace
+    if workspace.visit.exploration.second_file is None or workspace.second is not None:
         return
-    name = PurePath(exploration.second_file).name
     with st.container(border=True, gap="xsmall"):
-        placed: SecondFile | None = result_or_progress(job, "Placing the rows") if job else None
-        encoder = workspace.dataset.encoder
-        if job is None and (encoder is None or is_ready(workspace, encoder, "second file")):
-            st.caption(f"{for_markdown(name)} will be placed once a 2-D map is drawn.")
-        elif placed is not None:
-            count, strangers = len(placed.where.positions), int(placed.where.strangers.sum())
-            notes = [f"{counted(count, 'row')} of {name} are placed on the map, as rings."]
-            notes += [f"The first {SHOWN_ROWS:,} are drawn."] * (count > SHOWN_ROWS)
-            if strangers:
-                notes.append(
-                    f"No row here resembles {strangers:,}, in red: those places mean little."
-                )
-            st.caption(for_markdown(" ".join(notes + placed.dataset.notes)))
-        with st.container(horizontal=True, gap="xsmall"):
-            if placed is not None and levels is not None:
-                st.download_button(
-                    "Download places",
-                    partial(_places_csv, placed, levels, workspace.dataset.labels),
-                    f"{for_file_name(PurePath(name).stem)}-map.csv",
-                    "text/csv",
-                    on_click="ignore",
-                )
-            st.button("Remove", on_click=setattr, args=(exploration, "second_file", None))
+        if job is None:
+            assert workspace.dataset.encoder is not None
+            if is_ready(workspace, workspace.dataset.encoder, "second file"):
+                st.rerun()
+        elif result_or_progress(job, "Comparing the new rows") is not None:
+            st.rerun()
+        _remove_button(view)
 
 
-def _places_csv(placed: SecondFile, levels: list[Level], labels: pd.Series | None) -> bytes:
-    tags = Tags.of_rows(placed.placer.rows, levels, labels)
-    return as_bytes(
-        partial(write_csv, placed_table(placed.dataset, placed.where, placed.placer, tags).frame)
-    )
+def buttons(view: MapView) -> None:
+    second = view.workspace.second
+    if second is None:
+        return
+    with st.container(horizontal=True, gap="xsmall", key="batch-buttons"):
+        if view.placed is not None and view.levels is not None and view.side.rows is None:
+            name = f"{for_file_name(PurePath(second.path).stem)}-map.csv"
+            st.download_button(
+                "Download places",
+                partial(_places_csv, view),
+                name,
+                "text/csv",
+                help="The new rows, each with its place, cluster, new topic and any old duplicate.",
+                on_click="ignore",
+            )
+        _remove_button(view)
+    if view.is_final and view.placing is None:
+        st.caption("The new rows are in the table, but this map cannot take them.")
+    if notes := second.batch.dataset.notes:
+        with st.expander("How the second file was read", bool(second.batch.dataset.warnings)):
+            st.caption(for_markdown(" ".join(notes)))
+
+
+def _remove_button(view: MapView) -> None:
+    exploration = view.workspace.visit.exploration
+    st.button("Remove", on_click=setattr, args=(exploration, "second_file", None))
+
+
+def _places_csv(view: MapView) -> bytes:
+    old, second = view.workspace.base.dataset, view.workspace.second
+    assert second is not None
+    assert view.placed is not None
+    tags = Tags.of_rows(second.batch.placer.rows, view.levels or [], old.labels)
+    tolerance = view.workspace.visit.exploration.tolerance
+    placed = PlacedBatch(second.batch, view.placed.positions, tags, old.X.shape[0], tolerance)
+    return as_bytes(partial(write_csv, placed.rows))

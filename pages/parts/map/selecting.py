@@ -44,7 +44,7 @@ def pick(
 
     If it stands `alone`, the other conditions wait until it is removed.
     """
-    exploration, n_rows = workspace.visit.exploration, workspace.analysis.shape[0]
+    exploration, n_rows = workspace.visit.exploration, workspace.n_rows
     title = str(act["title"])[: _LONGEST_TITLE if source == MAP else None]
     join = "new" if alone else "within"
     condition = Condition(source, column, (title,), bits_of(rows, n_rows), join, verdict, nearest)
@@ -53,7 +53,7 @@ def pick(
 
 
 def pick_row(workspace: Workspace, act: Act) -> None:
-    row = range(workspace.analysis.shape[0]).index(act["row"])
+    row = range(workspace.n_rows).index(act["row"])
     title = f"Row {workspace.dataset.input_positions[row] + 1:,}"
     pick(workspace, np.array([row]), act | {"title": title}, alone=True)
 
@@ -61,4 +61,4 @@ def pick_row(workspace: Workspace, act: Act) -> None:
 def remove(workspace: Workspace, test: Callable[[Condition], bool] = lambda _: True) -> None:
     exploration = workspace.visit.exploration
     kept = tuple(each for each in exploration.conditions if not test(each))
-    exploration.select(kept, workspace.analysis.shape[0])
+    exploration.select(kept, workspace.n_rows)

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from diffred_core.plots.pictures import picture_addresses
+from diffred_core.plots.review_list import entries_by_key
 from diffred_core.support.text import counted
 from diffred_core.viewer.conditions import SEARCH, distances_in
 from diffred_core.viewer.exploring import column_values, free_name, with_columns
@@ -19,7 +20,7 @@ from diffred_core.viewer.listing import (
     listed_columns,
     ranked,
 )
-from pages.parts.map import selecting
+from pages.parts.map import searching, selecting
 from pages.parts.map.view import MapView
 from pages.runtime.frame import noticing_a_lost_file
 from pages.runtime.map_jobs import described
@@ -45,11 +46,21 @@ def row_table(views: list[MapView]) -> None:
     listed, notes = np.arange(n_rows) if listed is None else listed, []
     near = listed[:0] if view.neighbours is None else view.neighbours
     annotated = described(workspace, view.levels)
+    entry, usual = (
+        entries_by_key(view.sections()).get(view.open_key or ""),
+        annotated.metadata.shape[1],
+    )
+    if entry is not None and entry.columns:
+        annotated = with_columns(annotated, **entry.columns)
+    # What the open entry says of a row stands first, beside the row's label.
+    leading = list(annotated.metadata)[usual:]
     nearness = free_name("distance", annotated.metadata)
     if (distances := distances_in(conditions, n_rows)) is not None:
         annotated = with_columns(annotated, distance=distances)
     metadata, added = annotated.metadata, list(annotated.metadata)[dataset.metadata.shape[1] :]
     names, features = listed_columns(annotated, added), {}
+    if leading:
+        names = list(dict.fromkeys([*filter(None, [dataset.label]), *leading, *names]))
     if more := metadata.shape[1] - len(names):
         notes.append(f"The download has {counted(more, 'more column')}.")
     if not (dataset.has_pictures or dataset.text_column) and dataset.X.shape[1] < _WIDEST_LISTED:
@@ -65,7 +76,7 @@ def row_table(views: list[MapView]) -> None:
     table = pd.concat([metadata[names].iloc[page], feature_table(dataset, page, features)], axis=1)
     if distances is not None:
         table[nearness] = [float(f"{distance:.3g}") for distance in distances[page]]
-    searched = set(described(workspace, None).metadata)
+    searched = set(searching.searched(workspace))
     searches = [c for c in exploration.conditions if c.source == SEARCH and c.join != "subtract"]
     data = {
         "done": selecting.done(_KEY),

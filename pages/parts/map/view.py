@@ -1,6 +1,7 @@
 """One map of the page: its jobs, and what is known of it so far."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,21 +14,29 @@ from diffred_core.maps.drawing import Map
 from diffred_core.maps.islands import Faults
 from diffred_core.maps.settings import METHODS
 from diffred_core.maps.trust import Trust, distortion_column
+from diffred_core.maps.verdicts import Tags
 from diffred_core.measures.ranks import neighbour_count
+from diffred_core.review.entries import Section, batch_section, review_section
+from diffred_core.viewer.conditions import REVIEW
 from diffred_core.viewer.exploring import column_values, nearest_rows
-from pages.parts.map import second_file
+from diffred_core.viewer.joining import joined_levels, joined_map
 from pages.parts.map.controls import CLUSTERS, DISTORTION, NAMES, colour_of
-from pages.runtime.jobs import Lane
+from pages.runtime.jobs import Job, Lane
 from pages.runtime.map_jobs import Clusters, Order, Side, clusters_job, digest, levels_of
+from pages.runtime.second_batch import Placed, placing_job
 from pages.runtime.waiting import wait_for
+from pages.runtime.workspace import SecondFile, Workspace
 from pages.widgets.progress import result_or_progress
 
 
 class MapView:
-    """`drawn` is the finished map, or the first coordinates while `job` is still at work."""
+    """`own` is the finished map, or the first coordinates while `job` is still at work.
 
-    def __init__(self, side: Side) -> None:
-        self.side, self.workspace = side, side.workspace
+    `workspace`, `drawn` and `levels` also have the rows of any second file.
+    """
+
+    def __init__(self, side: Side, workspace: Workspace) -> None:
+        self.side, self.workspace = side, workspace
         self.asked = side.ordered()
         self.order = self.asked or side.direct_order
         self.job = side.job(self.order)
@@ -36,22 +45,65 @@ class MapView:
         self.is_final = self.job.finished.wait(0.15) and self.job.error is None
         if not self.is_final:
             self.order = side.direct_order
-        self.drawn: Map = self.job.result if self.is_final else side.direct()
-        self.is_flat = self.drawn.positions.shape[1] == 2
-        self.placing = second_file.placing(side, self.order, self.drawn) if self.is_final else None
-        self.placed: second_file.SecondFile | None = self.placing.result if self.placing else None
+        self.own: Map = self.job.result if self.is_final else side.direct()
+        self.drawn, self.is_flat = self.own, self.own.positions.shape[1] == 2
         self.trust: Trust | None = self._found("trust")
-        self._finding = clusters_job(self.workspace, side.rows) if self.is_final else None
+        self._finding = clusters_job(side.workspace, side.rows) if self.is_final else None
         self.clusters: Clusters | None = self._finding.result if self._finding else None
         self.levels: list[Level] | None = None
         self.cluster_count, self.faults = 0, Faults([], [])
         if self.clusters is not None:
             chosen = self.workspace.visit.exploration.cluster_counts[-1]
             self.cluster_count = self.clusters.count_for(chosen)
-            self.levels = levels_of(self.workspace, self.clusters, chosen)
-            job = side.faults_job(self.order, self.drawn, self.levels)
+            self.levels = levels_of(side.workspace, self.clusters, chosen)
+            job = side.faults_job(self.order, self.own, self.levels)
             job.finished.wait(5)  # A progress bar would shift the picture, and rebuild it.
             self.faults = job.result or self.faults
+        self.placing: Job | None = None
+        self.placed: Placed | None = None
+        if workspace.second is not None:
+            self._join(workspace.second)
+
+    def _join(self, second: SecondFile) -> None:
+        if self.is_final and (job := placing_job(self.side, self.order, self.own, second)):
+            job.finished.wait(2)
+            self.placing, self.placed = job, job.result
+        start, among = self.side.workspace.n_rows, self.workspace.visit.exploration.among
+        new = np.arange(len(second.batch)) if among is None else among[among >= start] - start
+        nearest = second.batch.nearest_rows if among is None else np.full(len(second.batch), -1)
+        if self.placed is not None:
+            self.drawn = joined_map(self.own, start + new, self.placed.positions[new])
+            nearest[new] = self.placed.nearest[new]
+        self.levels = self.levels and joined_levels(self.levels, nearest)
+
+    @property
+    def stage(self) -> Hashable:
+        """Changes whenever `drawn` does."""
+        among = self.workspace.visit.exploration.among
+        return (self.order, digest(among)) if self.placed else self.order
+
+    def sections(self) -> list[Section]:
+        """What deserves a look in any second file, and then in the data."""
+        key = self.clusters and self.clusters.key, self.cluster_count
+        tolerance = self.workspace.visit.exploration.tolerance
+        return self.kept("sections", (key, tolerance), self.make_sections) if self.clusters else []
+
+    def make_sections(self) -> list[Section]:
+        assert self.clusters is not None
+        second, tolerance = self.workspace.second, self.workspace.visit.exploration.tolerance
+        sections = [review_section(self.clusters.review, tolerance)]
+        if second is not None and self.side.rows is None:
+            clusters, _ = Tags.of_rows(second.batch.placer.rows, self.levels or [], None)
+            new = batch_section(second.batch, clusters, self.side.workspace.n_rows, tolerance)
+            sections.insert(0, replace(new, title=f"New in {second.batch.dataset.name}"))
+        return sections
+
+    @property
+    def open_key(self) -> str | None:
+        """That of the entry whose rows were last selected, while that condition lasts."""
+        conditions = self.workspace.visit.exploration.conditions
+        keys = [c.parts[-1] for c in conditions if c.source == REVIEW and c.join != "subtract"]
+        return keys[-1] if keys else None
 
     def status(self) -> None:
         """Progress, or why this is not the map that the controls ask for."""
@@ -71,13 +123,12 @@ class MapView:
         """Start the measures. They come last, so that the picture does not wait for them."""
         if self._finding is None:
             return
-        if self.placed is None and self.placing is not None and self.placing.result is not None:
-            st.rerun()  # The rows were placed after the picture was drawn.
         for job, known, label in (
+            (self.placing, self.placed, "Placing the new rows"),
             (self._finding, self.clusters, "Finding the clusters"),
-            (self.side.trust_job(self.order, self.drawn), self.trust, "Measuring the map"),
+            (self.side.trust_job(self.order, self.own), self.trust, "Measuring the map"),
         ):
-            result = result_or_progress(job, f"{label} ({self.side.name})")
+            result = job and result_or_progress(job, f"{label} ({self.side.name})")
             if known is None and result is not None:
                 st.rerun()  # It finished while the page was drawn, and the picture shows it.
 
@@ -89,17 +140,17 @@ class MapView:
             CLUSTERS: self.cluster_count,
             NAMES: (id(self.workspace.names), self.workspace.names.version),
         }
-        return colour, known.get(colour), self.order if colour in (DISTORTION, CLUSTERS) else None
+        return colour, known.get(colour), self.stage if colour in (DISTORTION, CLUSTERS) else None
 
     def colours(self) -> pd.Series | None:
         """A value for each row of the data."""
         dataset, colour = self.workspace.dataset, colour_of(self.workspace)
         if colour == DISTORTION and self.trust is not None:
-            return distortion_column(self.trust, self.drawn.rows, dataset.X.shape[0])
+            return distortion_column(self.trust, self.own.rows, dataset.X.shape[0])
         if colour == CLUSTERS and self.levels:
             return pd.Series(self.levels[0].column)
         if colour == NAMES:
-            return pd.Series(self.workspace.names.column())
+            return pd.Series(self.workspace.name_column())
         if colour[0] in ("metadata", "feature"):
             return column_values(dataset, colour[1], in_metadata=colour[0] == "metadata")
         return None
@@ -110,11 +161,11 @@ class MapView:
         selected, rows = self.workspace.visit.exploration.selection, self.drawn.rows
         if selected is None or len(selected) != 1 or selected[0] not in rows:
             return None
-        row, count, analysis = int(selected[0]), neighbour_count(len(rows)), self.workspace.analysis
+        row, count, space = int(selected[0]), neighbour_count(len(rows)), self.workspace.space
         job = self.workspace.job(
             "neighbours",
             (row, digest(rows)),
-            lambda _: nearest_rows(analysis, rows, row, count),
+            lambda _: nearest_rows(space(), rows, row, count),
             Lane.QUICK,
             self.side.name,
         )
@@ -129,7 +180,7 @@ class MapView:
         return wait_for(job, "Drawing")
 
     def _found(self, name: str) -> Any:
-        job = self.workspace.find(name, self.order) if self.is_final else None
+        job = self.side.workspace.find(name, self.order) if self.is_final else None
         return job and job.result
 
 

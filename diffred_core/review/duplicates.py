@@ -1,0 +1,127 @@
+"""Rows that are equal, or far nearer to each other than chance would bring them."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from diffred_core.clusters.communities import linked_sets
+from diffred_core.measures.ranks import NEIGHBOURS
+from diffred_core.review.neighbourhood import FEWEST_ROWS, Neighbourhood, first_of_groups
+from diffred_core.settings import MOST_TOLERANCE
+
+# The share of rows in data without duplicates that may have a neighbour as near by chance.
+_CHANCE = 0.002
+# In very many dimensions any small excess is beyond chance, but is no duplicate.
+_MOST_RATIO = 0.5
+# More near-copies than a neighbourhood holds would otherwise be their own yardstick.
+_LEAST_RADIUS = 0.25
+# A slip of the pen moves a short text's vector far. So these are also compared by their runs of
+# three letters, with their few nearest, and may differ in this share of the runs.
+_SHORT_TEXT, _SPELT_NEIGHBOURS, _EDITED = 300, 3, 0.15
+
+
+class Yardstick:
+    """Turns the distance between two rows into the least tolerance that makes them duplicates.
+
+    The distance is taken as a share of the radius of a neighbourhood there. Among evenly spread
+    points in m dimensions, a row has another within the share t with a chance of about 10 · tᵐ.
+    """
+
+    def __init__(self, around: Neighbourhood) -> None:
+        self.is_possible = len(around) >= FEWEST_ROWS
+        self.radii, self._limit = np.zeros(len(around)), _MOST_RATIO
+        if self.is_possible:
+            radii, outer = around.distances[:, NEIGHBOURS - 1], around.distances[:, -1]
+            self.radii = np.maximum(radii, _LEAST_RADIUS * np.median(radii))
+            # 1/m, from the outer neighbours, which near-copies do not disturb.
+            with np.errstate(divide="ignore", invalid="ignore"):
+                growth = np.median(np.nan_to_num(np.log(outer / radii)))
+            exponent = min(growth / np.log(around.distances.shape[1] / NEIGHBOURS), 1)
+            self._limit = min((_CHANCE / NEIGHBOURS) ** exponent, _MOST_RATIO)
+
+    def tolerances(self, distances: np.ndarray, radii: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shares = distances / radii
+            return np.where(shares < 1, np.log(self._limit) / np.log(shares), np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Duplicates:
+    """`rows` by their `groups`, which count from 1. The `conflicts`, with several labels, come
+    first, and then the larger ones.
+    """
+
+    rows: np.ndarray
+    groups: np.ndarray
+    conflicts: int
+
+    @property
+    def count(self) -> int:
+        return int(self.groups.max(initial=0))
+
+    @property
+    def is_kept(self) -> np.ndarray:
+        return first_of_groups(self.groups)
+
+
+class DuplicateFinder:
+    """Knows the pairs that any tolerance would join. `texts` are given if they are the data."""
+
+    def __init__(
+        self,
+        around: Neighbourhood,
+        labels: pd.Series | None,
+        texts: pd.Series | None,
+        blank: np.ndarray,
+    ) -> None:
+        self._around, self._labels, self._blank = around, labels, blank
+        stick, near = Yardstick(around), around.indices[:, :NEIGHBOURS]
+        radii = np.minimum(stick.radii[:, None], stick.radii[near])
+        needed = stick.tolerances(around.distances[:, :NEIGHBOURS], radii)
+        if texts is not None:
+            spelt = np.s_[:, :_SPELT_NEIGHBOURS]
+            edits = _edits(texts.iloc[around.firsts].astype("string").fillna(""), near[spelt])
+            needed[spelt] = np.minimum(needed[spelt], edits / _EDITED)
+        is_blank = blank[around.firsts]
+        is_pair = (needed <= MOST_TOLERANCE) & ~is_blank[:, None] & ~is_blank[near]
+        self._pairs = np.nonzero(is_pair)[0].astype(np.int32), near[is_pair]
+        self._needed = needed[is_pair]
+
+    def at(self, tolerance: float) -> Duplicates:
+        around, joins = self._around, self._needed < tolerance
+        ends = tuple(end[joins] for end in self._pairs)
+        sets = linked_sets(sparse.coo_array((np.ones(joins.sum()), ends), (len(around),) * 2))
+        is_judged = ~self._blank[around.rows]
+        rows, sets = around.rows[is_judged], sets[around.copies[is_judged]]
+        rows, sets = (part[np.bincount(sets)[sets] > 1] for part in (rows, sets))
+        labels = 0 if self._labels is None else pd.factorize(self._labels.iloc[rows])[0]
+        table = pd.DataFrame({"row": rows, "label": labels})
+        groups = table.assign(label=table.label.mask(table.label < 0)).groupby(sets)
+        is_conflict = groups.label.transform("nunique").to_numpy() > 1
+        sizes, firsts = (groups.row.transform(how).to_numpy() for how in ("size", "min"))
+        order = np.lexsort((rows, firsts, -sizes, ~is_conflict))
+        numbers = pd.factorize(sets[order])[0] + 1
+        return Duplicates(rows[order], numbers, len(np.unique(sets[is_conflict])))
+
+
+def _edits(texts: pd.Series, near: np.ndarray) -> np.ndarray:
+    """The share of their runs of letters in which each short text and its neighbours differ."""
+    plain, lengths = texts.tolist(), texts.str.len().to_numpy(int)
+
+    @cache
+    def runs(at: int) -> frozenset[str]:
+        text = f" {' '.join(plain[at].lower().split())} "
+        return frozenset([text[start : start + 3] for start in range(len(text) - 2)])
+
+    own, theirs = lengths[:, None], lengths[near]
+    may_be = np.abs(own - theirs) < _EDITED * MOST_TOLERANCE * (own + theirs)
+    may_be &= (own <= _SHORT_TEXT) & (theirs <= _SHORT_TEXT)
+    pairs = zip(np.nonzero(may_be)[0].tolist(), near[may_be].tolist(), strict=True)
+    shares = np.full(near.shape, np.inf)
+    shares[may_be] = [
+        1 - 2 * len(runs(a) & runs(b)) / max(len(runs(a)) + len(runs(b)), 1) for a, b in pairs
+    ]
+    return shares

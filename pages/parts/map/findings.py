@@ -1,0 +1,92 @@
+"""What deserves a look: the server's half of `assets/scripts/viewer/review_list.js`."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from diffred_core.plots.review_list import entries_by_key, listed_sections
+from diffred_core.review.entries import DUPLICATES, LEAKS, Section, fault_entries
+from diffred_core.settings import MOST_TOLERANCE
+from diffred_core.viewer.conditions import REVIEW
+from diffred_core.viewer.exploring import free_name
+from pages.parts.map import second_file, selecting
+from pages.parts.map.view import MapView
+from pages.runtime.visit import Listing
+from pages.widgets.layout import bound
+from pages.widgets.modules import module_component
+
+_KEY = "findings"
+
+
+def findings(views: list[MapView]) -> None:
+    view = views[0]
+    if view.clusters is None:
+        st.caption("What deserves a look is listed here once the map is drawn.")
+        return
+    sections = _sections(views)
+    data = {
+        "done": selecting.done(_KEY),
+        "open": view.open_key,
+        "sections": listed_sections(sections),
+    }
+    heard = partial(selecting.hear, _KEY, partial(_pick, view, sections))
+    module_component(_KEY, "viewer/review_list.js")(key=_KEY, data=data, on_acts_change=heard)
+    second_file.buttons(view)
+
+
+def controls(view: MapView) -> None:
+    """For the entry that is open."""
+    if view.open_key in (DUPLICATES, LEAKS):
+        bound(
+            st.slider,
+            "How unlike duplicates may be",
+            view.workspace.visit.exploration.tolerance,
+            partial(_tolerate, view),
+            min_value=0.0,
+            max_value=MOST_TOLERANCE,
+            step=0.25,
+            help="0 finds equal rows only, and 1 is the default. A higher number finds rows that "
+            "differ more, and more that are merely similar. The downloads follow it.",
+        )
+
+
+def back_button(view: MapView) -> None:
+    st.button(
+        "Back to the list",
+        type="tertiary",
+        icon=":material/arrow_back:",
+        on_click=_close,
+        args=(view,),
+    )
+
+
+def _sections(views: list[MapView]) -> list[Section]:
+    *others, last = views[0].sections()
+    whose = ["this map"] if len(views) == 1 else ["the left map", "the right map"]
+    faults = [
+        entry
+        for view, name in zip(views, whose, strict=True)
+        for entry in fault_entries(view.faults, view.levels or [], name)
+    ]
+    return [*others, replace(last, entries=[*last.entries, *faults])]
+
+
+def _pick(view: MapView, sections: list[Section], act: selecting.Act) -> None:
+    workspace, entry = view.workspace, entries_by_key(sections)[act["title"]]
+    assert entry.rows is not None
+    selecting.pick(workspace, entry.rows, act, source=REVIEW, verdict=entry.about)
+    exploration = workspace.visit.exploration
+    exploration.panel = "Selection"  # Also without rows, since the tolerance is set there.
+    for name in list(entry.columns)[-1:]:
+        exploration.listing = Listing(free_name(name, workspace.dataset.metadata), entry.falling)
+
+
+def _tolerate(view: MapView, tolerance: float) -> None:
+    view.workspace.visit.exploration.tolerance = tolerance
+    _pick(view, view.make_sections(), {"title": view.open_key, "mode": "new"})
+
+
+def _close(view: MapView) -> None:
+    selecting.remove(view.workspace, lambda each: each.source == REVIEW or each.join == "new")
+    view.workspace.visit.exploration.panel = "Trust"
