@@ -8,7 +8,7 @@ NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 # The tests run in two processes, and threads that wait by spinning would hold up each other.
 # openTSNE heeds only the limit, and scikit-learn can crash under the limit alone.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1
-QUICK := tests/data tests/encoders/test_encoding.py tests/method tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
+QUICK := tests/data tests/encoders/test_encoding.py tests/method tests/review/test_lists.py tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
 # PyTorch has an environment of its own, so that the other tests show that they need none.
 MODELS := $(VENV)/models
 TORCH ?= torch==2.13.0
@@ -41,10 +41,10 @@ lint: $(VENV)/.dev node_modules/.package-lock.json
 	$(BIN)/mypy
 	$(NPM) run --silent lint
 
-# The authors' package, PaCMAP and Leiden are peers to measure against, and no dependencies.
+# The authors' package, PaCMAP, Leiden and cleanlab are peers to measure against, and no dependencies.
 bench: $(VENV)/.dev
 	$(BIN)/pip install --quiet --no-deps diffred
-	$(BIN)/pip install --quiet pacmap leidenalg
+	$(BIN)/pip install --quiet pacmap leidenalg cleanlab
 	DATA="$(DATA)" $(BIN)/python -m benchmarks $(ARGS)
 
 bench-models: $(MODELS)/.ready

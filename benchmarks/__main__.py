@@ -14,6 +14,8 @@ NAMES = (
     "clusters",
     "naming",
     "strangers",
+    "review",
+    "batches",
     "large_maps",
     "million",
     "meaning",

@@ -23,7 +23,7 @@ from diffred_core.maps.islands import with_false_gaps
 from diffred_core.maps.settings import METHODS, MapSettings
 from diffred_core.maps.trust import measure_trust
 from diffred_core.maps.verdicts import Tags
-from diffred_core.placed_batch import PlacedBatch
+from diffred_core.placed_batch import PlacedBatch, placer_for
 from diffred_core.review.entries import review_section
 from diffred_core.review.lists import Review
 from diffred_core.saved_map import SavedMap
@@ -342,7 +342,7 @@ class DrawnMap:
 
     def _saved_with(self, levels: list[Level]) -> SavedMap:
         drawn, dataset = self._drawn, self._embedding.dataset
-        placer = self._of_data.placer(drawn, self._mapper)
+        placer = placer_for(dataset, self._of_data, drawn, self._mapper)
         positions = np.full((dataset.X.shape[0], drawn.positions.shape[1]), np.nan)
         positions[drawn.rows] = drawn.positions
         return SavedMap(

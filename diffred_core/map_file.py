@@ -23,6 +23,7 @@ from diffred_core.neighbours.points import (
     Points,
     in_random_directions,
 )
+from diffred_core.review.spelling import SPELLING_BYTES
 from diffred_core.support.archives import Arrays, Format, Header, checked
 
 MAP_FORMAT = Format("map", 1)
@@ -53,6 +54,8 @@ def write_map(contents: Contents, file: BinaryIO) -> None:
     arrays |= {name: quality.pop(name) for name in ("distortion", "shepard")}
     arrays |= {"positions": contents.positions, "outliers": contents.outliers}
     arrays |= {"rows": placer.rows, "spots": placer.spots}
+    if placer.spellings is not None:
+        arrays["spellings"] = placer.spellings
     clusters = [asdict(cluster) for cluster in contents.clusters]
     header = {
         "version": 1,
@@ -101,11 +104,16 @@ def assemble(header: Header, arrays: Arrays) -> Contents:
     quality = header["quality"] | {name: arrays[name] for name in ("distortion", "shepard")}
     if "agreement" in header:
         quality["agreement"] = Agreement(**header["agreement"])
+    spellings = None
+    if "spellings" in arrays:
+        spellings = checked(arrays["spellings"], "u", len(points), SPELLING_BYTES).astype(
+            np.uint8, "C"
+        )
     details = header.get("cluster_details", [{}] * len(header["clusters"]))
     return Contents(
         model,
         settings,
-        Placer(rows, points, float(header["limit"]), anchors, spots),
+        Placer(rows, points, float(header["limit"]), anchors, spots, spellings=spellings),
         (cluster, label),
         positions,
         Trust(**quality | {"false_gaps": tuple(quality["false_gaps"])}),

@@ -8,7 +8,7 @@ import pandas as pd
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.recipe import Recipe
 from diffred_core.export.tables import Table
-from diffred_core.maps.drawing import Map, direct_map
+from diffred_core.maps.drawing import Map, Mapper, direct_map
 from diffred_core.maps.placing import Matches, Placer
 from diffred_core.maps.settings import MapSettings
 from diffred_core.maps.verdicts import Tags, verdicts
@@ -18,6 +18,7 @@ from diffred_core.model import Model
 from diffred_core.review.batch import Batch
 from diffred_core.review.entries import batch_section
 from diffred_core.review.lists import blank_rows, texts_of
+from diffred_core.review.spelling import spellings_of
 from diffred_core.review.unknown_words import mostly_unknown
 from diffred_core.support.text import counted, html_summary
 from diffred_core.viewer.exploring import with_columns
@@ -75,6 +76,19 @@ class PlacedBatch:
 
     def _repr_html_(self) -> str:
         return html_summary(counted(len(self._batch), "new row"), [], self.summary[1:])
+
+
+def placer_for(
+    dataset: Dataset, of_data: Mapper, drawn: Map | None = None, mapper: Mapper | None = None
+) -> Placer:
+    """As `Mapper.placer`, with the texts' spellings. Without a map it can only match rows."""
+    placer = of_data.placer(drawn or Map(np.empty(0, int), np.empty((0, 2))), mapper)
+    texts = texts_of(dataset)
+    return (
+        placer
+        if texts is None
+        else replace(placer, spellings=spellings_of(texts.iloc[placer.firsts]))
+    )
 
 
 def match(model: Model, placer: Placer, dataset: Dataset, prepared: Matrix) -> Matches:

@@ -127,7 +127,7 @@ def test_a_quantity_is_averaged_and_each_copy_of_a_row_has_a_vote(tmp_path):
     placed = drawn.place(X[:1], as_frame=True)
     assert (placed.neighbors_label[0], placed.neighbors_share[0]) == ("repeated", 0.7)
     assert list(draw_map(X[:50]).place(X[:2], as_frame=True)) == [
-        *("cluster", "resembles_none", "map_x", "map_y")
+        *("cluster", "resembles_none", "new_topic", "duplicate_of", "map_x", "map_y")
     ]
 
 

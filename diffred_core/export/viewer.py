@@ -70,7 +70,7 @@ def viewer_page(exhibit: Exhibit) -> str:
     size = f"{len(shown.rows):,}"
     if len(shown.rows) < dataset.X.shape[0]:
         size = f"a sample of {size} of {dataset.X.shape[0]:,}"
-        sampled += ["Selections, searches, neighbours and charts are of that sample."]
+        sampled += ["Selections, searches and charts are of that sample, and so are neighbours."]
     return asset("viewer.html").format(
         policy=_POLICY,
         name=escape(dataset.name),
@@ -110,6 +110,7 @@ def _content(exhibit: Exhibit) -> tuple[dict[str, Any], Album | Photographs | No
         "named": None if exhibit.names is None else exhibit.names.codes[rows].astype(np.int32),
         "sections": sections_content(exhibit.sections, rows, table),
         "neighbours": neighbours_content(exhibit.neighbours, rows),
+        "firstNew": int(rows.searchsorted(exhibit.drawn.rows[-1], "right")),
         "told": [
             dataset.id_column,
             dataset.label,

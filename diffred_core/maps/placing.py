@@ -50,7 +50,7 @@ class Placer:
 
     The map was laid out from `anchors`, which lie at `spots`. They are `points` on a map of the
     data, and None on a picture of the embedding's coordinates. A map from a file lacks the
-    points' own `neighbours`.
+    points' own `neighbours`. Points that are texts have `spellings`.
     """
 
     rows: np.ndarray
@@ -59,6 +59,12 @@ class Placer:
     anchors: Points | None
     spots: np.ndarray
     neighbours: Found | None = None
+    spellings: np.ndarray | None = None
+
+    @property
+    def firsts(self) -> np.ndarray:
+        """The first row of each point."""
+        return self.rows[np.unique(self.points.copies, return_index=True)[1]]
 
     def match(self, prepared: Matrix) -> Matches:
         shape = prepared.shape[0], min(NEIGHBOURS, len(self.points))

@@ -17,6 +17,7 @@ from diffred_core.review.duplicates import Yardstick
 from diffred_core.review.lists import texts_of
 from diffred_core.review.neighbourhood import FEWEST_ROWS, Neighbourhood
 from diffred_core.review.new_topics import FEWEST_IN_TOPIC, Mixture, find_topics
+from diffred_core.review.spelling import COMPARED, spelling_tolerances, spellings_of
 from diffred_core.settings import USUAL_TOLERANCE
 from diffred_core.support.text import quoted
 
@@ -46,21 +47,25 @@ class Batch:
         self, dataset: Dataset, prepared: Matrix, placer: Placer, matches: Matches
     ) -> None:
         self.dataset, self.matches, self.placer = dataset, matches, placer
-        n_rows, unread = prepared.shape[0], matches.unread
-        self.is_by_words = texts_of(dataset) is not None and dataset.encoder is None
+        n_rows, unread, texts = prepared.shape[0], matches.unread, texts_of(dataset)
+        self.is_by_words = texts is not None and dataset.encoder is None
         self.members, self.obstacle = np.full(n_rows, -1), ""
         with one_blas_thread():
             assert placer.neighbours is not None
             self._around = around = Neighbourhood.of(placer.rows, placer.points, placer.neighbours)
             mixture = Mixture.of(prepared, placer.points, matches)
-            self._needed = np.where(unread, np.inf, _tolerances(around, matches))
+            needed = _tolerances(around, matches, placer.spellings, texts)
+            self._needed = np.where(unread, np.inf, needed.min(axis=1))
+            self._originals = around.firsts[
+                matches.nearest[np.arange(n_rows), needed.argmin(axis=1)]
+            ]
             if len(around) < FEWEST_ROWS or n_rows < FEWEST_IN_TOPIC:
                 self.obstacle = (
                     f"New topics were not sought, since that takes {FEWEST_IN_TOPIC} new rows and "
                     f"a map of {FEWEST_ROWS} different rows."
                 )
             else:
-                members = find_topics(mixture, around, matches, unread | (self._needed == 0))
+                members = find_topics(mixture, around, matches, unread | matches.is_equal)
                 largest_first = np.argsort(-np.bincount(members + 1)[1:], kind="stable")
                 self.members = np.append(np.argsort(largest_first), -1)[members]
         self.searched, self.sampled = len(placer.rows), len(mixture.sample)
@@ -95,8 +100,8 @@ class Batch:
 
     def originals(self, tolerance: float = USUAL_TOLERANCE) -> pd.Series:
         """The old row that a new one duplicates, indexed by the new rows that have one."""
-        rows = np.flatnonzero(self._needed <= tolerance)
-        return pd.Series(self.nearest_rows[rows], rows, "Int64")
+        rows = np.flatnonzero(self._needed < tolerance)
+        return pd.Series(self._originals[rows], rows, "Int64")
 
     def shifts(self, clusters: Tags | None) -> pd.DataFrame:
         """The clusters that have another share of the new rows than of the old, surest first.
@@ -130,11 +135,16 @@ class Batch:
         return found.reset_index(drop=True)
 
 
-def _tolerances(around: Neighbourhood, matches: Matches) -> np.ndarray:
-    """The least at which each new row duplicates its nearest old one. It is 0 if they are equal."""
-    stick = Yardstick(around)
-    needed = stick.tolerances(matches.distances[:, 0], stick.radii[matches.nearest[:, 0]])
-    return np.where(matches.is_equal, 0, needed)
+def _tolerances(
+    around: Neighbourhood, matches: Matches, spellings: np.ndarray | None, texts: pd.Series | None
+) -> np.ndarray:
+    """Those above which each new row duplicates its few nearest old ones. Equal rows have −1."""
+    stick, near = Yardstick(around), matches.nearest[:, :COMPARED]
+    needed = stick.tolerances(matches.distances[:, :COMPARED], stick.radii[near])
+    if spellings is not None and texts is not None:
+        needed = np.minimum(needed, spelling_tolerances(spellings_of(texts), spellings[near]))
+    needed[matches.is_equal, 0] = -1
+    return needed
 
 
 def _named(dataset: Dataset, groups: list[np.ndarray], near: np.ndarray) -> list[Topic]:

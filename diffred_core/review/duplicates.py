@@ -1,7 +1,6 @@
 """Rows that are equal, or far nearer to each other than chance would bring them."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from scipy import sparse
 from diffred_core.clusters.communities import linked_sets
 from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.review.neighbourhood import FEWEST_ROWS, Neighbourhood, first_of_groups
+from diffred_core.review.spelling import COMPARED, spelling_tolerances, spellings_of
 from diffred_core.settings import MOST_TOLERANCE
 
 # The share of rows in data without duplicates that may have a neighbour as near by chance.
@@ -18,9 +18,8 @@ _CHANCE = 0.002
 _MOST_RATIO = 0.5
 # More near-copies than a neighbourhood holds would otherwise be their own yardstick.
 _LEAST_RADIUS = 0.25
-# A slip of the pen moves a short text's vector far. So these are also compared by their runs of
-# three letters, with their few nearest, and may differ in this share of the runs.
-_SHORT_TEXT, _SPELT_NEIGHBOURS, _EDITED = 300, 3, 0.15
+# Distances that grow faster than this power of the rank are leaving a group of near-copies.
+_JUMP = 1.5
 
 
 class Yardstick:
@@ -34,18 +33,25 @@ class Yardstick:
         self.is_possible = len(around) >= FEWEST_ROWS
         self.radii, self._limit = np.zeros(len(around)), _MOST_RATIO
         if self.is_possible:
-            radii, outer = around.distances[:, NEIGHBOURS - 1], around.distances[:, -1]
+            radii = around.distances[:, NEIGHBOURS - 1]
             self.radii = np.maximum(radii, _LEAST_RADIUS * np.median(radii))
-            # 1/m, from the outer neighbours, which near-copies do not disturb.
-            with np.errstate(divide="ignore", invalid="ignore"):
-                growth = np.median(np.nan_to_num(np.log(outer / radii)))
-            exponent = min(growth / np.log(around.distances.shape[1] / NEIGHBOURS), 1)
+            inner = _exponent(around, NEIGHBOURS // 2, NEIGHBOURS)
+            outer = _exponent(around, NEIGHBOURS, around.distances.shape[1])
+            # Data may have fewer dimensions from close by, but never fewer than about one.
+            exponent = min(max(outer, inner * (inner < _JUMP)), 1)
             self._limit = min((_CHANCE / NEIGHBOURS) ** exponent, _MOST_RATIO)
 
     def tolerances(self, distances: np.ndarray, radii: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore", invalid="ignore"):
             shares = distances / radii
             return np.where(shares < 1, np.log(self._limit) / np.log(shares), np.inf)
+
+
+def _exponent(around: Neighbourhood, near: int, far: int) -> float:
+    """1/m, by how the distance grows from one rank to another."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        growth = np.log(around.distances[:, far - 1] / around.distances[:, near - 1])
+    return float(np.median(np.nan_to_num(growth)) / np.log(far / near))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +88,9 @@ class DuplicateFinder:
         radii = np.minimum(stick.radii[:, None], stick.radii[near])
         needed = stick.tolerances(around.distances[:, :NEIGHBOURS], radii)
         if texts is not None:
-            spelt = np.s_[:, :_SPELT_NEIGHBOURS]
-            edits = _edits(texts.iloc[around.firsts].astype("string").fillna(""), near[spelt])
-            needed[spelt] = np.minimum(needed[spelt], edits / _EDITED)
+            spellings = spellings_of(texts.iloc[around.firsts])
+            edits = spelling_tolerances(spellings, spellings[near[:, :COMPARED]])
+            needed[:, :COMPARED] = np.minimum(needed[:, :COMPARED], edits)
         is_blank = blank[around.firsts]
         is_pair = (needed <= MOST_TOLERANCE) & ~is_blank[:, None] & ~is_blank[near]
         self._pairs = np.nonzero(is_pair)[0].astype(np.int32), near[is_pair]
@@ -105,23 +111,3 @@ class DuplicateFinder:
         order = np.lexsort((rows, firsts, -sizes, ~is_conflict))
         numbers = pd.factorize(sets[order])[0] + 1
         return Duplicates(rows[order], numbers, len(np.unique(sets[is_conflict])))
-
-
-def _edits(texts: pd.Series, near: np.ndarray) -> np.ndarray:
-    """The share of their runs of letters in which each short text and its neighbours differ."""
-    plain, lengths = texts.tolist(), texts.str.len().to_numpy(int)
-
-    @cache
-    def runs(at: int) -> frozenset[str]:
-        text = f" {' '.join(plain[at].lower().split())} "
-        return frozenset([text[start : start + 3] for start in range(len(text) - 2)])
-
-    own, theirs = lengths[:, None], lengths[near]
-    may_be = np.abs(own - theirs) < _EDITED * MOST_TOLERANCE * (own + theirs)
-    may_be &= (own <= _SHORT_TEXT) & (theirs <= _SHORT_TEXT)
-    pairs = zip(np.nonzero(may_be)[0].tolist(), near[may_be].tolist(), strict=True)
-    shares = np.full(near.shape, np.inf)
-    shares[may_be] = [
-        1 - 2 * len(runs(a) & runs(b)) / max(len(runs(a)) + len(runs(b)), 1) for a, b in pairs
-    ]
-    return shares

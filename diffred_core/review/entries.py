@@ -9,14 +9,15 @@ import pandas as pd
 from diffred_core.clusters.levels import Level
 from diffred_core.maps.islands import Faults
 from diffred_core.maps.verdicts import Tags
+from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.review.batch import Batch
-from diffred_core.review.lists import UNUSUAL_NEIGHBOURS, Review, nullable
+from diffred_core.review.lists import Review, nullable
 from diffred_core.review.neighbourhood import FEWEST_ROWS
 from diffred_core.support.text import counted, percent, quoted, quoted_list
 
 LABELS, DUPLICATES, LEAKS = "Doubtful labels", "Duplicates", "Duplicates of old rows"
 STRANGERS = "Like no old row"
-_MOST_PARTS = 6
+_MOST_PARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,7 @@ def _unusual(review: Review) -> Entry:
     scores = review.unusualness[rows]
     about = (
         f"The {counted(len(rows), 'most unusual row')} lie {scores.iloc[-1]:,.1f} to "
-        f"{scores.iloc[0]:,.1f} times as far from their {UNUSUAL_NEIGHBOURS} nearest as a typical "
+        f"{scores.iloc[0]:,.1f} times as far from their {NEIGHBOURS} nearest as a typical "
         "row does. This is a ranking, so some rows lead it in any data."
     )
     entry = Entry(title, about, rows, f"top {len(rows):,}", {"unusualness": scores.round(3)}, True)
@@ -177,7 +178,8 @@ def _topics(batch: Batch, start: int) -> Entry:
         )
         for at, topic in enumerate(batch.topics[:_MOST_PARTS])
     ]
-    return Entry(title, about, start + rows, counted(len(names), "topic"), parts=parts)
+    columns = {"topic_number": pd.Series(batch.members[rows] + 1, start + rows, "Int64")}
+    return Entry(title, about, start + rows, counted(len(names), "topic"), columns, parts=parts)
 
 
 def _shifts(batch: Batch, clusters: Tags | None, start: int) -> Entry:
@@ -213,7 +215,7 @@ def _leaks(batch: Batch, start: int, tolerance: float) -> Entry:
     groups, old = pd.factorize(originals.to_numpy(int))
     rows = np.append(old, start + originals.index.to_numpy(int))
     column = pd.Series(np.append(np.arange(len(old)), groups) + 1, rows, "Int64")
-    return Entry(LEAKS, about, rows, counted(count, "row"), {"old_and_new_group": column})
+    return Entry(LEAKS, about, rows, counted(count, "pair"), {"pair": column})
 
 
 def _strangers(batch: Batch, start: int) -> Entry:

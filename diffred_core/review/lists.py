@@ -9,12 +9,11 @@ from scipy import sparse
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Mapper
 from diffred_core.matrix.blas import one_blas_thread
+from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.review.duplicates import DuplicateFinder
 from diffred_core.review.labels import find_doubts
 from diffred_core.review.neighbourhood import FEWEST_ROWS, Neighbourhood
 
-# So many neighbours, so that two or three odd rows cannot vouch for each other.
-UNUSUAL_NEIGHBOURS = 5
 _UNUSUAL_SHARE, _FEWEST_UNUSUAL = 0.05, 10
 
 
@@ -91,7 +90,7 @@ def _unusualness(around: Neighbourhood, blank: np.ndarray) -> pd.Series:
     """The mean distance to the nearest other rows, over that of a typical row."""
     if len(around.rows) < FEWEST_ROWS or len(around) < 2:
         return pd.Series([], np.empty(0, int), float)
-    near, sizes = around.distances[:, :UNUSUAL_NEIGHBOURS], np.bincount(around.copies)
+    near, sizes = around.distances[:, :NEIGHBOURS], np.bincount(around.copies)
     scores = np.sum(near * (sizes[:, None] + np.arange(near.shape[1]) <= near.shape[1]), axis=1)
     scores = scores[around.copies].astype(float)
     # A text with no known word lies near all others, though it has nothing in common with any.

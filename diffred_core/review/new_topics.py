@@ -9,9 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import rel_entr
 
-from diffred_core.clusters.communities import linked_sets, rows_by_group
-from diffred_core.clusters.copies import FEWEST_ROWS
-from diffred_core.maps.anchored import AnchoredLayout
+from diffred_core.clusters.communities import communities, linked_sets, rows_by_group, without_small
 from diffred_core.maps.placing import Matches, nearest_among
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.ranks import NEIGHBOURS
@@ -26,11 +24,14 @@ _RANKS = 3
 _EXCESS, _LEAST_SHARE = 0.34, 0.44
 # What it adds to a candidate's angle to be further from the old rows than they are from each other.
 _FAR_WEIGHT = 0.4
-# A group's log likelihood ratio against one source. It is high, since a batch has many groups.
-_EVIDENCE = 8
+# A group's log likelihood ratio against one source, times the old rows' share. It is high since a
+# batch has many groups, and the larger the batch, the more of its rows are neighbours by chance.
+_EVIDENCE = 6
 # A known topic that grew also has many new neighbours, but its rows lie among the old ones. So a
 # new one is further off than this share of old rows, or it is large and has hardly any old ones.
 _FAR, _PURE, _LARGE = 0.6, 0.8, 10
+# Modularity's resolution is the first over a group's size, so that a large topic stays whole.
+_PARTING, _LEAST_RESOLUTION = 8, 0.05
 _HELD_CELLS = 2**27
 
 
@@ -93,7 +94,7 @@ def find_topics(
         # Copies, and rows outside the sample, add no evidence.
         size = len(np.setdiff1d(point_of[rows], [-1]))
         if _is_topic(size, shares[rows].mean(), farness[rows].mean(), expected):
-            topics[rows] = topics.max() + 1 + _parts(mixture.points, point_of, rows, links)
+            topics[rows] = topics.max() + 1 + _parts(links[rows][:, rows])
     return topics
 
 
@@ -114,24 +115,12 @@ def _is_topic(size: int, share: float, farness: float, expected: float) -> bool:
     # From one source, a row's farness is uniform, with a variance of 1/12.
     by_farness = 6 * max(farness - 0.5, 0) ** 2
     is_apart = farness > _FAR or (share > _PURE and size >= _LARGE)
-    return bool(size >= FEWEST_IN_TOPIC and size * (by_share + by_farness) > _EVIDENCE and is_apart)
+    evidence = size * (by_share + by_farness) * (1 - expected)
+    return bool(size >= FEWEST_IN_TOPIC and evidence > _EVIDENCE and is_apart)
 
 
-def _parts(
-    points: Points, point_of: np.ndarray, rows: np.ndarray, links: sparse.csr_array
-) -> np.ndarray:
-    """Topics that touch are told apart as the data's own clusters are."""
-    inside = point_of[rows] >= 0
-    own, copies = np.unique(point_of[rows[inside]], return_inverse=True)
-    if len(own) < 2 * FEWEST_ROWS:
-        return np.zeros(len(rows), int)
-    layout = AnchoredLayout(Points(points.held.take(own), copies, points.convert, []), 0)
-    if (count := layout.grouping.default) < 2:
-        return np.zeros(len(rows), int)
-    parts = np.full(len(rows), -1)
-    parts[inside] = layout.grouping.cut(count).members[copies]
-    if len(open_rows := np.flatnonzero(parts < 0)):
-        known = np.flatnonzero(parts >= 0)
-        marks = sparse.csr_array((np.ones(len(known)), (known, parts[known])), (len(rows), count))
-        parts[open_rows] = (links[rows[open_rows]][:, rows] @ marks).argmax(axis=1)
-    return np.unique(parts, return_inverse=True)[1]
+def _parts(links: sparse.csr_array) -> np.ndarray:
+    """Topics that touch are parted where the links between them are few."""
+    links = sparse.csr_array(links + links.T)
+    resolution = float(np.clip(_PARTING / links.shape[0], _LEAST_RESOLUTION, 1))
+    return without_small(links, communities(links, resolution), FEWEST_IN_TOPIC)

@@ -23,6 +23,7 @@ from pages.runtime.server import worker
 from pages.runtime.waiting import wait_for
 from pages.runtime.workspace import Workspace
 
+DECISION = "label_decision"
 _SLOW = tuple(SAMPLE_ROWS)
 
 
@@ -268,7 +269,7 @@ def described(workspace: Workspace, levels: list[Level] | None) -> Dataset:
     columns = {"name": workspace.name_column()} if workspace.names.steps else {}
     if corrections.steps and dataset.labels is not None:
         columns[f"{dataset.label}_corrected"] = corrections.corrected(dataset.labels)
-        columns["label_decision"] = corrections.verdicts()
+        columns[DECISION] = corrections.verdicts()
     if levels:
         for name, level in zip(
             ("cluster", "fine_cluster"), levels[:: max(1, len(levels) - 1)], strict=False

@@ -9,7 +9,7 @@ from diffred_core.encoders.locating import is_at_hand
 from diffred_core.encoders.terms import under
 from diffred_core.fitted_data import FittedData
 from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map
-from diffred_core.placed_batch import locate, match
+from diffred_core.placed_batch import locate, match, placer_for
 from diffred_core.review.batch import Batch
 from diffred_core.settings import Settings
 from diffred_core.viewer.joining import Joined
@@ -42,7 +42,7 @@ def second_file_job(workspace: Workspace) -> Job | None:
         with under(terms_for(path)):
             new = model.read(path)
         prepared = model.prepared(new)
-        placer = mapper.placer(Map(mapper.rows[:0], np.empty((0, 2))), None)
+        placer = placer_for(dataset, mapper)
         batch = Batch(new, prepared, placer, match(model, placer, new, prepared))
         return SecondFile(path, model, batch, Joined.of(dataset, batch, model.features_of(new)))
 
@@ -65,9 +65,8 @@ def placing_job(side: Side, order: Order, drawn: Map, second: SecondFile) -> Job
         model = embedding.model() if embedding else second.model
         placer, prepared = of_data.placer(drawn, mapper), model.prepared(batch.dataset)
         matches = batch.matches if is_whole else placer.match(prepared)
-        firsts = placer.rows[np.unique(placer.points.copies, return_index=True)[1]]
         positions = locate(model, order.drawing, placer, prepared, matches)
-        return Placed(positions, firsts[matches.nearest[:, 0]])
+        return Placed(positions, placer.firsts[matches.nearest[:, 0]])
 
     key = order, second.path
     return side.workspace.job("placing", key, work, Lane.BACKGROUND, side.name, private=True)

@@ -190,16 +190,16 @@ def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped,
     new.to_csv(tmp_path / "new.csv", index=False)
     mapped.get_by_role("button", name="More").click()
     upload(mapped, tmp_path / "new.csv")
-    expect(mapped.get_by_text("No row here resembles 1, in red")).to_be_visible()
+    expect(mapped.locator(".map-legend")).to_have_text("oldnew")
+    choose(mapped, "Trust")
+    expect(mapped.get_by_role("button", name="Like no old row")).to_contain_text("1 row")
     expect(mapped.get_by_text("Place the rows of a second file")).to_be_hidden()
     placed = pd.read_csv(download(mapped, "Download places"))
     assert placed[["map_x", "map_y"]][:4].to_numpy() == pytest.approx(drawn.positions[:4])
     assert placed.resembles_none.tolist() == [False] * 4 + [True]
     assert placed.neighbors_label[:4].tolist() == TABLE.label[:4].tolist()
     assert placed.cluster[:4].tolist() == [f"{label} · 100%" for label in TABLE.label[:4]]
-    expect(mapped.locator(".map-legend")).to_contain_text("4 placed1 placed, like no row here")
-    svg = ElementTree.parse(download(mapped, "Download SVG")).getroot()
-    assert {"4 placed", "1 placed, like no row here"} < {node.text for node in svg}
+    assert placed.duplicate_of[:4].tolist() == [0, 1, 2, 3]
 
     go(mapped, "Export")
     upload(mapped, download(mapped, "Saved map").rename(tmp_path / "kept.npz"), 0)

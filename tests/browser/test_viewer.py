@@ -181,7 +181,7 @@ def test_a_notebook_shows_the_viewer_with_each_rows_own_picture(page):
     inner = page.frame_locator("iframe")
     inner.get_by_role("searchbox").fill("#1500")
     expect(inner.get_by_role("status")).to_have_text("1 row selected")
-    pixels = inner.locator(".map-rows img").evaluate(
+    pixels = inner.locator(".map-rows img").first.evaluate(
         """async image => {
             await image.decode();
             const pen = new OffscreenCanvas(8, 8).getContext('2d');

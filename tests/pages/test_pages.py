@@ -15,7 +15,7 @@ from diffred_core.support.text import figure
 from pages.runtime import address
 from pages.runtime.frame import PAGES
 from tests import naive
-from tests.pages.running import open_table, show, start, text
+from tests.pages.running import open_table, sent, show, start, text
 
 
 @pytest.mark.parametrize("example", ["cancer", "wordnet"])
@@ -79,7 +79,7 @@ def test_the_link_from_tune_draws_all_rows_of_the_present_embedding(monkeypatch)
     assert "show" not in app.query_params
 
 
-def test_names_do_not_follow_the_colour_and_outliers_can_be_selected(tmp_path):
+def test_names_do_not_follow_the_colour_and_outliers_are_listed(tmp_path):
     X, kinds = naive.clusters_in_noise(200, 8, 2, 5)
     X[4, 0] = 9999
     table = pd.DataFrame(X).add_prefix("f").assign(label=np.array(["a", "b"])[kinds])
@@ -94,8 +94,9 @@ def test_names_do_not_follow_the_colour_and_outliers_can_be_selected(tmp_path):
     assert len(before := names()) >= 2
     app.session_state.visit.exploration.colour = "metadata", "site"
     assert names() == before
-    next(button for button in app.button if button.label == "Select 1 outlier").click().run()
-    assert app.session_state.visit.exploration.selection.tolist() == [4]
+    (section,) = sent(app, "findings")["sections"]
+    unusual = next(entry for entry in section["entries"] if entry["title"] == "Unusual rows")
+    assert [(part["title"], part["size"]) for part in unusual["parts"]] == [("Outliers", 1)]
 
 
 def test_data_that_cannot_be_analysed_leaves_the_old_in_place(tmp_path):

@@ -13,7 +13,7 @@ import { searchRows } from "./words.js";
  * @property {Int32Array} codes
  */
 
-/** @typedef {{ marks: Uint8Array, columns: Column[], falling: boolean, parts: Held[] } & import("./review_list.js").Finding} Held */
+/** @typedef {{ marks: Uint8Array, columns: Column[], falling: boolean, parts: Held[] } & Omit<import("./review_list.js").Finding, "parts">} Held */
 
 const LONGEST_TOLD = 400;
 
@@ -50,8 +50,10 @@ export class Holdings {
     this.facets = content.facets;
     /** @type {Int32Array} Each row's given name, if any were given. */
     this.named = content.named;
+    /** @type {number} The rows from this one on are a second batch's. */
+    this.firstNew = content.firstNew;
     this.ladder = content.ladder;
-    /** @type {(import("./review_list.js").Section & { entries: Held[] })[]} */
+    /** @type {{ title: string, note: string, entries: Held[] }[]} */
     this.sections = content.sections;
     /** @type {Int32Array} The same number for each row, filled up with −1. */
     this.neighbours = content.neighbours;

@@ -35,9 +35,12 @@ class SavedPage {
     this.start = 0;
     this.picks = 0;
     this.judgedId = 0;
-    // Shuffled, or the classes that come last in the file would cover the others.
+    // Shuffled, or the classes that come last in the file would cover the others. New rows go on top.
     const lots = held.numbers.map((number) => Math.imul(number, 0x9e3779b1));
-    this.order = held.numbers.map((_, row) => row).sort((a, b) => lots[a] - lots[b]);
+    const layer = (/** @type {number} */ row) => Number(row >= held.firstNew);
+    this.order = held.numbers
+      .map((_, row) => row)
+      .sort((a, b) => layer(a) - layer(b) || lots[a] - lots[b]);
     this.places = held.places.map((_, at) => held.places[2 * this.order[at >> 1] + (at & 1)]);
     // An address for each row, or none. Pixel features are on the album's sheets instead.
     this.photographs = part("#photographs").textContent.split(" ");
@@ -195,10 +198,10 @@ class SavedPage {
           ? { marks: held.marked((row) => held.named[row] === act.at) }
           : { ...this.ladder.cluster(act.level, act.at), ...(isFromList && { verdict: "" }) },
       finding: () => {
-        const { marks, about, columns, falling } = held.finding(act.title) ?? {};
+        const { marks, columns, falling } = held.finding(act.title) ?? {};
         if (columns?.length)
           this.sort = { column: columns.at(-1)?.name ?? null, falling: !!falling };
-        return { marks: marks ?? held.marked(() => false), source: "review", verdict: about };
+        return { marks: marks ?? held.marked(() => false), source: "review" };
       },
       row: () => ({
         marks: held.marked((row) => row === act.row),

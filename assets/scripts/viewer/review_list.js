@@ -64,6 +64,7 @@ export class ReviewList {
     const button = element(section, "button", size ? kind : `${kind} empty`);
     element(button, "span", "name", title);
     element(button, "span", "count", size ? count : "none");
+    element(button, "span", "about", about);
     button.title = about;
     button.dataset.key = key;
     button.onclick = (event) =>

@@ -16,23 +16,24 @@ from pages.runtime.visit import Listing
 from pages.widgets.layout import bound
 from pages.widgets.modules import module_component
 
-_KEY = "findings"
-
 
 def findings(views: list[MapView]) -> None:
     view = views[0]
     if view.clusters is None:
         st.caption("What deserves a look is listed here once the map is drawn.")
         return
-    sections = _sections(views)
-    data = {
-        "done": selecting.done(_KEY),
-        "open": view.open_key,
-        "sections": listed_sections(sections),
-    }
-    heard = partial(selecting.hear, _KEY, partial(_pick, view, sections))
-    module_component(_KEY, "viewer/review_list.js")(key=_KEY, data=data, on_acts_change=heard)
+    *new, own = _sections(views)
+    for section in new:
+        _section(view, section, "batch findings")
     second_file.buttons(view)
+    _section(view, own, "findings")
+
+
+def _section(view: MapView, section: Section, key: str) -> None:
+    listed = listed_sections([section])
+    data = {"done": selecting.done(key), "open": view.open_key, "sections": listed}
+    heard = partial(selecting.hear, key, partial(_pick, view, [section]))
+    module_component("findings", "viewer/review_list.js")(key=key, data=data, on_acts_change=heard)
 
 
 def controls(view: MapView) -> None:

@@ -63,7 +63,7 @@ def _flat(view: MapView, titled: bool) -> None:
     sight = view.kept(
         "sight",
         (stage, view.colour_key, window, pixels),
-        lambda: scene.Sight(plane, paint, window, pixels),
+        lambda: scene.Sight(plane, paint, window, pixels, len(view.own.rows)),
         now is None,
     )
     data = sight.sent(drawn, chosen) | {

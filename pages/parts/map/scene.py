@@ -17,7 +17,10 @@ _PIXELS_A_CELL = 2
 class Sight:
     """The rows in a window of `pixels`, its height and width. A selection changes none of this."""
 
-    def __init__(self, plane: Plane, paint: Paint, window: Window, pixels: tuple[int, int]) -> None:
+    def __init__(
+        self, plane: Plane, paint: Paint, window: Window, pixels: tuple[int, int], first_new: int
+    ) -> None:
+        """The points from `first_new` on are a second file's, and are drawn on top."""
         self._plane, self._paint, self._window = plane, paint, window
         whole = len(plane.x) <= MOST_POINTS
         self._within = points = np.arange(len(plane.x)) if whole else plane.within(window)
@@ -32,7 +35,7 @@ class Sight:
             # Shuffled, or the classes that come last in the file would cover the others.
             points = np.random.default_rng(0).permutation(points)
             rare = self._sizes[paint.codes[points]] <= len(points) / 100
-            self._shown = points[np.argsort(rare, kind="stable")]
+            self._shown = points[np.argsort(rare | (points >= first_new), kind="stable")]
 
     def sent(self, drawn: Map, chosen: np.ndarray | None) -> dict[str, Any]:
         """`chosen` marks the map's selected rows."""

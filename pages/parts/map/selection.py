@@ -9,7 +9,7 @@ import streamlit as st
 from diffred_core.plots import maps
 from diffred_core.plots.theme import DIFFRED
 from diffred_core.support.text import for_markdown
-from diffred_core.viewer.conditions import MAP
+from diffred_core.viewer.conditions import MAP, REVIEW
 from diffred_core.viewer.exploring import Contrast, distinctive_words, spectrum_axis
 from diffred_core.viewer.listing import cut
 from pages.parts.map.view import MapView
@@ -24,10 +24,10 @@ _PICTURES, _LONGEST_TITLE = 15, 120
 
 
 def verdict(workspace: Workspace) -> None:
-    """That of the last search, or of the last cluster which was picked by its name."""
+    """That of the last search, cluster or entry of a list that was picked."""
     exploration = workspace.visit.exploration
-    # The list of clusters shows their verdicts itself, and must not move under the pointer.
-    skipped = MAP if exploration.panel == "Clusters" else None
+    # The lists show their own verdicts, and must not move under the pointer.
+    skipped = {"Clusters": MAP, "Trust": REVIEW}.get(exploration.panel)
     for judged in [c for c in exploration.conditions if c.verdict and c.source != skipped][-1:]:
         title = for_markdown(cut(judged.parts[0], _LONGEST_TITLE))
         st.caption(f"**{title}**  \n{for_markdown(judged.verdict)}")

@@ -9,6 +9,7 @@ import streamlit as st
 
 from diffred_core.plots.pictures import picture_addresses
 from diffred_core.plots.review_list import entries_by_key
+from diffred_core.review.entries import LABELS
 from diffred_core.support.text import counted
 from diffred_core.viewer.conditions import SEARCH, distances_in
 from diffred_core.viewer.exploring import column_values, free_name, with_columns
@@ -23,7 +24,7 @@ from diffred_core.viewer.listing import (
 from pages.parts.map import searching, selecting
 from pages.parts.map.view import MapView
 from pages.runtime.frame import noticing_a_lost_file
-from pages.runtime.map_jobs import described
+from pages.runtime.map_jobs import DECISION, described
 from pages.runtime.visit import Listing
 from pages.widgets.modules import module_component
 from pages.widgets.rows import feature_table, shown_features
@@ -54,6 +55,8 @@ def row_table(views: list[MapView]) -> None:
         annotated = with_columns(annotated, **entry.columns)
     # What the open entry says of a row stands first, beside the row's label.
     leading = list(annotated.metadata)[usual:]
+    if view.open_key == LABELS and workspace.corrections.steps:
+        leading.insert(1, free_name(DECISION, dataset.metadata))
     nearness = free_name("distance", annotated.metadata)
     if (distances := distances_in(conditions, n_rows)) is not None:
         annotated = with_columns(annotated, distance=distances)
