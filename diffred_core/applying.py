@@ -41,7 +41,7 @@ def apply_saved(
     if isinstance(saved, Model):
         table = Table(dataset, saved.transform(dataset), saved.settings.column_names)
         return Applied(table, dataset.notes)
-    found = saved.compare(dataset, tolerance=tolerance)
+    found = saved.compare_batch(dataset, tolerance=tolerance)
     strangers = found._batch.matches.strangers
     # The warning names the rows, and so takes the place of the summary's sentence on them.
     warning = read_strangers(strangers, dataset, dataset.input_positions + 1)

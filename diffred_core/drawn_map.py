@@ -120,7 +120,7 @@ class DrawnMap:
             kept = self._kept
         return kept.place(new_rows, as_frame=as_frame, progress=progress)
 
-    def compare(
+    def compare_batch(
         self, new_rows: Any, *, tolerance: float = USUAL_TOLERANCE, progress: bool | None = None
     ) -> PlacedBatch:
         """What is new in a second batch: topics, shares of the clusters, and duplicates.
@@ -132,11 +132,11 @@ class DrawnMap:
         >>> from diffred_core import draw_map, load_example
         >>> digits = load_example("digits")
         >>> old = digits.X[:500][digits.labels[:500].astype(int) != 6]
-        >>> len(draw_map(old).compare(digits.X[:500]).new_topics)
+        >>> len(draw_map(old).compare_batch(digits.X[:500]).new_topics)
         1
         """
         with showing_progress(progress):
-            return self._kept.compare(new_rows, tolerance=tolerance)
+            return self._kept.compare_batch(new_rows, tolerance=tolerance)
 
     def find_duplicates(self, tolerance: float = USUAL_TOLERANCE) -> pd.DataFrame:
         """Each `row` that is equal or nearly equal to another, with its metadata and `group`.
@@ -250,7 +250,7 @@ class DrawnMap:
         names
             A name or None for each row. The names are written on the map.
         new_rows
-            A second batch, as for `compare`. The page has its rows too, and what is new in them.
+            A second batch, as for `compare_batch`. The page has its rows too, and what is new in them.
         tolerance : float
             For the page's duplicates, as in `find_duplicates`.
         """

@@ -81,7 +81,7 @@ class MapPage:
             named = (
                 new if asked is None or new.label in (*asked, colour) else replace(new, label=None)
             )
-            placed = self.kept(clustering).compare(named, tolerance=wishes.tolerance)
+            placed = self.kept(clustering).compare_batch(named, tolerance=wishes.tolerance)
             both = Joined.of(dataset, placed._batch, model.features_of(new))
             dataset, added = both.dataset, both.added
             drawn = joined_map(

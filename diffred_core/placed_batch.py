@@ -26,7 +26,7 @@ from diffred_core.viewer.review_tables import row_table
 
 
 class PlacedBatch:
-    """What `compare` found. A `row` is one of the new rows, counted from 0.
+    """What `compare_batch` found. A `row` is one of the new rows, counted from 0.
 
     Attributes
     ----------

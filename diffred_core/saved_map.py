@@ -54,10 +54,10 @@ class SavedMap:
                 return self._compared(dataset, prepared, matches, USUAL_TOLERANCE).rows
             return self._located(prepared, matches)
 
-    def compare(
+    def compare_batch(
         self, new_rows: Any, *, tolerance: float = USUAL_TOLERANCE, progress: bool | None = None
     ) -> PlacedBatch:
-        """What is new in a second batch of rows, as `DrawnMap.compare` told it."""
+        """What is new in a second batch of rows, as `DrawnMap.compare_batch` told it."""
         tolerance = check_tolerance(tolerance)
         with showing_progress(progress):
             return self._compared(*self._matched(new_rows), tolerance)

@@ -31,20 +31,19 @@ class Corrections:
 
     def verdicts(self) -> pd.Series:
         """The last word on each row that has been decided: "accepted" or "rejected"."""
-        words = [
-            pd.Series("accepted" if step.is_accepted else "rejected", step.suggested.index)
-            for step in self.steps
-        ]
-        return _last(words) if words else pd.Series([], np.empty(0, int), "string")
+        rows = [step.suggested.index.to_numpy(int) for step in self.steps]
+        is_accepted = np.repeat([step.is_accepted for step in self.steps], list(map(len, rows)))
+        words = np.where(is_accepted, "accepted", "rejected")
+        return _last(pd.Series(words, np.concatenate([np.empty(0, int), *rows]), "string"))
 
     def corrected(self, labels: pd.Series) -> pd.Series:
         """`labels`, with the accepted suggestions in place."""
         column, verdicts = nullable(labels).copy(), self.verdicts()
         if len(rows := verdicts.index[verdicts == "accepted"]):
-            column.loc[rows] = _last([s.suggested for s in self.steps])[rows].astype(column.dtype)
+            suggested = _last(pd.concat([step.suggested for step in self.steps]))
+            column.loc[rows] = suggested[rows].astype(column.dtype)
         return column
 
 
-def _last(parts: list[pd.Series]) -> pd.Series:
-    joined = pd.concat(parts)
-    return joined[~joined.index.duplicated(keep="last")]
+def _last(values: pd.Series) -> pd.Series:
+    return values[~values.index.duplicated(keep="last")]

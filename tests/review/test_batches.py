@@ -28,7 +28,7 @@ def drawn():
 
 @pytest.mark.parametrize("count", [150, 1097])
 def test_classes_that_the_map_lacks_are_new_topics(drawn, count):
-    found, labels = drawn.compare(X[700:][:count]), LABELS[700:][:count]
+    found, labels = drawn.compare_batch(X[700:][:count]), LABELS[700:][:count]
     topics, is_out = found.rows.new_topic, np.isin(labels, [0, 4])
     assert topics[is_out].notna().mean() > 0.9
     assert topics[~is_out].notna().mean() < 0.02
@@ -40,7 +40,7 @@ def test_classes_that_the_map_lacks_are_new_topics(drawn, count):
 
 @pytest.mark.parametrize("count", [1, 3, 20, 200, 870])
 def test_a_batch_from_the_same_source_has_nothing_new(drawn, count):
-    found = drawn.compare(X[700:][~IS_OUT[700:]][:count])
+    found = drawn.compare_batch(X[700:][~IS_OUT[700:]][:count])
     assert (found.rows.new_topic.notna() | found.rows.resembles_none).sum() <= 0.02 * count
     assert found.shifts.empty
     assert len(found.duplicates) <= 0.02 * count
@@ -51,7 +51,7 @@ def test_a_batch_from_the_same_source_has_nothing_new(drawn, count):
 def test_sparse_and_wide_rows_are_compared_at_their_true_distances(width, convert):
     rows, kinds = shapes.blobs([70] * 4, width, 3 * width**0.5, 0)
     is_old = (np.arange(280) % 4 > 0) & (kinds < 3)
-    found = draw_map(convert(rows[is_old])).compare(convert(rows[~is_old]))
+    found = draw_map(convert(rows[is_old])).compare_batch(convert(rows[~is_old]))
     assert found.rows.new_topic.notna().tolist() == (kinds[~is_old] == 3).tolist()
 
 
@@ -59,7 +59,7 @@ def test_a_cluster_that_grew_or_shrank_is_told_and_is_no_new_topic():
     rows, kinds = shapes.blobs([400] * 4, 10, 12, 0)
     is_old, counts = np.arange(1600) % 400 < 200, [150, 60, 60, 10]
     new = np.concatenate([rows[~is_old & (kinds == k)][:n] for k, n in enumerate(counts)])
-    found = draw_map(rows[is_old], label=kinds[is_old]).compare(new)
+    found = draw_map(rows[is_old], label=kinds[is_old]).compare_batch(new)
     assert found.rows.new_topic.isna().all()
     shifts = found.shifts.sort_values("cluster")
     assert shifts.cluster.str[0].tolist() == ["0", "3"]
@@ -72,16 +72,16 @@ def test_a_cluster_that_grew_or_shrank_is_told_and_is_no_new_topic():
 def test_new_rows_that_repeat_old_ones_are_named(drawn):
     noise = np.random.default_rng(0).normal(0, 0.2, 64)
     new = np.vstack([X[OLD[7]], X[OLD[30]] + noise, X[700:][~IS_OUT[700:]][:20]])
-    found = drawn.compare(new)
+    found = drawn.compare_batch(new)
     assert found.duplicates.to_numpy().tolist() == [[0, 7], [1, 30]]
     assert found.rows.duplicate_of.dropna().to_dict() == {0: 7, 1: 30}
-    assert drawn.compare(new, tolerance=0).duplicates.row.tolist() == [0]
-    assert len(drawn.compare(X[OLD]).duplicates) == len(OLD)
+    assert drawn.compare_batch(new, tolerance=0).duplicates.row.tolist() == [0]
+    assert len(drawn.compare_batch(X[OLD]).duplicates) == len(OLD)
 
 
 def test_copies_of_one_ordinary_row_are_no_topic(drawn):
     rows = X[700:][~IS_OUT[700:]][:10].repeat(12, axis=0)
-    assert drawn.compare(rows).new_topics.empty
+    assert drawn.compare_batch(rows).new_topics.empty
 
 
 def messages(subjects, count, seed):
@@ -106,13 +106,13 @@ def test_a_saved_map_knows_an_edited_text_by_its_spelling(tmp_path):
     draw_map(old).save(tmp_path / "map.npz")
     # The typing error takes a word from the features, and another doubles one's weight.
     edited = old[7].replace("about", "abut") + " " + old[7].split()[-1]
-    found = load_map(tmp_path / "map.npz").compare([edited, "about my fee card1 loan2 fee3"])
+    found = load_map(tmp_path / "map.npz").compare_batch([edited, "about my fee card1 loan2 fee3"])
     assert found.duplicates[["row", "duplicate_of"]].to_numpy().tolist() == [[0, 7]]
 
 
 def test_a_new_topic_of_texts_is_named_by_its_words():
     old = [*messages(["card", "loan", "fee"], 150, 0), " ".join(messages(["pin"], 30, 2))]
-    found = draw_map(old).compare(messages(["card", "loan", "fee", "pin"], 80, 1))
+    found = draw_map(old).compare_batch(messages(["card", "loan", "fee", "pin"], 80, 1))
     assert found.rows.new_topic.notna().tolist() == [False, False, False, True] * 20
     assert "pin" in found.new_topics.name[0]
 
@@ -121,7 +121,7 @@ def test_a_saved_map_and_the_command_find_the_same(drawn, tmp_path, monkeypatch)
     monkeypatch.chdir(tmp_path)
     drawn.save("map.npz")
     np.save("new.npy", new := np.vstack([X[700:900], X[OLD[:2]]]))
-    expected, found = drawn.compare(new), load_map("map.npz").compare(new)
+    expected, found = drawn.compare_batch(new), load_map("map.npz").compare_batch(new)
     assert found.summary == expected.summary
     pd.testing.assert_frame_equal(found.rows, expected.rows)
     result = CliRunner().invoke(cli, ["apply", "map.npz", "new.npy", "-o", "out.csv"])
@@ -150,7 +150,7 @@ def test_the_command_adds_the_librarys_columns(tmp_path, monkeypatch):
 def test_the_joined_rows_are_the_old_and_then_the_new(drawn):
     old = as_dataset(X[OLD], label=LABELS[OLD])
     new = as_dataset(X[700:760], label=LABELS[700:760].astype(str))
-    both = Joined.of(old, drawn.compare(new)._batch, new.X).dataset
+    both = Joined.of(old, drawn.compare_batch(new)._batch, new.X).dataset
     whole, rows = np.vstack([old.X, new.X]), np.array([len(OLD) + 3, 2, len(OLD), 0])
     assert np.array_equal(both.cells[rows, 5:9], whole[rows, 5:9])
     assert np.array_equal(both.cells[len(OLD) - 2 :], whole[len(OLD) - 2 :])

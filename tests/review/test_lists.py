@@ -188,7 +188,7 @@ def test_a_search_of_a_sample_says_so(monkeypatch):
         with pytest.warns(UserWarning, match=r"Only a sample of \d+ of the 800 rows"):
             getattr(drawn, name)
     assert "Only a sample" in drawn.findings[-1]
-    assert "of the old rows was searched" in drawn.compare(X[:50]).summary[-1]
+    assert "of the old rows was searched" in drawn.compare_batch(X[:50]).summary[-1]
 
 
 def test_metadata_gives_way_and_dropped_rows_keep_their_places(tmp_path):
