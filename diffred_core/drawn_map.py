@@ -24,7 +24,6 @@ from diffred_core.maps.settings import METHODS, MapSettings
 from diffred_core.maps.trust import measure_trust
 from diffred_core.maps.verdicts import Tags
 from diffred_core.placed_batch import PlacedBatch, placer_for
-from diffred_core.review.entries import review_section
 from diffred_core.review.lists import Review
 from diffred_core.saved_map import SavedMap
 from diffred_core.settings import USUAL_TOLERANCE, check_count, check_tolerance
@@ -34,12 +33,7 @@ from diffred_core.support.text import counted, figure, html_summary
 from diffred_core.support.worker.client import Worker
 from diffred_core.viewer.exploring import column_values, with_columns
 from diffred_core.viewer.nearness import nearest_to
-from diffred_core.viewer.review_tables import (
-    doubts_table,
-    duplicates_table,
-    row_table,
-    unusual_table,
-)
+from diffred_core.viewer.review_tables import RowLists, row_table
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -49,7 +43,7 @@ CHECKED_ROWS = 20_000
 _NOTEBOOK_ROWS, _NOTEBOOK_HEIGHT = 20_000, 760
 
 
-class DrawnMap:
+class DrawnMap(RowLists):
     """A finished map. In a notebook it shows itself as the page of `to_html`.
 
     Attributes
@@ -64,16 +58,8 @@ class DrawnMap:
         is its most central row, counted as in `positions`.
     outliers : array of int
         The rows of `positions`, counted from 0, that lie far from all others.
-    doubtful_labels : DataFrame
-        Each `row` whose neighbours in the data have another label, the most doubtful first, with
-        its metadata, its `label`, the `suggested` one, the ratio of their votes as `doubt`, and
-        some `neighbors` that suggest it. If labels cannot be checked, a warning says why.
-    duplicates : DataFrame
-        As `find_duplicates` gives them.
-    unusual : DataFrame
-        The twentieth of the rows that is least like any other, with the most `unusualness` first.
-    findings : list of str
-        What those three lists hold, in plain sentences.
+    doubtful_labels, duplicates, unusual : DataFrame
+        The rows that deserve a look, which `findings` sums up in plain sentences.
     notes : list of str
     """
 
@@ -137,30 +123,6 @@ class DrawnMap:
         """
         with showing_progress(progress):
             return self._kept.compare_batch(new_rows, tolerance=tolerance)
-
-    def find_duplicates(self, tolerance: float = USUAL_TOLERANCE) -> pd.DataFrame:
-        """Each `row` that is equal or nearly equal to another, with its metadata and `group`.
-
-        Groups whose labels `conflict` come first, and `keep` marks the first row of each. A
-        `tolerance` of 0 finds equal rows only, and one of up to 3 finds more than the default.
-        """
-        return duplicates_table(self._review, tolerance)
-
-    @property
-    def duplicates(self) -> pd.DataFrame:
-        return self.find_duplicates()
-
-    @property
-    def doubtful_labels(self) -> pd.DataFrame:
-        return doubts_table(self._review)
-
-    @property
-    def unusual(self) -> pd.DataFrame:
-        return unusual_table(self._review)
-
-    @property
-    def findings(self) -> list[str]:
-        return review_section(self._review, USUAL_TOLERANCE).sentences
 
     def search(self, query: str | int, n: int = 10) -> pd.DataFrame:
         """The `n` rows that are nearest to a text or to a row, nearest first.
@@ -250,7 +212,7 @@ class DrawnMap:
         names
             A name or None for each row. The names are written on the map.
         new_rows
-            A second batch, as for `compare_batch`. The page has its rows too, and what is new in them.
+            A second batch, as for `compare_batch`. The page has its rows too, and their summary.
         tolerance : float
             For the page's duplicates, as in `find_duplicates`.
         """
