@@ -1,7 +1,6 @@
 """A finished map, with its data at hand."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from html import escape
 from os import PathLike
 from pathlib import Path
@@ -29,6 +28,7 @@ from diffred_core.saved_map import SavedMap
 from diffred_core.settings import USUAL_TOLERANCE, check_count, check_tolerance
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.files import writing
+from diffred_core.support.locks import cached_property
 from diffred_core.support.text import counted, figure, html_summary
 from diffred_core.support.worker.client import Worker
 from diffred_core.viewer.exploring import column_values, with_columns

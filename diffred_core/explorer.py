@@ -24,7 +24,7 @@ from diffred_core.data.handover import hand_over
 from diffred_core.embedding import Embedding, take
 from diffred_core.errors import InputError
 from diffred_core.settings import PREPROCESSINGS, Settings, check_choice
-from diffred_core.support.worker.client import start_python
+from diffred_core.support.worker.client import last_line, start_python
 from diffred_core.support.worker.messages import receive, send
 
 _START_SECONDS = 60
@@ -36,7 +36,7 @@ class Explorer:
     def __init__(self, dataset: Dataset, opening: dict[str, Any], keywords: list[str]) -> None:
         self._dataset, self._turn = dataset, threading.Lock()
         self._state: dict[str, Any] = {}
-        folder = Path(tempfile.mkdtemp(prefix="diffred-explore-"))
+        self._folder = folder = Path(tempfile.mkdtemp(prefix="diffred-explore-"))
         started: list[subprocess.Popen[bytes]] = []
         self._closer = weakref.finalize(self, _stop, started, folder)
         # Held until it is closed, so that `explore(data)` alone in a cell keeps running.
@@ -113,6 +113,17 @@ class Explorer:
             'style="border: 1px solid #8884; border-radius: 8px"></iframe>'
         )
 
+    def _open_in_browser(self) -> None:
+        """By way of a private file, since other users can list a browser's arguments."""
+        address, page = escape(f"{self.url}/map"), self._folder / "open.html"
+        page.touch(0o600)
+        page.write_text(
+            f'<!doctype html><meta http-equiv="refresh" content="0;url={address}">'
+            f'<title>DiffRed Explorer</title><a href="{address}">Open DiffRed Explorer</a>',
+            "utf-8",
+        )
+        webbrowser.open(page.as_uri())
+
     def _ask(self) -> dict[str, Any]:
         with self._turn, suppress(OSError):
             if self._closer.alive:
@@ -179,7 +190,7 @@ def explore(
         reading["text_column"] = text
     running = Explorer(dataset, opening, [_spelled(*option) for option in reading.items()])
     if "ipykernel" not in sys.modules if open_browser is None else open_browser:
-        webbrowser.open(f"{running.url}/map")
+        running._open_in_browser()
     return running
 
 
@@ -197,8 +208,7 @@ def _await_port(port: int, process: "subprocess.Popen[bytes]", log: Path) -> Non
         with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
             return
         time.sleep(0.03)
-    last = log.read_text(errors="replace").strip().rpartition("\n")[2]
-    raise InputError(f"The app did not start ({last or 'it gave no reason'}). Try again.")
+    raise InputError(f"The app did not start ({last_line(log.read_bytes())}). Try again.")
 
 
 def _stop(started: "list[subprocess.Popen[bytes]]", folder: Path) -> None:

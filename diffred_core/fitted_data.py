@@ -1,6 +1,5 @@
 """A fit together with the data set that it is of: what an embedding and its maps share."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from diffred_core.method.fitted import Fitted
 from diffred_core.method.tuner import Tuner
 from diffred_core.model import Model
 from diffred_core.settings import Settings
+from diffred_core.support.locks import cached_property
 
 
 class FittedData(Fitted):

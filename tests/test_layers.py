@@ -101,3 +101,8 @@ def test_cells_are_read_only_where_changes_are_noticed():
         is_reader = file.is_relative_to(APP_FOLDER / "diffred_core/data")
         if not is_reader and file.stem not in ("borrowing", "cluster"):
             assert not re.search(r"\w\.X\b", re.sub(harmless, "", file.read_text("utf-8"))), file
+
+
+def test_no_cached_property_has_one_lock_for_all_objects():
+    users = {module for module, name in imports() if name == "functools.cached_property"}
+    assert users == {"diffred_core.support.locks"}

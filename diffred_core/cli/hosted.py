@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import sys
 import threading
 from pathlib import Path
 from typing import IO
@@ -12,7 +11,7 @@ from diffred_core.support.worker.client import stop_all_workers
 from diffred_core.support.worker.messages import receive, send
 
 
-def serve(replies: IO[bytes], folder: str, port: str) -> None:
+def serve(requests: IO[bytes], replies: IO[bytes], folder: str, port: str) -> None:
     from diffred_core.data import source
     from diffred_core.data.handover import take_over
 
@@ -25,7 +24,7 @@ def serve(replies: IO[bytes], folder: str, port: str) -> None:
 
     def answer() -> None:
         try:
-            while (request := receive(sys.stdin.buffer)) is not None:
+            while (request := receive(requests)) is not None:
                 send(replies, **request, **source.WATCHED.get("state", dict)())
         finally:
             stop_all_workers()

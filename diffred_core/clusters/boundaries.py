@@ -6,12 +6,12 @@ many dimensions, and the second by a curve that bends.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from diffred_core.clusters.communities import rows_by_group
+from diffred_core.support.locks import cached_property
 
 # Chance leaves far weaker places in a curve than in a cloud. So the strength under which a
 # boundary is a gap grows with the square of the dimension, from the first of these to the second.

@@ -1,7 +1,5 @@
 """The data's clusters, found in its neighbour graph with no map or label to help."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 
@@ -21,6 +19,7 @@ from diffred_core.clusters.linking import leading_scores, neighbour_graph
 from diffred_core.clusters.tree import Tree
 from diffred_core.neighbours.points import Points
 from diffred_core.neighbours.search import Found
+from diffred_core.support.locks import cached_property
 from diffred_core.support.progress import report
 
 # Modularity's resolution for the tree's leaves, which gives one or two hundred of them, and for

@@ -1,7 +1,6 @@
 """Names for groups of rows, from a chosen column, from their texts or from their features."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from hashlib import blake2b
 
 import numpy as np
@@ -20,6 +19,7 @@ from diffred_core.data.column_kinds import is_quantity
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.tables.words import words_of
 from diffred_core.matrix.checks import is_lazy
+from diffred_core.support.locks import cached_property
 from diffred_core.support.text import figure
 
 # A column with fewer rows to a value identifies rows, and does not class them.

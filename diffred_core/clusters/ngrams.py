@@ -7,13 +7,13 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from diffred_core.data.tables.words import LETTERS_A_WORD, UNSPACED
+from diffred_core.support.locks import cached_property
 
 # The start of a long text says what it is about, and reading all of it would take too long.
 LONGEST_TEXT = 2000

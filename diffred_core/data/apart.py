@@ -80,9 +80,9 @@ def _retire(worker: Worker) -> None:
 def _read(reader: str, job: Job, bounds: dict[str, Any]) -> dict[str, Any]:
     """In the other process, within the limits that hold in the first."""
     vars(limits).update(bounds)
+    read = Format("", reader=reader).read  # A library that cannot load is no fault of the file.
     try:
         with explaining_failures(job.path, job.name), allocating_at_most(limits.READER_BYTES):
-            read = Format("", reader=reader).read
             report("Opening the file", 0.0)
             return {"found": read(job), "job": job}
     except InputError:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from diffred_core.data.image_files import ImageFiles
 from diffred_core.data.stamps import changed_error
 from diffred_core.data.watching import is_cut_short
 from diffred_core.encoders.catalogue import Encoder
+from diffred_core.support.locks import cached_property
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from diffred_core.data.stamps import Stamp, changed_error, full_path
 from diffred_core.data.tables.features import draft_from_table
 from diffred_core.data.tables.headings import layout_columns
 from diffred_core.data.tables.table import Table
-from diffred_core.data.watching import Polled, WatchedFile
+from diffred_core.data.watching import Watched, WatchedFile
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
@@ -93,7 +93,7 @@ def read_file(job: Job, stamp: Stamp | None = None) -> Dataset:
         raise changed_error(name) from None
     watched = dataset.watched
     if watched is None and is_on_disk(dataset.X):
-        watched = Polled(dataset.X, own.has_changed, name)
+        watched = Watched(dataset.X, own.has_changed_at, str(changed_error(name)))
     if stamp.has_changed():
         raise changed_error(name)
     return replace(dataset, watched=watched)

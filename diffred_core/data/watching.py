@@ -2,7 +2,6 @@
 
 import mmap
 import os
-import threading
 import weakref
 from collections.abc import Callable
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from diffred_core.data.stamps import changed_error, probes_of
+from diffred_core.data.stamps import changed_error, mark_of
+from diffred_core.errors import InputError
 
 _ALL = slice(None)
 _BLOCK_BYTES = 2**22
@@ -18,57 +18,57 @@ _BLOCK_BYTES = 2**22
 _WORTH_SKIPPING = 2**13
 
 
-class Watched:
-    """`source`, with two-dimensional slicing that raises `InputError` if it has changed."""
+# The rows and the columns of one read.
+Place = tuple[Any, Any]
 
-    def __init__(self, source: Any) -> None:
+
+class Watched:
+    """`source`, with two-dimensional slicing that raises the `complaint` if it has changed.
+
+    `has_changed` is asked after each read, and with None at the end of each pass over the matrix.
+    """
+
+    def __init__(
+        self, source: Any, has_changed: Callable[[Place | None], bool], complaint: str
+    ) -> None:
         self.source, self.shape, self.dtype = source, source.shape, source.dtype
         self.prefers_rows = getattr(source, "prefers_rows", False)
+        self.has_changed, self._complaint = has_changed, complaint
 
     def __getitem__(self, key: Any) -> np.ndarray:
-        rows, columns = key if isinstance(key, tuple) else (key, _ALL)
-        return self.read(rows, columns)
-
-    def read(self, rows: Any, columns: Any) -> np.ndarray:
-        raise NotImplementedError
+        place = key if isinstance(key, tuple) else (key, _ALL)
+        if is_cut_short(self.source):
+            raise InputError(self._complaint)
+        try:
+            return self._read(*place)
+        finally:  # A read that fails may have failed for that reason.
+            self._check(place)
 
     def release(self) -> None:
         """Called at the end of each pass over the matrix."""
-
-
-class Polled(Watched):
-    """A matrix that is made on request from many files, which `has_changed` looks at together."""
-
-    def __init__(self, source: Any, has_changed: Callable[..., bool], name: str) -> None:
-        super().__init__(source)
-        self.has_changed, self._name = has_changed, name
-
-    def read(self, rows: Any, columns: Any) -> np.ndarray:
-        try:
-            return np.asarray(self.source[rows, columns])
-        finally:
-            self._check(at_once=False)
-
-    def release(self) -> None:
         getattr(self.source, "release", bool)()
-        self._check(at_once=True)
+        self._check(None)
 
-    def _check(self, *, at_once: bool) -> None:
-        if self.has_changed(at_once=at_once):
-            raise changed_error(self._name)
+    def _read(self, rows: Any, columns: Any) -> np.ndarray:
+        if isinstance(rows, slice) or isinstance(columns, slice):
+            return np.asarray(self.source[rows, columns])
+        return np.asarray(self.source[rows])[:, columns]
+
+    def _check(self, place: Place | None) -> None:
+        if self.has_changed(place):
+            raise InputError(self._complaint)
 
 
 class WatchedFile(Watched):
     """A memory map's file, read by plain calls: to touch the map of a shortened file is fatal."""
 
     def __init__(self, source: np.memmap, name: str) -> None:
-        super().__init__(source)
         whole = _whole_map(source)
         self._start = whole.offset + source.ctypes.data - whole.ctypes.data
         self._file = Path(whole.filename).open("rb", buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        self._name, self._turn = name, threading.Lock()
-        self._status, self._probes = self._look()
+        file, mark = self._file, mark_of(self._file)
+        super().__init__(source, lambda _: mark_of(file) != mark, str(changed_error(name)))
 
     @classmethod
     def of(cls, X: Any, name: str) -> "WatchedFile | None":
@@ -78,7 +78,9 @@ class WatchedFile(Watched):
             return None
         try:
             watched = cls(X, name)
-            is_same = watched._status.st_size == whole.base.size() and not is_cut_short(X)
+            is_same = os.fstat(
+                watched._file.fileno()
+            ).st_size == whole.base.size() and not is_cut_short(X)
         except (OSError, TypeError):
             return None
         corners = slice(None, None, max(1, len(X) - 1)), slice(0, 1024)
@@ -86,19 +88,16 @@ class WatchedFile(Watched):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy has the cells themselves, and so no longer depends on the file."""
-        self._check()
+        self._check(None)
         return np.asarray, (self.source,)
 
-    def read(self, rows: Any, columns: Any) -> np.ndarray:
+    def _read(self, rows: Any, columns: Any) -> np.ndarray:
         strides = self.source.strides
         if not hasattr(os, "preadv"):  # Windows lets nobody shorten a mapped file.
-            cells = np.array(self.source[rows, columns])
-        elif strides[1] == self.dtype.itemsize:
-            cells = self._lines(_listed(rows, self.shape[0]), strides[0], columns, self.shape[1])
-        else:
-            cells = self._lines(_listed(columns, self.shape[1]), strides[1], rows, self.shape[0]).T
-        self._check()
-        return cells
+            return np.array(super()._read(rows, columns))
+        if strides[1] == self.dtype.itemsize:
+            return self._lines(_listed(rows, self.shape[0]), strides[0], columns, self.shape[1])
+        return self._lines(_listed(columns, self.shape[1]), strides[1], rows, self.shape[0]).T
 
     def _lines(self, lines: np.ndarray, stride: int, places: Any, length: int) -> np.ndarray:
         """These `places` in each of some lines, which lie `stride` bytes apart in the file."""
@@ -127,18 +126,6 @@ class WatchedFile(Watched):
             if not is_direct:
                 part[:] = block[:, :width].view(self.dtype)[:, picked]
         return cells
-
-    def _look(self) -> tuple[os.stat_result, bytes]:
-        with self._turn:
-            return os.fstat(self._file.fileno()), probes_of(self._file)
-
-    def _check(self) -> None:
-        then, (now, probes) = self._status, self._look()
-        # A file that was deleted, or replaced by another, is still whole for whoever has it open.
-        is_touched = now.st_ctime_ns != then.st_ctime_ns and now.st_nlink > 0
-        is_written = (now.st_size, now.st_mtime_ns) != (then.st_size, then.st_mtime_ns)
-        if is_touched or is_written or probes != self._probes:
-            raise changed_error(self._name)
 
 
 def is_cut_short(X: Any) -> bool:

@@ -4,7 +4,6 @@ import io
 import re
 import zipfile
 from collections.abc import Callable
-from functools import cached_property
 from typing import BinaryIO
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.maps.drawing import Map
+from diffred_core.support.locks import cached_property
 
 _MAP_COLUMNS = ("map_x", "map_y", "map_z")
 # What a spreadsheet would run as a formula. A plain signed number is none.

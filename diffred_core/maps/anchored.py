@@ -1,7 +1,5 @@
 """The anchored map: the plainest picture that keeps the data's neighbours, with the data's gaps."""
 
-from functools import cached_property
-
 import numpy as np
 
 from diffred_core.clusters.boundaries import SOLID
@@ -12,7 +10,7 @@ from diffred_core.maps.schedule import effort_for
 from diffred_core.maps.settings import USUAL_BALANCE
 from diffred_core.neighbours.points import FAR, Points
 from diffred_core.neighbours.search import Found, nearest
-from diffred_core.support.locks import Lock
+from diffred_core.support.locks import Lock, cached_property
 
 # So many far rows together are a cluster, and fewer are outliers.
 CROWD = 8

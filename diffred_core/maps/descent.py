@@ -5,7 +5,6 @@ A position is a complex number.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from diffred_core.maps.schedule import MILD, MOST_PULL, SPARING, Schedule, effor
 from diffred_core.measures.distances import distances_from_products
 from diffred_core.neighbours import graph
 from diffred_core.neighbours.search import Found
+from diffred_core.support.locks import cached_property
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
 

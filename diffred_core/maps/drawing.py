@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -21,6 +20,7 @@ from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.neighbours.points import Points, gather, hold
 from diffred_core.neighbours.search import nearest
+from diffred_core.support.locks import cached_property
 from diffred_core.support.text import counted
 from diffred_core.support.worker.client import Worker
 

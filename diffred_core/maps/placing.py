@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.neighbours.graph import affinities
 from diffred_core.neighbours.points import Points
 from diffred_core.neighbours.search import Found, nearest
+from diffred_core.support.locks import cached_property
 from diffred_core.support.progress import report, reporting
 
 _PERPLEXITY = 4

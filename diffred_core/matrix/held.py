@@ -1,11 +1,12 @@
 """A prepared matrix in memory: stored cells, less a rank-one correction."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+
+from diffred_core.support.locks import cached_property
 
 
 @dataclass(frozen=True, eq=False)

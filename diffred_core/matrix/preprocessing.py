@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from diffred_core.errors import InputError
-from diffred_core.matrix.borrowing import Borrowed, BorrowedMatrix
+from diffred_core.matrix.borrowing import BorrowedMatrix, is_borrowed
 from diffred_core.matrix.checks import require_finite
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix, StreamedMatrix
@@ -37,7 +37,7 @@ class Preprocessing:
             return self._apply_to_sparse(X)
         if self._needs_no_copy(_lent(X)):
             left = None if self.mean is None else np.ones(X.shape[0])
-            return (BorrowedMatrix if isinstance(X, Borrowed) else HeldMatrix)(X, left, self.mean)
+            return (BorrowedMatrix if is_borrowed(X) else HeldMatrix)(X, left, self.mean)
         big_bytes = X.dtype.itemsize == 1 and X.shape[0] * X.shape[1] > SINGLE_PRECISION_CELLS
         precision = np.float32 if big_bytes else np.float64
         splits_rows = self.kind in _SCALES_ROWS and long_axis(X.shape) == 1
@@ -121,7 +121,7 @@ class _StripPreparer:
 
 
 def _lent(X: Any) -> Any:
-    return X[ALL] if isinstance(X, Borrowed) else X
+    return X[ALL] if is_borrowed(X) else X
 
 
 def _is_plain_array(X: Any) -> bool:

@@ -1,7 +1,5 @@
 """One map of an analysed data set, with its measures."""
 
-from functools import cached_property
-
 import numpy as np
 
 from diffred_core.measures.pairs import NEGLIGIBLE, Stress
@@ -12,6 +10,7 @@ from diffred_core.method.refinement import OUTCOMES, Refinement, refine_linear, 
 from diffred_core.method.rows import Rows
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
+from diffred_core.support.locks import cached_property
 
 _FAR_WORSE = 5
 

@@ -1,6 +1,5 @@
 """Rows to learn a map from, and rows held out to judge it on."""
 
-from functools import cached_property
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -11,6 +10,7 @@ from diffred_core.measures.pairs import fits
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.rows import Rows
 from diffred_core.method.tuner import LinearMap, Tuner
+from diffred_core.support.locks import cached_property
 from diffred_core.support.progress import report
 
 SPAN = 200

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
 from diffred_core.method.refinement import FLATTERY, refine_linear
 from diffred_core.method.tuner import Tuner
 from diffred_core.settings import Settings
+from diffred_core.support.locks import cached_property
 from diffred_core.support.progress import report
 
 # To replace PCA, a rival must keep more neighbours by so many standard errors, and so many more.

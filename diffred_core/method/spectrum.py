@@ -1,9 +1,10 @@
 """Singular values and vectors, and what the paper derives from them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+
+from diffred_core.support.locks import cached_property
 
 
 @dataclass(frozen=True, eq=False)

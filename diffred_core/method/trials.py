@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
-from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import OUTSIDE, RandomColumns, Ready
 from diffred_core.method.sparse_scoring import COLUMNS_PER_TASK
-from diffred_core.support.locks import Lock
+from diffred_core.support.locks import Lock, cached_property
 from diffred_core.support.progress import report
 
 _KEPT_CELLS = 2**24

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +12,7 @@ from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.method.analysis import Analysis
 from diffred_core.method.draws import RandomColumns
 from diffred_core.method.lengths import with_lengths
+from diffred_core.support.locks import cached_property
 from diffred_core.support.progress import report
 
 COMPONENTS, _RANDOM_DIRECTIONS = 64, 36

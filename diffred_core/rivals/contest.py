@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -19,6 +18,7 @@ from diffred_core.method.tuner import Tuner
 from diffred_core.rivals.methods import SLOW, Score
 from diffred_core.rivals.slow import fit_slow_rival
 from diffred_core.settings import Settings
+from diffred_core.support.locks import cached_property
 from diffred_core.support.progress import report
 from diffred_core.support.worker.client import Worker
 

@@ -1,10 +1,11 @@
 """Where the project's own files are, and how output files are written."""
 
+import functools
 import os
 import secrets
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,7 +19,7 @@ APP_FOLDER = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.par
 ASSETS = APP_FOLDER / "assets"
 
 
-@cache
+@functools.cache
 def asset(name: str) -> str:
     """The text of a script, a style sheet or a page's template."""
     folder = {".js": "scripts", ".css": "styles", ".html": "pages"}[Path(name).suffix]
@@ -52,11 +53,15 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 @contextmanager
 def writing(path: Path) -> Iterator[BinaryIO]:
-    """A file that appears under its name only once it is whole."""
+    """A file that appears under its name only once it is whole, as private as any it replaces."""
     target = path.resolve()
     partial = target.with_name(f".{secrets.token_hex(6)}.partial")
     try:
-        with partial.open("xb") as file:
+        former = target.stat() if target.is_file() and sys.platform != "win32" else None
+        opener = functools.partial(os.open, mode=0o600 if former else 0o666)
+        with open(partial, "xb", opener=opener) as file:
+            if former:
+                _pass_on_rights(former, partial)
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -68,3 +73,14 @@ def writing(path: Path) -> Iterator[BinaryIO]:
         ) from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _pass_on_rights(former: os.stat_result, path: Path) -> None:
+    for owner in (former.st_uid, -1):  # Only root may give a file away.
+        with suppress(OSError):
+            os.chown(path, owner, former.st_gid)
+            break
+    # What the former group was allowed is not for another.
+    mask = 0o777 if path.stat().st_gid == former.st_gid else 0o707
+    with suppress(OSError):  # Some file systems have no permissions.
+        path.chmod(former.st_mode & mask)

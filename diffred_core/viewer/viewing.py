@@ -1,8 +1,8 @@
 """What of a large map is in view, and what a lasso has caught."""
 
-from functools import cached_property
-
 import numpy as np
+
+from diffred_core.support.locks import cached_property
 
 # The left, bottom, right and top.
 Window = tuple[float, float, float, float]

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 
 _UNSAFE = r'[\x00-\x1f/\\:*?"<>|]' if os.name == "nt" else r"[\x00-\x1f/\\]"
+_DEVICE = r"(?i)^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$))"
 _PREFIX, _LOCK = "diffred-uploads-", ".in-use"
 # Its input ends when the server does, even if that is killed or its terminal is closed.
 _JANITOR = "import shutil, sys; sys.stdin.buffer.read(); shutil.rmtree(sys.argv[1], True)"
@@ -47,7 +48,10 @@ def new_path(name: str) -> Path:
         if not _made:
             _made.append(_Folder())
     # The name is the browser's word, so it must not be able to lead out of the folder.
-    safe = re.sub(_UNSAFE, "_", name).encode()[-200:].decode(errors="ignore").lstrip(".")
+    safe = re.sub(_UNSAFE, "_", name).encode(errors="replace")[-200:].decode(errors="ignore")
+    safe = safe.lstrip(".")
+    if os.name == "nt":  # It drops a last dot or space, and takes names such as "con" for devices.
+        safe = re.sub(_DEVICE, "_", safe.rstrip(". "))
     return _made[0].path / secrets.token_hex(8) / (safe or "upload")
 
 

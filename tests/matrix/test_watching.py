@@ -14,6 +14,7 @@ from PIL import Image
 
 from diffred_core import InputError, draw_map, embed, read_dataset
 from diffred_core.data import limits, reading, watching
+from diffred_core.data.memory import as_dataset
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
 from diffred_core.matrix import borrowing
@@ -174,11 +175,57 @@ def test_a_side_file_is_a_part_of_the_data(tmp_path, name, side):
         assert stamp.has_changed()
 
 
+def watch(X):
+    dataset = borrowing.borrow(as_dataset(X))
+    borrowing.give_back(dataset)
+    return dataset.cells
+
+
+@pytest.mark.parametrize("layout", [np.array, np.asfortranarray, lambda X: X[::2, ::3]])
+@pytest.mark.parametrize("shape", [(9, 7000), (3000, 6)])
+@pytest.mark.parametrize("factor", [-1, 2, 4])
+def test_flipped_or_doubled_columns_and_rows_are_noticed(layout, shape, factor):
+    for part in (np.s_[:, :2], np.s_[-2:], np.s_[:, :], np.s_[-1:, -1:]):
+        watched = watch(X := layout(np.random.default_rng(0).normal(size=shape)))
+        np.testing.assert_array_equal(watched[part], X[part])
+        X[part] *= factor
+        with pytest.raises(InputError, match="has changed"):
+            watched[part]
+
+
+@pytest.mark.parametrize("kind", ["npy", "map", "images", "zarr"])
+def test_new_permissions_or_a_new_name_are_no_change(tmp_path, kind):
+    result = embed(save(kind, path := tmp_path / "x", WIDE), dim=3)
+    for file in (path, *path.rglob("*")):
+        file.chmod(0o700)
+    if path.is_file():
+        os.link(path, tmp_path / "link")
+        path.rename(tmp_path / "y")
+    assert result.model().transform(WIDE) == pytest.approx(result.coordinates)
+
+
+def test_a_change_that_puts_the_files_times_back_is_noticed(tmp_path):
+    X = np.random.default_rng(0).random((20, 4000))
+    result, before = embed(save("npy", path := tmp_path / "x", X), dim=3), path.stat()
+    stamp = Source.parse(str(path), ReadOptions()).stamp
+    X[0, 1000] = 7
+    save("npy", path, X)
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert stamp.has_changed()
+    with pytest.raises(InputError, match="has changed"):
+        result.model()
+
+
+def test_reading_moves_no_offset_that_a_forked_process_would_share(tmp_path):
+    watched = save("npy", tmp_path / "x", np.random.default_rng(0).random((20, 4000))).cells
+    watched[3:9]
+    assert watched._file.tell() == 0
+
+
 @pytest.mark.parametrize("dtype", [np.uint8, np.float16, np.float32, np.float64])
 def test_no_shuffled_column_passes_for_itself(dtype):
     chance = np.random.default_rng(0)
-    watched = borrowing.Borrowed(X := chance.integers(0, 200, (50, 1500)).astype(dtype))
-    watched.remember()
+    watched = watch(X := chance.integers(0, 200, (50, 1500)).astype(dtype))
     chance.shuffle(X)
     for at in range(X.shape[1]):
         with pytest.raises(InputError, match="has changed"):

@@ -1,15 +1,17 @@
 """Starting, using and stopping the worker process."""
 
 import atexit
+import json
 import os
 import queue
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from weakref import WeakSet
 
 import numpy as np
@@ -17,21 +19,24 @@ import numpy as np
 from diffred_core.errors import InputError
 from diffred_core.support.files import cache_folder
 from diffred_core.support.progress import report
-from diffred_core.support.worker.messages import receive, send
+from diffred_core.support.worker.messages import cannot_start, receive, send
 
 Preview = Callable[[np.ndarray], None]
-# A checkout that was never installed is not on the new process's path. Whatever a library prints
-# must not land among the replies, and Ctrl-C is for the parent, which then stops the process.
+# The new process finds its libraries where this one does. Whatever a library prints must not land
+# among the replies. On Windows, loading one blocks while another thread reads the standard input
+# (numpy/numpy#24290). Ctrl-C is for the parent, which then stops the process.
 _START = """
-import importlib, os, signal, sys
-_, home, module, *arguments = sys.argv
-if home not in sys.path:
-    sys.path.insert(0, home)
-replies = os.fdopen(os.dup(1), "wb")
+import importlib, json, os, signal, sys
+_, paths, module, *arguments = sys.argv
+home, *others = json.loads(paths)
+sys.path[:] = dict.fromkeys([*[home] * (home not in sys.path), *sys.path, *others])
+requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 signal.signal(signal.SIGINT, signal.SIG_IGN)
-importlib.import_module(module).serve(replies, *arguments)
+importlib.import_module(module).serve(requests, replies, *arguments)
 """
+_PIPE_BYTES = 2**20
 _workers: "WeakSet[Worker]" = WeakSet()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_workers.clear)
@@ -41,18 +46,35 @@ def start_python(
     module: str, arguments: list[str], variables: dict[str, str], stderr: Any = None
 ) -> "subprocess.Popen[bytes]":
     """A process that runs `module.serve`, with a pipe each way."""
-    return subprocess.Popen(
-        # -P keeps the files of the user's folder from being imported.
-        [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[3]), module, *arguments],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=stderr,
-        pipesize=2**20,
-        env=os.environ | variables,
-        # Or a notebook's interrupt, which goes to the whole group, would reach it too. Not a
-        # session of its own: Linux shares the cores among sessions, whatever their priority.
-        process_group=0,
-    )
+    # With -P, this keeps the files of the user's folder from being imported.
+    others = [path for path in map(str, sys.path) if Path(path).resolve() != Path.cwd()]
+    paths = json.dumps([str(Path(__file__).parents[3]), *others])
+    try:
+        process = subprocess.Popen(
+            [sys.executable or "", "-P", "-c", _START, paths, module, *arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=stderr,
+            env=os.environ | variables,
+            # Or a notebook's interrupt, which goes to the whole group, would reach it too. Not a
+            # session of its own: Linux shares the cores among sessions, whatever their priority.
+            process_group=0,
+        )
+    except OSError as error:
+        raise cannot_start(error.strerror or str(error)) from error
+    if sys.platform == "linux":
+        import fcntl
+
+        # Wider pipes are quicker. An ordinary user has only so much room for them.
+        for pipe in filter(None, (process.stdin, process.stdout)):
+            with suppress(OSError):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    return process
+
+
+def last_line(log: bytes) -> str:
+    """Of what a process printed, which is its error if it has failed."""
+    return log.decode(errors="replace").strip().rpartition("\n")[2] or "it gave no reason"
 
 
 @atexit.register
@@ -77,7 +99,8 @@ class Worker:
         self._niceness, self._is_quiet = niceness, is_quiet
         self.process: subprocess.Popen[bytes] | None = None
         self._replies: queue.Queue[dict[str, Any] | None] = queue.Queue()
-        self._lock = threading.Lock()
+        self._lock, self._has_started = threading.Lock(), False
+        self._log: IO[bytes] | None = None
         _workers.add(self)
 
     def __enter__(self) -> "Worker":
@@ -88,7 +111,7 @@ class Worker:
 
     def expect(self, task: Callable[..., object], **arguments: Any) -> None:
         """Start the process now, and have it prepare itself while the caller works."""
-        with self._lock, suppress(OSError):
+        with self._lock, suppress(OSError, InputError):
             stream = self._running().stdin
             assert stream is not None
             send(stream, task=_name(task), unanswered=True, **arguments)
@@ -118,6 +141,8 @@ class Worker:
             with suppress(OSError):
                 assert process.stdin is not None
                 process.stdin.close()
+        if self._log is not None:
+            self._log.close()
 
     def _exchange(
         self, task: str, preview: Preview | None, arguments: dict[str, Any]
@@ -134,6 +159,8 @@ class Worker:
             except queue.Empty:
                 report(*progress)
                 continue
+            if reply is None and not self._has_started:
+                raise cannot_start(self._last_words())
             if reply is None:
                 error = WorkerLostError(
                     "The worker process stopped before it had finished, perhaps for lack of "
@@ -142,7 +169,9 @@ class Worker:
                 with suppress(subprocess.TimeoutExpired):
                     error.status = process.wait(5)
                 raise error
-            if "picture" in reply:
+            if "started" in reply:
+                self._has_started = True
+            elif "picture" in reply:
                 if preview is not None:
                     preview(reply["picture"])
             elif "progress" in reply:
@@ -151,15 +180,23 @@ class Worker:
             else:
                 return reply
 
+    def _last_words(self) -> str:
+        if self._log is None:
+            return "its error is in the terminal or the log"
+        self._log.seek(0)
+        return last_line(self._log.read())
+
     def _running(self) -> "subprocess.Popen[bytes]":
         if self.process is None or self.process.poll() is not None:
             self.stop()
             numba = os.environ.get("NUMBA_CACHE_DIR", str(cache_folder() / "numba"))
+            self._log = tempfile.TemporaryFile() if self._is_quiet else None  # noqa: SIM115
+            self._has_started = False
             self.process = start_python(
                 f"{__package__}.serve",
                 [str(self._niceness)],
                 {"NUMBA_CACHE_DIR": numba},
-                subprocess.DEVNULL if self._is_quiet else None,
+                self._log,
             )
             self._replies = queue.Queue()
             threading.Thread(target=_relay, args=(self.process, self._replies), daemon=True).start()

@@ -5,10 +5,19 @@ from typing import IO, Any
 
 import numpy as np
 
+from diffred_core.errors import InputError
 from diffred_core.support.worker.packing import packed, unpacked
 
 # Some systems refuse a single write of 2 GB.
 _STEP = 2**26
+
+
+def cannot_start(reason: str) -> InputError:
+    return InputError(
+        f"A second Python process is needed for this, and could not start ({reason}). The data is "
+        "not at fault. Check that DiffRed Explorer is installed in the Python that runs it, and "
+        "that you may start more processes."
+    )
 
 
 def send(stream: IO[bytes], **parts: Any) -> None:

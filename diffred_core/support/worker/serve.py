@@ -3,7 +3,6 @@
 import faulthandler
 import gc
 import os
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -13,16 +12,17 @@ from typing import IO, Any
 
 from diffred_core.errors import InputError
 from diffred_core.support.progress import Listener, reporting
-from diffred_core.support.worker.messages import receive, send
+from diffred_core.support.worker.messages import cannot_start, receive, send
 
 _REPORT_SECONDS = 0.05
 
 
-def serve(replies: IO[bytes], niceness: str) -> None:
+def serve(requests: IO[bytes], replies: IO[bytes], niceness: str) -> None:
     warnings.simplefilter("ignore")
     gc.set_threshold(100_000)  # Collecting takes a fifth of the time of the imports.
     if hasattr(os, "nice"):
-        os.nice(int(niceness))
+        with suppress(OSError):
+            os.nice(int(niceness))
 
     def tell(**parts: Any) -> None:
         faulthandler.cancel_dump_traceback_later()  # To wait for the parent is not to stall.
@@ -31,7 +31,8 @@ def serve(replies: IO[bytes], niceness: str) -> None:
         except OSError:
             os._exit(0)
 
-    while (request := receive(sys.stdin.buffer)) is not None:
+    tell(started=True)
+    while (request := receive(requests)) is not None:
         if request.pop("unanswered", False):
             with suppress(Exception):  # The task that follows meets the same fault, and tells.
                 _perform(request, lambda _: None)
@@ -41,6 +42,8 @@ def serve(replies: IO[bytes], niceness: str) -> None:
                 tell(**_perform(request, lambda picture: tell(picture=picture)))
             except InputError as error:
                 tell(error=str(error))
+            except ImportError as error:
+                tell(error=str(cannot_start(f"{type(error).__name__}: {error}")))
             except Exception as error:
                 tell(
                     error=f"The method failed on this data ({type(error).__name__}: {error}). "

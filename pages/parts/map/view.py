@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from diffred_core.maps.trust import Trust, distortion_column
 from diffred_core.maps.verdicts import Tags
 from diffred_core.measures.ranks import neighbour_count
 from diffred_core.review.entries import Section, batch_section, review_section
+from diffred_core.support.locks import cached_property
 from diffred_core.viewer.conditions import REVIEW
 from diffred_core.viewer.exploring import column_values, nearest_rows
 from diffred_core.viewer.joining import joined_levels, joined_map
