@@ -318,6 +318,7 @@ class DrawnMap(RowLists):
                 levels[0].clusters if levels else [],
                 self.outliers,
                 self.notes,
+                np.array([] if dataset.dropped is None else dataset.dropped.index, np.int64),
             )
         )
 

@@ -4,12 +4,13 @@ from numbers import Integral
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from diffred_core.data.containers import unmistakable
+from diffred_core.data.containers import as_new_rows, plain, unmistakable
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, is_lazy
 from diffred_core.matrix.preprocessing import Preprocessing
@@ -144,7 +145,7 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         is PCA's reconstruction. With true lengths, each row also has the length that `X` shows.
         """
         check_is_fitted(self)
-        if not is_dask(X):
+        if not is_dask(X := plain(X)):
             X = check_array(X, dtype=[np.float64, np.float32], accept_sparse="csr")
         if X.shape[1] != self.n_components_:
             raise InputError(
@@ -219,6 +220,10 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return embedding
 
     def _validated(self, X: Any, *, reset: bool) -> Any:
+        X = plain(X)
+        if not reset and isinstance(X, pd.Series):
+            names = list(getattr(self, "feature_names_in_", ()))
+            X = as_new_rows(X, names, self.n_features_in_)
         if is_lazy(X) or isinstance(X, np.memmap):
             return validate_data(self, as_source(X), reset=reset, skip_check_array=True)
         # Bad values show up in the first pass anyway, and are then located.

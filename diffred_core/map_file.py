@@ -35,7 +35,7 @@ _DETAILS = "uncertain", "examples"
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """`tags` has the cluster and the label of the placer's rows."""
+    """`tags` has the cluster and the label of the placer's rows. `dropped` is the input's."""
 
     model: Model
     settings: MapSettings
@@ -46,6 +46,7 @@ class Contents:
     clusters: list[Cluster]
     outliers: np.ndarray
     notes: list[str]
+    dropped: np.ndarray
 
 
 def write_map(contents: Contents, file: BinaryIO) -> None:
@@ -54,6 +55,8 @@ def write_map(contents: Contents, file: BinaryIO) -> None:
     arrays |= {name: quality.pop(name) for name in ("distortion", "shepard")}
     arrays |= {"positions": contents.positions, "outliers": contents.outliers}
     arrays |= {"rows": placer.rows, "spots": placer.spots}
+    if len(contents.dropped):
+        arrays["dropped"] = contents.dropped
     if placer.spellings is not None:
         arrays["spellings"] = placer.spellings
     clusters = [asdict(cluster) for cluster in contents.clusters]
@@ -104,7 +107,9 @@ def assemble(header: Header, arrays: Arrays) -> Contents:
     quality = header["quality"] | {name: arrays[name] for name in ("distortion", "shepard")}
     if "agreement" in header:
         quality["agreement"] = Agreement(**header["agreement"])
-    spellings = None
+    if not 0 <= (limit := float(header["limit"])) < np.inf:
+        raise ValueError("a limit that no distance can pass")
+    spellings, dropped = None, np.unique(arrays.get("dropped", np.empty(0, int)))
     if "spellings" in arrays:
         spellings = checked(arrays["spellings"], "u", len(points), SPELLING_BYTES).astype(
             np.uint8, "C"
@@ -113,7 +118,7 @@ def assemble(header: Header, arrays: Arrays) -> Contents:
     return Contents(
         model,
         settings,
-        Placer(rows, points, float(header["limit"]), anchors, spots, spellings=spellings),
+        Placer(rows, points, limit, anchors, spots, spellings=spellings),
         (cluster, label),
         positions,
         Trust(**quality | {"false_gaps": tuple(quality["false_gaps"])}),
@@ -123,6 +128,7 @@ def assemble(header: Header, arrays: Arrays) -> Contents:
         ],
         _indices(arrays["outliers"], 0, len(positions)),
         list(header["notes"]),
+        _indices(dropped, 0, len(positions) + len(dropped)),
     )
 
 

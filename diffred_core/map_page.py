@@ -17,6 +17,7 @@ from diffred_core.fitted_data import FittedData
 from diffred_core.maps.drawing import Map, Mapper
 from diffred_core.maps.islands import find_faults
 from diffred_core.maps.trust import Trust, measure_trust
+from diffred_core.matrix.streamed import Matrix
 from diffred_core.placed_batch import PlacedBatch
 from diffred_core.review.entries import review_section
 from diffred_core.review.lists import Review
@@ -92,7 +93,7 @@ class MapPage:
         drawn, own, trust = self._flat(drawn)
         review = Review(old, self.of_data)
         sections = [
-            review_section(review, wishes.tolerance),
+            review_section(review, wishes.tolerance, labels=not hides_label),
             *([placed._section] if placed else []),
         ]
         exhibit = Exhibit(
@@ -104,7 +105,7 @@ class MapPage:
             self._ladder(clustering, own, placed),
             _names(wishes.names, old, dataset),
             sections[::-1],
-            _neighbours(review, placed),
+            _neighbours(review, placed, self.embedding.analysis.matrix),
             added,
         )
         return viewer_page(exhibit)
@@ -143,9 +144,13 @@ def _names(given: Any, old: Dataset, both: Dataset) -> pd.Categorical | None:
     return pd.Categorical(values.reindex(range(both.X.shape[0])))
 
 
-def _neighbours(review: Review, placed: PlacedBatch | None) -> np.ndarray:
+def _neighbours(review: Review, placed: PlacedBatch | None, old: Matrix) -> np.ndarray:
     """Each row's nearest, and then −1. A row that was not searched has none."""
-    count, found = review.dataset.X.shape[0], review.around.of_rows()
+    count, (found, distances) = review.dataset.X.shape[0], review.around.of_rows()
+    if placed is not None:
+        others, apart = placed._batch.nearest_new(old, review.around.rows)
+        order = np.argsort(np.hstack([distances, apart]), axis=1, kind="stable")
+        found = np.take_along_axis(np.hstack([found, count + others]), order, 1)
     new = placed._batch.neighbours if placed else np.empty((0, 0), int)
     nearest = np.full((count + len(new), found.shape[1]), -1, np.int32)
     nearest[review.around.rows] = found

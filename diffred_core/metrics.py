@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from diffred_core.data.aligning import coordinates_in, in_order_of
+from diffred_core.data.containers import plain, unmistakable
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.held import HeldMatrix
@@ -61,7 +63,7 @@ def m1(X: Any, Y: Any, center: bool = True) -> float:
     return abs(1 - _energy_ratio(X, Y, center))
 
 
-def energy_match(X: Any, Y: Any, center: bool = True) -> np.ndarray:
+def energy_match(X: Any, Y: Any, center: bool = True) -> Any:
     """Scale the embedding `Y` so that its M1 against `X` is zero.
 
     Examples
@@ -72,7 +74,8 @@ def energy_match(X: Any, Y: Any, center: bool = True) -> np.ndarray:
     ratio = _energy_ratio(X, Y, center)
     if ratio == 0:
         raise InputError("All rows of Y are equal, so no scale can match X. Give another Y.")
-    return np.asarray(Y) / ratio**0.5
+    Y = unmistakable(Y)
+    return (Y if sparse.issparse(Y) else as_source(np.asarray(Y))) / ratio**0.5
 
 
 def stable_rank(X: Any) -> float:
@@ -115,6 +118,7 @@ def _energy_ratio(X: Any, Y: Any, center: bool) -> float:
 
 
 def _both(X: Any, Y: Any, center: bool) -> tuple[Matrix, Matrix]:
+    X, Y = plain(X), plain(Y)
     Y, doubts = in_order_of(X, Y)
     Y, notes = coordinates_in(Y)
     warn(*doubts, *notes)

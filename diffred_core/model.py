@@ -2,7 +2,9 @@
 
 import os
 import re
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -11,8 +13,10 @@ import numpy as np
 import pandas as pd
 
 from diffred_core import __version__
-from diffred_core.data.containers import as_images, has_names
+from diffred_core.absent_columns import read_leniently
+from diffred_core.data.containers import as_images, as_new_rows, has_names, vectors_as_matrix
 from diffred_core.data.dataset import Dataset, numbered_names
+from diffred_core.data.job import LackingColumnsError, lacking_columns, only_distances
 from diffred_core.data.memory import as_dataset
 from diffred_core.data.recipe import Recipe
 from diffred_core.errors import InputError
@@ -46,9 +50,8 @@ class Model:
         """Read a file, or a list of texts or images, into the model's features."""
         from diffred_core.data.reading import read_dataset
 
-        if isinstance(path, list):
-            return as_dataset(path, like=self.recipe, **options)
-        return read_dataset(path, like=self.recipe, **options)
+        reader = as_dataset if isinstance(path, list) else read_dataset
+        return self._leniently(lambda like: reader(path, like=like, **options))
 
     def transform(self, data: Any) -> np.ndarray:
         """Embed a matrix, a data set, texts, images, or a table or AnnData (by column name)."""
@@ -68,15 +71,25 @@ class Model:
     def dataset_of(self, data: Any) -> Dataset:
         """Whatever `transform` takes, or a file, with its metadata."""
         if isinstance(data, Dataset):
-            return data
-        if _is_sentence(data) and Recipe.from_json(self.recipe).only_text:
+            self._require_same_encoder(data)
+            dataset = self._leniently(partial(_with_columns_of, data))
+            warn(*dataset.warnings[len(data.warnings) :])
+            return dataset
+        recipe = self.recipe
+        if _is_sentence(data) and Recipe.from_json(recipe).only_text:
             data = [data]
+        data = as_new_rows(data, recipe.get("columns") or recipe.get("feature_names"), self._width)
+        if not (recipe.get("codings") or isinstance(data, list) or as_images(data, recipe)):
+            data = vectors_as_matrix(data)
         if isinstance(data, str | PathLike):
             dataset = self.read(data)
-        elif has_names(data) or as_images(data, self.recipe):
+        elif has_names(data) or as_images(data, recipe):
             # These say how a file was laid out; an object has its samples in rows already.
-            dataset = as_dataset(data, like=self.recipe | {"transpose": False, "distances": False})
+            flat = {"transpose": False, "distances": False}
+            dataset = self._leniently(lambda like: as_dataset(data, like=like | flat))
         else:
+            if recipe.get("distances") and np.ndim(data) == 1:
+                raise only_distances()
             source = as_source(data)
             return Dataset(source, numbered_names(source.shape[1]), pd.DataFrame())
         warn(*dataset.warnings)
@@ -84,11 +97,7 @@ class Model:
 
     def features_of(self, data: Any) -> Any:
         """The matrix that `transform` projects: the model's columns of `data`, in its order."""
-        if isinstance(data, Dataset):
-            self._require_same_encoder(data)
-            return self._in_fitted_order(data.cells, data.feature_names)
-        is_raw = isinstance(data, str | PathLike) or has_names(data) or as_images(data, self.recipe)
-        return self.dataset_of(data).cells if is_raw else data
+        return self.dataset_of(data).cells
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as NPZ, whole or not at all."""
@@ -115,11 +124,25 @@ class Model:
         fitted = {name: getattr(self.preprocessing, name) for name in ("mean", "scale", "total")}
         return header, {"components": self.components, **fitted}
 
+    @property
+    def _width(self) -> int:
+        return self.components.shape[1]
+
+    def _leniently(self, read: Callable[[dict[str, Any]], Dataset]) -> Dataset:
+        try:
+            return read_leniently(read, self.recipe, self.preprocessing)
+        except LackingColumnsError:
+            if self.recipe.get("distances"):
+                raise only_distances() from None
+            raise
+
     def _source(self, data: Any) -> Any:
         source = as_source(self.features_of(data))
-        if source.shape[1] != self.components.shape[1]:
+        if source.shape[1] != self._width:
+            if self.recipe.get("distances"):
+                raise only_distances()
             raise InputError(
-                f"The model was fitted on {self.components.shape[1]:,} features, and this data "
+                f"The model was fitted on {self._width:,} features, and this data "
                 f"has {source.shape[1]:,}. Give data with the same features."
             )
         return source
@@ -132,20 +155,17 @@ class Model:
                 "encoder. Read the file with the model's own read method."
             )
 
-    def _in_fitted_order(self, X: Any, names: Any) -> Any:
-        if "feature_names" not in self.recipe or not isinstance(names, list):
-            return X
-        return X if names == self.recipe["feature_names"] else X[:, self._positions(names)]
 
-    def _positions(self, names: list[str]) -> list[int]:
-        places = {name: place for place, name in enumerate(names)}
-        missing = [name for name in self.recipe["feature_names"] if name not in places]
-        if missing:
-            raise InputError(
-                f"The data lacks {len(missing):,} of the model's columns, such as “{missing[0]}”. "
-                "Add or rename them."
-            )
-        return [places[name] for name in self.recipe["feature_names"]]
+def _with_columns_of(dataset: Dataset, recipe: dict[str, Any]) -> Dataset:
+    """With the recipe's features in its order, if both have names."""
+    names, wanted = dataset.feature_names, recipe.get("feature_names")
+    if wanted is None or not isinstance(names, list) or names == wanted:
+        return dataset
+    places = {name: place for place, name in enumerate(names)}
+    if absent := [name for name in wanted if name not in places]:
+        raise lacking_columns(absent, "The data")
+    cells = dataset.cells[:, [places[name] for name in wanted]]
+    return replace(dataset, X=cells, feature_names=wanted, image_shape=None)
 
 
 def _is_sentence(data: Any) -> bool:

@@ -41,7 +41,7 @@ class PlacedBatch:
         chance. The `p_value` is corrected for the number of clusters.
     duplicates : DataFrame
         Each `row` that is equal or nearly equal to an old one, its metadata, and `duplicate_of`,
-        which is counted as in the map's `positions`.
+        which is counted as in the map's `positions`. Its `difference` is 0 if they are equal.
     """
 
     def __init__(
@@ -49,26 +49,33 @@ class PlacedBatch:
         batch: Batch,
         positions: np.ndarray,
         tags: tuple[Tags | None, Tags | None],
-        n_old_rows: int,
+        old_numbers: np.ndarray,
         tolerance: float,
     ) -> None:
+        """`old_numbers` are the old rows' in their input, counted from 1."""
         self._batch, self._positions = batch, positions
         originals = batch.originals(tolerance)
         columns = verdicts(batch.matches, batch.placer.points, *tags)
-        described = with_columns(
-            batch.dataset, **columns, new_topic=batch.topic_names, duplicate_of=originals
-        )
+        described = with_columns(batch.dataset, **columns, new_topic=batch.topic_names)
         drawn = Map(np.arange(len(batch)), positions)
-        self._table = Table(described, np.empty((len(batch), 0)), [], drawn)
-        self._section = batch_section(batch, tags[0], n_old_rows, tolerance)
-        self.summary, self.rows = self._section.sentences, self._table.indexed
+
+        def table(**more: pd.Series) -> Table:
+            return Table(with_columns(described, **more), np.empty((len(batch), 0)), [], drawn)
+
+        # A file has no `positions` to count by, and its reader counts rows from 1.
+        self._table = table(duplicate_of_row=numbered(originals, old_numbers))
+        self._section = batch_section(batch, tags, len(old_numbers), tolerance)
+        self.summary, self.rows = self._section.sentences, table(duplicate_of=originals).indexed
         self.new_topics = pd.DataFrame(
             [(topic.name, topic.size, topic.typical) for topic in batch.topics],
             columns=["name", "size", "typical"],
         )
         self.shifts = batch.shifts(tags[0])
         self.duplicates = row_table(
-            batch.dataset, originals.index.to_numpy(), duplicate_of=originals.to_numpy(int)
+            batch.dataset,
+            originals.index.to_numpy(),
+            duplicate_of=originals.to_numpy(int),
+            difference=batch.differences[originals.index],
         )
 
     def __repr__(self) -> str:
@@ -76,6 +83,10 @@ class PlacedBatch:
 
     def _repr_html_(self) -> str:
         return html_summary(counted(len(self._batch), "new row"), [], self.summary[1:])
+
+
+def numbered(rows: pd.Series, numbers: np.ndarray) -> pd.Series:
+    return pd.Series(numbers[rows.to_numpy(int)], rows.index, "Int64")
 
 
 def placer_for(

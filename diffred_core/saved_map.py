@@ -103,7 +103,8 @@ class SavedMap:
             Batch(dataset, prepared, held.placer, matches),
             self._located(prepared, matches),
         )
-        return PlacedBatch(batch, positions, held.tags, len(self.positions), tolerance)
+        numbers = np.delete(np.arange(len(self.positions) + len(held.dropped)), held.dropped) + 1
+        return PlacedBatch(batch, positions, held.tags, numbers, tolerance)
 
     def __repr__(self) -> str:
         return (

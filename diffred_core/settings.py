@@ -19,7 +19,7 @@ SPLITS = ("measured", "bound", "neighbors")
 GOALS = {"distances": "Distances", "neighbors": "Neighbours"}
 DEFAULT_DIMENSION = 10
 MAX_SEED = 2**32 - 1
-# How unlike two rows may be, and still be duplicates.
+# How much two rows may differ, and still be duplicates.
 USUAL_TOLERANCE, MOST_TOLERANCE = 1.0, 3.0
 
 

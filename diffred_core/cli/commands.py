@@ -40,7 +40,7 @@ _TOLERANCE = click.option(
     "tolerance",
     type=click.FloatRange(0, MOST_TOLERANCE),
     default=USUAL_TOLERANCE,
-    help="How unlike duplicates may be; 0 for equal rows only.",
+    help="How much duplicates may differ; 0 for equal rows only.",
 )
 
 

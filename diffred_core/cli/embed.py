@@ -90,7 +90,9 @@ def embed_file(
             new = (
                 second.load()
                 if second.example
-                else read_dataset(str(second.path), like=dataset.recipe)
+                else read_dataset(
+                    str(second.path), like=dataset.recipe, missing=read_options.missing
+                )
             )
             say_notes(new.notes)
             page = page | {"new_rows": new}

@@ -20,7 +20,7 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.data.tables.words import words_of
 from diffred_core.matrix.checks import is_lazy
 from diffred_core.support.locks import cached_property
-from diffred_core.support.text import figure
+from diffred_core.support.text import figure, quoted
 
 # A column with fewer rows to a value identifies rows, and does not class them.
 _ROWS_A_VALUE = 5
@@ -28,6 +28,7 @@ _ROWS_A_VALUE = 5
 _LEAST_SHARE = 0.1
 # Fewer nameless columns are not an encoder's vector, and more add little to its cosines.
 _NARROWEST, _WIDEST = 8, 512
+_LONGEST_VALUE = 80
 # A name, and a sentence on how to read it. Both are empty where nothing describes a group.
 Name = tuple[str, str]
 
@@ -133,7 +134,7 @@ class _Classes:
             return None
         if not stands_out(inside, size, overall, total, len(counts) ** count):
             return None
-        values, share = list(self._values[top]), inside / size
+        values, share = [quoted(v, _LONGEST_VALUE)[1:-1] for v in self._values[top]], inside / size
         if count > 1 and not has_room(values):
             return None
         either = " or ".join(f"“{value}”" for value in values)

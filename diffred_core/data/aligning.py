@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffred_core.data.containers import without_mask
+from diffred_core.data.containers import plain, without_mask
 from diffred_core.data.dataset import Dataset
+from diffred_core.data.surrogates import well_formed
 from diffred_core.errors import InputError
 from diffred_core.support.text import counted
 
@@ -46,6 +47,7 @@ def for_each_row(dataset: Dataset, values: Any, name: str) -> tuple[Any, list[st
 
 def one_for_each_row(dataset: Dataset, values: Any, name: str) -> tuple[pd.Series, list[str]]:
     """As `for_each_row`, for a single column. It comes back under the metadata's plain index."""
+    values = plain(values)
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     if not isinstance(values, pd.Series):
@@ -57,9 +59,14 @@ def one_for_each_row(dataset: Dataset, values: Any, name: str) -> tuple[pd.Serie
                 f"{counted(dataset.X.shape[0], 'row')}. Give one for each row, or a column's name."
             )
         # Its new index must not pass for the caller's.
-        dataset, values = replace(dataset, index=None, id_column=None), pd.Series(values)
+        dataset = replace(dataset, index=None, id_column=None)
+        try:
+            values = pd.Series(values)
+        except UnicodeEncodeError:  # pandas' own strings refuse half an emoji.
+            values = pd.Series(values, dtype=object)
     series, doubts = for_each_row(dataset, values, name)
-    return series.reset_index(drop=True), doubts
+    series, mended = well_formed(series, name)
+    return series.reset_index(drop=True), doubts + mended
 
 
 def in_order_of(X: Any, Y: Any) -> tuple[Any, list[str]]:
@@ -79,6 +86,7 @@ def in_order_of(X: Any, Y: Any) -> tuple[Any, list[str]]:
 
 def coordinates_in(frame: Any) -> tuple[Any, list[str]]:
     """Of a frame that `to_frame` gave, the coordinates without the metadata before them."""
+    frame = plain(frame)
     names = [str(name) for name in frame.columns] if isinstance(frame, pd.DataFrame) else []
     first = next((at for at, name in enumerate(names) if _AXIS.fullmatch(name)), 0)
     if not (first and all(map(_AXIS.fullmatch, names[first:]))):

@@ -38,6 +38,16 @@ def with_dates(values: pd.Series) -> pd.Series:
     return whole[0] if len(whole) == 1 else values
 
 
+def as_seconds(dates: pd.Series) -> np.ndarray:
+    """Since 1970 on their own clock, or NaN. pandas' arithmetic overflows after the year 2262."""
+    stamps = dates.dt.tz_localize(None).to_numpy().astype("M8[s]")
+    return np.where(np.isnat(stamps), np.nan, stamps.astype(np.int64))
+
+
+def written_date(seconds: float, unit: Any = "D") -> str:
+    return str(np.datetime_as_string(np.datetime64(round(seconds), "s"), unit)).replace("T", " ")
+
+
 def natural(text: str) -> tuple[float, list[Any]]:
     """A key by which numbers come first and in order, and "Part 2" before "part 10"."""
     with suppress(ValueError):

@@ -2,18 +2,48 @@
 
 import os
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
+from math import isqrt
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from diffred_core.data.formats.members import is_image
 from diffred_core.errors import InputError
 
 _VECTORS, _TEXT = "vectors", "text"
 _VECTOR_START = re.compile(r"\s*(array\(|tensor\()?[\[({][\[({\s\"']*(np\.|[-+.\d]+[e,;\s])")
+
+
+def plain(data: Any) -> Any:
+    """Every function takes its data through this, and so they all take the same kinds.
+
+    Only a Dask array with dense chunks stays lazy, since only that can be read in passes.
+    """
+    if hasattr(type(data), "__dask_graph__") and hasattr(type(data), "compute"):
+        if not hasattr(data, "numblocks") or sparse.issparse(data._meta):
+            return data.compute()
+        # A filtered Dask array does not know its own length.
+        return data.copy().compute_chunk_sizes() if np.isnan(data.shape).any() else data
+    return np.asarray(data) if isinstance(data, np.matrix) else data
+
+
+def as_new_rows(data: Any, names: Sequence[str] | None, width: int) -> Any:
+    """For a model with these columns: a Series that is one of its rows becomes a table."""
+    data = plain(data)
+    if isinstance(data, dict) and data and all(map(pd.api.types.is_scalar, data.values())):
+        data = pd.Series(data)
+    if not isinstance(data, pd.Series):
+        return data
+    named = len(set(map(str, data.index)).intersection(names or ()))
+    is_numbers = len(data) == width > 1 and data.dtype.kind in "biuf"
+    if 2 * named > len(names or ()) or is_numbers:
+        return data.to_frame().T.infer_objects()
+    return data
 
 
 def has_names(data: Any) -> bool:
@@ -63,7 +93,9 @@ def as_table(data: Any, like: dict[str, Any] | None, options: dict[str, Any]) ->
     unnamed = options.get("text_column") or (_TEXT if is_text else _VECTORS)
     name = wanted[0] if len(wanted) == 1 else str(getattr(data, "name", None) or unnamed)
     if _is_sequence(data):
-        return pd.Series(data).to_frame(name)
+        # As objects, since pandas' own strings refuse half an emoji.
+        kind = None if isinstance(data, pd.Series | pd.Index) else object
+        return pd.Series(data, dtype=kind).to_frame(name)
     import pyarrow as pa
 
     return pa.table({name: data.to_arrow() if hasattr(data, "to_arrow") else data})
@@ -71,20 +103,38 @@ def as_table(data: Any, like: dict[str, Any] | None, options: dict[str, Any]) ->
 
 def unmistakable(X: Any) -> Any:
     """For what takes numbers alone: `X` in a form that NumPy cannot mistake for other numbers."""
+    X = plain(X)
     if times := columns_of_times(X):
         raise InputError(f"The column “{times[0]}” holds dates or times, not numbers. Drop it.")
+    return without_mask(vectors_as_matrix(X))
+
+
+def vectors_as_matrix(X: Any) -> Any:
+    """A column of vectors as a matrix, and anything else as it is."""
     if _is_column(X) and len(X) and np.ndim((cells := np.asarray(X))[0]) == 1:
         with suppress(ValueError):
             return np.stack(list(cells))
-    return without_mask(X)
+    return X
 
 
 def require_matrix(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or 0 in shape:
-        remedy = " Give one row as X[[i]], or as frame.iloc[[i]]." * (len(shape) == 1)
+        remedy = " Give at least one row and one column." * (0 in shape)
+        if len(shape) == 1 and shape[0]:
+            remedy = f" Give one row as X[[i]], or as frame.iloc[[i]].{about_condensed(shape[0])}"
         raise InputError(
             f"Expected a matrix of rows and columns, but got the shape {shape}.{remedy}"
         )
+
+
+def about_condensed(count: int) -> str:
+    """A sentence, if so many values could be the distances between all pairs of some points."""
+    points = (1 + isqrt(1 + 8 * count)) // 2
+    return (
+        f" If these are the condensed distances between {points:,} points, as from pdist, make a "
+        "square matrix of them with scipy.spatial.distance.squareform, and turn on the distances "
+        "option."
+    ) * (points > 2 and points * (points - 1) == 2 * count)
 
 
 def columns_of_times(table: Any) -> list[str]:

@@ -18,7 +18,7 @@ from diffred_core.data.recipe import Recipe
 from diffred_core.data.rules import Rule, Stake
 from diffred_core.encoders.catalogue import Encoder
 from diffred_core.errors import InputError
-from diffred_core.support.text import counted, quoted
+from diffred_core.support.text import counted, mended, quoted
 
 
 @dataclass
@@ -43,6 +43,9 @@ class Job:
     # What the reading so far adds to the recipe.
     recipe: Recipe = field(default_factory=Recipe)
     encoder: Encoder | None = None
+
+    def __post_init__(self) -> None:
+        self.name = mended(self.name)
 
     @property
     def held_bytes(self) -> int:
@@ -130,10 +133,7 @@ def start_job(
     if like is not None:
         job.like = Recipe.from_json(like)
         if job.like.distances:
-            raise InputError(
-                "The model was fitted on a distance matrix, so it has no columns that new rows "
-                "could supply. Add the new points to the matrix and fit again."
-            )
+            raise only_distances()
         job.options = replace(job.options, transpose=job.options.transpose or job.like.transpose)
     return job
 
@@ -161,10 +161,25 @@ def no_rows(job: Job) -> InputError:
     return InputError(f"{job.name} has a header but no rows. Choose a file with data in it.")
 
 
-def lacking_columns(absent: list[str], job: Job) -> InputError:
-    return InputError(
-        f"{job.name} lacks {counted(len(absent), 'column')} that the model needs: "
+class LackingColumnsError(InputError):
+    """New rows have no column of the names that are `absent`."""
+
+    absent: Sequence[str] = ()
+
+
+def lacking_columns(absent: list[str], name: str) -> LackingColumnsError:
+    error = LackingColumnsError(
+        f"{name} lacks {counted(len(absent), 'column')} that the model needs: "
         f"{listed(absent)}. Add or rename {'it' if len(absent) == 1 else 'them'}."
+    )
+    error.absent = absent
+    return error
+
+
+def only_distances() -> InputError:
+    return InputError(
+        "The model was fitted on a distance matrix, so it has no columns that new rows could "
+        "supply. Add the new points to the matrix and fit again."
     )
 
 

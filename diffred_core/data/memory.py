@@ -11,12 +11,14 @@ from scipy import sparse
 
 from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.containers import (
+    about_condensed,
     as_images,
     as_table,
     has_names,
     holds_texts,
     is_anndata,
     is_table,
+    plain,
     require_matrix,
     without_mask,
 )
@@ -40,6 +42,7 @@ def as_dataset(
     row. `data` is never changed. Without options, a matrix is not copied, and a table that holds
     only finite numbers keeps all its columns.
     """
+    data = plain(data)
     labels = None if isinstance(options.get("label"), str) else options.pop("label", None)
     if isinstance(data, Dataset):
         dataset = _with_chosen_label(data, options)
@@ -89,6 +92,9 @@ def _from_texts(column: Any, job: Job) -> Dataset:
 
 def _convert(data: Any, job: Job, *, is_plain: bool) -> Dataset:
     if not has_names(data):
+        if job.options.distances and np.ndim(data) == 1:
+            said = f"A distance matrix must be square, but this is a list of {len(data):,} values."
+            raise InputError(said + about_condensed(len(data)))
         X = _as_matrix(data)
         if is_plain and not (isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data)):
             return _whole_matrix(X, job)
@@ -126,6 +132,7 @@ def _whole_matrix(X: Any, job: Job) -> Dataset:
 
 
 def _as_matrix(X: Any) -> Any:
+    X = plain(X)
     if is_cut_short(X):
         raise changed_error("The data's file")
     if not (sparse.issparse(X) or is_on_disk(X)):
@@ -140,10 +147,7 @@ def _as_matrix(X: Any) -> Any:
                 + " Call collect() first." * hasattr(X.item(), "collect")
             )
     require_matrix(X.shape)
-    if sparse.issparse(getattr(X, "_meta", None)):
-        return X.compute()  # Passes over a Dask array need dense chunks.
-    # A filtered Dask array does not know its own length.
-    return X.copy().compute_chunk_sizes() if np.isnan(X.shape).any() else X
+    return X
 
 
 def _as_numbers(X: Any) -> Any:

@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.job import unknown
 from diffred_core.errors import InputError
+from diffred_core.maps.drawing import Map
+from diffred_core.matrix.checks import as_source
 from diffred_core.plots.paint import data_address
 from diffred_core.support.browser import packed
 from diffred_core.support.progress import report
@@ -32,6 +35,8 @@ _CUTS = LONGEST_CELL, 5000, 3000, 2000, 1500, 1000, 700, 500, 350, 200, 100, 50,
 # Prose hardly packs tighter, so a longer text is not tried.
 _BEST_PACKING = 5
 _ACROSS, MOST_FEATURES = 16, 200
+# The places give away a feature if they explain this share of its variance.
+_TRACED, _JUDGED_ROWS, _JUDGED_FEATURES = 0.99, 1000, 5000
 # A picture's least side and its WebP quality, from the best to the smallest.
 _GRADES = (64, None), (64, 80), (48, 80), (32, 80), (24, 70)
 
@@ -88,6 +93,20 @@ def choose_holdings(
 
 def _as_list(names: Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(map(str, names))
+
+
+def traced_features(dataset: Dataset, shown: Map) -> list[str]:
+    """Those that are all but a linear function of the places, as on a map of two features."""
+    step = len(shown.rows) // _JUDGED_ROWS + 1
+    if dataset.X.shape[1] > _JUDGED_FEATURES:
+        return []
+    cells = as_source(dataset.cells)[shown.rows[::step]]
+    cells = np.asarray(cells.toarray() if sparse.issparse(cells) else cells, np.float64)
+    cells, places = cells - cells.mean(axis=0), shown.positions[::step]
+    axes = np.linalg.qr(places - places.mean(axis=0))[0]
+    traced, whole = (np.square(part).sum(axis=0) for part in (axes.T @ cells, cells))
+    found = np.flatnonzero(traced > _TRACED * whole).tolist()
+    return [dataset.title_of(dataset.feature_names[at]) for at in found]
 
 
 def room_for(n_rows: int) -> int:

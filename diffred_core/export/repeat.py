@@ -10,6 +10,7 @@ from diffred_core.data.options import as_flags, flag
 from diffred_core.data.source import IN_MEMORY, Source
 from diffred_core.maps.settings import MapSettings
 from diffred_core.settings import Settings
+from diffred_core.support.text import mended
 
 _ALWAYS = ("k1", "k2", "eta", "seed", "preprocess")
 _WIDTH = 52
@@ -66,6 +67,7 @@ def command_line(
     words += ["-o", "embedding.csv" if source.path != "embedding.csv" else "embedding-2.csv"]
     for name, value in (_choices(settings) | _map_choices(drawn, n_clusters)).items():
         words += [flag(name)] if value is True else [flag(name), str(value)]
+    words = list(map(mended, words))
     if windows:
         return " ".join(map(_for_powershell, words))
     lines = [""]

@@ -9,6 +9,7 @@ from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.plots.review_list import listed_sections
 from diffred_core.review.entries import Entry, Section
 from diffred_core.viewer.exploring import free_name
+from diffred_core.viewer.listing import LONGEST_LABEL, cut
 
 
 def sections_content(
@@ -21,6 +22,8 @@ def sections_content(
             column_of(free_name(name, metadata), values.reindex(rows), searched=False)
             for name, values in entry.columns.items()
         ]
+        for column in columns:
+            column["values"] = [cut(text, LONGEST_LABEL) for text in column["values"]]
         marks = np.isin(rows, [] if entry.rows is None else entry.rows)
         return {"marks": marks, "columns": columns, "falling": entry.falling}
 

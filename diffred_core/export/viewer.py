@@ -19,6 +19,7 @@ from diffred_core.export.holdings import (
     fitted_texts,
     room_for,
     squeezed,
+    traced_features,
 )
 from diffred_core.export.ladder import Ladder, ladder_content
 from diffred_core.export.photographs import Photographs, photographs_of
@@ -34,6 +35,7 @@ from diffred_core.support.files import asset
 from diffred_core.support.text import counted, quoted_list
 from diffred_core.viewer.exploring import column_values, free_name, with_columns
 from diffred_core.viewer.facets import facet_of, useful_columns
+from diffred_core.viewer.listing import LONGEST_LABEL
 from diffred_core.viewer.viewing import Plane
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "([^"]+)";\n', re.MULTILINE)
@@ -166,6 +168,10 @@ def _said(
         said.append(f"{counted(left_out, 'further column')} of metadata did not fit.")
     if longest:
         said.append(f"Texts are cut at {longest:,} characters, and the search sees no more.")
+        if longest < LONGEST_LABEL:
+            said.append(
+                f"A legend, a chart, a name or a typical text may have up to {LONGEST_LABEL}."
+            )
     if pictures:
         is_whole = pictures.count == len(exhibit.shown.rows)
         whose = "each row" if is_whole else f"a random {pictures.count:,} of the rows"
@@ -175,12 +181,18 @@ def _said(
         else:
             said.append(f"A picture of {whose}, up to {pictures.side:,} pixels on its longer side.")
     if features:
-        return [
-            *said,
-            f"The {'features' if features[1:] else 'feature'} {quoted_list(features, 12)}.",
-        ]
-    are_pixels = exhibit.held.dataset.image_shape is not None
-    return [*said, "No other features." if are_pixels else "None of the features' values."]
+        said.append(f"The {'features' if features[1:] else 'feature'} {quoted_list(features, 12)}.")
+    dataset = exhibit.held.dataset
+    if traced := [name for name in traced_features(dataset, exhibit.shown) if name not in features]:
+        said.append(
+            f"The places give away {quoted_list(traced, 12)}, apart from a shift, a turn and a "
+            "change of scale."
+        )
+    elif not features:
+        said.append(
+            "No other features." if dataset.image_shape else "None of the features' values."
+        )
+    return said
 
 
 def _colours(

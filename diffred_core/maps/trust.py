@@ -8,6 +8,7 @@ import pandas as pd
 
 from diffred_core.maps.agreement import Agreement, Tally
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.measures.distances import about, far_middle
 from diffred_core.measures.pairs import fits, stress_figure
 from diffred_core.measures.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.method.analysis import Analysis
@@ -172,6 +173,10 @@ def original_distances(
     # A copy of a whole large matrix would take more memory than the map, and save little time.
     is_large_copy = len(rows) == space.shape[0] and space.stored_cells > _MOST_COPIED_CELLS
     held = space.take(rows) if fits(space, rows) and not is_large_copy else None
+    middle = far_middle(held) if held else None
+    if held and middle is not None:
+        space = held = about(held, middle)
+        rows = np.arange(len(rows))
     energies = space.row_energies()[rows]
     # Where the rows are not held, each block costs a pass over the data.
     most = 128 if held else 512

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from diffred_core.data.containers import require_matrix, unmistakable
+from diffred_core.data.containers import plain, require_matrix, unmistakable
 from diffred_core.data.stamps import changed_error
 from diffred_core.data.watching import is_cut_short
 from diffred_core.errors import InputError
@@ -19,8 +19,7 @@ def is_lazy(X: Any) -> bool:
 
 def as_source(X: Any) -> Any:
     """A 2-D real matrix, which is never changed later, and so is copied only if it must be."""
-    if is_dask(X) and np.isnan(X.shape).any():
-        X = X.copy().compute_chunk_sizes()
+    X = plain(X)
     if is_cut_short(X):
         raise changed_error("The data's file")
     if not (sparse.issparse(X) or is_lazy(X)):

@@ -73,9 +73,11 @@ class Checksums:
 
 
 def _touched(wanted: Any, length: int, step: int) -> np.ndarray:
-    if isinstance(wanted, slice) and (span := range(length)[wanted]) and span.step == 1:
+    if not isinstance(wanted, slice):
+        return np.unique(np.asarray(wanted, np.intp) % length // step)
+    if (span := range(length)[wanted]) and span.step == 1:
         return np.arange(span[0] // step, span[-1] // step + 1)
-    return np.unique(np.arange(length)[wanted] // step)
+    return np.unique(np.arange(span.start, span.stop, span.step) // step)
 
 
 def _hash_of_strip(cells: np.ndarray, rows: slice, columns: slice) -> np.ndarray:

@@ -16,6 +16,8 @@ from diffred_core.matrix.strips import ALL, fold, long_axis
 # Bytes are exact in float32, and at this size its double speed is worth minutes.
 SINGLE_PRECISION_CELLS = 2**28
 _ROUNDING = 8 * np.finfo(np.float64).eps
+# What "counts" scales proportions to, as single-cell tools do with counts.
+SHARES_TOTAL = 1e4
 _SCALES_ROWS = ("unit", "paper", "counts")
 
 
@@ -175,7 +177,17 @@ def _median_total(X: Any) -> float:
     totals = _row_totals(X)
     require_finite(X, totals)
     # Where most rows are empty, a median of 0 would empty the others too.
-    return float(np.median(totals) or (np.median(totals[totals > 0]) if totals.any() else 1))
+    total = float(np.median(totals) or (np.median(totals[totals > 0]) if totals.any() else 1))
+    # Of numbers so far below 1, log(1 + x) would be little else than x.
+    return SHARES_TOTAL if _are_shares(X, total) else total
+
+
+def _are_shares(X: Any, total: float) -> bool:
+    """Whether the rows are proportions or percentages, perhaps less some rare columns."""
+    if not any(0.5 < total / whole < 1.01 for whole in (1, 100)):
+        return False
+    rows = X.data if sparse.issparse(X) else np.asarray(X[: max(2**16 // X.shape[1], 1)])
+    return bool((rows % 1 > 0).any())
 
 
 def _row_totals(X: Any, cut: int | None = None) -> np.ndarray:

@@ -9,12 +9,28 @@ from diffred_core.matrix.streamed import Matrix
 
 _BLOCK_CELLS = 2**24
 # Below this share of two rows' energies, inner products have lost half the distance's digits.
-_CANCELLATION = 1e-8
+_CANCELLATION, _FAR_SQUARED = 1e-8, 1e4
 
 
 def block_rows(A: Matrix) -> int:
     """How many rows of `A` to take at a time."""
     return 512 if A.is_sparse else int(np.clip(_BLOCK_CELLS // A.shape[1], 8, 512))
+
+
+def far_middle(rows: HeldMatrix) -> np.ndarray | None:
+    """The median of dense rows, if one far value has drawn their mean so far from it that their
+    inner products would lose the digits of their distances.
+    """
+    if rows.is_sparse:
+        return None
+    some = rows.take(slice(None, None, rows.shape[0] // 15 + 1)).to_array()
+    middle = np.median(some, axis=0)
+    spread = np.median(np.square(some - middle).sum(axis=1))
+    return middle if middle @ middle > _FAR_SQUARED * spread > 0 else None
+
+
+def about(rows: HeldMatrix, middle: np.ndarray | None) -> HeldMatrix:
+    return rows if middle is None else HeldMatrix(rows.to_array() - middle)
 
 
 def distance_blocks(A: Matrix, step: int) -> Iterator[np.ndarray]:

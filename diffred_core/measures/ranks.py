@@ -5,18 +5,28 @@ import numpy as np
 NEIGHBOURS = 10
 # Distances this close are one distance with different rounding, even of float32 data.
 _TIE = 1e-6
+_FARTHEST = 1e30
 
 
 def neighbour_count(n_rows: int) -> int:
     return max(1, min(NEIGHBOURS, (n_rows - 1) // 2))
 
 
+def typical(lengths: np.ndarray) -> float:
+    """A unit for a matrix of them. Not the largest, beside which all others may seem to be 0."""
+    some = lengths[:: len(lengths) // 16 + 1, :: lengths.shape[1] // 512 + 1]
+    some = some[(some > 0) & (some < np.inf)]
+    return float(np.median(some) if len(some) else lengths[lengths < np.inf].max(initial=0)) or 1.0
+
+
 class Ranking:
     """Distances from some rows to all rows. Each row's distance to itself must be infinite."""
 
-    def __init__(self, distances: np.ndarray) -> None:
-        finite = distances[0][np.isfinite(distances[0])]
-        self._values = (distances / (finite.max() or 1)).astype(np.float32)
+    def __init__(self, distances: np.ndarray, unit: float | None = None) -> None:
+        scaled = distances / (unit or typical(distances))
+        self._values = np.minimum(scaled, _FARTHEST, out=scaled, where=scaled < np.inf).astype(
+            np.float32
+        )
         self._sorted = np.sort(self._values, axis=1)
 
     def nearest(self, k: int) -> np.ndarray:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffred_core.matrix.streamed import Matrix, StreamedMatrix
-from diffred_core.measures.distances import distances_between
+from diffred_core.measures.distances import about, distances_between, far_middle
 from diffred_core.measures.pairs import EXACT_ROWS
-from diffred_core.measures.ranks import Ranking, neighbour_count
+from diffred_core.measures.ranks import Ranking, neighbour_count, typical
 from diffred_core.support.progress import report
 
 PROBES = 500
@@ -21,6 +21,8 @@ _GROUPS = 128
 _SLACK = 1e-5
 # The relative and the absolute width of a tie in `ranks`.
 _TIE, _ZERO = 1e-6, 1e-10
+# In typical lengths. Its square must stay within float32.
+_FARTHEST = 1e13
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,8 @@ class Neighbours:
         lots = np.random.default_rng(0).permutation(self.n_rows)
         self.probes = np.sort(lots[:count])
         blocks = distances_from(A, rows, self.probes)
-        listed, distances, uncounted = _shortlists(blocks, self.probes, self.k, lots)
-        ranking = Ranking(distances)
+        listed, distances, uncounted, unit = _shortlists(blocks, self.probes, self.k, lots)
+        ranking = Ranking(distances, unit)
         places = ranking.nearest(self.k)
         self._nearest = np.take_along_axis(listed, places, axis=1)
         self._first, self._last = ranking.span(places)
@@ -58,8 +60,9 @@ class Neighbours:
 
     def shares(self, embedded: np.ndarray) -> np.ndarray:
         """The same for each of the probes."""
-        points = embedded - np.median(embedded[self.probes[:64]], axis=0)
-        points = np.ascontiguousarray(points / (np.abs(points).max() or 1))
+        points = embedded - np.median(embedded[self.probes[:64]], axis=0).astype(np.float64)
+        points /= typical(_lengths(points[self.probes])[None])
+        points = np.ascontiguousarray(points.clip(-_FARTHEST, _FARTHEST, out=points))
         first, last = np.empty((2, *self._nearest.shape), int)
         for span, owners, rows in _candidates(points, self.probes, self.k):
             centres = points[self.probes[span]]
@@ -102,14 +105,14 @@ def _candidates(
 
 def _shortlists(
     blocks: Iterator[tuple[int, np.ndarray]], probes: np.ndarray, k: int, lots: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """In one pass: each probe's nearest rows up to the end of the tie for place k, their distances
-    (padded with infinity), and how many more rows are in that tie.
+    (padded with infinity), how many more rows are in that tie, and a typical distance.
     """
     lists = [(np.empty(0, int), np.empty(0))] * len(probes)
     reach, uncounted, unit = np.full(len(probes), np.inf), np.zeros(len(probes), int), 0.0
     for start, block in blocks:
-        unit = max(unit, block[0].max())
+        unit = unit or typical(block) * bool(block.any())
         for at, row in enumerate(block):
             near = np.flatnonzero(row <= reach[at])
             near = near[near != probes[at] - start]
@@ -132,9 +135,7 @@ def _shortlists(
     table, distances = np.zeros(shape, int), np.full(shape, np.inf)
     for at, (rows, found) in enumerate(lists):
         table[at, : len(rows)], distances[at, : len(rows)] = rows, found
-    # `Ranking` takes its unit from the first row's longest distance.
-    distances[0, -1] = 2 * unit or np.inf
-    return table, distances, uncounted
+    return table, distances, uncounted, unit or 1.0
 
 
 def distances_from(
@@ -147,11 +148,12 @@ def distances_from(
         squares = sizes - 2 * A.inner_with_rows(rows[probes], rows)
         yield 0, np.sqrt(np.where(squares > 50 * np.finfo(A.precision).eps * sizes, squares, 0))
         return
-    chosen = A.take(rows[probes])
+    middle = far_middle(chosen := A.take(rows[probes]))
+    chosen = about(chosen, middle)
     energies = chosen.row_energies()
     step = max(64, _BLOCK_CELLS // max(len(probes), A.stored_cells // A.shape[0]))
     for start in range(0, len(rows), step):
         report("Finding the true neighbours", start / len(rows))
         span = slice(start, start + step)
-        block = A.take(span if len(rows) == A.shape[0] else rows[span])
+        block = about(A.take(span if len(rows) == A.shape[0] else rows[span]), middle)
         yield start, distances_between(chosen, block, energies, block.row_energies())

@@ -11,7 +11,7 @@ from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
 from diffred_core.matrix.disk_cache import DiskCache
 from diffred_core.matrix.held import HeldMatrix
-from diffred_core.matrix.preprocessing import Preprocessing, fit_preprocessing
+from diffred_core.matrix.preprocessing import SHARES_TOTAL, Preprocessing, fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.pairs import (
     EXACT_ROWS,
@@ -70,6 +70,8 @@ class Analysis:
         except NotFiniteError:
             require_finite(source, np.nan)
         self.notes = cautions(self.matrix, self.spectrum, self.depth)
+        if self.preprocessing.total == SHARES_TOTAL:
+            self.notes += _about_shares(source)
         warn(*self.notes)
         self.seconds = time.perf_counter() - started
 
@@ -191,3 +193,11 @@ class Analysis:
             return {field.name: getattr(made, field.name) for field in fields(made)}
 
         return kind(**self._store.remember(name, parts))
+
+
+def _about_shares(source: Any) -> list[str]:
+    """Unless the rows added up to that total already."""
+    return [
+        "The values are proportions rather than counts, so each row was scaled to a total of "
+        f"{SHARES_TOTAL:,.0f} before the logarithm was taken."
+    ] * bool(np.median(source[:16].sum(axis=1)) < SHARES_TOTAL / 10)

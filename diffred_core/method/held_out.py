@@ -22,6 +22,8 @@ _TRAINING_GROUPS = 256
 _HELD_OUT_GROUPS = 40
 # A gain counts only beyond this many standard errors of the held-out rows.
 _CONFIDENCE = 1.5
+# A component under this share of the median one may be left out.
+_MINOR = 0.01
 _in_use: "WeakValueDictionary[tuple[int, int, int], HeldOut]" = WeakValueDictionary()
 
 
@@ -134,10 +136,17 @@ def _principal_axes(
     def centred(values: np.ndarray) -> np.ndarray:
         return chosen * (values - values[training].mean(axis=0))
 
-    axes = A.transposed_times(centred(generator.standard_normal((A.shape[0], count))))
+    axes = start = A.transposed_times(centred(generator.standard_normal((A.shape[0], count))))
     for _ in range(2):
         axes = A.transposed_times(_orthonormal(centred(A.times(axes))))
-    return _orthonormal(axes)
+    axes, values = _orthonormal(axes), spectrum.values[: min(count, spectrum.rank)]
+    if axes.shape[1] >= np.sum(values > _MINOR * np.median(values)):
+        return axes
+    # One far value has drowned components that matter, since the quick way squares their ratio.
+    axes = start[:, : len(values)]
+    for _ in range(3):
+        axes = A.transposed_times(np.linalg.qr(centred(A.times(np.linalg.qr(axes)[0])))[0])
+    return np.linalg.qr(axes)[0]
 
 
 def _orthonormal(vectors: np.ndarray) -> np.ndarray:

@@ -42,7 +42,8 @@ class _Rounded:
     def __init__(self, rows: np.ndarray) -> None:
         """`rows` may be overwritten."""
         rows = np.require(rows, requirements="W")
-        self._centre = rows.mean(axis=0)
+        # Not the mean: one far value would move it, and cost all other rows their digits.
+        self._centre = np.median(rows[:: len(rows) // 64 + 1], axis=0)
         rows -= self._centre
         self._unit = float(max(rows.max(), -rows.min())) or 1.0
         rows /= self._unit

@@ -20,6 +20,9 @@ COMPONENTS, _RANDOM_DIRECTIONS = 64, 36
 FAR = 6
 _HELD_CELLS, _BLOCK_CELLS = 2**27, 2**22
 _HUB_PROBES = 100
+# So that squares stay within float32: the unit is at most so many typical rows wide, and a cell
+# at most so many units.
+_WIDEST_UNIT, _FARTHEST = 1e4, 1e10
 # With no more rows or columns, exact components cost little more than rough ones.
 _EXACT_SIDE = 1024
 _SAMPLED_CELLS, SHORTENED = 2**24, 1024
@@ -50,7 +53,8 @@ class Conversion:
         for start in range(0, len(rows), step):
             report("Gathering the rows", start / len(rows))
             part = A.take(rows[start : start + step]).to_array()
-            cells[start : start + step] = (part - self.centre) / self.unit + 0.0
+            part = (part - self.centre) / self.unit + 0.0
+            cells[start : start + step] = part.clip(-_FARTHEST, _FARTHEST, out=part)
         return cells
 
 
@@ -204,7 +208,9 @@ def hold(
         probe = A.take(_probes(A, rows)).to_array()
         # Not the mean: one far outlier would move it, and cost all other rows their digits.
         centre = np.median(probe, axis=0)
-        convert = Conversion(centre, float(np.abs(probe - centre).max()) or 1.0, shorten)
+        reaches = np.abs(probe - centre).max(axis=1)
+        unit = min(reaches.max(), _WIDEST_UNIT * (np.median(reaches) or np.inf))
+        convert = Conversion(centre, float(unit) or 1.0, shorten)
         held = HeldMatrix(marks := convert.rounded(A, rows))
     firsts, copies = first_of_each(marks)
     notes = []

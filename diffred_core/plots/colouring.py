@@ -7,19 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffred_core.data.column_kinds import is_quantity, natural, with_dates
+from diffred_core.data.column_kinds import (
+    as_seconds,
+    is_quantity,
+    natural,
+    with_dates,
+    written_date,
+)
 from diffred_core.data.dataset import Dataset
 from diffred_core.matrix.checks import as_source
 from diffred_core.plots.palette import colours_for, spread_colours
 from diffred_core.plots.theme import CATEGORIES, DIFFRED, MUTED, SCALE, rgb_of
 from diffred_core.support.text import figure
+from diffred_core.viewer.listing import LONGEST_LABEL, cut
 
 # Up to so many classes have the usual colours, which come round a second time on diamonds.
 FEW_CLASSES = 2 * len(CATEGORIES)
 # A row's code is one byte. Beyond so many classes, the smallest are grey.
 MOST_COLOURS = 250
 SHADES, _TICKS = 48, 5
-_YEAR = pd.Timedelta(days=365.2425)
+_YEAR = 365.2425 * 86400
 _GREY = [*rgb_of(MUTED), 0]
 
 
@@ -77,7 +84,7 @@ def paint_of(
         return Paint(np.zeros(len(rows), np.uint8), np.array([[*rgb_of(DIFFRED), 0]], np.uint8), [])
     dates, scale = with_dates(values), None
     if dates.dtype.kind == "M" and dates.nunique() > FEW_CLASSES:
-        scale = _scale(1970 + (dates - pd.Timestamp(0, tz=dates.dt.tz)) / _YEAR, rows, _day)
+        scale = _scale(pd.Series(1970 + as_seconds(dates) / _YEAR, name=values.name), rows, _day)
     elif is_quantity(values):
         scale = _scale(values, rows, _number)
     codes, palette, legend = _shades(scale) if scale else _classes(values, rows, dataset)
@@ -107,7 +114,7 @@ def _number(value: float) -> str:
 
 
 def _day(year: float) -> str:
-    return f"{(pd.Timestamp(0) + (year - 1970) * _YEAR).round('s'):%Y-%m-%d}"
+    return written_date((year - 1970) * _YEAR)
 
 
 def _shades(scale: Scale) -> tuple[np.ndarray, list[Any], list[tuple[int, str]]]:
@@ -148,7 +155,10 @@ def _classes(
     codes[list(colours)] = list(colours.values())
     others = len(here) - len(colours)
     legend = [(len(palette), f"{others:,} other{'s' * (others > 1)}")] * (others > 0)
-    legend += [(colours[kind], str(kinds[kind]) or "(blank)") for kind in in_order(list(colours))]
+    legend += [
+        (colours[kind], cut(str(kinds[kind]), LONGEST_LABEL) or "(blank)")
+        for kind in in_order(list(colours))
+    ]
     return codes[found[rows]], [*palette, _GREY], legend
 
 

@@ -9,10 +9,11 @@ from diffred_core.clusters.communities import rows_by_group
 from diffred_core.clusters.levels import unique_names
 from diffred_core.clusters.naming import Namer
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.placing import Matches, Placer
+from diffred_core.maps.placing import Matches, Placer, nearest_among
 from diffred_core.maps.verdicts import Tags
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.review.duplicates import Yardstick
 from diffred_core.review.lists import texts_of
 from diffred_core.review.neighbourhood import FEWEST_ROWS, Neighbourhood
@@ -28,12 +29,15 @@ _NAME_LETTERS = 48
 
 @dataclass(frozen=True)
 class Topic:
-    """`typical` is the row that is among the nearest of most of the others."""
+    """`typical` is the row that is among the nearest of most of the others. `label` is one that
+    most of its rows have.
+    """
 
     name: str
     size: int
     typical: int
     about: str
+    label: str | None
 
 
 class Batch:
@@ -53,7 +57,7 @@ class Batch:
         with one_blas_thread():
             assert placer.neighbours is not None
             self._around = around = Neighbourhood.of(placer.rows, placer.points, placer.neighbours)
-            mixture = Mixture.of(prepared, placer.points, matches)
+            self._mixture = mixture = Mixture.of(prepared, placer.points, matches)
             needed = _tolerances(around, matches, placer.spellings, texts)
             self._needed = np.where(unread, np.inf, needed.min(axis=1))
             self._originals = around.firsts[
@@ -97,6 +101,21 @@ class Batch:
     @property
     def _known(self) -> np.ndarray:
         return (self.members < 0) & ~self.matches.strangers
+
+    @property
+    def differences(self) -> np.ndarray:
+        """The tolerance from which each row duplicates an old one."""
+        return self._needed.clip(min=0).round(3)
+
+    def nearest_new(self, old: Matrix, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The nearest new rows of these prepared `old` ones, at the distances of the old points."""
+        points, sample = self._mixture.points, self._mixture.sample
+        found = [f for _, f, *_ in nearest_among(points, min(NEIGHBOURS, len(points)), old, rows)]
+        indices, squares = map(np.vstack, zip(*found, strict=True))
+        firsts = sample[np.unique(points.copies, return_index=True)[1]]
+        return firsts[indices], np.sqrt(squares) * (
+            points.convert.unit / self.placer.points.convert.unit
+        )
 
     def originals(self, tolerance: float = USUAL_TOLERANCE) -> pd.Series:
         """The old row that a new one duplicates, indexed by the new rows that have one."""
@@ -162,4 +181,10 @@ def _named(dataset: Dataset, groups: list[np.ndarray], near: np.ndarray) -> list
         names.append(name.strip() or f"New topic {len(names) + 1}")
         typicals.append(typical)
         abouts.append(about)
-    return list(map(Topic, unique_names(names), map(len, groups), typicals, abouts))
+    labels = (_main_label(dataset.labels, rows) for rows in groups)
+    return list(map(Topic, unique_names(names), map(len, groups), typicals, abouts, labels))
+
+
+def _main_label(labels: pd.Series | None, rows: np.ndarray) -> str | None:
+    counts = pd.Series() if labels is None else labels.iloc[rows].astype("string").value_counts()
+    return counts.index[0] if len(counts) and 2 * counts.iloc[0] > len(rows) else None

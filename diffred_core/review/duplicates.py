@@ -57,11 +57,12 @@ def _exponent(around: Neighbourhood, near: int, far: int) -> float:
 @dataclass(frozen=True, eq=False)
 class Duplicates:
     """`rows` by their `groups`, which count from 1. The `conflicts`, with several labels, come
-    first, and then the larger ones.
+    first, and then the closer ones. A row's `difference` is the tolerance that it needs.
     """
 
     rows: np.ndarray
     groups: np.ndarray
+    differences: np.ndarray
     conflicts: int
 
     @property
@@ -104,10 +105,16 @@ class DuplicateFinder:
         rows, sets = around.rows[is_judged], sets[around.copies[is_judged]]
         rows, sets = (part[np.bincount(sets)[sets] > 1] for part in (rows, sets))
         labels = 0 if self._labels is None else pd.factorize(self._labels.iloc[rows])[0]
-        table = pd.DataFrame({"row": rows, "label": labels})
+        needed = np.where(np.bincount(around.copies) > 1, 0, np.inf)
+        for end in ends:
+            np.minimum.at(needed, end, self._needed[joins])
+        differences = needed[around.copies[around.rows.searchsorted(rows)]]
+        table = pd.DataFrame({"row": rows, "label": labels, "difference": differences})
         groups = table.assign(label=table.label.mask(table.label < 0)).groupby(sets)
         is_conflict = groups.label.transform("nunique").to_numpy() > 1
-        sizes, firsts = (groups.row.transform(how).to_numpy() for how in ("size", "min"))
-        order = np.lexsort((rows, firsts, -sizes, ~is_conflict))
+        firsts, closest = groups[["row", "difference"]].transform("min").to_numpy().T
+        order = np.lexsort((rows, firsts, closest, ~is_conflict))
         numbers = pd.factorize(sets[order])[0] + 1
-        return Duplicates(rows[order], numbers, len(np.unique(sets[is_conflict])))
+        return Duplicates(
+            rows[order], numbers, differences[order].round(3), len(np.unique(sets[is_conflict]))
+        )

@@ -18,6 +18,8 @@ from diffred_core.support.text import counted, percent, quoted, quoted_list
 LABELS, DUPLICATES, LEAKS = "Doubtful labels", "Duplicates", "Duplicates of old rows"
 STRANGERS = "Like no old row"
 _MOST_PARTS = 8
+# With so much of a class in doubt, it is likelier that it overlaps than that it is mislabelled.
+_CONDEMNED = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,8 @@ class Section:
         return [*(entry.about for entry in self.entries), *filter(None, [self.note])]
 
 
-def review_section(review: Review, tolerance: float) -> Section:
-    entries = [_labels(review), _duplicates(review, tolerance), _unusual(review)]
+def review_section(review: Review, tolerance: float, *, labels: bool = True) -> Section:
+    entries = [*[_labels(review)] * labels, _duplicates(review, tolerance), _unusual(review)]
     return Section("Worth a look", entries, review.sample_note)
 
 
@@ -62,8 +64,9 @@ def _labels(review: Review) -> Entry:
     about = f"No row's neighbours contradict its {name}."
     if count:
         about = (
-            f"The neighbours of {counted(count, 'row')} suggest another {name}. The most doubtful "
-            "come first; further down, many are rightly labelled rows where classes overlap."
+            f"For {counted(count, 'row')}, the neighbours mostly have another value of {name}. The "
+            "most doubtful come first. Further down, many labels are right, and the classes merely "
+            f"overlap.{_about_condemned(review)}"
         )
     columns = {
         "suggested_label": nullable(doubts.suggested),
@@ -73,22 +76,43 @@ def _labels(review: Review) -> Entry:
     return Entry(LABELS, about, doubts.rows, counted(count, "row"), columns, falling=True)
 
 
+def _about_condemned(review: Review) -> str:
+    """A warning, if the list would take many of its rows from some class."""
+    assert review.dataset.labels is not None
+    labels = review.dataset.labels.astype("string")
+    sizes = labels.iloc[review.around.rows].value_counts()
+    shares = (labels.iloc[review.doubts.rows].value_counts() / sizes[sizes >= FEWEST_ROWS]).dropna()
+    if not len(shares) or shares.max() < _CONDEMNED:
+        return ""
+    return (
+        f" Take care: the list has {shares.max():.0%} of the rows labelled "
+        f"{quoted(shares.idxmax())}. These features may be unable to tell that class from others."
+    )
+
+
+def _of_which_equal(differences: np.ndarray) -> str:
+    equal = int(np.sum(differences == 0))
+    return f"{equal:,} equal, {len(differences) - equal:,} nearly"
+
+
 def _duplicates(review: Review, tolerance: float) -> Entry:
     found = review.duplicates(tolerance)
     only_equal = tolerance == 0 or len(review.around) < FEWEST_ROWS
     kind, about = "equal" if only_equal else "equal or nearly equal", ""
     if found.count:
         about = (
-            f"{len(found.rows):,} rows are {kind} to another, in {counted(found.count, 'group')}. "
-            f"Keeping the first row of each would remove {len(found.rows) - found.count:,}."
+            f"{len(found.rows):,} rows have a duplicate ({_of_which_equal(found.differences)}), in "
+            f"{counted(found.count, 'group')}. Keeping the first row of each group would remove "
+            f"{len(found.rows) - found.count:,}."
         )
     if found.conflicts:
-        groups = "the first group" if found.conflicts == 1 else f"the first {found.conflicts:,}"
-        about += f" The labels conflict in {groups}."
+        groups = "group" if found.conflicts == 1 else f"{found.conflicts:,} groups"
+        about += f" The labels conflict in the first {groups}."
     about = about or f"No two rows are {kind}."
     if only_equal and tolerance:
         about += f" Near-duplicates were not sought, since that takes {FEWEST_ROWS} different rows."
     columns = {
+        "difference": pd.Series(found.differences, found.rows),
         "duplicate_keep": pd.Series(found.is_kept, found.rows, "boolean"),
         "duplicate_group": pd.Series(found.groups, found.rows, "Int64"),
     }
@@ -114,7 +138,9 @@ def _unusual(review: Review) -> Entry:
     entry = Entry(title, about, rows, f"top {len(rows):,}", {"unusualness": scores.round(3)}, True)
     if not len(outliers):
         return entry
-    said = "The outliers are further from all other rows than the data is wide."
+    said = (
+        "These rows lie further from their neighbours than nearly all others lie from each other."
+    )
     part = replace(entry, title="Outliers", about=said, rows=outliers, count=f"{len(outliers):,}")
     return replace(entry, parts=[part])
 
@@ -136,29 +162,31 @@ def fault_entries(faults: Faults, levels: list[Level], whose: str = "this map") 
     ]
 
 
-def batch_section(batch: Batch, clusters: Tags | None, start: int, tolerance: float) -> Section:
-    """The new rows are counted on from `start`, the number of the old."""
+def batch_section(
+    batch: Batch, tags: tuple[Tags | None, Tags | None], start: int, tolerance: float
+) -> Section:
+    """`tags` are the old rows' clusters and labels. The new rows are counted on from `start`."""
     count = counted(len(batch), "row")
-    about = f"The new batch has {count}, each placed among its nearest old rows."
+    about = f"The new batch has {count}. A new row is placed among its nearest old ones."
     entries = [
         Entry("All new rows", about, start + np.arange(len(batch)), count),
-        _topics(batch, start),
-        _shifts(batch, clusters, start),
+        _topics(batch, tags[1], start),
+        _shifts(batch, tags[0], start),
         _leaks(batch, start, tolerance),
         _strangers(batch, start),
     ]
     notes = [
         f"Only a sample of {batch.searched:,} of the old rows was searched."
         * (batch.searched < start),
-        f"New topics were sought among a random {batch.sampled:,} of the new rows, and the others "
-        "joined those." * (batch.sampled < len(batch)),
+        f"The new rows outnumber the old, so a random {batch.sampled:,} of them served as "
+        "neighbours in the search for new topics." * (batch.sampled < len(batch)),
         "The texts are compared by the words that the old texts have, so a new subject can go "
         "unnoticed. An encoder compares their meaning." * batch.is_by_words,
     ]
     return Section("The new batch", entries, " ".join(filter(None, notes)))
 
 
-def _topics(batch: Batch, start: int) -> Entry:
+def _topics(batch: Batch, labels: Tags | None, start: int) -> Entry:
     title, rows = "New topics", np.flatnonzero(batch.members >= 0)
     if batch.obstacle:
         return Entry(title, batch.obstacle)
@@ -169,17 +197,39 @@ def _topics(batch: Batch, start: int) -> Entry:
             f"{len(rows):,} new rows have few old neighbours, and form "
             f"{counted(len(names), 'new topic')}: {quoted_list(names, _MOST_PARTS)}."
         )
+    known = set(map(str, labels.values)) if labels else set()
+    if varieties := sum(topic.label in known for topic in batch.topics):
+        about += (
+            f" In {varieties:,} of them, most rows have a label that old rows have too, so these "
+            "are new varieties of known classes."
+        )
     parts = [
         Entry(
             topic.name,
-            f"These {topic.size:,} new rows have few old neighbours. {topic.about}".strip(),
+            f"These {topic.size:,} new rows have few old neighbours. {topic.about}".strip()
+            + " Old rows have their label too." * (topic.label in known),
             start + np.flatnonzero(batch.members == at),
-            f"{topic.size:,}",
+            f"{topic.size:,}" + ", known label" * (topic.label in known),
         )
-        for at, topic in enumerate(batch.topics[:_MOST_PARTS])
+        for at, topic in enumerate(batch.topics)
     ]
     columns = {"topic_number": pd.Series(batch.members[rows] + 1, start + rows, "Int64")}
-    return Entry(title, about, start + rows, counted(len(names), "topic"), columns, parts=parts)
+    return Entry(
+        title, about, start + rows, counted(len(names), "topic"), columns, parts=_first(parts)
+    )
+
+
+def _first(parts: list[Entry]) -> list[Entry]:
+    """A few, and then one for all the others."""
+    if len(parts) <= _MOST_PARTS:
+        return parts
+    others = parts[_MOST_PARTS - 1 :]
+    rows = np.concatenate([part.rows for part in others if part.rows is not None])
+    about = f"These are {quoted_list([part.title for part in others], _MOST_PARTS)}."
+    return [
+        *parts[: _MOST_PARTS - 1],
+        Entry(f"{len(others):,} more", about, rows, f"{len(rows):,}"),
+    ]
 
 
 def _shifts(batch: Batch, clusters: Tags | None, start: int) -> Entry:
@@ -199,23 +249,30 @@ def _shifts(batch: Batch, clusters: Tags | None, start: int) -> Entry:
         about or "No cluster grew or shrank by more than chance.",
         np.concatenate([np.empty(0, int), *(part.rows for part in parts if part.rows is not None)]),
         counted(len(parts), "cluster"),
-        parts=parts[:_MOST_PARTS],
+        parts=_first(parts),
     )
 
 
 def _leaks(batch: Batch, start: int, tolerance: float) -> Entry:
     originals = batch.originals(tolerance)
+    originals = originals.iloc[np.argsort(batch.differences[originals.index], kind="stable")]
+    differences = batch.differences[originals.index]
     kind = "equal" if tolerance == 0 else "equal or nearly equal"
     about = f"No new row is {kind} to an old one."
     if count := len(originals):
         about = (
-            f"{counted(count, 'new row')} {'is' if count == 1 else 'are'} {kind} to an old one. If "
-            "the new rows are a test set and the old ones its training set, these have leaked."
+            f"{counted(count, 'new row')} {'has' if count == 1 else 'have'} a duplicate among the "
+            f"old ({_of_which_equal(differences)}). If the new rows are a test set and the old "
+            "ones its training set, check these for a leak."
         )
     groups, old = pd.factorize(originals.to_numpy(int))
-    rows = np.append(old, start + originals.index.to_numpy(int))
-    column = pd.Series(np.append(np.arange(len(old)), groups) + 1, rows, "Int64")
-    return Entry(LEAKS, about, rows, counted(count, "pair"), {"pair": column})
+    new = start + originals.index.to_numpy(int)
+    rows = np.append(old, new)
+    columns = {
+        "difference": pd.Series(differences, new),
+        "pair": pd.Series(np.append(np.arange(len(old)), groups) + 1, rows, "Int64"),
+    }
+    return Entry(LEAKS, about, rows, counted(count, "pair"), columns)
 
 
 def _strangers(batch: Batch, start: int) -> Entry:
@@ -223,7 +280,7 @@ def _strangers(batch: Batch, start: int) -> Entry:
     about = "Every new row resembles some old row."
     if len(rows):
         about = (
-            f"No old row resembles {counted(len(rows), 'new row')}. Such a row has a place on the "
-            "map, but that place means little."
+            f"{counted(len(rows), 'new row')} {'resembles' if len(rows) == 1 else 'resemble'} no "
+            "old row. Such a row has a place on the map, but that place means little."
         )
     return Entry(STRANGERS, about, start + rows, counted(len(rows), "row"))

@@ -44,16 +44,17 @@ class Neighbourhood:
         """The first row of each point."""
         return self.rows[np.unique(self.copies, return_index=True)[1]]
 
-    def of_rows(self) -> np.ndarray:
-        """Each row's nearest other rows: its copies, and then one row for each other point."""
+    def of_rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's nearest, with distances: its copies, a row of each other point, then −1."""
         order = np.argsort(self.copies, kind="stable")
         sizes = np.bincount(self.copies)
         own, start = sizes[self.copies, None], (sizes.cumsum() - sizes)[self.copies, None]
         steps = np.arange(1, max(self.indices.shape[1], NEIGHBOURS) + 1)
         equal = self.rows[order[start + (np.argsort(order)[:, None] - start + steps) % own]]
         others = np.pad(self.firsts[self.indices], ((0, 0), (0, 1)), constant_values=-1)
-        beyond = others[self.copies[:, None], (steps - own).clip(0, others.shape[1] - 1)]
-        return np.where(steps < own, equal, beyond)
+        distances = np.pad(self.distances, ((0, 0), (0, 1)), constant_values=np.inf)
+        at = self.copies[:, None], (steps - own).clip(0, others.shape[1] - 1)
+        return np.where(steps < own, equal, others[at]), np.where(steps < own, 0, distances[at])
 
 
 def first_of_groups(groups: np.ndarray, count: int = 1) -> np.ndarray:

@@ -29,7 +29,9 @@ class Format:
 
     def write(self, file: BinaryIO, header: Header, arrays: dict[str, Any]) -> None:
         """An array that is None is left out."""
-        text = json.dumps({"format": _PREFIX + self.kind, **header}).encode()
+        text = json.dumps(
+            {"format": _PREFIX + self.kind, **header}, default=np.generic.item
+        ).encode()
         given: dict[str, Any] = {"header": np.frombuffer(text, np.uint8), **arrays}
         np.savez(file, **{name: array for name, array in given.items() if array is not None})
 

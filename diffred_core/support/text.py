@@ -3,9 +3,18 @@
 import html
 import re
 from collections.abc import Iterable
+from typing import Any
 
 _MARKDOWN_SIGNS = re.compile(r"([!-/:-@\[-`{-~])")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _WORD_JOINER = "\u2060"
+
+
+def mended(text: Any) -> Any:
+    """With “\ufffd” for what UTF-8 cannot hold: half an emoji, or a stray byte of a file's name."""
+    if not isinstance(text, str) or text.isascii() or not _SURROGATE.search(text):
+        return text
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def for_markdown(text: object) -> str:

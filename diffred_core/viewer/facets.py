@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffred_core.data.column_kinds import with_dates
+from diffred_core.data.column_kinds import as_seconds, with_dates, written_date
 from diffred_core.data.dataset import Dataset
-from diffred_core.viewer.listing import cell_texts, cut
+from diffred_core.viewer.listing import LONGEST_LABEL, cell_texts, cut
 
-_FEW, _BINS, _LONGEST_LABEL = 12, 24, 200
+_FEW, _BINS = 12, 24
 # The chart shows the first few, and those of the others that a selection has most of.
 _MOST_BARS = 250
-# From this many seconds between the first date and the last, the unit and the form of the bars.
-_TIME_UNITS: list[tuple[int, Any, str]] = [
-    (12 * 86400, "D", "%Y-%m-%d"),
-    (12 * 60, "min", "%Y-%m-%d %H:%M"),
-    (0, "s", "%Y-%m-%d %H:%M:%S"),
+# From this many seconds between the first date and the last, the bars' unit and its seconds.
+_TIME_UNITS: list[tuple[int, Any, Any]] = [
+    (12 * 86400, "D", 86400),
+    (12 * 60, "m", 60),
+    (0, "s", 1),
 ]
 _JUDGED_ROWS, _JUDGED_COLUMNS = 2000, 100
 # A chart of words tells little unless its first bars hold this share of the rows.
@@ -63,7 +63,7 @@ def facet_of(values: pd.Series) -> Facet:
             order = np.argsort(kinds)
         firsts = np.unique(found, return_index=True)[1][-len(kinds) :] if len(kinds) else order
         texts = cell_texts(given.iloc[firsts[order[:_MOST_BARS]]])
-        labels = [cut(text, _LONGEST_LABEL) or "(blank)" for text in texts]
+        labels = [cut(text, LONGEST_LABEL) or "(blank)" for text in texts]
         shape = {"listed": len(labels), "more": len(kinds) - len(labels)}
         labels += ["(others)"] * bool(shape["more"])
         codes = np.append(np.minimum(np.argsort(order), _MOST_BARS), -1)[found]
@@ -115,11 +115,10 @@ def _histogram(values: pd.Series) -> tuple[list[str], np.ndarray]:
         known = numbers[np.isfinite(numbers)]
         is_whole = not (known % 1).any() and np.abs(known).max() < 2**53
         return _whole_bars(numbers, _whole_number) if is_whole else _rounded_bars(numbers, known)
-    seconds = (values.max() - values.min()).total_seconds()
-    unit, shape = next(form for least, *form in _TIME_UNITS if seconds >= least)
-    start, step = values.min().tz_localize(None).floor(unit), pd.Timedelta(1, unit)
-    steps = ((values.dt.tz_localize(None) - start) // step).to_numpy(float, na_value=np.nan)
-    return _whole_bars(steps, lambda count: (start + count * step).strftime(shape))
+    seconds = as_seconds(values)
+    span = np.nanmax(seconds) - np.nanmin(seconds)
+    unit, step = next(form for least, *form in _TIME_UNITS if span >= least)
+    return _whole_bars(np.floor(seconds / step), lambda count: written_date(count * step, unit))
 
 
 def _whole_bars(numbers: np.ndarray, written: Callable[[int], str]) -> tuple[list[str], np.ndarray]:

@@ -7,6 +7,8 @@ from diffred_core.data.column_kinds import natural, with_dates
 from diffred_core.data.dataset import Dataset
 
 MOST_COLUMNS, LONGEST_CELL = 40, 20_000
+# Of a value in a legend or a chart.
+LONGEST_LABEL = 200
 _LONGEST_NUMBER = 12
 # More different texts are sorted letter by letter, which is far quicker.
 _MOST_NATURAL = 20_000

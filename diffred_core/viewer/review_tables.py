@@ -57,11 +57,18 @@ class RowLists(ABC):
         """The rows that are equal or nearly equal to another, each with its `group`.
 
         Groups whose labels `conflict` come first, and `keep` marks the first row of each. A
-        `tolerance` of 0 finds equal rows only, and one of up to 3 finds more than the default.
+        `tolerance` of 0 finds equal rows only, and one of up to 3 finds more than the default. A
+        row's `difference` is the tolerance from which it is found.
         """
         found = self._review.duplicates(check_tolerance(tolerance))
         conflict = found.groups <= found.conflicts
-        return self._table(found.rows, group=found.groups, keep=found.is_kept, conflict=conflict)
+        return self._table(
+            found.rows,
+            group=found.groups,
+            keep=found.is_kept,
+            conflict=conflict,
+            difference=found.differences,
+        )
 
     @property
     def unusual(self) -> pd.DataFrame:

@@ -37,10 +37,8 @@ def run_app() -> None:
     page = _navigate()
     token = _navigated.set(True)
     try:
-        with noticing_a_lost_file():
+        with showing_errors():
             page.run()
-    except InputError as error:
-        st.error(for_markdown(error), icon=":material/error:")
     finally:
         _navigated.reset(token)
     # This stops a run that a newer one has overtaken. If it ended, it would drop the newer one's
@@ -49,16 +47,19 @@ def run_app() -> None:
 
 
 @contextmanager
-def noticing_a_lost_file() -> Iterator[None]:
-    """If work fails because its file has changed, start the page again, which then says so."""
+def showing_errors() -> Iterator[None]:
+    """For a page, and for each fragment, whose errors Streamlit would catch and hide.
+
+    If work fails because its file has changed, the page starts again, and then says so.
+    """
     try:
         yield
-    except InputError:
+    except InputError as error:
         visit = st.session_state.visit
         held = Workspace.dataset_in_hand(visit)
         if held and held.watched and visit.change is None and _has_changed(visit, at_once=True):
             st.rerun()
-        raise
+        st.error(for_markdown(error), icon=":material/error:")
 
 
 def begin() -> Workspace:

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map, Mapper, direct_map
 from diffred_core.maps.islands import find_faults
 from diffred_core.maps.settings import SAMPLE_ROWS, MapSettings
 from diffred_core.maps.trust import measure_trust
+from diffred_core.placed_batch import numbered
 from diffred_core.review.lists import Review
 from diffred_core.settings import Settings
 from diffred_core.viewer.exploring import column_values, free_name, with_columns
@@ -263,13 +265,18 @@ def finished_map(workspace: Workspace) -> tuple[Order, Map] | None:
     return None
 
 
+def corrected_columns(workspace: Workspace) -> dict[str, Any]:
+    dataset, corrections = workspace.dataset, workspace.corrections
+    if not corrections.steps or dataset.labels is None:
+        return {}
+    corrected = corrections.corrected(dataset.labels)
+    return {f"{dataset.label}_corrected": corrected, DECISION: corrections.verdicts()}
+
+
 def described(workspace: Workspace, levels: list[Level] | None) -> Dataset:
     """The data set, with the visitor's names and corrections and the clusters as metadata."""
-    dataset, corrections = workspace.dataset, workspace.corrections
     columns = {"name": workspace.name_column()} if workspace.names.steps else {}
-    if corrections.steps and dataset.labels is not None:
-        columns[f"{dataset.label}_corrected"] = corrections.corrected(dataset.labels)
-        columns[DECISION] = corrections.verdicts()
+    dataset, columns = workspace.dataset, columns | corrected_columns(workspace)
     if levels:
         for name, level in zip(
             ("cluster", "fine_cluster"), levels[:: max(1, len(levels) - 1)], strict=False
@@ -284,8 +291,8 @@ def downloaded(workspace: Workspace, levels: list[Level] | None, review: Review 
     columns = review.columns(tolerance) if review else {}
     if second := workspace.second:
         start, batch = workspace.base.n_rows, second.batch
-        originals = batch.originals(tolerance)
-        columns["duplicate_of"] = originals.set_axis(start + originals.index)
+        originals = numbered(batch.originals(tolerance), dataset.input_positions + 1)
+        columns["duplicate_of_row"] = originals.set_axis(start + originals.index)
         strangers = pd.Series(batch.matches.strangers, dtype="boolean")
         columns["resembles_none"] = strangers.set_axis(start + strangers.index)
     dataset = with_columns(dataset, **columns)

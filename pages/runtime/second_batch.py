@@ -16,6 +16,7 @@ from diffred_core.viewer.joining import Joined
 from pages.runtime.allowing import terms_for
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.map_jobs import Order, Side, data_mapper
+from pages.runtime.uploads import content_mark
 from pages.runtime.workspace import SecondFile, Workspace
 
 
@@ -34,17 +35,24 @@ def second_file_job(workspace: Workspace) -> Job | None:
     if path is None or (encoder and built_in(encoder) and not is_at_hand(encoder)):
         return None
     mapper, tuner = data_mapper(workspace, None, "second file"), workspace.plain_tuner()
+    missing = workspace.source.options.missing
     # Only the model's reading and preprocessing are used, so it is the cheapest.
     cheapest = Settings(k1=1, k2=0, preprocess=workspace.settings.preprocess)
 
     def work(_: Job) -> SecondFile:
         model = FittedData(tuner, cheapest, dataset).model()
         with under(terms_for(path)):
-            new = model.read(path)
+            new = model.read(path, missing=missing)
         prepared = model.prepared(new)
         placer = placer_for(dataset, mapper)
         batch = Batch(new, prepared, placer, match(model, placer, new, prepared))
-        return SecondFile(path, model, batch, Joined.of(dataset, batch, model.features_of(new)))
+        return SecondFile(
+            path,
+            str(content_mark(path)),
+            model,
+            batch,
+            Joined.of(dataset, batch, model.features_of(new)),
+        )
 
     key = path, workspace.settings.seed * (len(mapper.rows) > LAID_OUT_WHOLE)
     return workspace.job("second file", key, work, Lane.BACKGROUND, private=True)

@@ -66,6 +66,8 @@ class Exploration:
     filters: list[str] | None = None
     layout_columns: list[str] = field(default_factory=list)
     second_file: str | None = None
+    # The last one that was read. It comes back if its successor cannot be.
+    former_file: str | None = None
     # The second file whose rows the conditions count, after the data's own.
     joined: str = ""
     tolerance: float = USUAL_TOLERANCE
@@ -93,10 +95,14 @@ class Exploration:
         if self.panel in ("Trust", "Selection"):
             self.panel = "Trust" if selection is None or not len(selection) else "Selection"
 
+    def use_second_file(self, path: str | None) -> None:
+        self.second_file, self.former_file = path, path and (self.joined or self.former_file)
+
     def join(self, second_file: str, n_own: int, n_rows: int) -> None:
         """Go over to another second file, or to none. Conditions keep their rows of the data."""
         if second_file == self.joined:
             return
+        self.former_file = None if second_file else self.former_file
         conditions = self.focus[0][1] if self.focus else self.conditions
         self.joined, self.focus, self.cluster_counts = second_file, (), self.cluster_counts[:1]
         kept = (
@@ -151,7 +157,8 @@ class Visit:
     @property
     def files(self) -> list[Path]:
         sources = [self.source, *([change.source] if (change := self.change) else [])]
-        others = filter(None, [self.exploration.second_file, *self.to_apply.values()])
+        seconds = self.exploration.second_file, self.exploration.former_file
+        others = filter(None, [*seconds, *self.to_apply.values()])
         return [file for source in sources for file in source.files] + [*map(Path, others)]
 
     @property

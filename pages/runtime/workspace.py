@@ -40,6 +40,7 @@ class SecondFile:
     """An upload whose rows join the data's on Map. `model` read it."""
 
     path: str
+    mark: str
     model: Model
     batch: Batch
     joined: Joined
@@ -162,7 +163,12 @@ class Workspace:
         return self.visit.names.setdefault(key, Names(self.base.n_rows))
 
     def name_column(self) -> pd.Categorical:
-        return self.names.column(self.second_path, self.n_rows - self.base.n_rows)
+        return self.names.column(self.second_mark, self.n_rows - self.base.n_rows)
+
+    @property
+    def second_mark(self) -> str:
+        """The same for the same second file, however often it is uploaded."""
+        return self.second.mark if self.second else ""
 
     @property
     def corrections(self) -> Corrections:

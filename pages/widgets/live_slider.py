@@ -13,7 +13,7 @@ import streamlit as st
 
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.support.browser import packed
-from pages.runtime.frame import noticing_a_lost_file
+from pages.runtime.frame import showing_errors
 from pages.runtime.jobs import Job, drags
 from pages.widgets.modules import module_component
 
@@ -129,7 +129,7 @@ def live_slider(
 
 
 @st.fragment
-@noticing_a_lost_file()
+@showing_errors()
 def live_controls(
     component: Callable[..., Any],
     key: str,

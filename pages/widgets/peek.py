@@ -9,13 +9,13 @@ from scipy import sparse
 from diffred_core.data.dataset import Dataset
 from diffred_core.plots.pictures import picture_addresses
 from diffred_core.support.files import asset
-from pages.runtime.frame import noticing_a_lost_file
+from pages.runtime.frame import showing_errors
 
 _LONGEST_TEXT, _FEATURES, _PICTURE_SIDE = 400, 4, 256
 
 
 @st.fragment
-@noticing_a_lost_file()
+@showing_errors()
 def peeking(dataset: Dataset, mark: str, column: str = "") -> None:
     """`mark` must change whenever what is said of a row may. `column` is one more to tell of."""
     row = st.session_state.get("peek", {}).get("row")

@@ -7,7 +7,7 @@ import streamlit as st
 
 from diffred_core.data.dataset import Dataset
 from diffred_core.plots.pictures import picture_addresses
-from pages.runtime.frame import noticing_a_lost_file
+from pages.runtime.frame import showing_errors
 from pages.widgets.modules import module_component
 from pages.widgets.peek import caption_of
 
@@ -18,7 +18,7 @@ _REPLY_SECONDS, _BATCH, _MOST_ROWS = 0.25, 8, 200
 
 
 @st.fragment
-@noticing_a_lost_file()
+@showing_errors()
 def picture_line(dataset: Dataset, mark: str) -> None:
     """`mark` must change whenever the data does."""
     reply = reply_to(st.session_state.get(_KEY, {}).get("request"), dataset, mark)

@@ -199,7 +199,7 @@ def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped,
     assert placed.resembles_none.tolist() == [False] * 4 + [True]
     assert placed.neighbors_label[:4].tolist() == TABLE.label[:4].tolist()
     assert placed.cluster[:4].tolist() == [f"{label} · 100%" for label in TABLE.label[:4]]
-    assert placed.duplicate_of[:4].tolist() == [0, 1, 2, 3]
+    assert placed.duplicate_of_row[:4].tolist() == [1, 2, 3, 4]
 
     go(mapped, "Export")
     upload(mapped, download(mapped, "Saved map").rename(tmp_path / "kept.npz"), 0)

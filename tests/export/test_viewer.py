@@ -159,3 +159,18 @@ def test_the_command_writes_the_page_that_python_does(drawn, tmp_path, monkeypat
         ("embed t.csv", "--output"),
     ):
         assert remedy in CliRunner().invoke(cli, line).output
+
+
+def test_no_part_of_a_page_has_more_of_a_text_than_it_says():
+    labels = np.array([f"{kind} {'word ' * 5000}THE-END" for kind in "ab"])[KINDS]
+    labels[0] = labels[KINDS[0] != KINDS][0]
+    page = draw_map(X, label=labels).to_html()
+    assert "Texts are cut at 20,000" in said(page)
+    assert "THE-END" not in page + json.dumps(content_of(page))
+
+
+def test_a_page_says_which_features_its_places_give_away(drawn):
+    flat = TABLE[["f0", "f1"]].assign(constant=1.0)
+    assert "The places give away “f0” and “f1”" in said(draw_map(flat).to_html())
+    assert "None of the features" not in said(draw_map(flat).to_html())
+    assert "give away" not in said(drawn.to_html())

@@ -73,7 +73,7 @@ def test_new_rows_that_repeat_old_ones_are_named(drawn):
     noise = np.random.default_rng(0).normal(0, 0.2, 64)
     new = np.vstack([X[OLD[7]], X[OLD[30]] + noise, X[700:][~IS_OUT[700:]][:20]])
     found = drawn.compare_batch(new)
-    assert found.duplicates.to_numpy().tolist() == [[0, 7], [1, 30]]
+    assert found.duplicates[["row", "duplicate_of"]].to_numpy().tolist() == [[0, 7], [1, 30]]
     assert found.rows.duplicate_of.dropna().to_dict() == {0: 7, 1: 30}
     assert drawn.compare_batch(new, tolerance=0).duplicates.row.tolist() == [0]
     assert len(drawn.compare_batch(X[OLD]).duplicates) == len(OLD)
@@ -99,6 +99,8 @@ def test_a_text_with_no_known_word_or_hardly_any_resembles_none():
     assert placed.resembles_none.tolist() == [True] * 3 + [False] * 5
     assert placed.duplicate_of[:3].isna().all()
     assert "columns and units" not in str(caught[-1].message)
+    for short in (["zzxq wvvk", "my card"], ["zzxq", *["about my card"] * 30]):
+        assert drawn.compare_batch(short).rows.resembles_none[0]
 
 
 def test_a_saved_map_knows_an_edited_text_by_its_spelling(tmp_path):
@@ -128,7 +130,25 @@ def test_a_saved_map_and_the_command_find_the_same(drawn, tmp_path, monkeypatch)
     assert all(sentence in result.stderr for sentence in expected.summary[1:4])
     written = pd.read_csv("out.csv")
     assert written.new_topic.fillna("").tolist() == expected.rows.new_topic.fillna("").tolist()
-    assert written.duplicate_of.dropna().to_dict() == {200: 0, 201: 1}
+    assert written.duplicate_of_row.dropna().to_dict() == {200: 1, 201: 2}
+
+
+def test_a_file_names_an_old_duplicate_by_its_row_in_the_input(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = pd.DataFrame(X[:100]).add_prefix("f")
+    table.mask(table.index.to_series().isin([2, 5]), axis=0).fillna({"f0": 0}).to_csv(
+        "old.csv", index=False
+    )
+    table.iloc[[50]].to_csv("new.csv", index=False)
+    draw_map("old.csv", missing="drop").save("map.npz")
+    CliRunner().invoke(cli, ["apply", "map.npz", "new.csv", "-o", "out.csv"])
+    assert pd.read_csv("out.csv").duplicate_of_row.tolist() == [51]
+    assert load_map("map.npz").place("new.csv", as_frame=True).duplicate_of.tolist() == [48]
+
+
+def test_a_new_topic_says_if_its_label_is_known(drawn):
+    new = as_dataset(X[700:1000], label=np.where(LABELS[700:1000] == 4, 9, LABELS[700:1000]))
+    assert "In 1 of them, most rows have a label that old" in drawn.compare_batch(new).summary[1]
 
 
 def test_the_command_adds_the_librarys_columns(tmp_path, monkeypatch):

@@ -1,5 +1,7 @@
 """Doubtful labels, duplicates and unusual rows, against what was planted and plain NumPy."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -88,6 +90,16 @@ def test_labels_that_cannot_be_checked_get_one_sentence(n_rows, labels, cause):
     assert drawn.findings[0] == str(caught[0].message)
 
 
+def test_a_class_that_the_list_would_take_many_rows_from_is_warned_of(drawn):
+    rows = np.random.default_rng(0).normal(size=(1500, 3))
+    rows[:100] += 20
+    rare = np.where((np.arange(1500) < 200), "rare", "common")
+    assert re.search(
+        r"has [45]\d% of the rows labelled “rare”", draw_map(rows, label=rare).findings[0]
+    )
+    assert "Take care" not in drawn.findings[0]
+
+
 def test_unlabelled_rows_are_not_suspects_and_copies_outvote_one_of_their_own():
     labels = pd.Series(TRUE[:300]).mask(np.arange(300) % 3 == 0).astype("Int64")
     rows = np.vstack([X[:300], np.tile(X[1] + 40, (30, 1))])
@@ -111,6 +123,8 @@ def test_duplicates_come_in_groups_with_the_conflicting_ones_first(convert):
         [400, 2, False, False],
         [401, 2, False, False],
     ]
+    assert (found.difference == 0).tolist() == [False, False, True, True, True]
+    assert "(3 equal, 2 nearly)" in drawn.findings[1]
     assert drawn.find_duplicates(0).row.tolist() == [5, 400, 401]
     assert len(drawn.find_duplicates(3)) > 20
     table = drawn.to_frame(review=True)
@@ -160,7 +174,7 @@ def test_equal_rows_are_grouped_and_a_higher_tolerance_only_joins(seed, n_rows, 
         loose = groups_of(found.duplicates(tolerance))
         assert all(any(group <= other for other in loose) for group in tight)
         tight = loose
-    near = found.around.of_rows()[:, : min(10, len(found.around) - 1)]
+    near = found.around.of_rows()[0][:, : min(10, len(found.around) - 1)]
     assert (near != np.arange(len(rows))[:, None]).all()
     assert (np.diff(np.take_along_axis(cdist(rows, rows), near, 1), axis=1) > -1e-5).all()
 

@@ -14,6 +14,7 @@ from numpy.lib import format as npy
 from scipy import sparse
 
 from diffred_core.data import limits
+from diffred_core.data.containers import about_condensed
 from diffred_core.data.dataset import Proposal
 from diffred_core.data.formats.columnar import table_from_arrow
 from diffred_core.data.formats.parts import wanted_part
@@ -228,6 +229,7 @@ def draft_from_array(array: Any, job: Job) -> Draft | Table:
             raise InputError(
                 f"{job.name} holds a 1-D array of {array.size:,} values, not a matrix. Save an "
                 "array of the shape (rows, features); labels go in the labels file option."
+                + about_condensed(array.size)
             )
         array = array.reshape(1, -1)
     if not isinstance(array, np.memmap):

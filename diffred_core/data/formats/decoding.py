@@ -24,8 +24,13 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949)]
-_CODE_PAGES += ["gb18030", "cp950"]
+_CODE_PAGES += ["gb18030", "cp950", "cp874"]
 _UNDECODED = re.compile("[\udc80-\udcff]")
+# Consonants, each with the vowels and marks that may stand before and after it.
+_THAI = re.compile(
+    "(?:[\0-\x7f\u0e2f\u0e46\u0e50-\u0e59]|[\u0e40-\u0e44]?[\u0e01\u0e02\u0e04\u0e06-\u0e2e]"
+    "[\u0e31\u0e34-\u0e39\u0e47]?[\u0e48-\u0e4c]?(?:\u0e32?\u0e30|[\u0e32\u0e33])?)*+"
+)
 _CHUNK = 2**24
 _START = 4096
 
@@ -178,6 +183,10 @@ def _guess_code_page(data: bytes) -> str:
     if not re.search(foreign, western):
         return "cp1252"
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    # A few Thai words look like half-width katakana, or like nothing.
+    is_doubtful = best is None or re.search("[\uff61-\uff9f]{2}", str(best))
+    if is_doubtful and _THAI.fullmatch(sample.decode("cp874", errors="replace")):
+        return "cp874"
     if best is not None:
         return best.encoding
     return "latin-1" if "\ufffd" in western else "cp1252"

@@ -15,6 +15,7 @@ from diffred_core.data.options import ReadOptions
 from diffred_core.data.recipe import Recipe
 from diffred_core.data.stages.advice import advise
 from diffred_core.data.stages.missing import with_fill
+from diffred_core.data.surrogates import well_formed_frame
 from diffred_core.data.tables.features import survey_table
 from diffred_core.data.tables.headings import Role
 from diffred_core.data.tables.selection import choose_columns
@@ -29,6 +30,7 @@ _JUDGED_ENDS = 1000
 def table_from_frame(frame: Any, job: Job) -> Table:
     if not isinstance(frame, pd.DataFrame):
         return table_from_arrow(_arrow_table(frame), job)
+    frame = well_formed_frame(frame, job)
     names = [str(name) for name in frame.columns]
     columns = [_as_arrow(column) for _, column in frame.items()]
     row_names = _row_names(frame)
@@ -41,6 +43,7 @@ def table_from_frame(frame: Any, job: Job) -> Table:
 
 def whole_frame(frame: Any, job: Job) -> Dataset | None:
     """Every column as a feature (or those of the job's recipe), if all hold finite numbers."""
+    frame = well_formed_frame(frame, job) if isinstance(frame, pd.DataFrame) else frame
     quiet = Job(None, job.name, ReadOptions())
     headings = frame.column_names if _is_arrow(frame) else frame.columns
     names = [tidy_name(str(name)) or f"x{at + 1}" for at, name in enumerate(headings)]

@@ -24,12 +24,12 @@ from diffred_core.data.formats.image_decoding import (
 from diffred_core.data.formats.image_stack import ImageStack
 from diffred_core.data.formats.members import folder_labels
 from diffred_core.data.image_files import ImageFiles
-from diffred_core.data.job import Draft, Job, listed, quoted
+from diffred_core.data.job import Draft, Job, listed, quoted, unique_names
 from diffred_core.data.meaning import wants_encoder
 from diffred_core.data.rules import Rule
 from diffred_core.data.steps import reported
 from diffred_core.errors import InputError
-from diffred_core.support.text import counted
+from diffred_core.support.text import counted, mended
 
 _GREY_MODES = ("1", "L", "LA")
 _JUDGED_DRAWINGS = 20
@@ -75,8 +75,17 @@ def read_images(
     headers = _look_at(names, source, job)
     job.recipe.image_ground = ground = _choose_ground(headers.clear, source, job)
     files = replace(files, ground=files.ground if ground is None else ground)
-    draft = Draft(None, metadata=pd.DataFrame({"file": names}), id_column="file")
+    shown = list(map(mended, names))
+    if broken := sum(map(str.__ne__, names, shown)):
+        job.note(
+            f"The names of {counted(broken, 'file')} are not UTF-8, and are shown with “\ufffd”."
+        )
+    draft = Draft(None, metadata=pd.DataFrame({"file": shown}), id_column="file")
     if folders := folder_labels(names):
+        # Folders that differ only in such a byte must stay different classes.
+        kinds = list(dict.fromkeys(folders))
+        titles = dict(zip(kinds, unique_names(list(map(mended, kinds)), job), strict=True))
+        folders = [titles[folder] for folder in folders]
         draft.metadata["folder"], draft.label = folders, "folder"
     draft.images = files.in_memory() if job.is_unpacked else files
     job.offer("encoder")

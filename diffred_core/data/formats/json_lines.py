@@ -6,14 +6,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from diffred_core.data import limits
 from diffred_core.data.job import Job, unique_names
 from diffred_core.data.rules import Rule
+from diffred_core.data.surrogates import well_formed
 from diffred_core.data.tables.table import Table, tidy_name
 from diffred_core.errors import InputError
 from diffred_core.support.progress import report
+from diffred_core.support.text import mended
 
 
 def read_json(data: bytes, job: Job) -> Table:
@@ -35,8 +38,11 @@ def read_json(data: bytes, job: Job) -> Table:
         limits.require_table(job.name, n_rows, len(columns))
     if not columns:
         raise InputError(f"{job.name} is empty: it has no values. Choose a file with data in it.")
-    names = [tidy_name(name) or f"x{at + 1}" for at, name in enumerate(columns)]
-    arrays = [_as_column([cells.get(row) for row in range(n_rows)]) for cells in columns.values()]
+    names = [tidy_name(mended(name)) or f"x{at + 1}" for at, name in enumerate(columns)]
+    arrays = [
+        _as_column([cells.get(row) for row in range(n_rows)], name, job)
+        for name, cells in zip(names, columns.values(), strict=True)
+    ]
     return Table(unique_names(names, job), arrays, has_header, is_typed=True)
 
 
@@ -112,7 +118,7 @@ def _flattened(record: dict[str, Any], job: Job, prefix: str = "") -> Iterator[t
             yield prefix + name, value
 
 
-def _as_column(cells: list[Any]) -> pa.ChunkedArray:
+def _as_column(cells: list[Any], name: str, job: Job) -> pa.ChunkedArray:
     kinds = {*map(type, cells)} - {type(None)}
     if kinds == {np.ndarray}:
         return pa.chunked_array([cells], pa.large_list(pa.float64()))
@@ -121,13 +127,15 @@ def _as_column(cells: list[Any]) -> pa.ChunkedArray:
             return pa.chunked_array([cells])
         except (OverflowError, pa.ArrowInvalid):
             pass  # Integers past 64 bits are kept exactly, as text.
-    return pa.chunked_array([[_as_text(cell) for cell in cells]], pa.string())
+    # JSON can spell half of a surrogate pair, which UTF-8 cannot.
+    texts, notes = well_formed(pd.Series(list(map(_as_text, cells)), dtype=object), name)
+    for note in notes:
+        job.warn(note)
+    return pa.chunked_array([texts.tolist()], pa.string())
 
 
 def _as_text(cell: Any) -> str | None:
     if cell is None:
         return None
     cell = cell.tolist() if isinstance(cell, np.ndarray) else cell
-    text = cell if isinstance(cell, str) else json.dumps(cell, ensure_ascii=False)
-    # JSON can spell half of a surrogate pair, which UTF-8 cannot.
-    return text.encode(errors="replace").decode()
+    return cell if isinstance(cell, str) else json.dumps(cell, ensure_ascii=False)

@@ -17,6 +17,10 @@ _BLOCK_CELLS = 2**17
 _JUDGED_CELLS = 2**18
 _FEWEST_JUDGED_ROWS = 400
 _UNEVEN_RATIO = 3
+# A value is far if it is so many times as far out as any other, and is in few enough rows.
+_FAR, _RARE = 100, 0.1
+# Rows of so many bits, mostly off, are sets. Their sizes are uneven from this ratio on.
+_FEWEST_BITS, _MOST_ON, _UNEVEN_SETS = 64, 0.25, 2
 # Smaller grey images, such as digits, are compared well by their pixels.
 _PHOTOGRAPH_SIDE = 64
 
@@ -72,7 +76,20 @@ def _suggest_standardising(draft: Draft, job: Job) -> None:
             f"{quoted(name)} holds {percent(share)} of the variance, so distances reflect "
             "little else. Standardising gives every column the same weight."
         )
+        job.findings.dominance += _about_far_value(X[:, int(variances.argmax())])
         job.warn(job.findings.dominance, Proposal("Standardise", preprocess="standardize"))
+
+
+def _about_far_value(column: np.ndarray) -> str:
+    """If a single value, perhaps in several rows, has nearly all of the column's spread."""
+    gaps = np.abs(column - float(np.median(column)))
+    is_far = column == column[row := int(gaps.argmax())]
+    if is_far.mean() > _RARE or not gaps[row] > _FAR * gaps[~is_far].max() > 0:
+        return ""
+    return (
+        f" Nearly all of that comes from the value {column[row]:g}, first in row {row + 1:,}. If "
+        "it is a code for a missing value, make those cells empty instead."
+    )
 
 
 def _suggest_counts(X: Any, job: Job) -> None:
@@ -84,6 +101,8 @@ def _suggest_counts(X: Any, job: Job) -> None:
     if width < 4 or n_rows < 4 or not values.size or not values.min() >= 0:
         return
     top = values.max()
+    if top == 1 and ((values == 0) | (values == 1)).all():
+        _suggest_directions(sample.sum(axis=1, dtype=np.float64), width, job)
     # Pixels are whole numbers too, but pile up at their ceiling.
     are_pixels = top == 255 and np.count_nonzero(values == top) > sample.shape[0] / 4
     if not 1 < top < 2**53 or are_pixels or (values != np.rint(values)).any():
@@ -99,4 +118,18 @@ def _suggest_counts(X: Any, job: Job) -> None:
             f"between {low:,.0f} and {high:,.0f}), so distances mostly reflect those totals. The "
             "counts preprocessing evens them out and takes logarithms.",
             Proposal("Treat as counts", preprocess="counts"),
+        )
+
+
+def _suggest_directions(sizes: np.ndarray, width: int, job: Job) -> None:
+    """`sizes` count the ones in each row of zeros and ones."""
+    low, high = np.percentile(sizes[sizes > 0], [5, 95])
+    is_uneven = high >= _UNEVEN_SETS * low and sizes.var() > 4 * sizes.mean()
+    if width >= _FEWEST_BITS and sizes.mean() < _MOST_ON * width and is_uneven:
+        job.warn(
+            "The values are zeros and ones, like fingerprints, and the number of ones in a row is "
+            f"very uneven (nine in ten have between {low:,.0f} and {high:,.0f}). Rows with few "
+            "ones then lie near each other, whatever they share. The unit preprocessing compares "
+            "their directions, much as Jaccard's or Tanimoto's measure does.",
+            Proposal("Compare directions", preprocess="unit"),
         )

@@ -84,7 +84,7 @@ def _move_to_metadata(draft: Draft, names: Sequence[str], moved: list[str], job:
 def _match_names(draft: Draft, wanted: list[str], job: Job) -> None:
     positions = {name: at for at, name in enumerate(draft.names or ())}
     if absent := [name for name in wanted if name not in positions]:
-        raise lacking_columns(absent, job)
+        raise lacking_columns(absent, job.name)
     if n_extra := len(positions) - len(wanted):
         job.note(f"Left out {counted(n_extra, 'column')} that the model does not use.")
     draft.X, draft.names = draft.X[:, [positions[name] for name in wanted]], wanted

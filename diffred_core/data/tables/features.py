@@ -71,8 +71,8 @@ def describe_features(survey: Survey, chosen: Selection, job: Job) -> Draft:
     ]
     draft = describe_rows(survey, metadata_positions(survey, chosen))
     draft.names = unique_names(names, job)
-    encoded = (name for name, coding in codings.items() if coding["kind"] == "encoder")
-    draft.text_column = next(encoded, job.options.text_column or draft.text_column)
+    texts = (name for name, coding in codings.items() if coding["kind"] in ("encoder", "text"))
+    draft.text_column = next(texts, job.options.text_column or draft.text_column)
     numeric = [at for at in range(len(table.names)) if survey.parsed.is_numeric(at)]
     by_position = not table.has_header and numeric != list(chosen)
     recipe = job.recipe

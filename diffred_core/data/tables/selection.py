@@ -115,7 +115,7 @@ def match_columns(survey: Survey, like: Recipe, job: Job) -> Selection:
     positions = {name: at for at, name in enumerate(table.names)}
     if wanted and (table.has_header or like.codings) and like.header is not False:
         if absent := [name for name in wanted if name not in positions]:
-            raise lacking_columns(absent, job)
+            raise lacking_columns(absent, job.name)
         for name in wanted:
             at = positions[name]
             if name not in like.codings and survey.parsed.n_texts[at] > survey.parsed.n_numbers[at]:

@@ -1,6 +1,7 @@
 """The visitor's map as files: a page to send, and a map to keep."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 import streamlit as st
@@ -12,8 +13,9 @@ from diffred_core.export.holdings import MOST_FEATURES
 from diffred_core.maps.drawing import Map
 from diffred_core.maps.settings import MapSettings
 from diffred_core.support.text import for_markdown
+from diffred_core.viewer.exploring import free_name, with_columns
 from diffred_core.viewer.listing import listed_columns
-from pages.runtime.map_jobs import data_mapper
+from pages.runtime.map_jobs import corrected_columns, data_mapper
 from pages.runtime.second_batch import second_file_job
 from pages.runtime.server import worker
 from pages.runtime.workspace import Workspace
@@ -33,6 +35,9 @@ def map_maker(
     """A map that is not yet drawn is drawn for the download, unless that would take long."""
     if drawn is None and workspace.analysis.shape[0] > CHECKED_ROWS:
         return None
+    if workspace.corrections.steps:
+        embedding = copy(embedding)
+        embedding.dataset = with_columns(embedding.dataset, **corrected_columns(workspace))
     of_data = data_mapper(workspace, None, "export")
     mapper = of_data if settings.origin == "data" else mapper_for(embedding, "embedding")
     drew_it = None if settings.method == "direct" else mapper
@@ -80,6 +85,11 @@ def page_options(workspace: Workspace) -> dict[str, Any]:
         if second is not None:
             label = f"The rows of {for_markdown(second.batch.dataset.name)}"
             second = second if st.toggle(label, True, key=f"page second {mark}", **kept) else None
+    if columns != usual and dataset.label in columns:
+        columns = [
+            *columns,
+            *(free_name(n, dataset.metadata) for n in corrected_columns(workspace)),
+        ]
     is_held = coloured in (*columns, *chosen, *(second.joined.added if second else ()))
     return {
         "color": coloured if is_held else "cluster" if kind == "clusters" else None,

@@ -49,7 +49,13 @@ def conditions_row(view: MapView) -> None:
         else:
             # A second file's rows are placed among the data's, so the map needs some of those.
             is_small = int(selected.searchsorted(workspace.base.n_rows)) < FEWEST_ROWS
-            st.button("Map alone", on_click=exploration.map_alone, disabled=is_small)
+            why = f"This takes at least {FEWEST_ROWS} rows that are not from a second file."
+            st.button(
+                "Map alone",
+                on_click=exploration.map_alone,
+                disabled=is_small,
+                help=why if is_small else None,
+            )
         _download(view)
     for last in names.steps[-1:]:
         label = f"Undo naming “{for_markdown(last[0][:24])}”"
@@ -72,7 +78,7 @@ def _name(workspace: Workspace, text: str) -> None:
     selected = workspace.visit.exploration.selection
     if text.strip() and selected is not None:
         try:
-            workspace.names.give(text.strip(), selected, workspace.second_path)
+            workspace.names.give(text.strip(), selected, workspace.second_mark)
         except InputError as error:
             st.toast(str(error))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -133,9 +132,10 @@ def map_controls(workspace: Workspace) -> None:
         key = f"more {hash(workspace.visit.exploration.second_file)}"
         with st.popover("More", icon=":material/tune:", key=key):
             _parameters(workspace)
-            use = partial(setattr, visit.exploration, "second_file")
             about = "It needs the same columns. The page then says what is new in it."
-            uploader(visit, "Place the rows of a second file", use, about)
+            uploader(
+                visit, "Place the rows of a second file", visit.exploration.use_second_file, about
+            )
 
 
 def colour_of(workspace: Workspace) -> tuple[str, str]:

@@ -8,6 +8,7 @@ import streamlit as st
 from diffred_core.plots.review_list import entries_by_key, listed_sections
 from diffred_core.review.entries import DUPLICATES, LEAKS, Section, fault_entries
 from diffred_core.settings import MOST_TOLERANCE
+from diffred_core.support.text import for_markdown
 from diffred_core.viewer.conditions import REVIEW
 from diffred_core.viewer.exploring import free_name
 from pages.parts.map import second_file, selecting
@@ -41,7 +42,7 @@ def controls(view: MapView) -> None:
     if view.open_key in (DUPLICATES, LEAKS):
         bound(
             st.slider,
-            "How unlike duplicates may be",
+            "How much duplicates may differ",
             view.workspace.visit.exploration.tolerance,
             partial(_tolerate, view),
             min_value=0.0,
@@ -52,14 +53,18 @@ def controls(view: MapView) -> None:
         )
 
 
-def back_button(view: MapView) -> None:
+def heading(view: MapView) -> None:
+    """The way back from the entry that is open, and what it says."""
     st.button(
         "Back to the list",
-        type="tertiary",
-        icon=":material/arrow_back:",
         on_click=_close,
         args=(view,),
+        type="tertiary",
+        icon=":material/arrow_back:",
     )
+    conditions = view.workspace.visit.exploration.conditions
+    for said in [each.verdict for each in conditions if each.source == REVIEW][-1:]:
+        st.caption(for_markdown(said))
 
 
 def _sections(views: list[MapView]) -> list[Section]:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from diffred_core.maps.findings import measures_table, read_lost_neighbours
 from diffred_core.plots import maps
+from diffred_core.review.entries import DUPLICATES, LABELS, LEAKS
 from diffred_core.support.text import for_markdown
 from pages.parts.map import filters, findings, searching, second_file, selection, suspects
 from pages.parts.map.clusters import cluster_list
@@ -15,7 +16,8 @@ from pages.widgets.progress import result_or_progress
 
 _HINT = (
     "Drag to lasso, and scroll to zoom. Click a name for its cluster, or a point for its true "
-    "neighbours. Shift adds to a selection, and Alt subtracts."
+    "neighbours. Shift adds to a selection, and Alt subtracts. To see what is new in a second "
+    "batch of rows, upload it under **More**."
 )
 
 
@@ -55,10 +57,12 @@ def panel(views: list[MapView], reading: Job | None) -> None:
 def _selection(view: MapView) -> None:
     selected = view.workspace.visit.exploration.selection
     if view.open_key is not None:
-        findings.back_button(view)
+        findings.heading(view)
     suspects.suspect(view)
     findings.controls(view)
-    if selected is not None and len(selected):
+    # Rows that are listed for their labels or their copies have nothing else in common.
+    is_mixed = view.open_key in (LABELS, DUPLICATES, LEAKS) and view.neighbours is None
+    if selected is not None and len(selected) and not is_mixed:
         selection.details(view, selected)
     elif view.open_key is None:
         st.caption(_HINT)

@@ -18,7 +18,7 @@ from pages.parts.map.controls import CLUSTERS, NAMES, colour_of
 from pages.parts.map.hovering import data_mark
 from pages.parts.map.solid import solid_picture
 from pages.parts.map.view import MapView
-from pages.runtime.frame import noticing_a_lost_file
+from pages.runtime.frame import showing_errors
 from pages.runtime.jobs import drags
 from pages.runtime.map_jobs import digest
 from pages.widgets.modules import module_component
@@ -29,7 +29,7 @@ _PREVIEW_SECONDS = 0.35
 def picture(view: MapView, *, titled: bool) -> None:
     show = _flat if view.is_flat else solid_picture
     every = None if view.job.done else _PREVIEW_SECONDS
-    st.fragment(noticing_a_lost_file()(show), run_every=every)(view, titled)
+    st.fragment(showing_errors()(show), run_every=every)(view, titled)
 
 
 def _flat(view: MapView, titled: bool) -> None:

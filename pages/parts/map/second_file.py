@@ -20,6 +20,11 @@ def status(view: MapView, job: Job | None) -> None:
     workspace = view.workspace
     if workspace.visit.exploration.second_file is None or workspace.second is not None:
         return
+    exploration = workspace.visit.exploration
+    if job is not None and job.error is not None and exploration.former_file is not None:
+        workspace.visit.notices.append(f"{job.error} The earlier second file stays.")
+        exploration.second_file, exploration.former_file = exploration.former_file, None
+        st.rerun()
     with st.container(border=True, gap="xsmall"):
         if job is None:
             assert workspace.dataset.encoder is not None
@@ -34,8 +39,14 @@ def buttons(view: MapView) -> None:
     second = view.workspace.second
     if second is None:
         return
+    if view.side.rows is not None:
+        name = for_markdown(second.batch.dataset.name)
+        st.caption(
+            f"The list below is of the old rows that are mapped alone. Go **Back** for {name}."
+        )
+        return
     with st.container(horizontal=True, gap="xsmall", key="batch-buttons"):
-        if view.placed is not None and view.levels is not None and view.side.rows is None:
+        if view.placed is not None and view.levels is not None:
             name = f"{for_file_name(PurePath(second.path).stem)}-map.csv"
             st.download_button(
                 "Download places",
@@ -54,8 +65,7 @@ def buttons(view: MapView) -> None:
 
 
 def _remove_button(view: MapView) -> None:
-    exploration = view.workspace.visit.exploration
-    st.button("Remove", on_click=setattr, args=(exploration, "second_file", None))
+    st.button("Remove", on_click=view.workspace.visit.exploration.use_second_file, args=(None,))
 
 
 def _places_csv(view: MapView) -> bytes:
@@ -64,5 +74,7 @@ def _places_csv(view: MapView) -> bytes:
     assert view.placed is not None
     tags = Tags.of_rows(second.batch.placer.rows, view.levels or [], old.labels)
     tolerance = view.workspace.visit.exploration.tolerance
-    placed = PlacedBatch(second.batch, view.placed.positions, tags, old.X.shape[0], tolerance)
-    return as_bytes(partial(write_csv, placed.rows))
+    placed = PlacedBatch(
+        second.batch, view.placed.positions, tags, old.input_positions + 1, tolerance
+    )
+    return as_bytes(partial(write_csv, placed._table.frame))

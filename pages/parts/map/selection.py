@@ -24,11 +24,11 @@ _PICTURES, _LONGEST_TITLE = 15, 120
 
 
 def verdict(workspace: Workspace) -> None:
-    """That of the last search, cluster or entry of a list that was picked."""
+    """That of the last search, or of the last cluster which was picked by its name."""
     exploration = workspace.visit.exploration
     # The lists show their own verdicts, and must not move under the pointer.
-    skipped = {"Clusters": MAP, "Trust": REVIEW}.get(exploration.panel)
-    for judged in [c for c in exploration.conditions if c.verdict and c.source != skipped][-1:]:
+    skipped = REVIEW, MAP if exploration.panel == "Clusters" else None
+    for judged in [c for c in exploration.conditions if c.verdict and c.source not in skipped][-1:]:
         title = for_markdown(cut(judged.parts[0], _LONGEST_TITLE))
         st.caption(f"**{title}**  \n{for_markdown(judged.verdict)}")
         for warning in filter(None, (found.warning for found in judged.nearest)):

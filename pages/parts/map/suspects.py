@@ -47,9 +47,8 @@ def suspect(view: MapView) -> None:
                 st.caption(f"You have {verdicts[row]} this suggestion.")
     accepted = int((verdicts == "accepted").sum())
     st.caption(
-        f"You have accepted {accepted:,} and rejected {len(verdicts) - accepted:,}, and "
-        f"{len(waiting):,} of the selected are undecided. The downloads have the corrected labels "
-        "beside the original ones."
+        f"You have accepted {accepted:,} and rejected {len(verdicts) - accepted:,}; the selection "
+        f"has {len(waiting):,} more. The downloads have the corrected labels beside the original."
     )
     if len(waiting) > 1:
         st.button(

@@ -23,7 +23,7 @@ from diffred_core.viewer.listing import (
 )
 from pages.parts.map import searching, selecting
 from pages.parts.map.view import MapView
-from pages.runtime.frame import noticing_a_lost_file
+from pages.runtime.frame import showing_errors
 from pages.runtime.map_jobs import DECISION, described
 from pages.runtime.visit import Listing
 from pages.widgets.modules import module_component
@@ -34,7 +34,7 @@ _WIDEST_LISTED = 10**5
 
 
 @st.fragment
-@noticing_a_lost_file()
+@showing_errors()
 def row_table(views: list[MapView]) -> None:
     view = views[0]
     workspace, dataset = view.workspace, view.workspace.dataset

@@ -93,8 +93,9 @@ class MapView:
         second, tolerance = self.workspace.second, self.workspace.visit.exploration.tolerance
         sections = [review_section(self.clusters.review, tolerance)]
         if second is not None and self.side.rows is None:
-            clusters, _ = Tags.of_rows(second.batch.placer.rows, self.levels or [], None)
-            new = batch_section(second.batch, clusters, self.side.workspace.n_rows, tolerance)
+            old = self.side.workspace.dataset
+            tags = Tags.of_rows(second.batch.placer.rows, self.levels or [], old.labels)
+            new = batch_section(second.batch, tags, old.X.shape[0], tolerance)
             sections.insert(0, replace(new, title=f"New in {second.batch.dataset.name}"))
         return sections
 
