@@ -74,8 +74,12 @@ TEXTS = [HALF, *(f"post {at} about subject{at % 3} in a few words" for at in ran
     "given",
     [
         lambda: (TABLE.assign(text=objects(TEXTS)), {}),
-        lambda: (TABLE.assign(kind=objects([HALF, "b", "c"] * 30).astype("category")), {}),
+        lambda: (
+            TABLE.assign(kind=pd.Categorical.from_codes(KINDS, pd.Index([HALF, "b", "c"], object))),
+            {},
+        ),
         lambda: (TABLE.set_axis(pd.Index(TEXTS, object)), {}),
+        lambda: (TABLE.set_axis(pd.Index(TEXTS[:5], object), axis=1), {}),
         lambda: (TEXTS, {"encoder": "none"}),
         lambda: (X, {"label": [HALF, "b", "c"] * 30}),
     ],
@@ -109,6 +113,10 @@ def test_names_of_files_and_folders_that_are_not_utf8(tmp_path):
     assert use_everywhere(draw_map(data), tmp_path).shape == (24, 2)
     TABLE.to_csv(table := folder.with_suffix(".csv"), index=False)
     TABLE.to_parquet(tmp_path / "t.parquet")
+    TABLE.to_feather(tmp_path / "t.feather")
+    assert read_dataset(
+        (tmp_path / "t.feather").rename(folder.with_suffix(".feather"))
+    ).X.shape == (90, 5)
     for source in (folder, table, (tmp_path / "t.parquet").rename(folder.with_suffix(".parquet"))):
         outputs = {"-o": "o.csv", "--html": "o.html", "--report": "r.html", "--save-map": "m.npz"}
         flags = [str(part) for flag, name in outputs.items() for part in (flag, tmp_path / name)]

@@ -36,7 +36,7 @@ _CUTS = LONGEST_CELL, 5000, 3000, 2000, 1500, 1000, 700, 500, 350, 200, 100, 50,
 _BEST_PACKING = 5
 _ACROSS, MOST_FEATURES = 16, 200
 # The places give away a feature if they explain this share of its variance.
-_TRACED, _JUDGED_ROWS, _JUDGED_FEATURES = 0.99, 1000, 5000
+_TRACED, _JUDGED_ROWS, _JUDGED_FEATURES = 0.99, 1000, 200
 # A picture's least side and its WebP quality, from the best to the smallest.
 _GRADES = (64, None), (64, 80), (48, 80), (32, 80), (24, 70)
 
@@ -98,7 +98,8 @@ def _as_list(names: Sequence[str]) -> list[str]:
 def traced_features(dataset: Dataset, shown: Map) -> list[str]:
     """Those that are all but a linear function of the places, as on a map of two features."""
     step = len(shown.rows) // _JUDGED_ROWS + 1
-    if dataset.X.shape[1] > _JUDGED_FEATURES:
+    # Two coordinates cannot hold much of very many features, or add to a picture.
+    if dataset.X.shape[1] > _JUDGED_FEATURES or dataset.has_pictures:
         return []
     cells = as_source(dataset.cells)[shown.rows[::step]]
     cells = np.asarray(cells.toarray() if sparse.issparse(cells) else cells, np.float64)

@@ -19,14 +19,14 @@ def mended(text: Any) -> Any:
 
 def for_markdown(text: object) -> str:
     """Escape `text` for a Streamlit label or message."""
-    escaped = _MARKDOWN_SIGNS.sub(r"\\\1", str(text))
+    escaped = _MARKDOWN_SIGNS.sub(r"\\\1", mended(str(text)))
     # Emoji codes, icons and bare links are found after escapes are undone; this breaks them up.
     return re.sub(r"(\\[:@]|www)(?=\S)", rf"\1{_WORD_JOINER}", escaped)
 
 
 def for_chart(text: object, limit: int = 60) -> str:
     """Shorten `text`, and escape Plotly's HTML, TeX and templates."""
-    plain = " ".join(str(text).split())
+    plain = " ".join(mended(str(text)).split())
     if len(plain) > limit:
         plain = plain[: limit - 1] + "…"
     return html.escape(plain, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")

@@ -46,7 +46,7 @@ _arriving: set[Path] = set()
 
 def mark_of(source: Source) -> str:
     """Tells a browser's uploads apart in an address. It opens nothing in another browser."""
-    return hashlib.sha256(str(source.path).encode()).hexdigest()[:8]
+    return hashlib.sha256(os.fsencode(str(source.path))).hexdigest()[:8]
 
 
 def earlier_visits() -> list[Visit]:

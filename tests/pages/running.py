@@ -21,7 +21,7 @@ def show(app, page):
     """The page, once its background work is done."""
     app.switch_page(f"pages/{page}.py").run()
     for _ in range(600):
-        assert not app.exception
+        assert not app.exception, app.exception[0].stack_trace
         if not app.get("progress"):
             return app
         time.sleep(0.2)

@@ -1,6 +1,7 @@
 """Feather, and any Arrow table, whose columns carry their types."""
 
 import json
+import os
 from typing import Any
 
 import pandas as pd
@@ -17,9 +18,14 @@ from diffred_core.errors import InputError
 from diffred_core.support.progress import report
 
 
+def arrow_file(path: str | os.PathLike[str]) -> pa.OSFile:
+    """By its name's bytes, since Arrow takes a text only if that is valid UTF-8."""
+    return pa.OSFile(os.fsencode(path))
+
+
 def read_feather(job: Job) -> Table:
     # Arrow tells a batch's unpacked size only by unpacking it, so the shape is checked first.
-    with pa.OSFile(str(job.path)) as source:
+    with arrow_file(job.path) as source:
         is_stream = source.read(6) != b"ARROW1"
         source.seek(0)
         if is_stream:

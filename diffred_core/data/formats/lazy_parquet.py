@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from diffred_core.data.formats.columnar import flatten_structs, table_from_arrow
+from diffred_core.data.formats.columnar import arrow_file, flatten_structs, table_from_arrow
 from diffred_core.data.formats.parquet_pieces import Piece, read_pieces
 from diffred_core.data.job import Draft, Job, listed
 from diffred_core.data.options import ReadOptions
@@ -81,7 +81,8 @@ def _is_hint(name: str) -> bool:
 def _columns_with_nulls(pieces: list[Piece]) -> set[str]:
     found = set()
     for file in {piece.file for piece in pieces}:
-        about = parquet.read_metadata(file)
+        with arrow_file(file) as source:
+            about = parquet.read_metadata(source)
         for group in map(about.row_group, range(about.num_row_groups)):
             for column in map(group.column, range(group.num_columns)):
                 if column.is_stats_set and column.statistics.null_count:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from diffred_core.data.formats.columnar import is_text, require_spelled_size
+from diffred_core.data.formats.columnar import arrow_file, is_text, require_spelled_size
 from diffred_core.data.job import Job
 from diffred_core.data.steps import reported
 from diffred_core.errors import InputError
@@ -58,7 +58,7 @@ def find_pieces(job: Job) -> tuple[list[Piece], pa.Schema]:
             if sign
         }
         keys |= partition
-        with parquet.ParquetFile(file) as opened:
+        with arrow_file(file) as source, parquet.ParquetFile(source) as opened:
             schemas.append(opened.schema_arrow)
             about = opened.metadata
         for at in range(about.num_row_groups):
@@ -81,7 +81,8 @@ def read_pieces(pieces: list[Piece], schema: pa.Schema, name: str) -> pa.Table:
     """The columns of `schema`, which may be a part of the files'."""
     tables, size = [], 0
     for piece in reported(pieces, "Reading the rows"):
-        present = parquet.read_schema(piece.file)
+        with arrow_file(piece.file) as source:
+            present = parquet.read_schema(source)
         own = (
             None
             if present.names == schema.names
@@ -89,7 +90,10 @@ def read_pieces(pieces: list[Piece], schema: pa.Schema, name: str) -> pa.Table:
         )
         # One long value, stored once, can stand in every row: measure that before spelling it out.
         texts = [field.name for field in present if is_text(field.type)]
-        with parquet.ParquetFile(piece.file, read_dictionary=texts) as file:
+        with (
+            arrow_file(piece.file) as source,
+            parquet.ParquetFile(source, read_dictionary=texts) as file,
+        ):
             table = file.read_row_groups(piece.groups, columns=own)
         table.validate(full=True)
         size = require_spelled_size(table, name, size)

@@ -20,7 +20,7 @@ _UNEVEN_RATIO = 3
 # A value is far if it is so many times as far out as any other, and is in few enough rows.
 _FAR, _RARE = 100, 0.1
 # Rows of so many bits, mostly off, are sets. Their sizes are uneven from this ratio on.
-_FEWEST_BITS, _MOST_ON, _UNEVEN_SETS = 64, 0.25, 2
+_FEWEST_BITS, _MOST_ON, _UNEVEN_SETS = 64, 0.25, 1.5
 # Smaller grey images, such as digits, are compared well by their pixels.
 _PHOTOGRAPH_SIDE = 64
 
@@ -124,11 +124,13 @@ def _suggest_counts(X: Any, job: Job) -> None:
 def _suggest_directions(sizes: np.ndarray, width: int, job: Job) -> None:
     """`sizes` count the ones in each row of zeros and ones."""
     low, high = np.percentile(sizes[sizes > 0], [5, 95])
-    is_uneven = high >= _UNEVEN_SETS * low and sizes.var() > 4 * sizes.mean()
+    # With independent bits the variance is under the mean. This is four standard errors above it.
+    is_beyond_chance = sizes.var() > (1 + 4 * (2 / len(sizes)) ** 0.5) * sizes.mean()
+    is_uneven = high >= _UNEVEN_SETS * low and is_beyond_chance
     if width >= _FEWEST_BITS and sizes.mean() < _MOST_ON * width and is_uneven:
         job.warn(
             "The values are zeros and ones, like fingerprints, and the number of ones in a row is "
-            f"very uneven (nine in ten have between {low:,.0f} and {high:,.0f}). Rows with few "
+            f"uneven (nine in ten have between {low:,.0f} and {high:,.0f}). Rows with few "
             "ones then lie near each other, whatever they share. The unit preprocessing compares "
             "their directions, much as Jaccard's or Tanimoto's measure does.",
             Proposal("Compare directions", preprocess="unit"),
