@@ -186,7 +186,7 @@ class Clustering:
         links = links[:-1, :-1] / links[:-1].sum(axis=1, keepdims=True)
         rows = rows_by_group(own)
         centres = np.array([points.sketch[each].mean(axis=0) for each in rows])
-        firsts = namer.rows[np.unique(points.copies, return_index=True)[1]]
+        firsts = namer.rows[points.firsts]
         sizes, total, clusters = np.bincount(members + 1)[1:], np.count_nonzero(standing >= 0), []
         for at, each in enumerate(rows):
             others = np.arange(count) != at

@@ -64,7 +64,7 @@ class Placer:
     @property
     def firsts(self) -> np.ndarray:
         """The first row of each point."""
-        return self.rows[np.unique(self.points.copies, return_index=True)[1]]
+        return self.rows[self.points.firsts]
 
     def match(self, prepared: Matrix) -> Matches:
         shape = prepared.shape[0], min(NEIGHBOURS, len(self.points))

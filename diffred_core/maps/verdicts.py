@@ -47,7 +47,7 @@ def verdicts(
     """Columns for a table of the placed rows."""
     columns = {"cluster": np.full(len(placed.nearest), None)}
     if clusters is not None:
-        firsts = np.unique(points.copies, return_index=True)[1]
+        firsts = points.firsts
         columns["cluster"] = clusters.at(clusters.codes[firsts[placed.nearest[:, 0]]])
     if labels is not None and labels.values:
         columns |= _neighbours_label(placed.nearest, points.copies, labels)

@@ -75,6 +75,11 @@ class Points:
         return self.held.shape[0]
 
     @cached_property
+    def firsts(self) -> np.ndarray:
+        """Where the first copy of each point stands among the rows."""
+        return np.unique(self.copies, return_index=True)[1]
+
+    @cached_property
     def order(self) -> np.ndarray:
         """From the centre outward: an order that neither the rows' nor the axes' own can change."""
         sums = (b.transposed_times(np.ones((b.shape[0], 1))) for b in _precise_blocks(self.held))

@@ -112,7 +112,7 @@ class Batch:
         points, sample = self._mixture.points, self._mixture.sample
         found = [f for _, f, *_ in nearest_among(points, min(NEIGHBOURS, len(points)), old, rows)]
         indices, squares = map(np.vstack, zip(*found, strict=True))
-        firsts = sample[np.unique(points.copies, return_index=True)[1]]
+        firsts = sample[points.firsts]
         return firsts[indices], np.sqrt(squares) * (
             points.convert.unit / self.placer.points.convert.unit
         )
@@ -131,7 +131,7 @@ class Batch:
 
         around, names = self._around, clusters.values if clusters else []
         codes = clusters.codes if clusters else np.full(len(around.rows), -1)
-        of_point = codes[np.unique(around.copies, return_index=True)[1]]
+        of_point = codes[self.placer.points.firsts]
         # Old rows are counted as the new ones are, by their nearest other row.
         is_alone = (np.bincount(around.copies) == 1) & (len(around) > 1)
         nearest = np.arange(len(around))

@@ -17,11 +17,12 @@ _WIDEST = 30
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
     """The `rows` that were searched, the point that each of them `copies`, and each point's
-    nearest others with their distances.
+    first row and nearest others, with their distances.
     """
 
     rows: np.ndarray
     copies: np.ndarray
+    firsts: np.ndarray
     indices: np.ndarray
     distances: np.ndarray
 
@@ -34,15 +35,10 @@ class Neighbourhood:
             kept = kept[:, : max(indices.shape[1] - len(hubs), NEIGHBOURS + 1)]
             indices, squares = (np.take_along_axis(part, np.sort(kept), 1) for part in found)
         distances = np.sqrt(squares[:, :_WIDEST], dtype=np.float32)
-        return cls(rows, points.copies, indices[:, :_WIDEST], distances)
+        return cls(rows, points.copies, rows[points.firsts], indices[:, :_WIDEST], distances)
 
     def __len__(self) -> int:
         return len(self.indices)
-
-    @property
-    def firsts(self) -> np.ndarray:
-        """The first row of each point."""
-        return self.rows[np.unique(self.copies, return_index=True)[1]]
 
     def of_rows(self) -> tuple[np.ndarray, np.ndarray]:
         """Each row's nearest, with distances: its copies, a row of each other point, then −1."""

@@ -54,7 +54,7 @@ class Mixture:
             most = min(most, max(_HELD_CELLS // prepared.shape[1], 1))
         sample = np.sort(np.random.default_rng(0).permutation(n_rows)[:most])
         points = hold(prepared, sample)
-        firsts = sample[np.unique(points.copies, return_index=True)[1]]
+        firsts = sample[points.firsts]
         own = np.full(n_rows, -1)
         own[sample] = points.copies
         nearest = np.empty(matches.nearest.shape, np.int64)
