@@ -23,7 +23,9 @@ def read_leniently(
         return read(recipe)
     except LackingColumnsError as error:
         names, absent = recipe.get("feature_names") or [], set(error.absent)
-        if len(names) < _MANY or len(absent) > _FEW * len(names) or not absent <= set(names):
+        # A word or a category is no column of the input, and says that it was read another way.
+        plain = set(names).intersection(recipe.get("columns", names)) - {*recipe.get("codings", ())}
+        if len(names) < _MANY or len(absent) > _FEW * len(names) or not absent <= plain:
             raise
         is_absent = np.array([name in absent for name in names])
         narrow = recipe | {"width": int((~is_absent).sum())}
@@ -31,7 +33,7 @@ def read_leniently(
             narrow[key] = [name for name in recipe[key] if name not in absent]
         if "fill" in recipe:
             narrow["fill"] = np.array(recipe["fill"])[~is_absent].tolist()
-        if absent & recipe.get("codings", {}).keys() or is_on_disk((found := read(narrow)).X):
+        if is_on_disk((found := read(narrow)).X):
             raise
     fill, source = _usual_values(recipe, fitted, len(names))
     said = (

@@ -66,11 +66,8 @@ class MapPage:
             colour = dataset.metadata.columns[-1]
         asked = [columns] if isinstance(columns, str) else columns
         old, drawn, placed, added = dataset, self.drawn, None, list[str]()
-        if (
-            hides_label := old.label is not None
-            and asked is not None
-            and old.label not in (*asked, colour)
-        ):
+        hides_label = asked is not None and old.label not in (None, *asked, colour)
+        if hides_label:
             # The names of the clusters and the lists would give away the label that was left out.
             old = replace(old, label=None)
         if wishes.new_rows is None:  # A wrong name is refused before the long work.

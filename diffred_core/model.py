@@ -79,8 +79,9 @@ class Model:
         if _is_sentence(data) and Recipe.from_json(recipe).only_text:
             data = [data]
         data = as_new_rows(data, recipe.get("columns") or recipe.get("feature_names"), self._width)
-        if not (recipe.get("codings") or isinstance(data, list) or as_images(data, recipe)):
-            data = vectors_as_matrix(data)
+        has_plain_columns = "feature_names" in recipe and not recipe.get("codings")
+        if has_plain_columns and (stacked := vectors_as_matrix(data)) is not data:
+            data = pd.DataFrame(stacked, data.index if isinstance(data, pd.Series) else None)
         if isinstance(data, str | PathLike):
             dataset = self.read(data)
         elif has_names(data) or as_images(data, recipe):

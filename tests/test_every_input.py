@@ -91,6 +91,18 @@ def test_one_row_may_be_a_series(uses):
         np.testing.assert_allclose(uses["load_map"](row), uses["load_map"](X[3:4]))
 
 
+@pytest.mark.parametrize("old", [X, FRAME])
+def test_placed_vectors_keep_their_index(old):
+    vectors = pd.Series(list(X[:2]), ["p", "q"])
+    assert draw_map(old).place(vectors, as_frame=True).index.tolist() == ["p", "q"]
+
+
+def test_texts_that_were_read_with_another_vocabulary_are_not_filled_in():
+    texts = [f"word{at} and word{at + 1} in a sentence" for at in range(150)]
+    with pytest.raises(InputError, match="lacks 1 column"):
+        embed(texts, dim=2).model().transform(as_dataset(texts[1:]))
+
+
 def test_a_map_of_a_dask_frame_matches_columns_by_name():
     drawn = draw_map(KINDS["dask frame"]())
     np.testing.assert_allclose(drawn.place(FRAME.iloc[:, ::-1]), drawn.positions)

@@ -78,9 +78,8 @@ class WatchedFile(Watched):
             return None
         try:
             watched = cls(X, name)
-            is_same = os.fstat(
-                watched._file.fileno()
-            ).st_size == whole.base.size() and not is_cut_short(X)
+            size = os.fstat(watched._file.fileno()).st_size
+            is_same = size == whole.base.size() and not is_cut_short(X)
         except (OSError, TypeError):
             return None
         corners = slice(None, None, max(1, len(X) - 1)), slice(0, 1024)
