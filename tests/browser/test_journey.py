@@ -43,12 +43,12 @@ def test_upload_tune_map_download(page, table):
     go(page, "Export")
     written = pd.read_parquet(download(page, "Parquet"))
     assert written.label.tolist() == AWKWARD * 48
-    assert_allclose(written.iloc[:, 1:-2], expected, atol=1e-9)
+    assert_allclose(written.filter(regex=r"^(pc|rp)\d"), expected, atol=1e-9)
     assert written[["map_x", "map_y"]].std().min() > 0.1
     text = pd.read_csv(download(page, "CSV"))
     assert text.label[:2].tolist() == ["'=1+1", "<img src=x>"]
-    assert_allclose(text.iloc[:, 1:], written.iloc[:, 1:])
-    assert_allclose(np.load(download(page, "NPY")), written.iloc[:, 1:])
+    assert_allclose(text.iloc[:, 1:].astype(float), written.iloc[:, 1:].astype(float))
+    assert_allclose(np.load(download(page, "NPY")), written.loc[:, "pc1":])
 
     model = download(page, "Model")
     assert_allclose(load_model(model).transform(X), expected, atol=1e-9)
