@@ -20,8 +20,8 @@ from benchmarks.maps import small_sets
 from diffred_core import draw_map, load_example, map_quality, read_dataset
 from diffred_core.data.memory import as_dataset
 from diffred_core.encoders.catalogue import has_extra
-from diffred_core.maps.drawing import Mapper
-from diffred_core.method.analysis import Analysis
+from diffred_core.map_layout.mapper import Mapper
+from diffred_core.method.analysis import AnalysedMatrix
 from tests import shapes
 
 SIZES, SEEDS, PLANTED_SEEDS, NOISY = (20, 60, 200, 700, 2500), 12, 20, 5
@@ -57,7 +57,7 @@ class Found(NamedTuple):
 
 
 def ours(X: Any, count: int | None = None) -> Found:
-    mapper = Mapper(Analysis(X, "center", 1), seed=0)
+    mapper = Mapper(AnalysedMatrix(X, "center", 1), seed=0)
     grouping, outliers = mapper.grouping, len(mapper.outliers)
     if not (count := count or grouping.default):
         return Found(*np.zeros((2, X.shape[0]), int), 0, 0, outliers)
@@ -147,7 +147,7 @@ def _time(sets: list[Set]) -> Iterator[Row]:
         whole, dataset = seconds(lambda X=X: draw_map(X), 2), as_dataset(X)
         spent = []
         for _ in range(2):
-            mapper = Mapper(Analysis(X, "center", 1), seed=0)
+            mapper = Mapper(AnalysedMatrix(X, "center", 1), seed=0)
             mapper.layout.remoteness, mapper.layout.points.sketch  # noqa: B018  The map needs these.
             spent.append(seconds(lambda m=mapper, d=dataset: m.clustering(d).levels()))
         shares[title] = min(spent) / (whole - min(spent))

@@ -11,9 +11,9 @@ from diffred_core import embed, load_example, stress
 from diffred_core.advice.prediction import predict_stress
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.measures.distances import distance_blocks
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.fitted import Fitted
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
+from diffred_core.method.matrix_embedding import MatrixEmbedding
 
 D, SEEDS, UNSEEN_ROWS = 10, range(5), 3000
 _LEAST_GAIN = {"Fashion-MNIST": 0.3, "Hatespeech": 0.22, "Reuters": 0.05}
@@ -26,7 +26,7 @@ def run() -> Iterator[Row]:
     data["795 WordNet definitions"] = load_example("wordnet").X[:795], "center"
     choices, held_out = [], []
     for title, (X, preprocess) in data.items():
-        choices.append((title, *_choice(Analysis(X, preprocess, 101))))
+        choices.append((title, *_choice(AnalysedMatrix(X, preprocess, 101))))
         held_out.append((title, np.array([_held_out(X, preprocess, seed) for seed in SEEDS])))
     print_table(
         (
@@ -86,8 +86,8 @@ def _refining_seconds(X: Any) -> float:
     plain = embed(X)
 
     def refine() -> None:
-        plain.tuner.last_refinement = None  # Or the later rounds would only look it up.
-        Fitted(plain.tuner, replace(plain.settings, refine=True))
+        plain.embedder.last_refinement = None  # Or the later rounds would only look it up.
+        MatrixEmbedding(plain.embedder, replace(plain.settings, refine=True))
 
     return seconds(refine, 3)
 
@@ -106,25 +106,27 @@ def _gain(runs: np.ndarray) -> float:
     return float(1 - runs[:, 4].mean() / runs[:, 3].mean())
 
 
-def _choice(analysis: Analysis) -> tuple[float, float, float]:
+def _choice(analysis: AnalysedMatrix) -> tuple[float, float, float]:
     """The prediction's worst error at any split, and the worst loss of each way to choose one."""
     # Where one direction rules the residual, Stress varies so much that its mean needs many seeds.
     seeds = range(400 if analysis.shape[1] < 50 else 10)
-    measured = [[s.value for s in Tuner(analysis, seed).stress_by_split(D, 100)] for seed in seeds]
+    measured = [
+        [s.value for s in Embedder(analysis, seed).stress_by_split(D, 100)] for seed in seeds
+    ]
     error = np.abs(np.array(predict_stress(analysis, D, 100)) / np.mean(measured, axis=0) - 1).max()
     losses = []
     for seed in range(3):
-        tuner = Tuner(analysis, seed)
-        maps = [tuner.linear_map(k1, D - k1, 100).weights for k1 in range(D + 1)]
+        embedder = Embedder(analysis, seed)
+        maps = [embedder.linear_map(k1, D - k1, 100).weights for k1 in range(D + 1)]
         exact = _exact_stresses(analysis, [analysis.space.times(weights) for weights in maps])
-        chosen = tuner.best_split(D, 100), analysis.spectrum.split_by_bound(D)
+        chosen = embedder.best_split(D, 100), analysis.spectrum.split_by_bound(D)
         losses.append(exact[list(chosen)] / exact.min() - 1)
         if analysis.shape[0] > 20_000:
             break  # Every pair of that many rows takes minutes.
     return float(error), *np.max(losses, axis=0).tolist()
 
 
-def _exact_stresses(analysis: Analysis, embeddings: list[np.ndarray]) -> np.ndarray:
+def _exact_stresses(analysis: AnalysedMatrix, embeddings: list[np.ndarray]) -> np.ndarray:
     """Up to a common factor, with the true distances computed only once."""
     A, *others = analysis.space, *(HeldMatrix(Y) for Y in embeddings)
     errors = np.zeros(len(others))
@@ -145,5 +147,5 @@ def _held_out(X: Any, preprocess: str, seed: int) -> list[float]:
     scale = plain.analysis.preprocessing.scale
     truth = unseen if scale is None else unseen / scale
     maps = [each.model().transform(unseen) for each in (pca, random, plain, refined)]
-    maps.insert(1, maps[0] / np.sqrt(plain.tuner.spectrum.explained(D)))
+    maps.insert(1, maps[0] / np.sqrt(plain.embedder.spectrum.explained(D)))
     return [*(stress(truth, Y) for Y in maps), refined.m1]

@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 from benchmarks.common import Row, available, print_table, seconds
 from benchmarks.maps import HEADER, contest, fashion, methods
 from diffred_core import draw_map
-from diffred_core.maps.drawing import Mapper
+from diffred_core.map_layout.mapper import Mapper
 from diffred_core.matrix.blas import one_blas_thread
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 
 
 def run() -> Iterator[Row]:
@@ -39,7 +39,7 @@ def _parts(X: np.ndarray, whole: float) -> Iterator[Row]:
     times = []
     with one_blas_thread():
         for rows in (X[: len(X) // 4], X):
-            layout = Mapper(Analysis(rows, "center", 1), seed=0).layout
+            layout = Mapper(AnalysedMatrix(rows, "center", 1), seed=0).layout
             times.append(seconds(lambda layout=layout: layout.neighbours))
         assert layout.remoteness is not None
         clusters = seconds(lambda: layout.grouping.parted_at(0))

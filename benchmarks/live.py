@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmarks.common import TITLES, Row, available, data_path, load
 from diffred_core.matrix.blas import claim_process, one_blas_thread
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from tests.browser import driving
 
 _DRAG_SECONDS, _FIRST_PAUSE_SECONDS, _CHARTS = 4, 1.0, 5
@@ -62,17 +62,17 @@ def _engine(X: np.ndarray) -> Iterator[Row]:
     claim_process()  # As the server does.
     medians = []
     for rows in (X, np.tile(X, (10, 1))):
-        tuner, generator, times = (
-            Tuner(Analysis(rows, "center", 101), 0),
+        embedder, generator, times = (
+            Embedder(AnalysedMatrix(rows, "center", 101), 0),
             np.random.default_rng(0),
             [],
         )
-        tuner.trials.score(500, 50)
-        tuner.recall(1, 1, 1)
+        embedder.trials.score(500, 50)
+        embedder.recall(1, 1, 1)
         with one_blas_thread():
             for point in generator.integers(1, (51, 51, 501), (100, 3)).tolist():
                 start = time.perf_counter()
-                tuner.m1(*point), tuner.stress(*point), tuner.recall(*point)
+                embedder.m1(*point), embedder.stress(*point), embedder.recall(*point)
                 times.append(time.perf_counter() - start)
         medians.append(1000 * float(np.median(times)))
     measured = f"median {medians[0]:.1f} ms; {medians[1]:.1f} ms at ten times the rows"

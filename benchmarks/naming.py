@@ -24,8 +24,8 @@ from diffred_core.data.memory import as_dataset
 from diffred_core.data.tables.words import words_of
 from diffred_core.encoders.catalogue import has_extra
 from diffred_core.encoders.encoding import encode_texts
-from diffred_core.maps.drawing import Mapper
-from diffred_core.method.analysis import Analysis
+from diffred_core.map_layout.mapper import Mapper
+from diffred_core.method.analysis import AnalysedMatrix
 
 DATA = Path(os.environ.get("DATA", ""))
 FILES = ("banking_test.csv", "sib200.csv")
@@ -55,7 +55,7 @@ def run() -> Iterator[Row]:
     sets["WordNet"] = replace(load_example("wordnet-meaning"), label=None), 77
     table = []
     for title, (data, finer) in sets.items():
-        clustering = Mapper(Analysis(data.X, "center", 2), seed=0).clustering(data)
+        clustering = Mapper(AnalysedMatrix(data.X, "center", 2), seed=0).clustering(data)
         for level in filter(None, (clustering.level(), clustering.level(finer))):
             groups = [np.flatnonzero(level.members == at) for at in range(len(level.clusters))]
             texts = data.metadata[data.text_column].tolist()

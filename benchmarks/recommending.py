@@ -15,8 +15,8 @@ from diffred_core import embed, load_example
 from diffred_core.advice.surveys import SLIGHT_GAIN, gain_of_choosing
 from diffred_core.matrix.checks import as_source
 from diffred_core.measures.recall import Neighbours
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from diffred_core.support.mds import classical_mds
 
 D, SEEDS, UNSEEN_ROWS = 10, range(3), 1000
@@ -65,7 +65,7 @@ def _trial(seen: Any, unseen: Any, names: list[str], **options: Any) -> dict[str
     true = pairwise_distances(prepared.cells if prepared.is_sparse else prepared.to_array())
     neighbours = Neighbours(prepared, np.arange(len(true)))
     maps = {name: result.model().transform(unseen) for name, result in results.items()}
-    maps["Matched PCA"] = maps["PCA"] / np.sqrt(pca.tuner.spectrum.explained(pca.settings.d))
+    maps["Matched PCA"] = maps["PCA"] / np.sqrt(pca.embedder.spectrum.explained(pca.settings.d))
     scores = {name: (_stress(true, Y), neighbours.recall(Y).value) for name, Y in maps.items()}
     return scores | {"true": true}
 
@@ -132,13 +132,15 @@ def _on_eta() -> Row:
     """The truth is the mean Stress of 20 other seeds at η = 100, against their first 5 draws'."""
     said = []
     for seed, (kind, shape) in enumerate(product(KINDS, SHAPES[2:])):
-        analysis = Analysis(generated(kind, *shape, seed), "center", D + 1)
-        others = [Tuner(analysis, 1000 + other) for other in range(20)]
+        analysis = AnalysedMatrix(generated(kind, *shape, seed), "center", D + 1)
+        others = [Embedder(analysis, 1000 + other) for other in range(20)]
         for (k1, k2), lengths in product(((0, 3), (2, 8), (8, 2)), (False, True)):
-            tuner, *twins = (t.keeping_lengths(lengths) for t in (Tuner(analysis, seed), *others))
+            embedder, *twins = (
+                t.keeping_lengths(lengths) for t in (Embedder(analysis, seed), *others)
+            )
             one = np.mean([t.stress_of_draw(k1, k2, at).value for t in twins for at in range(5)])
             truth = 1 - np.mean([t.stress(k1, k2, 100).value for t in twins]) / one
-            said += [truth] * (gain_of_choosing(tuner, k1, k2) < SLIGHT_GAIN)
+            said += [truth] * (gain_of_choosing(embedder, k1, k2) < SLIGHT_GAIN)
     wrong = sum(truth > SLIGHT_GAIN for truth in said)
     found = f"{wrong} of {len(said)}, and {max(said):.0%} at most"
     return f"“η hardly matters”, though it gains over {SLIGHT_GAIN:.0%}", found, "", None

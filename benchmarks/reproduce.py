@@ -15,10 +15,10 @@ from sklearn.decomposition import KernelPCA
 
 from benchmarks.common import TITLES, available, load, print_table
 from diffred_core import m1, stress
-from diffred_core.maps.drawing import Mapper
-from diffred_core.maps.settings import MapSettings
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.map_layout.mapper import Mapper
+from diffred_core.map_layout.settings import MapSettings
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from diffred_core.metrics import exact_stress
 from diffred_core.rivals.contest import Contest
 from diffred_core.settings import Settings
@@ -56,8 +56,8 @@ class Study:
 
     def __init__(self, name: str) -> None:
         self.name, self.title = name, TITLES[name]
-        self.analysis = Analysis(load(name), "paper", 41)
-        self.tuners = [Tuner(self.analysis, seed) for seed in SEEDS]
+        self.analysis = AnalysedMatrix(load(name), "paper", 41)
+        self.tuners = [Embedder(self.analysis, seed) for seed in SEEDS]
         self.contest = Contest(self.analysis, with_slow=True)
 
     def pca(self, d: int) -> np.ndarray:
@@ -117,8 +117,8 @@ class Study:
 
     def grid(self) -> pd.DataFrame:
         cells = GRIDS[GRIDS.data == self.name].copy()
-        for tuner in self.tuners:
-            tuner.trials.score(100, int(cells.k2.max()))
+        for embedder in self.tuners:
+            embedder.trials.score(100, int(cells.k2.max()))
         points = list(zip(cells.k1, cells.k2, strict=True))
         cells["stresses"] = [
             [t.stress(*p, 100).value / ROOT_2 for t in self.tuners] for p in points
@@ -127,11 +127,11 @@ class Study:
         return cells
 
     def table_5(self, worker: Worker) -> Iterator[tuple[str, ...]]:
-        space, tuner = self.analysis.space, self.tuners[0]
-        k1 = tuner.best_split(10, 100)
+        space, embedder = self.analysis.space, self.tuners[0]
+        k1 = embedder.best_split(10, 100)
         inputs = {
             "PCA": self.pca(10),
-            "DiffRed": space.times(tuner.linear_map(k1, 10 - k1, 100).weights),
+            "DiffRed": space.times(embedder.linear_map(k1, 10 - k1, 100).weights),
         }
         for (first, method), theirs in TABLE_5.items():
             settings = MapSettings(method=method, all_rows=True)

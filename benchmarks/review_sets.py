@@ -16,10 +16,10 @@ from benchmarks.common import FASHION
 from benchmarks.maps import fashion
 from diffred_core import embed, load_example, read_dataset
 from diffred_core.data.memory import as_dataset
-from diffred_core.drawn_map import mapper_for
 from diffred_core.encoders.catalogue import has_extra
-from diffred_core.maps.verdicts import Tags
-from diffred_core.placed_batch import match, placer_for
+from diffred_core.map_api.drawn_map import mapper_for
+from diffred_core.map_api.placed_batch import match, placer_for
+from diffred_core.map_layout.verdicts import Tags
 from diffred_core.review.batch import Batch
 from diffred_core.review.lists import Review
 

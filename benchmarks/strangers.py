@@ -8,9 +8,9 @@ from scipy import sparse
 
 from benchmarks.common import PLAIN_EXAMPLES, Row, print_table
 from diffred_core import load_example
-from diffred_core.maps.drawing import Map, Mapper
+from diffred_core.map_layout.mapper import Map, Mapper
 from diffred_core.matrix.checks import as_source
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from tests import shapes
 
 SEEDS, NEW_ROWS = 5, 200
@@ -22,7 +22,7 @@ def shares(X: Any, n_rows: int, seed: int, preprocess: str = "center") -> list[f
     draw = np.random.default_rng(seed)
     order = draw.permutation(X.shape[0])
     old, new = X[order[:n_rows]], X[order[n_rows:][:NEW_ROWS]]
-    analysis = Analysis(old, preprocess, 1)
+    analysis = AnalysedMatrix(old, preprocess, 1)
     # Strangers are told from the data alone, so any picture will do.
     mapper = Mapper(analysis, seed=0)
     placer = mapper.placer(Map(mapper.rows, np.zeros((len(mapper.rows), 2))), mapper)

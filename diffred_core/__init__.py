@@ -11,10 +11,11 @@ if TYPE_CHECKING:
     from diffred_core.errors import InputError
     from diffred_core.estimator import DiffRed
     from diffred_core.explorer import explore
-    from diffred_core.mapping import draw_map, map_quality
+    from diffred_core.map_api.drawing import draw_map
+    from diffred_core.map_api.quality import map_quality
+    from diffred_core.map_api.saved_map import load_map
     from diffred_core.metrics import energy_match, m1, stable_rank, stress
     from diffred_core.model import load_model
-    from diffred_core.saved_map import load_map
 
 __version__ = "0.2.0"
 
@@ -23,13 +24,13 @@ _HOMES = {
     "DiffRed": "estimator",
     "InputError": "errors",
     "compare": "comparison",
-    "draw_map": "mapping",
+    "draw_map": "map_api.drawing",
     "explore": "explorer",
-    "map_quality": "mapping",
+    "map_quality": "map_api.quality",
     "embed": "embedding",
     "energy_match": "metrics",
     "load_example": "data.examples",
-    "load_map": "saved_map",
+    "load_map": "map_api.saved_map",
     "load_model": "model",
     "m1": "metrics",
     "read_dataset": "data.reading",

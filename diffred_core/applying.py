@@ -9,10 +9,10 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.data.recipe import Recipe
 from diffred_core.encoders.catalogue import Encoder
 from diffred_core.export.tables import Table
-from diffred_core.maps.strangers import read_strangers
+from diffred_core.map_api.saved_map import SavedMap, load_map
+from diffred_core.map_layout.strangers import read_strangers
 from diffred_core.model import Model, load_model
 from diffred_core.review.entries import STRANGERS
-from diffred_core.saved_map import SavedMap, load_map
 from diffred_core.settings import USUAL_TOLERANCE
 from diffred_core.support.archives import kind_of
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from diffred_core.embedding import take
-from diffred_core.method.fitting import settle
+from diffred_core.method.fitting import choose_settings
 from diffred_core.rivals.contest import Contest
 from diffred_core.rivals.methods import QUICK, SLOW, Score, parse_methods, verdict
 from diffred_core.support.console import showing_progress
@@ -57,9 +57,9 @@ def compare(
 def score_methods(X: Any, names: list[str], **wishes: Any) -> tuple[list[Score], Contest]:
     """The scores, and the contest, which says on which rows they were measured."""
     # As for refining, which makes the analysis deep enough for PCA at the full d.
-    tuner, settings = settle(X, refine=True, **wishes)
+    embedder, settings = choose_settings(X, refine=True, **wishes)
     contest = Contest(
-        tuner.analysis, with_slow=any(name.removesuffix("-matched") in SLOW for name in names)
+        embedder.analysis, with_slow=any(name.removesuffix("-matched") in SLOW for name in names)
     )
     found: dict[str, Score] = {}
     with Worker() as worker:

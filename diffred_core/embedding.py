@@ -3,20 +3,24 @@
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from diffred_core.data.dataset import Dataset, is_on_disk
 from diffred_core.data.memory import as_dataset
 from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
-from diffred_core.fitted_data import FittedData
-from diffred_core.maps.settings import MapSettings
+from diffred_core.map_layout.settings import MapSettings
 from diffred_core.matrix.borrowing import borrow, give_back
 from diffred_core.measures.pairs import stress_figure
-from diffred_core.method.fitting import settle
+from diffred_core.method.embedder import Embedder
+from diffred_core.method.fitting import choose_settings
+from diffred_core.method.matrix_embedding import MatrixEmbedding
 from diffred_core.metrics import exact_stress
-from diffred_core.settings import check_choice
+from diffred_core.model import Model
+from diffred_core.settings import Settings, check_choice
 from diffred_core.support.console import showing_progress, warn
+from diffred_core.support.locks import cached_property
 from diffred_core.support.text import figure, html_summary, percent
 from diffred_core.support.worker.client import Worker
 
@@ -24,7 +28,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-class Embedding(FittedData):
+class Embedding(MatrixEmbedding):
     """DiffRed's result for one data set and one `Settings`.
 
     Attributes
@@ -43,6 +47,21 @@ class Embedding(FittedData):
         What was assumed or set aside.
     """
 
+    def __init__(self, embedder: Embedder, settings: Settings, dataset: Dataset) -> None:
+        super().__init__(embedder, settings)
+        self.dataset = dataset
+
+    @property
+    def notes(self) -> list[str]:
+        read = self.dataset.notes_under(self.settings.preprocess)
+        return [*read, *self.analysis.notes, *filter(None, [self.refinement])]
+
+    def model(self, recipe: dict[str, Any] | None = None) -> Model:
+        """The map for new rows. It reads files and tables by `recipe`, or else by the data's."""
+        recipe = self._recipe if recipe is None else recipe
+        preprocessing, scaled_from = self.analysis.preprocessing, self.linear_map.scaled_from
+        return Model(self.settings, preprocessing, self._components, recipe, scaled_from)
+
     def exact_stress(self) -> float:
         """Stress over all pairs; its cost grows as n²."""
         return exact_stress(self.analysis.space, self.coordinates)
@@ -58,17 +77,15 @@ class Embedding(FittedData):
         check_choice("kind", kind, ("spectrum", "splits", "map"))
         k1 = self.settings.k1
         if kind == "map":
-            from diffred_core.drawn_map import draw  # Slow to import, and few embeddings need it.
-
-            with showing_progress(None), Worker() as worker:
-                drawn = draw(self, MapSettings(all_rows=True), worker)
-            return drawn.plot(color=color)
+            return self._plot_map(color)
         if kind == "spectrum":
-            chart = spectrum.singular_values(self.tuner.spectrum, k1, 100, log=False)
+            chart = spectrum.singular_values(self.embedder.spectrum, k1, 100, log=False)
         else:
             from diffred_core.advice.surveys import survey_splits
 
-            chart = tuning.splits(survey_splits(self.tuner, self.settings.d, self.settings.eta), k1)
+            chart = tuning.splits(
+                survey_splits(self.embedder, self.settings.d, self.settings.eta), k1
+            )
         return chart.update_layout(template="plotly_white")
 
     def __repr__(self) -> str:
@@ -93,6 +110,29 @@ class Embedding(FittedData):
             ),
         ]
         return html_summary(title + settings.extensions, readings, self.notes)
+
+    @cached_property
+    def _components(self) -> np.ndarray:
+        return self.embedder.components(self.linear_map)
+
+    @cached_property
+    def _recipe(self) -> dict[str, Any]:
+        return self.dataset.recipe
+
+    def _plot_map(self, color: Any) -> "Figure":
+        # These are slow to import, and few embeddings need them.
+        from diffred_core.map_layout.mapper import Mapper
+        from diffred_core.map_layout.trust import measure_trust
+        from diffred_core.plots.maps import measured_scatter
+
+        dataset, labels = self.dataset, self.dataset.labels
+        mapper = Mapper(self.analysis, seed=self.settings.seed, labels=labels)
+        with showing_progress(None), Worker() as worker:
+            drawn = mapper.draw(MapSettings(), worker)
+            trust = measure_trust(self.analysis, drawn.rows, drawn.positions, labels)
+        return measured_scatter(
+            drawn, trust, dataset, color, lambda: mapper.clustering(dataset).levels()
+        )
 
     def _detach(self) -> None:
         """Compute now what would otherwise read the caller's data later."""
@@ -141,7 +181,7 @@ def embed(
     with showing_progress(progress):
         dataset = take(data, reading, preprocess)
         dataset = dataset if isinstance(data, str | PathLike) else borrow(dataset)
-        tuner, settings = settle(
+        embedder, settings = choose_settings(
             dataset.cells,
             d=dim,
             k1=k1,
@@ -156,7 +196,7 @@ def embed(
             keep_lengths=keep_lengths,
             optimize=optimize,
         )
-        result = Embedding(tuner, settings, dataset)
+        result = Embedding(embedder, settings, dataset)
         result._detach()
         give_back(dataset)
     return result
@@ -182,3 +222,9 @@ def take(
         if note in dataset.warnings and note not in told:
             warn(note)
     return dataset
+
+
+def refuse_options(options: dict[str, Any]) -> None:
+    """For a function that was given a finished embedding in place of data."""
+    if options:
+        raise InputError(f"The embedding is made already. Give {min(options)} to embed.")

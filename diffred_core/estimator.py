@@ -15,9 +15,9 @@ from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, is_lazy
 from diffred_core.matrix.preprocessing import Preprocessing
 from diffred_core.matrix.strips import is_dask
-from diffred_core.method.fitted import Fitted
-from diffred_core.method.fitting import settle
+from diffred_core.method.fitting import choose_settings
 from diffred_core.method.lengths import with_lengths
+from diffred_core.method.matrix_embedding import MatrixEmbedding
 from diffred_core.model import project
 from diffred_core.settings import MAX_SEED, Settings, check_flag
 
@@ -181,10 +181,10 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _fit(self, X: Any) -> Fitted:
+    def _fit(self, X: Any) -> MatrixEmbedding:
         for name in ("center", "refine"):
             check_flag(name, getattr(self, name))
-        tuner, settings = settle(
+        embedder, settings = choose_settings(
             X,
             d=self.n_components,
             k1=self.k1,
@@ -199,17 +199,17 @@ class DiffRed(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             keep_lengths=self.keep_lengths,
             optimize=self.optimize,
         )
-        embedding, spectrum = Fitted(tuner, settings), tuner.spectrum
+        embedding, spectrum = MatrixEmbedding(embedder, settings), embedder.spectrum
         self._settings: Settings = embedding.settings
         self.k1_, self.k2_ = self._settings.k1, self._settings.k2
         self.n_components_ = self._n_features_out = self._settings.d
         self._scaled_from = embedding.linear_map.scaled_from
         # A residual's length is the root of a difference, which halves the digits.
         kind = np.float64 if settings.keep_lengths else _output_type(X)
-        self.components_: np.ndarray = tuner.components(embedding.linear_map).astype(
+        self.components_: np.ndarray = embedder.components(embedding.linear_map).astype(
             kind, copy=False
         )
-        mean = tuner.analysis.preprocessing.mean
+        mean = embedder.analysis.preprocessing.mean
         self.mean_ = np.zeros(X.shape[1]) if mean is None else mean
         self.singular_values_ = spectrum.values
         self.m1_ = embedding.m1

@@ -14,7 +14,7 @@ from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.preprocessing import fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.distances import block_rows, distance_blocks, stress_of_blocks
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.solvers import COMPLETE_LIMIT_DENSE, find_spectrum
 from diffred_core.support.console import warn
 from diffred_core.support.progress import report
@@ -41,7 +41,7 @@ def stress(X: Any, Y: Any) -> float:
     A, B = _both(X, Y, center=True)
     if not A.is_sparse and A.shape[0] <= COMPLETE_LIMIT_DENSE and A.shape[1] > _VERY_WIDE:
         # One Gram pass gives every distance; blocks of rows would read the data many times.
-        A = Analysis(X, "center", 1).space
+        A = AnalysedMatrix(X, "center", 1).space
     return exact_stress(A, B)
 
 

@@ -13,8 +13,8 @@ from diffred_core.data.source import IN_MEMORY
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.report import html_report
 from diffred_core.export.tables import WRITERS, Table, as_bytes, write_csv, write_projector
-from diffred_core.maps.drawing import direct_map
-from diffred_core.maps.settings import METHODS, MapSettings
+from diffred_core.map_layout.mapper import direct_map
+from diffred_core.map_layout.settings import METHODS, MapSettings
 from diffred_core.measures.pairs import stress_figure
 from diffred_core.support.text import counted, figure, for_file_name, for_markdown
 from pages.parts.export.applying import apply_saved_model

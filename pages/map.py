@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from diffred_core.maps.findings import read_map, read_two_maps
+from diffred_core.map_layout.findings import read_map, read_two_maps
 from diffred_core.support.files import asset
 from diffred_core.support.text import for_markdown
 from pages.parts.map.conditions import conditions_row

@@ -64,7 +64,9 @@ def layout_inputs(method, folder):
 
     with (
         patch("openTSNE.TSNE", Library),
-        patch("diffred_core.maps.layouts.import_umap", lambda: SimpleNamespace(UMAP=Library)),
+        patch(
+            "diffred_core.map_layout.tsne_umap.import_umap", lambda: SimpleNamespace(UMAP=Library)
+        ),
         patch.object(Worker, "expect"),
         patch.object(Worker, "run", lambda _, task, preview=None, **options: task(**options)),
     ):

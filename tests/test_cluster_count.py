@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 from diffred_core import InputError, draw_map, load_map
 from diffred_core.cli.commands import cli
-from diffred_core.maps.drawing import Mapper
+from diffred_core.map_layout.mapper import Mapper
 from tests import naive
 from tests.export.test_viewer import columns_of, content_of, numbers
 

@@ -11,9 +11,10 @@ BASE = {"errors", "support"}
 MEASURES = BASE | {"settings", "matrix", "measures"}
 METHOD = MEASURES | {"method"}
 CLUSTERS = METHOD | {"encoders", "data", "neighbours", "clusters"}
-FIGURES = CLUSTERS | {"advice", "maps", "review", "viewer", "rivals", "plots"}
+FIGURES = CLUSTERS | {"advice", "map_layout", "review", "viewer", "rivals", "plots"}
 CORE = FIGURES | {"public", "lessons", "export"}
-# Each package, and what it may import besides itself. `public` is the top of `diffred_core`.
+# Each package, and what it may import besides itself. `public` is the top of `diffred_core`,
+# with `map_api`.
 MAY_IMPORT = {
     "errors": set(),
     "support": {"errors"},
@@ -26,10 +27,10 @@ MAY_IMPORT = {
     "advice": METHOD,
     "neighbours": METHOD,
     "clusters": CLUSTERS,
-    "maps": CLUSTERS,
-    "review": CLUSTERS | {"maps"},
-    "viewer": CLUSTERS | {"advice", "maps", "review"},
-    "rivals": METHOD | {"maps"},
+    "map_layout": CLUSTERS,
+    "review": CLUSTERS | {"map_layout"},
+    "viewer": CLUSTERS | {"advice", "map_layout", "review"},
+    "rivals": METHOD | {"map_layout"},
     "plots": FIGURES,
     "public": FIGURES | {"export"},
     "lessons": FIGURES | {"public"},

@@ -12,9 +12,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from diffred_core import InputError, draw_map, load_map, load_model, map_file
+from diffred_core import InputError, draw_map, load_map, load_model
 from diffred_core.cli.commands import cli
-from diffred_core.maps import drawing
+from diffred_core.map_api import file_format
+from diffred_core.map_layout import mapper
 from diffred_core.neighbours import points
 from tests import naive
 
@@ -44,8 +45,8 @@ def test_a_saved_map_places_rows_exactly_as_before(tmp_path, monkeypatch, kind, 
     elif kind == "shortened":
         monkeypatch.setattr(points, "_HELD_CELLS", 1000)
     elif kind == "sampled":
-        monkeypatch.setattr(drawing, "LAID_OUT_WHOLE", 90)
-        monkeypatch.setattr(drawing, "LAID_OUT_SAMPLE", 200)
+        monkeypatch.setattr(mapper, "LAID_OUT_WHOLE", 90)
+        monkeypatch.setattr(mapper, "LAID_OUT_SAMPLE", 200)
         rows = np.vstack([X, X + 0.1])
     drawn, new = draw_map(rows[:-40], map_from=origin, **options), rows[-40:]
     saved = reopened(drawn, tmp_path)
@@ -179,7 +180,7 @@ def test_newer_damaged_and_other_files_are_refused(tmp_path):
 
 def test_rows_that_are_too_wide_to_keep_are_refused_and_leave_no_file(tmp_path, monkeypatch):
     monkeypatch.setattr(points, "_BLOCK_CELLS", 1000)
-    monkeypatch.setattr(map_file, "_MOST_CELLS", 5000)
+    monkeypatch.setattr(file_format, "_MOST_CELLS", 5000)
     with pytest.raises(InputError, match="9,000 cells"):
         draw_map(naive.decaying(30, 300)).save(tmp_path / "map.npz")
     assert not list(tmp_path.iterdir())

@@ -6,7 +6,7 @@ import numpy as np
 
 from diffred_core.advice.prediction import narrowing
 from diffred_core.measures.shepard import Shepard, ShepardPairs
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 
 _BINS, _FEWEST_IN_BIN = 8, 10
 # Each pair takes this many quantiles of its own outcome, staggered from pair to pair.
@@ -16,7 +16,7 @@ _OUTCOMES, _STAGGER = 16, 15
 class PairSample(ShepardPairs):
     """The pairs of analysed data, which also know their lengths along the components."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: AnalysedMatrix) -> None:
         super().__init__(analysis.space)
         self.held = analysis.hold(self.rows)
         self._spectrum, self._along = analysis.spectrum, self._gaps(self.held.scores) ** 2

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from diffred_core.measures.pairs import NEGLIGIBLE, stress_figure
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.fitted import Fitted
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.matrix_embedding import MatrixEmbedding
 from diffred_core.method.recommendation import Recommendation
 from diffred_core.method.spectrum import Spectrum
 from diffred_core.settings import GOALS
@@ -38,13 +38,13 @@ def read_spectrum(spectrum: Spectrum, k1: int) -> str:
     return sentence
 
 
-def recall_name(analysis: Analysis) -> str:
+def recall_name(analysis: AnalysedMatrix) -> str:
     """What the recall within `pool` is called. It is higher in a sample, and so another figure."""
     return "neighbour recall" if len(analysis.pool) == analysis.shape[0] else "sample recall"
 
 
 def read_recommendation(
-    found: Recommendation, present: Fitted | None = None, mark: str = ""
+    found: Recommendation, present: MatrixEmbedding | None = None, mark: str = ""
 ) -> str:
     """One sentence: what to use, what it gains, and why. `mark` stands around the settings."""
     opening = f"For {GOALS[found.goal].lower()} at d = {found.best.settings.d}"
@@ -75,12 +75,12 @@ def read_recommendation(
     )
 
 
-def is_clearly_better(found: Recommendation, present: Fitted) -> bool:
+def is_clearly_better(found: Recommendation, present: MatrixEmbedding) -> bool:
     least = _CLEARLY_LESS_STRESS if found.goal == "distances" else _CLEARLY_MORE_RECALL
     return _advantage(found, present) > least
 
 
-def _advantage(found: Recommendation, present: Fitted) -> float:
+def _advantage(found: Recommendation, present: MatrixEmbedding) -> float:
     """The share of the present Stress that it saves, or the recall that it adds."""
     if found.goal == "distances":
         now, then = (max(each.stress.value, NEGLIGIBLE) for each in (present, found.best))
@@ -90,7 +90,7 @@ def _advantage(found: Recommendation, present: Fitted) -> float:
 
 def _reason(found: Recommendation) -> str:
     settings, rows = found.best.settings, _rows(found)
-    if found.best.tuner.spectrum.rank <= settings.k1:
+    if found.best.embedder.spectrum.rank <= settings.k1:
         return "holds all of the data"
     means = ["fitting the distances"] * settings.refine
     means += ["keeping each row's length"] * settings.keep_lengths

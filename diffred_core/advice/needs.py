@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
-from diffred_core.method.fitted import Fitted
-from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
+from diffred_core.method.embedder import Embedder
+from diffred_core.method.matrix_embedding import MatrixEmbedding
 from diffred_core.method.recommendation import refined_of, splits_of
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.validation import FEWEST_ROWS, validation_rows_of
 from diffred_core.settings import Settings
 from diffred_core.support.progress import report
 
@@ -39,22 +39,26 @@ class Offer:
     recall: float
 
 
-def smallest_plain(tuner: Tuner, like: Settings, need: Need, most_d: int) -> Offer | None:
+def smallest_plain(embedder: Embedder, like: Settings, need: Need, most_d: int) -> Offer | None:
     """A few splits of each d find the region; just below the answer, every split is tried."""
 
     @cache
     def offer_at(d: int, every: bool) -> Offer | None:
-        tuner.trials.score(like.eta, d)
+        embedder.trials.score(like.eta, d)
         step = 1 if every else 1 + d // _FEW_SPLITS
-        k1s = tuner.surveyed_splits(d, step)
-        splits, merits = splits_of(tuner, replace(like, k1=0, k2=d), k1s), {}
+        k1s = embedder.surveyed_splits(d, step)
+        splits, merits = splits_of(embedder, replace(like, k1=0, k2=d), k1s), {}
         for done, each in enumerate(splits):
             report(f"Trying d = {d}", done / len(splits))
-            own, point = tuner.keeping_lengths(each.keep_lengths), (each.k1, each.k2, each.eta)
+            own, point = embedder.keeping_lengths(each.keep_lengths), (each.k1, each.k2, each.eta)
             if need.stress is None or need.allows_stress(own.stress(*point).value):
                 merit = own.recall(*point).value if need.recall else -own.stress(*point).value
                 merits[each] = round(merit, 6)
-        return _offer(Fitted(tuner, max(merits, key=merits.__getitem__)), need) if merits else None
+        return (
+            _offer(MatrixEmbedding(embedder, max(merits, key=merits.__getitem__)), need)
+            if merits
+            else None
+        )
 
     low, high = 0, 1
     while high < most_d and not offer_at(high, False):
@@ -67,22 +71,26 @@ def smallest_plain(tuner: Tuner, like: Settings, need: Need, most_d: int) -> Off
     return offer_at(d, True) or offer_at(d, False)
 
 
-def smallest_refined(tuner: Tuner, like: Settings, need: Need, most_d: int) -> Offer | None:
+def smallest_refined(embedder: Embedder, like: Settings, need: Need, most_d: int) -> Offer | None:
     """At each d the split of least Stress is refined, with true lengths and then without."""
-    if most_d < 1 or tuner.analysis.shape[0] < FEWEST_ROWS:
+    if most_d < 1 or embedder.analysis.shape[0] < FEWEST_ROWS:
         return None
-    _shared = held_out_of(tuner.analysis, like.seed, most_d)
+    _shared = validation_rows_of(embedder.analysis, like.seed, most_d)
 
     @cache
     def offer_at(d: int) -> Offer | None:
-        k1s = tuner.surveyed_splits(d)
-        ways = (refined_of(tuner, replace(like, k1=0, k2=d), each, k1s) for each in (True, False))
-        return next(filter(None, (_offer(Fitted(tuner, each), need) for each in ways)), None)
+        k1s = embedder.surveyed_splits(d)
+        ways = (
+            refined_of(embedder, replace(like, k1=0, k2=d), each, k1s) for each in (True, False)
+        )
+        return next(
+            filter(None, (_offer(MatrixEmbedding(embedder, each), need) for each in ways)), None
+        )
 
     return offer_at(_bisect(offer_at, 0, most_d)) if offer_at(most_d) else None
 
 
-def _offer(fitted: Fitted, need: Need) -> Offer | None:
+def _offer(fitted: MatrixEmbedding, need: Need) -> Offer | None:
     if need.allows_stress(fitted.stress.value) and need.allows_recall(fitted.recall):
         return Offer(fitted.settings, fitted.stress.value, fitted.recall)
     return None

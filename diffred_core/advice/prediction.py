@@ -11,7 +11,7 @@ from math import lgamma
 
 import numpy as np
 
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.spectrum import Spectrum
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -19,7 +19,7 @@ _CORRELATED_PAIRS = 256
 
 
 def predict_stress(
-    analysis: Analysis, d: int, eta: int, k1s: Sequence[int] | None = None
+    analysis: AnalysedMatrix, d: int, eta: int, k1s: Sequence[int] | None = None
 ) -> list[float]:
     """The mean Stress to expect at these `k1s`, or at each, from the best of `eta` draws by M1."""
     pairs, scores = analysis.sample, analysis.pair_scores

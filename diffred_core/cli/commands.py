@@ -11,7 +11,7 @@ from diffred_core import __version__
 from diffred_core.cli.read_flags import read_flags
 from diffred_core.data.options import flag
 from diffred_core.errors import InputError
-from diffred_core.maps.settings import (
+from diffred_core.map_layout.settings import (
     LAYOUTS,
     MIN_DIST_RANGE,
     NEIGHBORS_RANGE,

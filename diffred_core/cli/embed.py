@@ -15,21 +15,22 @@ from diffred_core.cli.terminal import say, say_notes
 from diffred_core.data.options import ReadOptions
 from diffred_core.data.reading import read_dataset
 from diffred_core.data.source import Source
-from diffred_core.drawn_map import DrawnMap, check_cluster_count, mapper_for
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.export.holdings import choose_holdings
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, write_projector
-from diffred_core.maps.drawing import direct_map
-from diffred_core.maps.findings import read_cluster_count, read_lost_neighbours
-from diffred_core.maps.islands import find_faults
-from diffred_core.maps.layouts import warm_up
-from diffred_core.maps.settings import MapSettings
+from diffred_core.map_api.drawing import check_cluster_count
+from diffred_core.map_api.drawn_map import DrawnMap, mapper_for
+from diffred_core.map_layout.findings import read_cluster_count, read_lost_neighbours
+from diffred_core.map_layout.islands import find_faults
+from diffred_core.map_layout.mapper import direct_map
+from diffred_core.map_layout.settings import MapSettings
+from diffred_core.map_layout.tsne_umap import warm_up
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.measures.pairs import Stress, stress_figure
-from diffred_core.method.fitting import settle
+from diffred_core.method.fitting import choose_settings
 from diffred_core.review.entries import review_section
 from diffred_core.review.lists import Review
 from diffred_core.support.files import check_outputs, writing
@@ -98,7 +99,7 @@ def embed_file(
             page = page | {"new_rows": new}
         store = None if scheduler else cache_of(source, dataset, preprocess)
         embedding = Embedding(
-            *settle(dataset.cells, preprocess=preprocess, store=store, **wishes), dataset
+            *choose_settings(dataset.cells, preprocess=preprocess, store=store, **wishes), dataset
         )
         settings, of_data = embedding.settings, mapper_for(embedding, "data")
         is_of_data = map_settings is None or map_settings.origin == "data"
@@ -238,7 +239,7 @@ def _stress(embedding: Embedding, exact: bool) -> Stress:
 
 
 def _summary(embedding: Embedding, stress: Stress) -> dict[str, Any]:
-    spectrum, k1 = embedding.tuner.spectrum, embedding.settings.k1
+    spectrum, k1 = embedding.embedder.spectrum, embedding.settings.k1
     measures = {
         "m1": embedding.m1,
         "stress": stress.value,

@@ -14,7 +14,7 @@ from scipy import sparse
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.job import unknown
 from diffred_core.errors import InputError
-from diffred_core.maps.drawing import Map
+from diffred_core.map_layout.mapper import Map
 from diffred_core.matrix.checks import as_source
 from diffred_core.plots.paint import data_address
 from diffred_core.support.browser import packed

@@ -10,8 +10,8 @@ import pandas as pd
 from diffred_core.clusters.levels import Clustering, Level
 from diffred_core.data.dataset import Dataset
 from diffred_core.export.holdings import column_of
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.islands import Faults
+from diffred_core.map_layout.islands import Faults
+from diffred_core.map_layout.mapper import Map
 from diffred_core.plots.cluster_list import cluster_entries, offered_counts
 from diffred_core.plots.colouring import paint_of
 from diffred_core.plots.labels import cluster_labels

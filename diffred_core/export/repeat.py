@@ -8,7 +8,7 @@ from typing import Any
 
 from diffred_core.data.options import as_flags, flag
 from diffred_core.data.source import IN_MEMORY, Source
-from diffred_core.maps.settings import MapSettings
+from diffred_core.map_layout.settings import MapSettings
 from diffred_core.settings import Settings
 from diffred_core.support.text import mended
 

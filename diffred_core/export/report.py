@@ -10,11 +10,11 @@ from diffred_core import __version__
 from diffred_core.advice.findings import read_spectrum
 from diffred_core.advice.surveys import survey_splits
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.findings import read_map
-from diffred_core.maps.trust import measure_trust
+from diffred_core.map_layout.findings import read_map
+from diffred_core.map_layout.mapper import Map
+from diffred_core.map_layout.trust import measure_trust
 from diffred_core.measures.pairs import stress_figure
-from diffred_core.method.fitted import Fitted
+from diffred_core.method.matrix_embedding import MatrixEmbedding
 from diffred_core.plots import maps, spectrum, tuning
 from diffred_core.settings import PREPROCESSINGS, PROJECTIONS, SELECTIONS
 from diffred_core.support.files import asset
@@ -22,12 +22,16 @@ from diffred_core.support.text import figure, percent
 
 
 def html_report(
-    dataset: Dataset, embedding: Fitted, drawn: Map, code: list[str], found: Sequence[str] = ()
+    dataset: Dataset,
+    embedding: MatrixEmbedding,
+    drawn: Map,
+    code: list[str],
+    found: Sequence[str] = (),
 ) -> str:
     """`code` holds the snippets that make the embedding again; `found` has sentences on groups."""
-    settings, tuner = embedding.settings, embedding.tuner
+    settings, embedder = embedding.settings, embedding.embedder
     k1, k2, eta = settings.k1, settings.k2, settings.eta
-    survey = survey_splits(tuner, settings.d, eta)
+    survey = survey_splits(embedder, settings.d, eta)
     trust = measure_trust(embedding.analysis, drawn.rows, drawn.positions, dataset.labels)
     drawn = drawn.thinned(dataset.labels)
     body = [
@@ -41,8 +45,8 @@ def html_report(
             [*dataset.notes_under(settings.preprocess), *filter(None, [embedding.refinement])],
         ),
         "<h2>Spectrum</h2>",
-        _paragraph(read_spectrum(tuner.spectrum, k1)),
-        _chart(spectrum.singular_values(tuner.spectrum, k1, 100, log=False)),
+        _paragraph(read_spectrum(embedder.spectrum, k1)),
+        _chart(spectrum.singular_values(embedder.spectrum, k1, 100, log=False)),
         f"<h2>Each split{', before refinement' * settings.refine}</h2>",
         _paragraph(
             f"The paper's rule gives k1 = {survey.best_by_bound}, where plain DiffRed's bound is "
@@ -51,7 +55,7 @@ def html_report(
         _chart(tuning.splits(survey, k1)),
     ]
     if k2:
-        draws = tuning.draws(tuner.trials.m1(k1, k2, eta), embedding.linear_map.trial)
+        draws = tuning.draws(embedder.trials.m1(k1, k2, eta), embedding.linear_map.trial)
         body += ["<h2>The draws</h2>", _chart(draws)]
     body += [
         "<h2>Map</h2>",
@@ -80,7 +84,7 @@ def html_report(
     )
 
 
-def _settings(dataset: Dataset, embedding: Fitted) -> dict[str, object]:
+def _settings(dataset: Dataset, embedding: MatrixEmbedding) -> dict[str, object]:
     settings = embedding.settings
     return {
         "Rows × features": "{:,} × {:,}".format(*dataset.X.shape),
@@ -96,8 +100,8 @@ def _settings(dataset: Dataset, embedding: Fitted) -> dict[str, object]:
     }
 
 
-def _measures(embedding: Fitted) -> dict[str, object]:
-    stress, values, k1 = embedding.stress, embedding.tuner.spectrum, embedding.settings.k1
+def _measures(embedding: MatrixEmbedding) -> dict[str, object]:
+    stress, values, k1 = embedding.stress, embedding.embedder.spectrum, embedding.settings.k1
     estimate = ""
     if stress.interval:
         estimate = " (estimate; 95%: {} to {})".format(*map(stress_figure, stress.interval))

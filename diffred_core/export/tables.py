@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.drawing import Map
+from diffred_core.map_layout.mapper import Map
 from diffred_core.support.locks import cached_property
 
 _MAP_COLUMNS = ("map_x", "map_y", "map_z")

@@ -24,9 +24,9 @@ from diffred_core.export.holdings import (
 from diffred_core.export.ladder import Ladder, ladder_content
 from diffred_core.export.photographs import Photographs, photographs_of
 from diffred_core.export.sections import neighbours_content, sections_content
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.findings import measures_table, read_map
-from diffred_core.maps.trust import Trust, distortion_column
+from diffred_core.map_layout.findings import measures_table, read_map
+from diffred_core.map_layout.mapper import Map
+from diffred_core.map_layout.trust import Trust, distortion_column
 from diffred_core.plots.colouring import paint_of
 from diffred_core.plots.labels import captions, own_labels
 from diffred_core.plots.pictures import picture_facts

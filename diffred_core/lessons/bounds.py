@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.embedder import Embedder
 from diffred_core.plots.panels import COUNTS, Chart, Panel, Trace, dots, line, side_by_side
 from diffred_core.plots.theme import DIFFRED, MUTED, RANDOM, REFINED
 from diffred_core.support.progress import report
@@ -37,19 +37,19 @@ class BoundSurvey:
         return self.m1_bounds**-2
 
 
-def survey_bounds(tuner: Tuner, d: int) -> BoundSurvey:
-    """Of η draws the one with the least M1 is kept, as in the paper, whatever the tuner's rule."""
-    spectrum = tuner.spectrum
+def survey_bounds(embedder: Embedder, d: int) -> BoundSurvey:
+    """Of η draws the one with the least M1 is kept, as in the paper, whatever the selection."""
+    spectrum = embedder.spectrum
     count = min(d, spectrum.rank)
     k1s = np.linspace(0, count - 1, min(count, _MOST_SPLITS)).round().astype(int)
     m1s, stresses = np.empty((2, len(ETAS), len(k1s)))
     for column, k1 in enumerate(k1s.tolist()):
-        draws = tuner.trials.m1(k1, d - k1, ETAS[-1])
+        draws = embedder.trials.m1(k1, d - k1, ETAS[-1])
         report("Measuring each split", column / len(k1s))
         for row, eta in enumerate(ETAS):
             kept = int(draws[:eta].argmin())
             m1s[row, column] = draws[kept]
-            stresses[row, column] = tuner.stress_of_draw(k1, d - k1, kept).value
+            stresses[row, column] = embedder.stress_of_draw(k1, d - k1, kept).value
     return BoundSurvey(
         d,
         k1s,
@@ -57,7 +57,7 @@ def survey_bounds(tuner: Tuner, d: int) -> BoundSurvey:
         dict(zip(ETAS, stresses, strict=True)),
         np.array([spectrum.m1_bound(k1, d - k1) for k1 in k1s]),
         np.array([spectrum.stress_bound(k1, d - k1) for k1 in k1s]),
-        tuner.m1(min(d, tuner.analysis.depth), 0, 1),
+        embedder.m1(min(d, embedder.analysis.depth), 0, 1),
     )
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 
 SEED = 0
 
@@ -17,6 +17,6 @@ def cloud_with_spreads(n_points: int, spreads: ArrayLike) -> np.ndarray:
     return orthonormal * spreads * np.sqrt(n_points)
 
 
-def tuner_for(cloud: np.ndarray, depth: int) -> Tuner:
+def embedder_for(cloud: np.ndarray, depth: int) -> Embedder:
     """DiffRed on a cloud, for any k1 up to `depth`."""
-    return Tuner(Analysis(cloud, "center", depth), SEED)
+    return Embedder(AnalysedMatrix(cloud, "center", depth), SEED)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from diffred_core.lessons.clouds import SEED, tuner_for
+from diffred_core.lessons.clouds import SEED, embedder_for
 from diffred_core.metrics import stress
 from diffred_core.plots.panels import Chart, Panel, dots, line
 from diffred_core.plots.theme import DIFFRED, MUTED, RANDOM
@@ -36,10 +36,10 @@ def cloud() -> np.ndarray:
 
 @cache
 def mendings() -> list[Mending]:
-    tuner, true, found = tuner_for(cloud(), K2), np.linalg.norm(cloud(), axis=1), []
+    embedder, true, found = embedder_for(cloud(), K2), np.linalg.norm(cloud(), axis=1), []
     drawn, mended = (
-        each.parts(tuner.analysis.pair_rows, 0, K2, tuner.winner(0, K2, 100))[1]
-        for each in (tuner, tuner.keeping_lengths(True))
+        each.parts(embedder.analysis.pair_rows, 0, K2, embedder.winner(0, K2, 100))[1]
+        for each in (embedder, embedder.keeping_lengths(True))
     )
     for share in (np.arange(21) / 20).tolist():
         points = drawn + share * (mended - drawn)

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from diffred_core.lessons.clouds import SEED, tuner_for
-from diffred_core.method.tuner import Tuner
+from diffred_core.lessons.clouds import SEED, embedder_for
+from diffred_core.method.embedder import Embedder
 from diffred_core.plots.panels import Chart, Panel, bars, line, rule, side_by_side, spot
 from diffred_core.plots.theme import METHOD_COLOURS, translucent
 from diffred_core.rivals.methods import TITLES
@@ -33,13 +33,13 @@ class Contest:
         return [method for method, value in self.stresses.items() if value <= limit]
 
 
-def contest(tuner: Tuner, d: int, eta: int) -> Contest:
-    mixed = [stress.value for stress in tuner.stress_by_split(d, eta)[:d]]
-    k1, kept = int(np.argmin(np.round(mixed, 7))), min(d, tuner.analysis.depth)
+def contest(embedder: Embedder, d: int, eta: int) -> Contest:
+    mixed = [stress.value for stress in embedder.stress_by_split(d, eta)[:d]]
+    k1, kept = int(np.argmin(np.round(mixed, 7))), min(d, embedder.analysis.depth)
     stresses = {
         "diffred": mixed[k1],
-        "pca": tuner.stress(kept, 0, 1).value,
-        "pca-matched": tuner.matched_pca_stress(kept).value,
+        "pca": embedder.stress(kept, 0, 1).value,
+        "pca-matched": embedder.matched_pca_stress(kept).value,
     }
     return Contest(d, k1, stresses)
 
@@ -54,7 +54,7 @@ def cloud(fill: float) -> np.ndarray:
 @cache
 def contests() -> dict[float, Contest]:
     d = TARGET_DIMENSION
-    return {fill: contest(tuner_for(cloud(fill), d), d, ETA) for fill in FILLS}
+    return {fill: contest(embedder_for(cloud(fill), d), d, ETA) for fill in FILLS}
 
 
 def picture(contests: Mapping[float, Contest], fill: float, own: Contest) -> Chart:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from diffred_core.lessons.clouds import cloud_with_spreads, tuner_for
+from diffred_core.lessons.clouds import cloud_with_spreads, embedder_for
 from diffred_core.plots.panels import Chart, Panel, dots, line, side_by_side, words
 from diffred_core.plots.theme import MUTED, PRINCIPAL, REFINED
 from diffred_core.support.mds import classical_mds
@@ -38,13 +38,13 @@ class Shrinkage:
 
 @lru_cache(maxsize=N_FEATURES)
 def shrinkage(k1: int) -> Shrinkage:
-    tuner, before = tuner_for(CLOUD, N_FEATURES), pdist(CLOUD)
-    by_pca = tuner.analysis.pair_scores[:, :k1]
+    embedder, before = embedder_for(CLOUD, N_FEATURES), pdist(CLOUD)
+    by_pca = embedder.analysis.pair_scores[:, :k1]
     by_mds, _ = classical_mds(squareform(before), k1)
     # Distances cannot tell an axis from its mirror image.
     by_pca = by_pca * np.sign((by_pca * by_mds).sum(axis=0))
-    explained = tuner.spectrum.explained(k1)
-    return Shrinkage(by_pca, by_mds, before, pdist(by_pca), explained, tuner.m1(k1, 0, 1))
+    explained = embedder.spectrum.explained(k1)
+    return Shrinkage(by_pca, by_mds, before, pdist(by_pca), explained, embedder.m1(k1, 0, 1))
 
 
 def picture(shrinkage: Shrinkage) -> Chart:

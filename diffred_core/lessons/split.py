@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from diffred_core.lessons.clouds import cloud_with_spreads, tuner_for
+from diffred_core.lessons.clouds import cloud_with_spreads, embedder_for
 from diffred_core.method.spectrum import Spectrum
 from diffred_core.plots.panels import Chart, Panel, Trace, bars, box, side_by_side, solid
 from diffred_core.plots.theme import DIFFRED, MUTED, PRINCIPAL, RANDOM
@@ -28,7 +28,7 @@ class Parts:
 
 @lru_cache(maxsize=len(SPLITS))
 def parts(k1: int) -> Parts:
-    spectrum = tuner_for(CLOUD, 3).spectrum
+    spectrum = embedder_for(CLOUD, 3).spectrum
     keep = spectrum.axes[:, :k1] @ spectrum.axes[:, :k1].T
     return Parts(k1, spectrum, VECTOR @ keep, VECTOR - VECTOR @ keep, CLOUD - CLOUD @ keep)
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from diffred_core.lessons.clouds import cloud_with_spreads, tuner_for
+from diffred_core.lessons.clouds import cloud_with_spreads, embedder_for
 from diffred_core.plots.panels import Chart, Panel, box, dots, line, side_by_side, solid
 from diffred_core.plots.theme import MUTED, RANDOM
 
@@ -31,13 +31,13 @@ def shapes() -> list[Shape]:
 
 def _shape(thickness: float) -> Shape:
     cloud = cloud_with_spreads(N_POINTS, [1, thickness, thickness])
-    tuner = tuner_for(cloud, 3)
+    embedder = embedder_for(cloud, 3)
     return Shape(
         thickness,
         cloud,
-        tuner.spectrum.stable_rank,
-        float(tuner.trials.m1(0, TARGET_DIMENSION, N_DRAWS).mean()),
-        tuner.spectrum.m1_bound(0, TARGET_DIMENSION),
+        embedder.spectrum.stable_rank,
+        float(embedder.trials.m1(0, TARGET_DIMENSION, N_DRAWS).mean()),
+        embedder.spectrum.m1_bound(0, TARGET_DIMENSION),
     )
 
 

@@ -38,7 +38,7 @@ _MOST_ROWS, _MOST_CELLS, POOL_ROWS = 12_000, 10**7, 5000
 T = TypeVar("T")
 
 
-class Analysis:
+class AnalysedMatrix:
     """A prepared matrix with its spectrum and its pairs, for any k1 below `depth`.
 
     Later stages work on `space`. That is the prepared matrix itself, unless it is wide with a

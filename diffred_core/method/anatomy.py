@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 
 
 class Anatomy:
     """The first `count` components and these `rows`, on some `columns` of the prepared data."""
 
     def __init__(
-        self, analysis: Analysis, rows: np.ndarray, columns: np.ndarray, count: int
+        self, analysis: AnalysedMatrix, rows: np.ndarray, columns: np.ndarray, count: int
     ) -> None:
         spectrum, fitted = analysis.spectrum, analysis.preprocessing
         count = min(count, spectrum.rank)

@@ -1,4 +1,4 @@
-"""From a caller's wishes to a tuner and definite settings: the one way in to the method."""
+"""From a caller's wishes to an embedder and definite settings: the one way in to the method."""
 
 from contextlib import ExitStack
 from dataclasses import replace
@@ -11,11 +11,11 @@ from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.disk_cache import DiskCache
 from diffred_core.matrix.held import HeldMatrix
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.draws import Ready, drawing_ahead
-from diffred_core.method.recommendation import Audition
+from diffred_core.method.embedder import Embedder
+from diffred_core.method.recommendation import Recommender
 from diffred_core.method.solvers import finds_all
-from diffred_core.method.tuner import Tuner
 from diffred_core.settings import (
     GOALS,
     PREPROCESSINGS,
@@ -30,7 +30,7 @@ from diffred_core.settings import (
 )
 
 
-def settle(
+def choose_settings(
     X: Any,
     *,
     d: int | None,
@@ -46,7 +46,7 @@ def settle(
     keep_lengths: bool = False,
     optimize: str | None = None,
     store: DiskCache | None = None,
-) -> tuple[Tuner, Settings]:
+) -> tuple[Embedder, Settings]:
     """Check the wishes, analyse `X`, and choose what was left open."""
     check_count("eta", eta, 1)
     check_count("The seed", seed, 0)
@@ -70,8 +70,10 @@ def settle(
             stack.enter_context(one_blas_thread())
             drawing = drawing_ahead(int(seed), projection, eta, d - (k1 or 0), source.shape[1])
             ready = stack.enter_context(drawing)
-        tuner = Tuner(Analysis(source, preprocess, depth, store), int(seed), projection, selection)
-    tuner.trials.ready = ready
+        embedder = Embedder(
+            AnalysedMatrix(source, preprocess, depth, store), int(seed), projection, selection
+        )
+    embedder.trials.ready = ready
     settings = Settings(
         k1=0,
         k2=d,
@@ -84,13 +86,17 @@ def settle(
         keep_lengths=bool(keep_lengths),
     )
     if optimize is not None:
-        return tuner, Audition(tuner, settings).recommend(optimize).best.settings
-    tuner = tuner.keeping_lengths(settings.keep_lengths)
+        return embedder, Recommender(embedder, settings).recommend(optimize).best.settings
+    embedder = embedder.keeping_lengths(settings.keep_lengths)
     if k1 is None and split == "neighbors":
-        k1 = tuner.best_split_for_neighbours(d, eta)
+        k1 = embedder.best_split_for_neighbours(d, eta)
     elif k1 is None:
-        k1 = tuner.best_split(d, eta) if split == "measured" else tuner.spectrum.split_by_bound(d)
-    return tuner, replace(settings, k1=k1, k2=d - k1)
+        k1 = (
+            embedder.best_split(d, eta)
+            if split == "measured"
+            else embedder.spectrum.split_by_bound(d)
+        )
+    return embedder, replace(settings, k1=k1, k2=d - k1)
 
 
 def _refuse_fixed(given: dict[str, bool]) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 
 from diffred_core.measures.pairs import EXACT_ROWS, NEGLIGIBLE
 from diffred_core.measures.recall import Neighbours
-from diffred_core.method.fitted import Fitted, refinement_of
-from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
+from diffred_core.method.embedder import Embedder
+from diffred_core.method.matrix_embedding import MatrixEmbedding, refinement_of
 from diffred_core.method.refinement import FLATTERY, refine_linear
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.validation import FEWEST_ROWS, validation_rows_of
 from diffred_core.settings import Settings
 from diffred_core.support.locks import cached_property
 from diffred_core.support.progress import report
@@ -29,63 +29,72 @@ class Recommendation:
     """
 
     goal: str
-    best: Fitted
+    best: MatrixEmbedding
     held_out: int
     judged: dict[Settings, float]
 
 
-def splits_of(tuner: Tuner, like: Settings, k1s: Sequence[int] = ()) -> list[Settings]:
+def splits_of(embedder: Embedder, like: Settings, k1s: Sequence[int] = ()) -> list[Settings]:
     """Those at `k1s`, or else all from PCA down: first as they are, then with true lengths."""
     return [
         replace(like, k1=k1, k2=like.d - k1, refine=False, keep_lengths=lengths)
         for lengths in (False, True)
-        for k1 in k1s or range(min(like.d, tuner.analysis.depth), -1, -1)
+        for k1 in k1s or range(min(like.d, embedder.analysis.depth), -1, -1)
     ]
 
 
-def refined_of(tuner: Tuner, like: Settings, lengths: bool, k1s: Sequence[int] = ()) -> Settings:
+def refined_of(
+    embedder: Embedder, like: Settings, lengths: bool, k1s: Sequence[int] = ()
+) -> Settings:
     """Refinement from the split of least Stress. Without `lengths` it may end as rescaled PCA."""
-    k1 = tuner.keeping_lengths(lengths).best_split(like.d, like.eta, sorted(k1s) or None)
+    k1 = embedder.keeping_lengths(lengths).best_split(like.d, like.eta, sorted(k1s) or None)
     return replace(like, k1=k1, k2=like.d - k1, refine=True, keep_lengths=lengths)
 
 
-class Audition:
-    """The candidates that have the dimension and the draws of `like`."""
+class Recommender:
+    """Picks the best of the embeddings that have the dimension and the draws of `like`."""
 
-    def __init__(self, tuner: Tuner, like: Settings) -> None:
-        self._tuner, self._splits = tuner, splits_of(tuner, like)
-        self._pca = Fitted(tuner, self._splits[0])
-        analysis, self._like = tuner.analysis, like
+    def __init__(self, embedder: Embedder, like: Settings) -> None:
+        self._embedder, self._splits = embedder, splits_of(embedder, like)
+        self._pca = MatrixEmbedding(embedder, self._splits[0])
+        analysis, self._like = embedder.analysis, like
         # Enough rows in so few dimensions show that new rows will lie there too.
-        exact = analysis.shape[0] > like.d + 1 and tuner.spectrum.rank <= like.d
+        exact = analysis.shape[0] > like.d + 1 and embedder.spectrum.rank <= like.d
         enough = analysis.shape[0] >= FEWEST_ROWS and not exact
-        self._held = held_out_of(analysis, like.seed, like.d) if enough else None
+        self._validation = validation_rows_of(analysis, like.seed, like.d) if enough else None
         self._kept: dict[Settings, np.ndarray] = {}
-        tuner.trials.score(like.eta, like.d)
+        embedder.trials.score(like.eta, like.d)
 
     def recommend(self, goal: str) -> Recommendation:
         best, judged = self._for_distances() if goal == "distances" else self._for_neighbours()
-        return Recommendation(goal, best, len(self._held.judge.rows) if self._held else 0, judged)
+        return Recommendation(
+            goal, best, len(self._validation.held_out.rows) if self._validation else 0, judged
+        )
 
-    def _for_distances(self) -> tuple[Fitted, dict[Settings, float]]:
-        tuner, held = self._tuner, self._held
-        if held is None:
-            stresses = {each: Fitted(tuner, each).stress.value for each in self._splits}
+    def _for_distances(self) -> tuple[MatrixEmbedding, dict[Settings, float]]:
+        embedder, validation = self._embedder, self._validation
+        if validation is None:
+            stresses = {each: MatrixEmbedding(embedder, each).stress.value for each in self._splits}
         else:
-            stresses = {each: held.judge.stress(at) for each, at in self._candidates()}
+            stresses = {each: validation.held_out.stress(at) for each, at in self._candidates()}
         merits = {
             each: max(stress, NEGLIGIBLE) * FLATTERY**each.refine
             for each, stress in stresses.items()
         }
-        ranked = (Fitted(tuner, each) for each in sorted(merits, key=merits.__getitem__))
+        ranked = (
+            MatrixEmbedding(embedder, each) for each in sorted(merits, key=merits.__getitem__)
+        )
         return next(each for each in ranked if not each.is_refined_in_vain), stresses
 
-    def _for_neighbours(self) -> tuple[Fitted, dict[Settings, float]]:
-        held, pca = self._held, self._pca
-        if held is None:
+    def _for_neighbours(self) -> tuple[MatrixEmbedding, dict[Settings, float]]:
+        validation, pca = self._validation, self._pca
+        if validation is None:
             return pca, {}
-        chosen = np.argsort(held.judge.rows[:EXACT_ROWS])
-        neighbours, shares = Neighbours(held.analysis.space, held.judge.rows[chosen]), {}
+        chosen = np.argsort(validation.held_out.rows[:EXACT_ROWS])
+        neighbours, shares = (
+            Neighbours(validation.analysis.space, validation.held_out.rows[chosen]),
+            {},
+        )
         for each, points in self._candidates():
             shares[each] = neighbours.shares(points[chosen])
         recalls = {each: float(shares[each].mean()) for each in shares}
@@ -94,7 +103,7 @@ class Audition:
             luck = _CONFIDENCE * gains.std(ddof=1) / np.sqrt(len(gains))
             if gains.mean() > max(luck, _LEAST_GAIN):
                 # Among all rows the nearest are nearer, and a gain may not reach down to them.
-                rival = Fitted(self._tuner, each)
+                rival = MatrixEmbedding(self._embedder, each)
                 holds = rival.recall_in_pool.value >= pca.recall_in_pool.value
                 if holds and not rival.is_refined_in_vain:
                     return rival, recalls
@@ -102,13 +111,15 @@ class Audition:
 
     def _candidates(self) -> Iterator[tuple[Settings, np.ndarray]]:
         """Where each candidate puts the held-out rows, when it is fitted without them."""
-        held = self._held
-        assert held is not None
+        validation = self._validation
+        assert validation is not None
         for done, each in enumerate(self._splits):
             report("Trying the splits on held-out rows", done / len(self._splits))
             if (points := self._kept.get(each)) is None:
-                tuner = self._tuner.keeping_lengths(each.keep_lengths)
-                points = held.points(held.rehearsal(tuner, each.k1, each.k2, each.eta))
+                embedder = self._embedder.keeping_lengths(each.keep_lengths)
+                points = validation.points(
+                    validation.fitted_on_training(embedder, each.k1, each.k2, each.eta)
+                )
             if each.d <= _MOST_KEPT_D:
                 self._kept[each] = points
             yield each, points
@@ -116,16 +127,16 @@ class Audition:
 
     @cached_property
     def _refined(self) -> dict[Settings, np.ndarray]:
-        held, points = self._held, {}
-        assert held is not None
+        validation, points = self._validation, {}
+        assert validation is not None
         for lengths in (False, True):
-            each = refined_of(self._tuner, self._like, lengths)
-            tuner, point = self._tuner.keeping_lengths(lengths), (each.k1, each.k2, each.eta)
-            # A linear refinement starts from components of all rows, so it needs a rehearsal.
+            each = refined_of(self._embedder, self._like, lengths)
+            embedder, point = self._embedder.keeping_lengths(lengths), (each.k1, each.k2, each.eta)
+            # A linear refinement starts from components of all rows, so it is fitted again.
             found = (
-                refinement_of(tuner, *point)
+                refinement_of(embedder, *point)
                 if lengths
-                else refine_linear(held, held.rehearsal(tuner, *point))
+                else refine_linear(validation, validation.fitted_on_training(embedder, *point))
             )
             if found.outcome != "unchanged" and found.judged is not None:
                 points[each] = found.judged

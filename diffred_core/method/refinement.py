@@ -7,9 +7,9 @@ import numpy as np
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.measures.distances import distances_from_products
 from diffred_core.measures.pairs import NEGLIGIBLE
-from diffred_core.method.held_out import Groups, HeldOut
+from diffred_core.method.embedder import LinearMap
 from diffred_core.method.lengths import with_lengths
-from diffred_core.method.tuner import LinearMap
+from diffred_core.method.validation import Groups, ValidationRows
 from diffred_core.support.progress import report
 
 # Stopping where the held-out rows like it best flatters a descent by about this much.
@@ -36,17 +36,17 @@ class Refinement:
     judged: np.ndarray | None = None
 
 
-def refine_linear(held: HeldOut, start: LinearMap) -> Refinement:
+def refine_linear(validation: ValidationRows, start: LinearMap) -> Refinement:
     """Descend from `start` and from energy-matched PCA; keep what held-out rows like best."""
-    span, analysis = _Span(held, start, scaled_from=None), held.analysis
+    span, analysis = _Span(validation, start, scaled_from=None), validation.analysis
     d = start.weights.shape[1]
-    pca = np.eye(span.size, d) * (np.arange(d) < held.axes.shape[1])
-    mapped = held.lessons.mapped(span.points(held.lessons, pca))
+    pca = np.eye(span.size, d) * (np.arange(d) < validation.axes.shape[1])
+    mapped = validation.training.mapped(span.points(validation.training, pca))
     pca *= float(np.mean(mapped**2) or 1) ** -0.5
     best_start = min(span.start, pca, key=span.held_out_stress)
     best = span.descend_from(span.start, pca)
-    found, before = (span.points(held.judge, each) for each in (best, best_start))
-    if held.judge.clearly_prefers(found, before):
+    found, before = (span.points(validation.held_out, each) for each in (best, best_start))
+    if validation.held_out.clearly_prefers(found, before):
         return Refinement(span.map_of(best), "refined", found)
     if best_start is span.start:
         return Refinement(start, "unchanged", before)
@@ -57,15 +57,19 @@ def refine_linear(held: HeldOut, start: LinearMap) -> Refinement:
     return Refinement(LinearMap(weights, start.trial, 0 * start.drawn), "matched PCA", before)
 
 
-def refine_with_lengths(held: HeldOut, start: LinearMap, rehearsed: LinearMap) -> Refinement:
-    """The same for whole rows at their true lengths. `rehearsed` is `start` on training rows."""
-    span = _Span(held, rehearsed, scaled_from=0)
+def refine_with_lengths(
+    validation: ValidationRows, start: LinearMap, on_training: LinearMap
+) -> Refinement:
+    """The same for whole rows at their true lengths. `on_training` is `start` on training rows."""
+    span = _Span(validation, on_training, scaled_from=0)
     # From PCA the descent ends as low as from the draw, which fills in where components are few.
-    pca, leading = span.start.copy(), held.turn[:, : span.start.shape[1]]
+    pca, leading = span.start.copy(), validation.turn[:, : span.start.shape[1]]
     pca[:, : leading.shape[1]] = np.pad(leading, ((0, span.size - len(leading)), (0, 0)))
     best = span.descend_from(pca)
-    found, before = span.points(held.judge, best), held.points(rehearsed)
-    if FLATTERY * max(held.judge.stress(found), NEGLIGIBLE) < held.judge.stress(before):
+    found, before = span.points(validation.held_out, best), validation.points(on_training)
+    if FLATTERY * max(validation.held_out.stress(found), NEGLIGIBLE) < validation.held_out.stress(
+        before
+    ):
         return Refinement(span.map_of(best), "refined", found)
     return Refinement(start, "unchanged", before)
 
@@ -73,27 +77,31 @@ def refine_with_lengths(held: HeldOut, start: LinearMap, rehearsed: LinearMap) -
 class _Span:
     """The maps that mix the training rows' axes with the outputs of a first map, `start`."""
 
-    def __init__(self, held: HeldOut, first: LinearMap, scaled_from: int | None) -> None:
-        self._held, self._first, self._scaled_from = held, first, scaled_from
-        self.size = held.axes.shape[1] + first.weights.shape[1]
+    def __init__(
+        self, validation: ValidationRows, first: LinearMap, scaled_from: int | None
+    ) -> None:
+        self._validation, self._first, self._scaled_from = validation, first, scaled_from
+        self.size = validation.axes.shape[1] + first.weights.shape[1]
         # Row after row in memory, since each step gathers some.
-        self._features = np.empty((len(held.rows), self.size))
-        np.concatenate([held.along, held.project(first.weights)[0]], axis=1, out=self._features)
+        self._features = np.empty((len(validation.rows), self.size))
+        np.concatenate(
+            [validation.along, validation.project(first.weights)[0]], axis=1, out=self._features
+        )
         if scaled_from is None:  # A shift changes no distance, but a large one costs digits.
             self._features -= self._features.mean(axis=0)
-        self.start = np.eye(self.size, first.weights.shape[1], -held.axes.shape[1])
+        self.start = np.eye(self.size, first.weights.shape[1], -validation.axes.shape[1])
 
     def map_of(self, mixing: np.ndarray) -> LinearMap:
-        first, (along, own) = self._first, np.split(mixing, [self._held.axes.shape[1]])
-        weights = self._held.axes @ along + first.weights @ own
+        first, (along, own) = self._first, np.split(mixing, [self._validation.axes.shape[1]])
+        weights = self._validation.axes @ along + first.weights @ own
         return LinearMap(weights, first.trial, first.drawn @ own, self._scaled_from)
 
     def points(self, groups: Groups, mixing: np.ndarray) -> np.ndarray:
-        energies = self._held.energies[groups.span]
+        energies = self._validation.energies[groups.span]
         return with_lengths(self._features[groups.span] @ mixing, energies, self._scaled_from)
 
     def held_out_stress(self, mixing: np.ndarray) -> float:
-        return self._held.judge.stress(self.points(self._held.judge, mixing))
+        return self._validation.held_out.stress(self.points(self._validation.held_out, mixing))
 
     def descend_from(self, *starts: np.ndarray) -> np.ndarray:
         with one_blas_thread():
@@ -119,21 +127,21 @@ class _Span:
         return best
 
     def _gradient(self, mixing: np.ndarray, step: int) -> np.ndarray:
-        lessons = self._held.lessons
-        chosen = (np.arange(_GROUPS_PER_STEP) + step * _GROUPS_PER_STEP) % len(lessons.members)
-        rows, true = lessons.members[chosen].ravel(), lessons.distances[chosen]
-        features = self._features[lessons.span][rows]
-        points = features @ mixing / lessons.unit
+        training = self._validation.training
+        chosen = (np.arange(_GROUPS_PER_STEP) + step * _GROUPS_PER_STEP) % len(training.members)
+        rows, true = training.members[chosen].ravel(), training.distances[chosen]
+        features = self._features[training.span][rows]
+        points = features @ mixing / training.unit
         if self._scaled_from is None:
-            return features.T @ _forces(points, true) / lessons.unit
-        lengths = np.sqrt(self._held.energies[lessons.span][rows, None]) / lessons.unit
+            return features.T @ _forces(points, true) / training.unit
+        lengths = np.sqrt(self._validation.energies[training.span][rows, None]) / training.unit
         sizes = np.linalg.norm(points, axis=1, keepdims=True)
         directions = points / np.maximum(sizes, 1e-100)
         forces = _forces(directions * lengths, true)
         # A row can only turn. One that the map nearly misses turns fast, and must be held back.
         forces -= directions * np.einsum("ij,ij->i", directions, forces)[:, None]
         forces *= lengths / np.maximum(sizes, 0.01 * lengths + 1e-100)
-        return features.T @ forces / lessons.unit
+        return features.T @ forces / training.unit
 
 
 def _forces(points: np.ndarray, true: np.ndarray) -> np.ndarray:

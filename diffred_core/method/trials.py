@@ -6,7 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from diffred_core.matrix.held import HeldMatrix
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.draws import OUTSIDE, RandomColumns, Ready
 from diffred_core.method.sparse_scoring import COLUMNS_PER_TASK
 from diffred_core.support.locks import Lock, cached_property
@@ -21,7 +21,7 @@ _USUAL_WIDTH = 50
 class Trials:
     """The draws of one seed and one kind of projection, on one data set."""
 
-    def __init__(self, analysis: Analysis, seed: int, projection: str) -> None:
+    def __init__(self, analysis: AnalysedMatrix, seed: int, projection: str) -> None:
         self.analysis, self.seed, self.projection = analysis, seed, projection
         # For each trial, entry [j, k1] is ‖A*g‖² summed over its first j + 1 columns g.
         self._energies: dict[int, np.ndarray] = {}

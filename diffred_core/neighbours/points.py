@@ -9,7 +9,7 @@ from scipy import sparse
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.ranks import NEIGHBOURS
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.draws import RandomColumns
 from diffred_core.method.lengths import with_lengths
 from diffred_core.support.locks import cached_property
@@ -162,7 +162,7 @@ def _precise_blocks(A: HeldMatrix) -> Iterator[HeldMatrix]:
     return (precise(A.take(slice(at, at + step))) for at in range(0, A.shape[0], step))
 
 
-def gather(analysis: Analysis, rows: np.ndarray) -> Points:
+def gather(analysis: AnalysedMatrix, rows: np.ndarray) -> Points:
     """These rows of the prepared data, in few enough columns to hold."""
     A, spectrum = analysis.matrix, analysis.spectrum
     cells = len(rows) * A.shape[1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from diffred_core.clusters.levels import Clustering, Level
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.islands import Faults
+from diffred_core.map_layout.islands import Faults
 from diffred_core.viewer.listing import cell_texts, cut
 
 _LONGEST_EXCERPT, _LONGEST_ID = 160, 40

@@ -8,9 +8,9 @@ import pandas as pd
 from diffred_core.clusters.communities import rows_by_group
 from diffred_core.clusters.levels import Level
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.islands import Faults
-from diffred_core.maps.trust import Trust
+from diffred_core.map_layout.islands import Faults
+from diffred_core.map_layout.mapper import Map
+from diffred_core.map_layout.trust import Trust
 from diffred_core.plots.cluster_list import excerpts
 from diffred_core.plots.pictures import picture_addresses
 from diffred_core.support.text import for_file_name

@@ -1,6 +1,6 @@
 """A map, and the Shepard diagram that judges it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from html import escape
 from typing import Any
 
@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from diffred_core.clusters.levels import Level
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.trust import Trust
+from diffred_core.map_layout.mapper import Map
+from diffred_core.map_layout.trust import Trust
 from diffred_core.plots.colouring import FEW_CLASSES, SHADES, Paint, Scale, paint_of
 from diffred_core.plots.theme import DIFFRED, FAINT, MUTED, SCALE, new_figure, rgb_of
 from diffred_core.support.text import for_chart
+from diffred_core.viewer.exploring import column_values, row_values, with_clusters
 
 _MARK, _MORE, _LESS = "#E8384F", "#A8325E", "#0E7C9F"
 PLACED = "Placed rows", "Placed, but like none"
@@ -30,6 +32,24 @@ def hover_texts(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
             texts = [f"{name}: {for_chart(value, 80)}" for value in values] + [f"{name}: (missing)"]
             lines.append([texts[code] for code in codes.tolist()])
     return np.array(["<br>".join(parts) for parts in zip(*lines, strict=True)], object)
+
+
+def measured_scatter(
+    drawn: Map, trust: Trust, dataset: Dataset, color: Any, levels: Callable[[], list[Level]]
+) -> go.Figure:
+    """A map under its measures. `color` is a column's name, "cluster", or a value for each row."""
+    colours = dataset.labels
+    if isinstance(color, str):
+        dataset = with_clusters(dataset, levels()) if color == "cluster" else dataset
+        colours = column_values(dataset, color, in_metadata=color in dataset.metadata)
+    elif color is not None:
+        colours = row_values(dataset, color, "color")
+    shown = drawn.thinned(dataset.labels)
+    chart = scatter(shown, colours, dataset=dataset, hover=hover_texts(dataset, shown.rows))
+    recall, stress = (value for _, value, _ in trust.written[:2])
+    lines = [f"Neighbour recall {recall}, Stress {stress}.", *shown.notes[len(drawn.notes) :]]
+    title = {"text": " ".join(lines), "font": {"size": 13}}
+    return chart.update_layout(template="plotly_white", title=title, margin_t=36)
 
 
 def scatter(

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from diffred_core.clusters.phrases import Phrases, directions
 from diffred_core.data.dataset import Dataset
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.anatomy import Anatomy
 from diffred_core.plots.theme import MUTED, PRINCIPAL, RANDOM
 from diffred_core.support.text import counted
@@ -26,7 +26,7 @@ Tile = dict[str, Any]
 class Gallery:
     """`kind` is "images", "curves", "words", "meanings" or "features"."""
 
-    def __init__(self, dataset: Dataset, analysis: Analysis, count: int) -> None:
+    def __init__(self, dataset: Dataset, analysis: AnalysedMatrix, count: int) -> None:
         self._names, n_features = dataset.feature_names, analysis.shape[1]
         rows = _varied_rows(dataset, 6 if dataset.image_shape else 3)
         self._columns, self.note = np.arange(n_features), ""
@@ -118,7 +118,7 @@ class PhotographGallery:
 
     kind, note = "photographs", ""
 
-    def __init__(self, dataset: Dataset, analysis: Analysis, count: int) -> None:
+    def __init__(self, dataset: Dataset, analysis: AnalysedMatrix, count: int) -> None:
         images, spectrum = dataset.images, analysis.spectrum
         assert images is not None
         shown = _varied_rows(dataset, 6)
@@ -164,12 +164,14 @@ class PhotographGallery:
         return {"colour": colour, "pixels": pixels.ravel(), "shape": pixels.shape}
 
 
-def gallery_for(dataset: Dataset, analysis: Analysis, count: int) -> Gallery | PhotographGallery:
+def gallery_for(
+    dataset: Dataset, analysis: AnalysedMatrix, count: int
+) -> Gallery | PhotographGallery:
     is_encoded = dataset.images is not None and dataset.image_shape is None
     return (PhotographGallery if is_encoded else Gallery)(dataset, analysis, count)
 
 
-def _word_vectors(dataset: Dataset, analysis: Analysis) -> tuple[list[str], np.ndarray]:
+def _word_vectors(dataset: Dataset, analysis: AnalysedMatrix) -> tuple[list[str], np.ndarray]:
     """Common words, each with the direction in which the texts that have it lie."""
     rows = _varied_rows(dataset, _SEARCHED_ROWS)
     vectors = analysis.matrix.take(rows).to_array()
@@ -202,7 +204,7 @@ def _varied_rows(dataset: Dataset, count: int) -> np.ndarray:
     return np.sort(order[:count])
 
 
-def _is_smooth(analysis: Analysis, rows: np.ndarray) -> bool:
+def _is_smooth(analysis: AnalysedMatrix, rows: np.ndarray) -> bool:
     """Whether neighbouring columns go together, as in a spectrum or a time series."""
     if analysis.shape[1] < _FEWEST_FOR_CURVE:
         return False

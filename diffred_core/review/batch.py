@@ -9,8 +9,8 @@ from diffred_core.clusters.communities import rows_by_group
 from diffred_core.clusters.levels import unique_names
 from diffred_core.clusters.naming import Namer
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.placing import Matches, Placer, nearest_among
-from diffred_core.maps.verdicts import Tags
+from diffred_core.map_layout.placing import Matches, Placer, nearest_among
+from diffred_core.map_layout.verdicts import Tags
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.ranks import NEIGHBOURS
@@ -83,10 +83,6 @@ class Batch:
     @property
     def topic_column(self) -> pd.Categorical:
         return pd.Categorical.from_codes(self.members, [topic.name for topic in self.topics])
-
-    @property
-    def topic_names(self) -> np.ndarray:
-        return np.array([*(topic.name for topic in self.topics), None], object)[self.members]
 
     @property
     def nearest_rows(self) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.clusters.levels import Level
-from diffred_core.maps.islands import Faults
-from diffred_core.maps.verdicts import Tags
+from diffred_core.map_layout.islands import Faults
+from diffred_core.map_layout.verdicts import Tags
 from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.review.batch import Batch
 from diffred_core.review.lists import Review, nullable
@@ -178,8 +178,8 @@ def batch_section(
     notes = [
         f"Only a sample of {batch.searched:,} of the old rows was searched."
         * (batch.searched < start),
-        f"The new rows outnumber the old, so a random {batch.sampled:,} of them served as "
-        "neighbours in the search for new topics." * (batch.sampled < len(batch)),
+        f"A random {batch.sampled:,} of the new rows served as neighbours in the search for new "
+        "topics." * (batch.sampled < len(batch)),
         "The texts are compared by the words that the old texts have, so a new subject can go "
         "unnoticed. An encoder compares their meaning." * batch.is_by_words,
     ]
@@ -191,7 +191,7 @@ def _topics(batch: Batch, labels: Tags | None, start: int) -> Entry:
     if batch.obstacle:
         return Entry(title, batch.obstacle)
     names = [topic.name for topic in batch.topics]
-    about = "No new topic was found: every group of new rows has old rows among its neighbours."
+    about = "No new topic was found. A small one, or one close to an old topic, can be missed."
     if names:
         about = (
             f"{len(rows):,} new rows have few old neighbours, and form "
@@ -277,7 +277,7 @@ def _leaks(batch: Batch, start: int, tolerance: float) -> Entry:
 
 def _strangers(batch: Batch, start: int) -> Entry:
     rows = np.flatnonzero(batch.matches.strangers)
-    about = "Every new row resembles some old row."
+    about = "No single new row lies unusually far from all the old rows."
     if len(rows):
         about = (
             f"{counted(len(rows), 'new row')} {'resembles' if len(rows) == 1 else 'resemble'} no "

@@ -29,15 +29,13 @@ class Doubts:
     """The doubtful `rows`, the most doubtful first, or else the `obstacle` to finding any.
 
     `odds` is the ratio of the votes for the `suggested` label to those for the row's own.
-    `neighbours` are rows that have the suggested label. `agreement` is the share of all labels
-    that win their row's vote.
+    `neighbours` are rows that have the suggested label.
     """
 
     rows: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     suggested: pd.Series = field(default_factory=pd.Series)
     odds: np.ndarray = field(default_factory=lambda: np.empty(0))
     neighbours: list[list[int]] = field(default_factory=list)
-    agreement: float = 0.0
     obstacle: str | None = None
 
 
@@ -77,7 +75,6 @@ def find_doubts(around: Neighbourhood, labels: pd.Series | None, blank: np.ndarr
         ),
         odds[found],
         _voters(links, holders, points[found], rivals[found]),
-        float(np.mean((winners == codes)[has_voters])),
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.drawing import Mapper
+from diffred_core.map_layout.mapper import Mapper
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.review.duplicates import DuplicateFinder

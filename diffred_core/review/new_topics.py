@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.special import rel_entr
 
 from diffred_core.clusters.communities import communities, linked_sets, rows_by_group, without_small
-from diffred_core.maps.placing import Matches, nearest_among
+from diffred_core.map_layout.placing import Matches, nearest_among
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.neighbours.points import Points, hold

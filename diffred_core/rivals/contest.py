@@ -7,14 +7,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from diffred_core.errors import InputError
-from diffred_core.maps.drawing import sample_rows
-from diffred_core.maps.trust import original_distances
+from diffred_core.map_layout.mapper import sample_rows
+from diffred_core.map_layout.trust import original_distances
 from diffred_core.measures.pairs import EXACT_ROWS
 from diffred_core.measures.recall import Neighbours
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.fitted import Fitted
-from diffred_core.method.recommendation import Audition
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
+from diffred_core.method.matrix_embedding import MatrixEmbedding
+from diffred_core.method.recommendation import Recommender
 from diffred_core.rivals.methods import SLOW, Score
 from diffred_core.rivals.slow import fit_slow_rival
 from diffred_core.settings import Settings
@@ -34,7 +34,7 @@ class Contest:
     The slow methods are fitted on those rows alone, and so can be scored nowhere else.
     """
 
-    def __init__(self, analysis: Analysis, *, with_slow: bool) -> None:
+    def __init__(self, analysis: AnalysedMatrix, *, with_slow: bool) -> None:
         self.analysis, self.sampled = analysis, with_slow and analysis.shape[0] > SCORED_ROWS
         self.rows = sample_rows(analysis.shape[0], SCORED_ROWS, None, 0)
         if not with_slow:
@@ -77,7 +77,7 @@ class Contest:
             forms = [base, f"{base}-matched"] if base in ("umap", "tsne") else [method]
             return [Score(form, error=str(error)) for form in forms]
 
-    def score(self, method: str, fitted: Fitted, seconds: float, note: str = "") -> Score:
+    def score(self, method: str, fitted: MatrixEmbedding, seconds: float, note: str = "") -> Score:
         """`seconds` are those beyond the analysis. A recommendation's note is its settings."""
         seconds += self.analysis.seconds
         d, note = fitted.settings.d, fitted.title if method.startswith("best") else note
@@ -86,42 +86,45 @@ class Contest:
             scale = self.analysis.spectrum.explained(d) ** -0.5 if matched else 1
             return self._score(method, scale * fitted.points_of(self._held), seconds, note)
         stress, m1 = (
-            (fitted.tuner.matched_pca_stress(d), 0.0) if matched else (fitted.stress, fitted.m1)
+            (fitted.embedder.matched_pca_stress(d), 0.0) if matched else (fitted.stress, fitted.m1)
         )
         return Score(
             method, d, m1, stress.value, fitted.recall, seconds, stress.interval, note=note
         )
 
     def _ours(self, method: str, settings: Settings) -> Score:
-        # A tuner of its own, so that the time includes the draws.
-        started, tuner = time.perf_counter(), self._tuner(settings)
+        # An embedder of its own, so that the time includes the draws.
+        started, embedder = time.perf_counter(), self._embedder(settings)
         settings = replace(settings, refine="refined" in method, keep_lengths="lengths" in method)
         note = f"k1 = {settings.k1}, k2 = {settings.k2}"
         if method.startswith("pca"):
             settings, note = replace(settings, k1=min(settings.d, self.analysis.depth), k2=0), ""
         if method.startswith("best"):
-            fitted = Audition(tuner, settings).recommend(method.removeprefix("best-")).best
+            fitted = Recommender(embedder, settings).recommend(method.removeprefix("best-")).best
         else:
-            fitted = Fitted(tuner, settings)
+            fitted = MatrixEmbedding(embedder, settings)
         return self.score(method, fitted, time.perf_counter() - started, fitted.refinement or note)
 
-    def _tuner(self, settings: Settings) -> Tuner:
-        return Tuner(self.analysis, settings.seed, settings.projection, settings.selection)
+    def _embedder(self, settings: Settings) -> Embedder:
+        return Embedder(self.analysis, settings.seed, settings.projection, settings.selection)
 
     def _random(self, settings: Settings) -> Score:
-        analysis, tuner, d, records = self.analysis, self._tuner(settings), settings.d, []
+        analysis, embedder, d, records = self.analysis, self._embedder(settings), settings.d, []
         # Each recall among the rows of large data costs a pass, and they hardly differ.
         recalled = RANDOM_DRAWS if len(analysis.pool) == analysis.shape[0] else _LARGE_RECALLS
         for trial in range(RANDOM_DRAWS):
             report("Drawing random maps", trial / RANDOM_DRAWS)
-            started, weights = time.perf_counter(), tuner.trials.directions(trial, d)
+            started, weights = time.perf_counter(), embedder.trials.directions(trial, d)
             points = (self._held if self.sampled else analysis.pair_rows).project(weights)
             seconds = time.perf_counter() - started
             if self.sampled:
                 score = self._score("random", points, seconds)
                 records.append((score.m1, score.stress, score.recall, seconds))
                 continue
-            m1, stress = tuner.trials.m1(0, d, RANDOM_DRAWS)[trial], analysis.pairs.stress(points)
+            m1, stress = (
+                embedder.trials.m1(0, d, RANDOM_DRAWS)[trial],
+                analysis.pairs.stress(points),
+            )
             recall = analysis.recall_of(weights) if trial < recalled else np.nan
             records.append((m1, stress.value, recall, seconds))
         table = np.array(records)

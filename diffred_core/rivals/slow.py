@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from diffred_core.maps import layouts
+from diffred_core.map_layout import tsne_umap
 from diffred_core.rivals.methods import TITLES
 from diffred_core.support.progress import report
 
@@ -19,10 +19,10 @@ def fit_slow_rival(method: str, points: np.ndarray, d: int, seed: int) -> dict[s
     # Loading and compiling are not the method's time.
     import_module("sklearn.decomposition")
     if method in ("umap", "tsne"):
-        layouts.warm_up([method])
+        tsne_umap.warm_up([method])
     started = time.perf_counter()
     if method in ("umap", "tsne"):
-        positions = layouts.lay_out(points, method=method, dimensions=d, seed=seed)["positions"]
+        positions = tsne_umap.lay_out(points, method=method, dimensions=d, seed=seed)["positions"]
     else:
         fit = {"sparse-pca": _sparse_pca, "kernel-pca": _kernel_pca, "mds": _mds}[method]
         positions = fit(points - points.mean(axis=0), min(d, len(points)), seed)

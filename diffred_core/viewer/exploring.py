@@ -8,13 +8,16 @@ import pandas as pd
 from scipy import sparse
 
 from diffred_core.clusters.enrichment import distinctiveness
+from diffred_core.clusters.levels import Level
 from diffred_core.clusters.phrases import DOUBTFUL_WEIGHT, Phrases
+from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.job import unknown
-from diffred_core.maps.trust import original_distances
+from diffred_core.map_layout.trust import original_distances
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.preprocessing import fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
+from diffred_core.support.console import warn
 from diffred_core.support.parallel import in_parallel
 
 _THUMBNAIL, _COMPARED_TEXTS = 96, 5000
@@ -147,3 +150,13 @@ def spectrum_axis(dataset: Dataset) -> np.ndarray | None:
     steps = np.diff(axis)
     is_counting = abs(axis[0]) <= 1 and (steps == 1).all()
     return axis if ((steps > 0).all() or (steps < 0).all()) and not is_counting else None
+
+
+def with_clusters(dataset: Dataset, levels: list[Level]) -> Dataset:
+    return with_columns(dataset, cluster=levels[0].column if levels else None)
+
+
+def row_values(dataset: Dataset, given: Any, name: str) -> pd.Series:
+    values, doubts = one_for_each_row(dataset, given, name)
+    warn(*doubts)
+    return values.rename(values.name or "")

@@ -9,7 +9,7 @@ import numpy as np
 
 from diffred_core.advice.bands import PairSample
 from diffred_core.measures.recall import distances_from
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 
 NEIGHBOURS = 30
 _JITTER = 0.01
@@ -30,7 +30,7 @@ class Embedded:
 class FollowedRows:
     """The different `rows` of a `PairSample`: their components, and their nearest in the data."""
 
-    def __init__(self, analysis: Analysis, pairs: PairSample) -> None:
+    def __init__(self, analysis: AnalysedMatrix, pairs: PairSample) -> None:
         blocks = distances_from(analysis.space, pairs.rows, np.arange(len(pairs.rows)))
         distances = np.hstack([block for _, block in blocks])
         # t-SNE would spread equal rows out. Wide data's are equal only to half of their digits.

@@ -10,7 +10,7 @@ from scipy import sparse
 from diffred_core.clusters.levels import Level
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.image_files import ImageFiles
-from diffred_core.maps.drawing import Map
+from diffred_core.map_layout.mapper import Map
 from diffred_core.matrix.checks import as_source
 from diffred_core.review.batch import Batch
 from diffred_core.review.lists import nullable

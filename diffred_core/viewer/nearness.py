@@ -16,7 +16,7 @@ from diffred_core.data.tables.codings import apply_coding
 from diffred_core.encoders.encoding import encode_query
 from diffred_core.encoders.language import language_warning
 from diffred_core.errors import InputError
-from diffred_core.maps.trust import original_distances
+from diffred_core.map_layout.trust import original_distances
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.matrix.strips import fold

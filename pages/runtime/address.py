@@ -9,7 +9,7 @@ import streamlit as st
 
 from diffred_core.data.examples import DECAY_RANGE, DEFAULT_EXAMPLE, EXAMPLES, SPIKES_RANGE
 from diffred_core.data.source import OPENED, OPENING_PARAMETERS, Source
-from diffred_core.maps.settings import (
+from diffred_core.map_layout.settings import (
     METHODS,
     MIN_DIST_RANGE,
     NEIGHBORS_RANGE,

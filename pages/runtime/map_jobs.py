@@ -12,11 +12,11 @@ from diffred_core.clusters.levels import Clustering, Level
 from diffred_core.data.dataset import Dataset
 from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
-from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map, Mapper, direct_map
-from diffred_core.maps.islands import find_faults
-from diffred_core.maps.settings import SAMPLE_ROWS, MapSettings
-from diffred_core.maps.trust import measure_trust
-from diffred_core.placed_batch import numbered
+from diffred_core.map_api.placed_batch import numbered
+from diffred_core.map_layout.islands import find_faults
+from diffred_core.map_layout.mapper import LAID_OUT_WHOLE, Map, Mapper, direct_map
+from diffred_core.map_layout.settings import SAMPLE_ROWS, MapSettings
+from diffred_core.map_layout.trust import measure_trust
 from diffred_core.review.lists import Review
 from diffred_core.settings import Settings
 from diffred_core.viewer.exploring import column_values, free_name, with_columns

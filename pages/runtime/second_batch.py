@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from diffred_core.embedding import Embedding
 from diffred_core.encoders.catalogue import built_in
 from diffred_core.encoders.locating import is_at_hand
 from diffred_core.encoders.terms import under
-from diffred_core.fitted_data import FittedData
-from diffred_core.maps.drawing import LAID_OUT_WHOLE, Map
-from diffred_core.placed_batch import locate, match, placer_for
+from diffred_core.map_api.placed_batch import locate, match, placer_for
+from diffred_core.map_layout.mapper import LAID_OUT_WHOLE, Map
 from diffred_core.review.batch import Batch
 from diffred_core.settings import Settings
 from diffred_core.viewer.joining import Joined
@@ -34,13 +34,13 @@ def second_file_job(workspace: Workspace) -> Job | None:
     encoder = dataset.encoder
     if path is None or (encoder and built_in(encoder) and not is_at_hand(encoder)):
         return None
-    mapper, tuner = data_mapper(workspace, None, "second file"), workspace.plain_tuner()
+    mapper, embedder = data_mapper(workspace, None, "second file"), workspace.plain_embedder()
     missing = workspace.source.options.missing
     # Only the model's reading and preprocessing are used, so it is the cheapest.
     cheapest = Settings(k1=1, k2=0, preprocess=workspace.settings.preprocess)
 
     def work(_: Job) -> SecondFile:
-        model = FittedData(tuner, cheapest, dataset).model()
+        model = Embedding(embedder, cheapest, dataset).model()
         with under(terms_for(path)):
             new = model.read(path, missing=missing)
         prepared = model.prepared(new)

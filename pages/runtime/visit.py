@@ -9,7 +9,7 @@ import numpy as np
 
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.data.source import Source
-from diffred_core.maps.settings import MapSettings
+from diffred_core.map_layout.settings import MapSettings
 from diffred_core.settings import USUAL_TOLERANCE, Settings
 from diffred_core.viewer.conditions import REVIEW, Conditions, bits_of, selected_by
 from diffred_core.viewer.names import Names

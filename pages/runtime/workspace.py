@@ -19,8 +19,8 @@ from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source
 from diffred_core.matrix.disk_cache import cache_of
 from diffred_core.matrix.streamed import Matrix
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from diffred_core.model import Model
 from diffred_core.review.batch import Batch
 from diffred_core.settings import Settings
@@ -89,13 +89,13 @@ class Workspace:
         source, dataset = self.source, self.dataset
         self.reach, self._scope = reach, (source, preprocess, reach)
 
-        def analyse(_: Job) -> Analysis:
+        def analyse(_: Job) -> AnalysedMatrix:
             store = None if self._private else cache_of(source, dataset, preprocess)
-            analysis = Analysis(dataset.cells, preprocess, reach + 1, store)
+            analysis = AnalysedMatrix(dataset.cells, preprocess, reach + 1, store)
             assert analysis.pair_scores is not None  # Made now, so that no slider waits for it.
             return analysis
 
-        self.analysis: Analysis = wait_for(
+        self.analysis: AnalysedMatrix = wait_for(
             self.job("analysis", (), analyse, Lane.LOAD), "Analysing", cancel
         )
         self.most_d, self.most_eta = min(reach, self.analysis.shape[1]), REACHES[reach]
@@ -236,19 +236,19 @@ class Workspace:
         scopes = (self._scope, self._scope[:1])
         board.withdraw(self.visit.id, lambda _, job: job.key[0] in scopes)
 
-    def tuner(self) -> Tuner:
-        return self.plain_tuner().keeping_lengths(self.settings.keep_lengths)
+    def embedder(self) -> Embedder:
+        return self.plain_embedder().keeping_lengths(self.settings.keep_lengths)
 
-    def plain_tuner(self) -> Tuner:
+    def plain_embedder(self) -> Embedder:
         analysis, key = self.analysis, self.draws_key[:3]
-        made = self.job("tuner", key, lambda _: Tuner(analysis, *key), Lane.QUICK)
+        made = self.job("tuner", key, lambda _: Embedder(analysis, *key), Lane.QUICK)
         return wait_for(made, "Preparing the draws")
 
     def embedding_job(self, settings: Settings, slot: str = "") -> Job:
-        tuner, dataset = self.tuner(), self.dataset
+        embedder, dataset = self.embedder(), self.dataset
 
         def work(_: Job) -> Embedding:
-            embedding = Embedding(tuner, settings, dataset)
+            embedding = Embedding(embedder, settings, dataset)
             embedding.measure()  # Here, off the page's thread.
             return embedding
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from diffred_core.method.recommendation import Audition, Recommendation
+from diffred_core.method.recommendation import Recommendation, Recommender
 from diffred_core.settings import GOALS, Settings
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.workspace import Workspace
@@ -22,12 +22,12 @@ class Advice:
 
 def advice_job(workspace: Workspace) -> Job:
     """Nothing that it chooses itself is in its key, so it stands while those are changed."""
-    tuner, settings = workspace.tuner(), workspace.settings
+    embedder, settings = workspace.embedder(), workspace.settings
     like = replace(settings, k1=0, k2=settings.d, refine=False, keep_lengths=False)
 
     def work(_: Job) -> Advice:
-        started, audition = time.perf_counter(), Audition(tuner, like)
-        found = {goal: audition.recommend(goal) for goal in GOALS}
+        started, recommender = time.perf_counter(), Recommender(embedder, like)
+        found = {goal: recommender.recommend(goal) for goal in GOALS}
         for each in found.values():
             each.best.measure()
         return Advice(found, time.perf_counter() - started)

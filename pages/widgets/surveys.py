@@ -13,8 +13,11 @@ def dimension_survey(workspace: Workspace) -> pd.DataFrame | None:
 
 
 def dimension_job(workspace: Workspace) -> Job:
-    tuner, eta, most_d = workspace.tuner(), workspace.settings.eta, workspace.most_d
+    embedder, eta, most_d = workspace.embedder(), workspace.settings.eta, workspace.most_d
     key = (workspace.draws_key, eta)
     return workspace.job(
-        "dimensions", key, lambda _: surveys.survey_dimensions(tuner, eta, most_d), Lane.BACKGROUND
+        "dimensions",
+        key,
+        lambda _: surveys.survey_dimensions(embedder, eta, most_d),
+        Lane.BACKGROUND,
     )

@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 
 from diffred_core import load_example
 from diffred_core.advice.bands import PairSample
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from diffred_core.support.text import figure
 from tests import naive
 from tests.browser.driving import (
@@ -23,7 +23,7 @@ from tests.browser.driving import (
 )
 
 DIGITS = load_example("digits")
-ANALYSIS = Analysis(DIGITS.X, "center", 101)
+ANALYSIS = AnalysedMatrix(DIGITS.X, "center", 101)
 ROWS = PairSample(ANALYSIS).rows
 LABELS = DIGITS.labels.to_numpy()[ROWS]
 
@@ -149,7 +149,7 @@ def test_no_number_passes_for_the_present_one_unless_it_is(page):
     settled_map(page, "5,17,20")
     expect(page.locator(".tuner")).to_have_attribute("aria-busy", "false")
     page.mouse.up()
-    tuner, kinds = Tuner(ANALYSIS, 77, selection="stress"), set()
+    embedder, kinds = Embedder(ANALYSIS, 77, selection="stress"), set()
     page.evaluate("window.isDone = true")
     for at, *parts in page.evaluate("[...seen].map((each) => JSON.parse(each))"):
         stress, m1, recall, bound = np.reshape(parts, (4, 2)).tolist()
@@ -157,9 +157,9 @@ def test_no_number_passes_for_the_present_one_unless_it_is(page):
         if kind == "old":
             assert all(note.startswith("old") for _, note in (m1, recall, bound))
             continue
-        assert bound == [figure(tuner.spectrum.stress_bound(*at[:2])), ""]
+        assert bound == [figure(embedder.spectrum.stress_bound(*at[:2])), ""]
         shown = [*at[:2], 1] if kind == "provisional" else at
-        assert stress[0] == figure(tuner.stress(*shown).value)
-        assert m1 == [figure(tuner.m1(*shown)), "provisional" * (kind == "provisional")]
-        assert recall[0] == "…" or recall[0] == f"{tuner.recall(*at).value:.1%}"
+        assert stress[0] == figure(embedder.stress(*shown).value)
+        assert m1 == [figure(embedder.m1(*shown)), "provisional" * (kind == "provisional")]
+        assert recall[0] == "…" or recall[0] == f"{embedder.recall(*at).value:.1%}"
     assert kinds >= {"provisional", "exact"}

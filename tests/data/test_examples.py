@@ -26,7 +26,8 @@ def test_the_synthetic_spectrum_is_the_one_asked_for():
 
 def test_each_example_teaches_what_it_says():
     tuners = {
-        name: embed(load_example(name), dim=10).tuner for name in ("fashion", "wordnet", "digits")
+        name: embed(load_example(name), dim=10).embedder
+        for name in ("fashion", "wordnet", "digits")
     }
     stresses = {name: [s.value for s in t.stress_by_split(10, 100)] for name, t in tuners.items()}
     fashion, wordnet = stresses["fashion"], stresses["wordnet"]

@@ -13,7 +13,7 @@ from diffred_core.cli.commands import cli
 from diffred_core.data.memory import as_dataset
 from diffred_core.encoders import encoding, loading, store
 from diffred_core.encoders.onnx_texts import OnnxTexts
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.plots.tiles import gallery_for
 from diffred_core.support.progress import reporting
 from diffred_core.viewer.nearness import nearest_to_text
@@ -161,7 +161,9 @@ def test_empty_texts_are_never_found_and_components_are_shown_by_words(encoder):
     data = as_dataset([*TEXTS, "", None], encoder=encoder)
     assert set(nearest_to_text(data, np.arange(62), "zebra", 99).rows) == set(range(60))
     two = as_dataset([t for at, t in enumerate(TEXTS) if at % 3], encoder=encoder)
-    first = gallery_for(two, Analysis(two.X, "center", 3), 3).components(1)["rows"][0]["tiles"][0]
+    first = gallery_for(two, AnalysedMatrix(two.X, "center", 3), 3).components(1)["rows"][0][
+        "tiles"
+    ][0]
     sides = {(word in TOPICS["money"].split()) == (size > 0) for word, size in first["entries"]}
     assert len(sides) == 1
     assert {word for word, _ in first["entries"]} <= set(" ".join(TOPICS.values()).split())

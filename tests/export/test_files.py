@@ -19,8 +19,8 @@ from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
 from diffred_core.export.repeat import command_line, python_snippet
 from diffred_core.export.tables import WRITERS, Table, as_bytes
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.settings import MapSettings
+from diffred_core.map_layout.mapper import Map
+from diffred_core.map_layout.settings import MapSettings
 from diffred_core.settings import Settings
 from tests import naive
 

@@ -12,12 +12,13 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from diffred_core import InputError, draw_map, drawn_map, embed, map_quality
+from diffred_core import InputError, draw_map, embed, map_quality
 from diffred_core.cli.commands import cli
 from diffred_core.data.dataset import Dataset, numbered_names
 from diffred_core.export import holdings
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.settings import MapSettings
+from diffred_core.map_api import drawn_map
+from diffred_core.map_layout.mapper import Map
+from diffred_core.map_layout.settings import MapSettings
 from tests import naive
 
 X, KINDS = naive.clusters_in_noise(120, 6, 2, 4)

@@ -15,7 +15,7 @@ from diffred_core.lessons import (
     split,
     stable_rank,
 )
-from diffred_core.lessons.clouds import cloud_with_spreads, tuner_for
+from diffred_core.lessons.clouds import cloud_with_spreads, embedder_for
 from tests import naive
 
 
@@ -145,7 +145,7 @@ class TestSplit:
         ("spreads", "k1"), [([9, 5, 1, 1, 1, 1], 2), ([1, 0.99, 0.98], 0), ([1], 0)]
     )
     def test_the_roundest_residual_follows_the_last_tall_bar(self, spreads, k1):
-        spectrum = tuner_for(cloud_with_spreads(30, spreads), 6).spectrum
+        spectrum = embedder_for(cloud_with_spreads(30, spreads), 6).spectrum
         assert split.roundest_residual(spectrum, 10) == k1
 
 

@@ -11,9 +11,9 @@ from diffred_core.lessons import bounds as bounds_plot
 from diffred_core.lessons import limits
 from diffred_core.lessons import limits as limits_plot
 from diffred_core.lessons.bounds import ETAS, survey_bounds
-from diffred_core.lessons.clouds import SEED, cloud_with_spreads, tuner_for
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.lessons.clouds import SEED, cloud_with_spreads, embedder_for
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from pages.parts.learn.bounds import read_gain, read_splits
 from pages.parts.learn.limits import verdict
 
@@ -32,13 +32,13 @@ def naive_pca(X, d):
 
 @pytest.fixture(scope="module")
 def survey():
-    return survey_bounds(tuner_for(CLOUD, D), D)
+    return survey_bounds(embedder_for(CLOUD, D), D)
 
 
 @pytest.fixture(scope="module")
-def text_tuner():
+def text_embedder():
     """Sparse text, with too many rows and columns for all its singular values."""
-    return tuner_for(load_example("wordnet").X, 11)
+    return embedder_for(load_example("wordnet").X, 11)
 
 
 def test_the_bounds_and_the_exponent_follow_their_formulas(survey):
@@ -59,8 +59,8 @@ def test_the_measurements_are_those_of_the_embedding(survey, k1, eta):
     assert survey.m1[eta][k1] == pytest.approx(abs(1 - np.sum(Y**2) / np.sum(CLOUD**2)))
 
 
-def test_the_draw_is_chosen_by_m1_whatever_the_tuners_rule(survey):
-    by_stress = Tuner(Analysis(CLOUD, "center", D), SEED, selection="stress")
+def test_the_draw_is_chosen_by_m1_whatever_the_selection(survey):
+    by_stress = Embedder(AnalysedMatrix(CLOUD, "center", D), SEED, selection="stress")
     np.testing.assert_allclose(survey_bounds(by_stress, D).m1[100], survey.m1[100])
 
 
@@ -73,16 +73,19 @@ def test_draws_buy_much_m1_at_every_split_and_little_stress(survey):
 
 
 def test_a_higher_exponent_means_a_smaller_typical_m1(survey):
-    tuner = tuner_for(CLOUD, D)
+    embedder = embedder_for(CLOUD, D)
     low, high = (int(pick(survey.exponents)) for pick in (np.argmin, np.argmax))
-    assert tuner.trials.m1(high, D - high, 100).mean() < tuner.trials.m1(low, D - low, 100).mean()
+    assert (
+        embedder.trials.m1(high, D - high, 100).mean()
+        < embedder.trials.m1(low, D - low, 100).mean()
+    )
 
 
 def test_draws_buy_stress_only_when_the_stable_rank_is_low():
     gains = []
     for spreads in ([30] + [1] * 39, [1] * 40):
-        analysis = Analysis(cloud_with_spreads(60, spreads), "center", 4)
-        tuners = [Tuner(analysis, seed) for seed in range(8)]
+        analysis = AnalysedMatrix(cloud_with_spreads(60, spreads), "center", 4)
+        tuners = [Embedder(analysis, seed) for seed in range(8)]
         one, many = (np.mean([t.stress(0, 4, eta).value for t in tuners]) for eta in (1, 30))
         gains.append(1 - many / one)
     assert gains[0] > 0.5
@@ -108,8 +111,8 @@ def test_the_sentences_quote_the_survey(survey):
     ],
 )
 def test_awkward_data_gives_finite_pictures_and_sentences(X, d, splits, projection):
-    tuner = Tuner(Analysis(X, "center", 101), SEED, projection)
-    survey, own = survey_bounds(tuner, d), limits.contest(tuner, d, 5)
+    embedder = Embedder(AnalysedMatrix(X, "center", 101), SEED, projection)
+    survey, own = survey_bounds(embedder, d), limits.contest(embedder, d, 5)
     assert len(set(survey.k1s)) == splits
     sentences = read_gain(survey, 100) + read_splits(survey, 100) + verdict(own)
     assert not any(word in sentences for word in ("nan", "inf", "–"))
@@ -122,9 +125,9 @@ def test_awkward_data_gives_finite_pictures_and_sentences(X, d, splits, projecti
         assert all(np.isfinite(panel.y.get("range", 0)).all() for panel in figure.panels)
 
 
-def test_leading_singular_values_are_enough(text_tuner):
-    assert not text_tuner.spectrum.complete
-    survey = survey_bounds(text_tuner, 10)
+def test_leading_singular_values_are_enough(text_embedder):
+    assert not text_embedder.spectrum.complete
+    survey = survey_bounds(text_embedder, 10)
     assert len(survey.k1s) == 10
     assert np.all(survey.stress[100] < survey.stress_bounds)
     assert np.all(survey.m1[100] < survey.m1_bounds)
@@ -151,10 +154,10 @@ def test_pca_shrinks_dense_rows_alike_and_sparse_rows_unevenly():
     assert dense_rows < sparse_rows / 2
 
 
-def test_matched_pca_wins_on_digits_and_loses_by_far_on_text(text_tuner):
-    digits = limits.contest(tuner_for(load_example("digits").X, 10), 10, 100)
+def test_matched_pca_wins_on_digits_and_loses_by_far_on_text(text_embedder):
+    digits = limits.contest(embedder_for(load_example("digits").X, 10), 10, 100)
     assert digits.winners == ["pca-matched"]
-    text = limits.contest(text_tuner, 10, 100).stresses
+    text = limits.contest(text_embedder, 10, 100).stresses
     assert text["pca-matched"] > 2 * text["diffred"]
 
 

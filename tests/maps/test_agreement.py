@@ -9,9 +9,9 @@ from click.testing import CliRunner
 
 from diffred_core import draw_map, load_map, map_quality
 from diffred_core.cli.commands import cli
-from diffred_core.maps import trust
-from diffred_core.maps.findings import measures_table, read_map
-from diffred_core.method.analysis import Analysis
+from diffred_core.map_layout import trust
+from diffred_core.map_layout.findings import measures_table, read_map
+from diffred_core.method.analysis import AnalysedMatrix
 from tests import naive
 
 N = 240
@@ -22,7 +22,7 @@ FRAME = pd.DataFrame(X).add_prefix("f").assign(kind=CLASSES)
 
 def measured(labels, rows=slice(None)):
     rows = np.arange(N)[rows]
-    return trust.measure_trust(Analysis(X, "center", 8), rows, X[rows, :2], labels)
+    return trust.measure_trust(AnalysedMatrix(X, "center", 8), rows, X[rows, :2], labels)
 
 
 @pytest.mark.parametrize("rows", [slice(None), slice(1, None, 3)])

@@ -7,12 +7,12 @@ from scipy.stats import entropy
 from sklearn.decomposition import PCA
 
 from diffred_core import InputError, draw_map, embed, load_example, map_quality
-from diffred_core.maps import drawing, forces
-from diffred_core.maps.drawing import Mapper
-from diffred_core.maps.settings import MapSettings
+from diffred_core.map_layout import forces
+from diffred_core.map_layout.mapper import Mapper
+from diffred_core.map_layout.settings import MapSettings
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.method import solvers
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.neighbours import graph, points, search
 from diffred_core.support.progress import reporting
 from tests import naive, shapes
@@ -34,7 +34,7 @@ def test_it_keeps_the_neighbours_of_tsne_with_less_stress(drawn):
 
 
 def test_the_balance_trades_neighbours_for_distances_and_repeats_in_any_order(drawn):
-    mapper = Mapper(Analysis(X, "center", 101), seed=0)
+    mapper = Mapper(AnalysedMatrix(X, "center", 101), seed=0)
     maps = {b: mapper.draw(MapSettings(balance=b), None).positions for b in (1, 0.8, 0, 0.5)}
     scores = [map_quality(X, maps[balance]) for balance in sorted(maps)]
     assert np.all(np.diff([score.stress for score in scores]) < 0)
@@ -91,8 +91,8 @@ def test_a_far_outlier_does_not_flatten_the_map():
 
 
 def test_a_large_map_has_all_rows_and_lays_out_the_rare_ones(monkeypatch):
-    monkeypatch.setattr(drawing, "LAID_OUT_WHOLE", 1000)
-    monkeypatch.setattr(drawing, "LAID_OUT_SAMPLE", 600)
+    monkeypatch.setattr("diffred_core.map_layout.mapper.LAID_OUT_WHOLE", 1000)
+    monkeypatch.setattr("diffred_core.map_layout.mapper.LAID_OUT_SAMPLE", 600)
     data, labels = naive.clusters_in_noise(6000, 10, 4, 5)
     data[:14], labels[:14] = data[:14] - data[:14].mean(axis=0) + 40, 9
     drawn = draw_map(data, label=labels)
@@ -130,7 +130,7 @@ def test_the_data_itself_can_be_mapped_and_a_poor_embedding_says_so(worker):
 def test_the_quick_search_finds_the_true_neighbours(falling, monkeypatch):
     monkeypatch.setattr(search, "_QUICK_FROM_WORK", 0)
     data = np.random.default_rng(0).standard_normal((700, 400)) / np.arange(1, 401) ** falling
-    held = points.gather(Analysis(data, "center", 8), np.arange(700))
+    held = points.gather(AnalysedMatrix(data, "center", 8), np.arange(700))
     found, true = search.nearest(held.held, 10, axes=held.leading_axes)[0], naive.nearest(data)
     assert np.mean(found == true) > 0.995
 

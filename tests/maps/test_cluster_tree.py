@@ -19,8 +19,8 @@ from diffred_core.clusters.boundaries import measure_boundaries
 from diffred_core.clusters.linking import neighbour_graph
 from diffred_core.clusters.tree import Tree
 from diffred_core.data.memory import as_dataset
-from diffred_core.maps.drawing import Mapper
-from diffred_core.method.analysis import Analysis
+from diffred_core.map_layout.mapper import Mapper
+from diffred_core.method.analysis import AnalysedMatrix
 from tests import shapes
 
 GARMENTS = np.asarray(load_example("fashion").X[:700], float)
@@ -28,7 +28,7 @@ GARMENTS = np.asarray(load_example("fashion").X[:700], float)
 
 def tree_of(data, **reading):
     dataset = as_dataset(data, **reading)
-    return Mapper(Analysis(dataset.X, "center", 1), seed=0).clustering(dataset)
+    return Mapper(AnalysedMatrix(dataset.X, "center", 1), seed=0).clustering(dataset)
 
 
 def two_clouds(apart, seed=0):
@@ -197,7 +197,9 @@ def test_a_saved_map_keeps_uncertain_verdicts_beside_what_earlier_releases_read(
 def test_the_order_of_the_rows_does_not_even_change_their_rounding():
     X = load_example("wordnet-meaning").X[:900]
     order = np.random.default_rng(0).permutation(900)
-    first, second = (Mapper(Analysis(each, "center", 1), seed=0).layout for each in (X, X[order]))
+    first, second = (
+        Mapper(AnalysedMatrix(each, "center", 1), seed=0).layout for each in (X, X[order])
+    )
     assert np.mean(first.points.held.cells[order] != second.points.held.cells) < 1e-4
 
 

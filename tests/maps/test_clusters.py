@@ -12,9 +12,8 @@ from sklearn.metrics import adjusted_rand_score
 from diffred_core import draw_map, embed, load_example, map_quality
 from diffred_core.clusters.communities import communities
 from diffred_core.data.memory import as_dataset
-from diffred_core.maps import drawing
-from diffred_core.maps.drawing import Mapper
-from diffred_core.method.analysis import Analysis
+from diffred_core.map_layout.mapper import Mapper
+from diffred_core.method.analysis import AnalysedMatrix
 from tests import naive, shapes
 
 RANDOM = np.random.default_rng(1)
@@ -23,7 +22,7 @@ BLOBS, KINDS = shapes.blobs([100] * 4, 20, 12, 0)
 
 def levels_of(data, label=None, **options):
     dataset = as_dataset(data, label=label)
-    mapper = Mapper(Analysis(dataset.X, "center", 2), seed=0)
+    mapper = Mapper(AnalysedMatrix(dataset.X, "center", 2), seed=0)
     return mapper.clustering(dataset).levels(**options)
 
 
@@ -123,8 +122,8 @@ def test_two_sheets_lie_side_by_side_and_a_map_that_is_the_data_has_no_false_gap
 
 
 def test_rows_beyond_the_laid_out_sample_have_their_clusters(monkeypatch):
-    monkeypatch.setattr(drawing, "LAID_OUT_WHOLE", 300)
-    monkeypatch.setattr(drawing, "LAID_OUT_SAMPLE", 200)
+    monkeypatch.setattr("diffred_core.map_layout.mapper.LAID_OUT_WHOLE", 300)
+    monkeypatch.setattr("diffred_core.map_layout.mapper.LAID_OUT_SAMPLE", 200)
     (level,) = levels_of(BLOBS)
     assert adjusted_rand_score(KINDS, level.members) == 1
     assert [cluster.size for cluster in level.clusters] == [100] * 4

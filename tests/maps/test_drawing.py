@@ -6,8 +6,8 @@ import pytest
 from sklearn.neighbors import KNeighborsClassifier
 
 from diffred_core import InputError, embed, load_example
-from diffred_core.maps.drawing import Mapper, direct_map, sample_rows
-from diffred_core.maps.settings import SAMPLE_ROWS, MapSettings
+from diffred_core.map_layout.mapper import Mapper, direct_map, sample_rows
+from diffred_core.map_layout.settings import SAMPLE_ROWS, MapSettings
 from diffred_core.support.progress import reporting
 from diffred_core.support.worker.client import Worker
 from tests import naive

@@ -5,7 +5,7 @@ import pytest
 from sklearn.neighbors import NearestNeighbors
 
 from diffred_core import draw_map, load_example
-from diffred_core.maps import schedule
+from diffred_core.map_layout import schedule
 
 
 def test_the_default_example_has_little_stress_and_few_torn_neighbours():

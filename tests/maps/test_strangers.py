@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from diffred_core import draw_map, load_example
-from diffred_core.maps import placing
-from diffred_core.method.analysis import Analysis
+from diffred_core.map_layout import placing
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.neighbours import points
 from tests import shapes
 
@@ -42,7 +42,7 @@ def test_in_wide_data_the_part_outside_the_span_counts(monkeypatch, seed):
     noise = np.random.default_rng(seed + 9).normal(size=(20, 3000))
     drawn = draw_map(X[:100])
     assert (count_strangers(drawn, X[100:]), count_strangers(drawn, noise)) == (0, 20)
-    analysis = Analysis(X[:100], "center", 1)
+    analysis = AnalysedMatrix(X[:100], "center", 1)
     held = points.gather(analysis, np.arange(100))
     assert held.held.shape == (100, 100)
     prepared = analysis.preprocessing.apply(noise)

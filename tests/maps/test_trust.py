@@ -8,8 +8,8 @@ from zadu.measures import local_continuity_meta_criteria, stress, trustworthines
 
 from diffred_core import energy_match, load_example, map_quality
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps import trust
-from diffred_core.method.analysis import Analysis
+from diffred_core.map_layout import trust
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.viewer.exploring import Contrast, nearest_rows
 from tests import naive
 
@@ -18,7 +18,7 @@ from tests import naive
 def test_the_measures_match_scikit_learn_and_zadu(X):
     rows = np.arange(0, len(X), 1 + (len(X) < 100))
     Y = X[rows, :2]
-    found = trust.measure_trust(Analysis(X, "center", 8), rows, Y)
+    found = trust.measure_trust(AnalysedMatrix(X, "center", 8), rows, Y)
     X, matched = X[rows], energy_match(X[rows], Y)
     assert found.trustworthiness == pytest.approx(trustworthiness(X, Y, n_neighbors=10), abs=1e-5)
     assert found.continuity == pytest.approx(trustworthiness(Y, X, n_neighbors=10), abs=1e-5)
@@ -37,7 +37,7 @@ def test_the_measures_match_scikit_learn_and_zadu(X):
 
 def test_a_rows_distortion_stays_with_it_where_the_map_has_only_some():
     X, rows = naive.decaying(60, 5), np.arange(1, 60, 2)
-    found = trust.measure_trust(Analysis(X, "center", 2), rows, X[rows, :2])
+    found = trust.measure_trust(AnalysedMatrix(X, "center", 2), rows, X[rows, :2])
     column = trust.distortion_column(found, rows, 60)
     assert column[rows].tolist() == found.distortion.tolist()
     assert column[rows - 1].isna().all()
@@ -48,7 +48,7 @@ def test_probes_come_close_to_all_rows(monkeypatch):
     X = X[
         np.argsort(naive.dense(X).sum(axis=1))
     ]  # In a sorted file, the first rows do not stand for all.
-    analysis, rows = Analysis(X, "center", 8), np.arange(1500)
+    analysis, rows = AnalysedMatrix(X, "center", 8), np.arange(1500)
     Y = analysis.space.times(analysis.spectrum.axes[:, :2])
     exact = trust.measure_trust(analysis, rows, Y)
     monkeypatch.setattr(trust, "EXACT_ROWS", 100)
@@ -62,7 +62,10 @@ def test_probes_come_close_to_all_rows(monkeypatch):
 def test_neighbours_are_those_of_the_original_space():
     X, rows = naive.decaying(200, 9), np.arange(0, 200, 2)
     expected = rows[np.argsort(cdist(X[[14]], X[rows])[0])[1:6]]
-    assert nearest_rows(Analysis(X, "center", 8).space, rows, 14, 5).tolist() == expected.tolist()
+    assert (
+        nearest_rows(AnalysedMatrix(X, "center", 8).space, rows, 14, 5).tolist()
+        == expected.tolist()
+    )
 
 
 def test_the_feature_that_sets_rows_apart_wins_whatever_its_units():

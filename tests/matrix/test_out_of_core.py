@@ -13,7 +13,7 @@ from diffred_core.data.options import ReadOptions
 from diffred_core.data.source import Source
 from diffred_core.matrix import disk_cache, preprocessing, strips
 from diffred_core.method import solvers
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.support.progress import reporting
 from tests import naive
 
@@ -66,7 +66,7 @@ def test_neither_the_data_nor_the_draws_are_held_whole(tmp_path, monkeypatch, pr
 def test_the_krylov_solver_matches_the_exact_one(monkeypatch, shape):
     monkeypatch.setattr(solvers, "COMPLETE_LIMIT_DENSE", 100)
     X = naive.decaying(*shape, power=0.4)
-    spectrum = Analysis(X, "center", 30).spectrum
+    spectrum = AnalysedMatrix(X, "center", 30).spectrum
     _, values, axes = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)
     assert not spectrum.complete
     assert_allclose(spectrum.values, values[:30], rtol=1e-9)
@@ -101,7 +101,9 @@ class TestDiskCache:
         source, passes = Source(path=str(self.path)).stamped(), []
         X = (dataset := source.load()).X
         with reporting(lambda task, _: passes.append(task)):
-            analysis = Analysis(X, "center", 9, disk_cache.cache_of(source, dataset, "center"))
+            analysis = AnalysedMatrix(
+                X, "center", 9, disk_cache.cache_of(source, dataset, "center")
+            )
             assert len(analysis.sample.rows) > 1000
         assert_allclose(analysis.spectrum.values, np.linalg.svd(X - X.mean(axis=0))[1])
         return passes
@@ -115,7 +117,7 @@ class TestDiskCache:
         for kind, left_out in (("center", "x1"), other):
             source = Source(path=str(self.path), options=ReadOptions(exclude=left_out)).stamped()
             X = (dataset := source.load()).X
-            analysis = Analysis(X, kind, 9, disk_cache.cache_of(source, dataset, kind))
+            analysis = AnalysedMatrix(X, kind, 9, disk_cache.cache_of(source, dataset, kind))
             true = np.linalg.svd(naive.prepared(X, kind), compute_uv=False)
             assert_allclose(analysis.spectrum.values, true)
 
@@ -133,7 +135,9 @@ class TestDiskCache:
         dataset = source.load()
         np.load(self.path, mmap_mode="r+")[:900] //= 2
         with pytest.raises(InputError, match="changed while") if mapped else nullcontext():
-            Analysis(dataset.cells, "center", 9, disk_cache.cache_of(source, dataset, "center"))
+            AnalysedMatrix(
+                dataset.cells, "center", 9, disk_cache.cache_of(source, dataset, "center")
+            )
         assert source.stamp.has_changed()
         assert "Finding the spectrum" in self.analyse()
 

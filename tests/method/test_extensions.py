@@ -6,18 +6,20 @@ from sklearn.decomposition import PCA
 from diffred_core import DiffRed, load_example, stress
 from diffred_core.advice.prediction import predict_stress
 from diffred_core.data.examples import EXAMPLES
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.fitted import Fitted
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
+from diffred_core.method.matrix_embedding import MatrixEmbedding
 from diffred_core.settings import Settings
 from tests import naive
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_prediction_is_within_12_percent_at_every_split(name):
-    analysis = Analysis(load_example(name).X, EXAMPLES[name].preprocess, 101)
+    analysis = AnalysedMatrix(load_example(name).X, EXAMPLES[name].preprocess, 101)
     seeds = range(25 if name == "cancer" else 5)
-    measured = [[s.value for s in Tuner(analysis, seed).stress_by_split(10, 100)] for seed in seeds]
+    measured = [
+        [s.value for s in Embedder(analysis, seed).stress_by_split(10, 100)] for seed in seeds
+    ]
     assert_allclose(predict_stress(analysis, 10, 100), np.mean(measured, axis=0), rtol=0.12)
 
 
@@ -47,7 +49,9 @@ def test_a_refined_map_is_linear_and_the_same_in_the_app(X):
     assert model.m1_ == pytest.approx(naive.m1(X - X.mean(axis=0), Y))
     assert np.isnan([model.stress_bound_, model.m1_bound_]).all()
     assert model.get_feature_names_out()[0] == "dim1"
-    in_app = Fitted(Tuner(Analysis(X, "center", 101), 1), Settings(k1=2, k2=3, seed=1, refine=True))
+    in_app = MatrixEmbedding(
+        Embedder(AnalysedMatrix(X, "center", 101), 1), Settings(k1=2, k2=3, seed=1, refine=True)
+    )
     assert_allclose(in_app.coordinates, Y, atol=1e-7)
     assert in_app.stress.value == pytest.approx(naive.stress(X, Y))
 

@@ -14,8 +14,8 @@ from sklearn.base import clone
 
 from diffred_core import DiffRed, InputError, embed, load_example, load_model
 from diffred_core.matrix import strips
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from tests import naive
 
 DATA = {
@@ -107,12 +107,12 @@ def test_the_split_is_measured_again_and_the_estimate_covers_the_exact_value():
     assert large.stress.value == pytest.approx(large.exact_stress(), rel=0.03)
 
 
-def test_the_plain_tuner_is_not_touched_by_its_twin():
-    analysis = Analysis(DATA["tall"], "center", 8)
-    tuner, alone = Tuner(analysis, 0), Tuner(Analysis(DATA["tall"], "center", 8), 0)
+def test_the_plain_embedder_is_not_touched_by_its_twin():
+    analysis = AnalysedMatrix(DATA["tall"], "center", 8)
+    embedder, alone = Embedder(analysis, 0), Embedder(AnalysedMatrix(DATA["tall"], "center", 8), 0)
     for point in ((3, 3, 5), (4, 0, 1), (0, 2, 5)):
-        assert tuner.keeping_lengths(True).stress(*point) != tuner.stress(*point)
-        assert tuner.stress(*point).value == pytest.approx(alone.stress(*point).value)
+        assert embedder.keeping_lengths(True).stress(*point) != embedder.stress(*point)
+        assert embedder.stress(*point).value == pytest.approx(alone.stress(*point).value)
 
 
 @pytest.mark.parametrize(("name", "rows"), [("digits", 1200), ("wordnet", 900)])

@@ -10,8 +10,8 @@ from diffred_core.matrix.held import HeldMatrix
 from diffred_core.measures import recall
 from diffred_core.measures.ranks import Ranking, judge_nearest, neighbour_count
 from diffred_core.method import analysis as analysis_module
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from tests import naive
 
 
@@ -47,7 +47,7 @@ def test_recall_of_a_map_is_the_share_of_common_neighbours(solver, X):
     result = embed(X, k1=3, k2=3)
     expected = by_ranks(X, result.coordinates)
     assert result.analysis.recall_of(result.linear_map.weights) == pytest.approx(expected)
-    assert result.tuner.recall(3, 3, 100).value == pytest.approx(expected)
+    assert result.embedder.recall(3, 3, 100).value == pytest.approx(expected)
 
 
 def test_without_ties_it_is_the_plain_definition():
@@ -77,13 +77,13 @@ def test_large_data_is_probed_among_all_rows_and_tuned_in_a_pool(monkeypatch):
     monkeypatch.setattr(analysis_module, "POOL_ROWS", 2100)
     monkeypatch.setattr(analysis_module, "_MOST_ROWS", 3000)
     X = naive.decaying(4000, 12)
-    analysis = Analysis(X, "center", 8)
+    analysis = AnalysedMatrix(X, "center", 8)
     weights = analysis.spectrum.axes[:, :4]
     estimate, pool = analysis.neighbours.recall(X @ weights), analysis.pool
     assert estimate.value == pytest.approx(by_ranks(X, X @ weights, analysis.neighbours.probes))
     assert analysis.recall_of(weights) == pytest.approx(estimate.value)
     assert estimate.interval[0] < by_ranks(X, X @ weights) < estimate.interval[1]
-    assert Tuner(analysis, 0).recall(4, 0, 1).value == pytest.approx(
+    assert Embedder(analysis, 0).recall(4, 0, 1).value == pytest.approx(
         by_ranks(X[pool], X[pool] @ weights, analysis.pool_neighbours.probes), abs=1e-3
     )
 

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from diffred_core import DiffRed, InputError, embed, load_example
 from diffred_core.advice.findings import is_clearly_better, read_recommendation
 from diffred_core.advice.surveys import SLIGHT_GAIN, gain_of_choosing
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.fitted import Fitted
-from diffred_core.method.held_out import HeldOut
-from diffred_core.method.recommendation import Audition
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
+from diffred_core.method.matrix_embedding import MatrixEmbedding
+from diffred_core.method.recommendation import Recommender
+from diffred_core.method.validation import ValidationRows
 from diffred_core.settings import Settings
 from diffred_core.support.text import figure
 from tests import naive
@@ -57,13 +57,15 @@ def test_its_settings_make_it_again(goal):
 
 def test_the_held_out_rows_play_no_part_in_a_rehearsal():
     X = naive.decaying(120, 400)
-    analysis = Analysis(X, "center", 6)
-    held, tuner = HeldOut(analysis, 0, 5), Tuner(analysis, 0)
+    analysis = AnalysedMatrix(X, "center", 6)
+    validation, embedder = ValidationRows(analysis, 0, 5), Embedder(analysis, 0)
     A = naive.prepared(X, "center")
-    axes = np.linalg.svd(A[held.lessons.rows], full_matrices=False)[2][:5]
-    rehearsed = held.points(held.rehearsal(tuner, 5, 0, 1))
-    assert_allclose(np.abs(rehearsed), np.abs(A[held.judge.rows] @ axes.T), atol=0.02)
-    assert np.sum(rehearsed**2) < 0.95 * np.sum(held.points(tuner.linear_map(5, 0, 1)) ** 2)
+    axes = np.linalg.svd(A[validation.training.rows], full_matrices=False)[2][:5]
+    rehearsed = validation.points(validation.fitted_on_training(embedder, 5, 0, 1))
+    assert_allclose(np.abs(rehearsed), np.abs(A[validation.held_out.rows] @ axes.T), atol=0.02)
+    assert np.sum(rehearsed**2) < 0.95 * np.sum(
+        validation.points(embedder.linear_map(5, 0, 1)) ** 2
+    )
 
 
 @pytest.mark.parametrize("goal", ["distances", "neighbors"])
@@ -91,8 +93,11 @@ def test_what_it_would_choose_cannot_also_be_given(fixed):
 
 def test_the_sentence_has_the_figures_of_both_embeddings():
     X = naive.decaying(60, 300, power=0.1)
-    tuner, like = Tuner(Analysis(X, "center", 59), 0), Settings(k1=1, k2=2)
-    found, present = Audition(tuner, like).recommend("distances"), Fitted(tuner, like)
+    embedder, like = Embedder(AnalysedMatrix(X, "center", 59), 0), Settings(k1=1, k2=2)
+    found, present = (
+        Recommender(embedder, like).recommend("distances"),
+        MatrixEmbedding(embedder, like),
+    )
     now, then = (naive.stress(X, each.coordinates) for each in (present, found.best))
     assert f"by {1 - then / now:.0%}, from {now:.3f} to {then:.3f}," in read_recommendation(
         found, present
@@ -100,8 +105,8 @@ def test_the_sentence_has_the_figures_of_both_embeddings():
     assert is_clearly_better(found, present)
     assert "you have the best" in read_recommendation(found, found.best)
     # With a component for each row PCA is exact, but new rows would lie outside them all.
-    overfitted = Fitted(tuner, replace(like, k1=59, k2=0))
-    found = Audition(tuner, overfitted.settings).recommend("distances")
+    overfitted = MatrixEmbedding(embedder, replace(like, k1=59, k2=0))
+    found = Recommender(embedder, overfitted.settings).recommend("distances")
     assert found.best.settings.keep_lengths
     assert not is_clearly_better(found, overfitted)
     ours, theirs = (found.judged[each.settings] for each in (found.best, overfitted))
@@ -112,8 +117,8 @@ def test_the_sentence_has_the_figures_of_both_embeddings():
 
 @pytest.mark.parametrize(("power", "matters"), [(0.0, False), (2.0, True)])
 def test_eta_is_said_to_hardly_matter_only_where_many_seeds_agree(power, matters):
-    analysis = Analysis(naive.decaying(150, 100, power=power), "center", 3)
-    tuners = [Tuner(analysis, seed) for seed in range(30)]
+    analysis = AnalysedMatrix(naive.decaying(150, 100, power=power), "center", 3)
+    tuners = [Embedder(analysis, seed) for seed in range(30)]
     one, best = (np.mean([t.stress(1, 4, eta).value for t in tuners]) for eta in (1, 100))
     assert (1 - best / one > SLIGHT_GAIN) == matters
-    assert {gain_of_choosing(tuner, 1, 4) > SLIGHT_GAIN for tuner in tuners[:5]} == {matters}
+    assert {gain_of_choosing(embedder, 1, 4) > SLIGHT_GAIN for embedder in tuners[:5]} == {matters}

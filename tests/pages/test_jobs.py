@@ -3,7 +3,7 @@ import threading
 import numpy as np
 import pytest
 
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.support.progress import report
 from pages.runtime.jobs import JobBoard, Lane
 from pages.runtime.sizing import size_of
@@ -60,7 +60,7 @@ def test_sizes_count_shared_arrays_once_and_mapped_files_not_at_all(tmp_path):
     assert size_of([X, X[:5], np.load(tmp_path / "x.npy", mmap_mode="r")], set()) == pytest.approx(
         X.nbytes, abs=100
     )
-    analysis = Analysis(X, "center", 8)
+    analysis = AnalysedMatrix(X, "center", 8)
     assert analysis.pairs.rows.size == 1500
     assert size_of(analysis, set()) == pytest.approx(X.nbytes + 1500 * 1499 * 4, rel=0.1)
 

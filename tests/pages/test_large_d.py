@@ -6,9 +6,9 @@ import pytest
 from diffred_core import embed
 from diffred_core.advice.surveys import survey_dimensions, survey_grid, survey_splits
 from diffred_core.data.source import Source
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from diffred_core.method.recommendation import splits_of
-from diffred_core.method.tuner import Tuner
 from diffred_core.plots import tuning
 from diffred_core.settings import Settings
 from diffred_core.support.text import figure
@@ -70,18 +70,18 @@ def test_an_examples_own_split_is_no_choice_of_the_visitors():
 
 
 def test_surveys_of_a_large_d_take_some_splits_and_put_them_in_their_places():
-    tuner = Tuner(Analysis(naive.decaying(160, 150), "center", 257), 0)
-    survey = survey_splits(tuner, 130, 2)
+    embedder = Embedder(AnalysedMatrix(naive.decaying(160, 150), "center", 257), 0)
+    survey = survey_splits(embedder, 130, 2)
     assert {0, survey.best_by_bound, 129, 130} <= set(survey.k1s)
     assert len(survey.k1s) < 25
     # The recommendation for a seed is released, so it still tries them all.
-    assert len(splits_of(tuner, Settings(k1=0, k2=130))) == 2 * 131
-    stresses = [tuner.stress(k1, 130 - k1, 2).value for k1 in survey.k1s]
+    assert len(splits_of(embedder, Settings(k1=0, k2=130))) == 2 * 131
+    stresses = [embedder.stress(k1, 130 - k1, 2).value for k1 in survey.k1s]
     assert survey.best == survey.k1s[np.argmin(stresses)]
     line = next(trace for trace in tuning.splits(survey, 0).data if trace.name == "Stress")
     assert (list(line.x), list(line.y)) == (survey.k1s, pytest.approx(stresses))
-    assert survey_grid(tuner, 2, 150).loc[16, 128] == tuner.stress(128, 16, 2).value
-    assert survey_dimensions(tuner, 2, 150)["d"].max() == 150
+    assert survey_grid(embedder, 2, 150).loc[16, 128] == embedder.stress(128, 16, 2).value
+    assert survey_dimensions(embedder, 2, 150)["d"].max() == 150
 
 
 def test_a_typed_d_lengthens_the_sliders_and_holds_on_the_other_pages(tmp_path):
@@ -107,9 +107,9 @@ def test_a_deep_analysis_that_fails_costs_only_the_large_d(monkeypatch):
     def shallow(X, preprocess, depth, store):
         if depth > 101:
             raise MemoryError
-        return Analysis(X, preprocess, depth, store)
+        return AnalysedMatrix(X, preprocess, depth, store)
 
-    monkeypatch.setattr("pages.runtime.workspace.Analysis", shallow)
+    monkeypatch.setattr("pages.runtime.workspace.AnalysedMatrix", shallow)
     visit = start("data", data="synthetic", k1=150, k2=50).session_state.visit
     assert (visit.source.example, visit.settings.k1, visit.settings.k2) == ("synthetic", 75, 25)
     assert "d could not go beyond 100 for this data. The server ran out" in visit.notices[0]

@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 from diffred_core import embed, load_example
 from diffred_core.data.source import OPENED, Source
 from diffred_core.method import analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.embedder import Embedder
 from diffred_core.support.progress import report
 from diffred_core.support.text import figure
 from pages.runtime.jobs import drags
@@ -92,14 +92,14 @@ def test_a_draft_says_what_it_lacks_and_is_finished_where_the_hand_pauses():
 
 
 def test_a_slow_choice_holds_up_neither_the_page_nor_the_sliders(monkeypatch):
-    app, released, choose = start(data="cancer", seed=43), threading.Event(), Tuner._choose
+    app, released, choose = start(data="cancer", seed=43), threading.Event(), Embedder._choose
 
-    def stalled(tuner, k1, k2, eta):
+    def stalled(embedder, k1, k2, eta):
         while eta == 777 and not released.wait(0.01):
             report("Stalling", 0.5)
-        return choose(tuner, k1, k2, eta)
+        return choose(embedder, k1, k2, eta)
 
-    monkeypatch.setattr(Tuner, "_choose", stalled)
+    monkeypatch.setattr(Embedder, "_choose", stalled)
     app.session_state.visit.set(selection="stress", eta=777)
     try:
         assert sent(app.run(), "tuner")["resting"]["cards"][0][1] == "provisional: 1 of 777 draws"

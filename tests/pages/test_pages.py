@@ -10,7 +10,7 @@ from streamlit.runtime.state import SessionState
 from diffred_core import embed, load_example
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.data.source import Source
-from diffred_core.maps.settings import SAMPLE_ROWS
+from diffred_core.map_layout.settings import SAMPLE_ROWS
 from diffred_core.support.text import figure
 from pages.runtime import address
 from pages.runtime.frame import PAGES

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist
 
-from diffred_core.maps.drawing import Map
+from diffred_core.map_layout.mapper import Map
 from diffred_core.plots.colouring import paint_of
 from diffred_core.plots.maps import scatter
 from diffred_core.plots.theme import CATEGORIES, rgb_of

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist, pdist
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.drawing import Map
+from diffred_core.map_layout.mapper import Map
 from diffred_core.plots.colouring import MOST_COLOURS, paint_of
 from diffred_core.plots.maps import scatter
 from diffred_core.plots.palette import SIGHTS, oklab, spread_colours

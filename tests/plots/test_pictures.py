@@ -16,7 +16,7 @@ from diffred_core.data.dataset import Dataset
 from diffred_core.data.image_files import ImageFiles
 from diffred_core.encoders.catalogue import Encoder
 from diffred_core.export.photographs import photographs_of
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.plots import pictures
 from diffred_core.plots.tiles import gallery_for
 from pages.widgets.picture_line import reply_to
@@ -106,7 +106,7 @@ def test_the_components_of_encoded_photographs_are_shown_by_real_ones(photograph
     def rows_in(tile):
         return np.round(tile["pixels"].reshape(tile["shape"])[2::56, 2, 0] / 6).tolist()
 
-    gallery = gallery_for(photographs, Analysis(photographs.X, "center", 3), 3)
+    gallery = gallery_for(photographs, AnalysedMatrix(photographs.X, "center", 3), 3)
     centred = photographs.X - photographs.X.mean(axis=0)
     scores = centred @ np.linalg.svd(centred)[2][0]
     first = gallery.components(1)["rows"][0]["tiles"][0]

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from diffred_core import load_example
 from diffred_core.data.dataset import Dataset, numbered_names
 from diffred_core.matrix import strips
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.anatomy import Anatomy
 from diffred_core.plots.tiles import Gallery
 from tests import naive
@@ -15,7 +15,7 @@ from tests import naive
 def gallery_of(data, count=10):
     if not isinstance(data, Dataset):
         data = Dataset(data, numbered_names(data.shape[1]), pd.DataFrame(index=range(len(data))))
-    return Gallery(data, Analysis(data.X, "center", 12), count)
+    return Gallery(data, AnalysedMatrix(data.X, "center", 12), count)
 
 
 @pytest.mark.parametrize("preprocess", ["center", "standardize"])
@@ -25,7 +25,7 @@ def gallery_of(data, count=10):
 def test_rows_are_rebuilt_as_the_svd_rebuilds_them(X, preprocess, monkeypatch):
     monkeypatch.setattr(strips, "STRIP_CELLS", 1)
     rows, columns, A = np.array([7, 2]), np.arange(0, X.shape[1], 3), naive.prepared(X, preprocess)
-    anatomy = Anatomy(Analysis(X, preprocess, 8), rows, columns, 6)
+    anatomy = Anatomy(AnalysedMatrix(X, preprocess, 8), rows, columns, 6)
     axes = np.linalg.svd(A, full_matrices=False)[2][:4]
     rebuilt = A[rows] @ axes.T @ axes
     assert_allclose(anatomy.rebuilt(4), rebuilt[:, columns], atol=1e-9)

@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from diffred_core import InputError, draw_map, embed, load_example
-from diffred_core.drawn_map import mapper_for
-from diffred_core.maps import drawing
+from diffred_core.map_api.drawn_map import mapper_for
+from diffred_core.map_layout import mapper
 from diffred_core.neighbours import search
 from diffred_core.review.lists import Review
 from diffred_core.viewer.corrections import Corrections
@@ -195,8 +195,8 @@ def test_a_few_rows_get_their_equal_ones_and_sentences():
 
 
 def test_a_search_of_a_sample_says_so(monkeypatch):
-    monkeypatch.setattr(drawing, "LAID_OUT_WHOLE", 500)
-    monkeypatch.setattr(drawing, "LAID_OUT_SAMPLE", 400)
+    monkeypatch.setattr(mapper, "LAID_OUT_WHOLE", 500)
+    monkeypatch.setattr(mapper, "LAID_OUT_SAMPLE", 400)
     drawn = draw_map(X, label=LABELS)
     for name in ("doubtful_labels", "duplicates", "unusual"):
         with pytest.warns(UserWarning, match=r"Only a sample of \d+ of the 800 rows"):

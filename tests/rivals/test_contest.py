@@ -3,7 +3,7 @@ import pytest
 from sklearn.decomposition import PCA
 
 from diffred_core import compare, embed, energy_match, load_example
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.rivals import contest
 from diffred_core.rivals.methods import QUICK, SLOW, TITLES, Score, verdict
 from diffred_core.settings import Settings
@@ -13,7 +13,9 @@ SETTINGS = Settings(k1=2, k2=2)
 
 
 def run(X, methods, worker, settings=SETTINGS):
-    judge = contest.Contest(Analysis(X, "center", 11), with_slow=not set(methods).isdisjoint(SLOW))
+    judge = contest.Contest(
+        AnalysedMatrix(X, "center", 11), with_slow=not set(methods).isdisjoint(SLOW)
+    )
     return judge, {s.method: s for m in methods for s in judge.run(m, settings, worker)}
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from diffred_core import embed
 from diffred_core.advice.bands import PairSample
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from diffred_core.support.browser import packed
 from diffred_core.support.files import ASSETS
 from diffred_core.viewer.following import FollowedRows
@@ -37,10 +37,12 @@ def evaluate(body, **given):
 
 def followed(X, k1, k2):
     """The sample's rows and their embedding; its arrays, and the embedding as it is sent."""
-    tuner = Tuner(Analysis(X, "center", 101), 0)  # As deep as the app's.
-    pairs = PairSample(tuner.analysis)
-    sample = FollowedRows(tuner.analysis, pairs)
-    sent = sample.embedded(k1, tuner.random_part(pairs.held, k1, k2, tuner.winner(k1, k2, 100)))
+    embedder = Embedder(AnalysedMatrix(X, "center", 101), 0)  # As deep as the app's.
+    pairs = PairSample(embedder.analysis)
+    sample = FollowedRows(embedder.analysis, pairs)
+    sent = sample.embedded(
+        k1, embedder.random_part(pairs.held, k1, k2, embedder.winner(k1, k2, 100))
+    )
     return sample.rows, embed(X, k1=k1, k2=k2).coordinates[sample.rows], sample.arrays, sent
 
 

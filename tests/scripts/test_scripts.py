@@ -12,7 +12,7 @@ from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import cdist
 
 from diffred_core import load_example
-from diffred_core.maps import forces
+from diffred_core.map_layout import forces
 from diffred_core.neighbours import graph
 from tests import naive
 from tests.scripts import node

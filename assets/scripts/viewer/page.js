@@ -244,7 +244,6 @@ class SavedPage {
       chosen: selected && drawn(selected),
       selected: selected && listed.length,
       star: near.length ? [listed[0], ...near].map(placeOf) : undefined,
-      near,
     });
     const chips = conditions.map(({ marks, ...chip }) => chip);
     this.hand("bar", { total: order.length, selected: selected && listed.length, chips });

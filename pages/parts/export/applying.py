@@ -10,9 +10,9 @@ from diffred_core.applying import Applied, apply_saved, encoder_of, load_saved
 from diffred_core.encoders.catalogue import Encoder
 from diffred_core.encoders.terms import under
 from diffred_core.export.tables import as_bytes, write_csv
+from diffred_core.map_api.saved_map import SavedMap, picture_of
 from diffred_core.model import Model
 from diffred_core.plots.maps import scatter
-from diffred_core.saved_map import SavedMap, picture_of
 from diffred_core.support.text import counted, for_file_name, for_markdown
 from pages.runtime.allowing import terms_for
 from pages.runtime.jobs import Lane

@@ -7,11 +7,11 @@ from typing import Any
 import streamlit as st
 
 from diffred_core.clusters.levels import Clustering
-from diffred_core.drawn_map import CHECKED_ROWS, DrawnMap, mapper_for
 from diffred_core.embedding import Embedding
 from diffred_core.export.holdings import MOST_FEATURES
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.settings import MapSettings
+from diffred_core.map_api.drawn_map import CHECKED_ROWS, DrawnMap, mapper_for
+from diffred_core.map_layout.mapper import Map
+from diffred_core.map_layout.settings import MapSettings
 from diffred_core.support.text import for_markdown
 from diffred_core.viewer.exploring import free_name, with_columns
 from diffred_core.viewer.listing import listed_columns

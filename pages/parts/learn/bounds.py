@@ -15,9 +15,9 @@ _NEGLIGIBLE = 1e-7
 
 
 def explore(workspace: Workspace) -> None:
-    tuner, d = workspace.plain_tuner(), workspace.settings.d
+    embedder, d = workspace.plain_embedder(), workspace.settings.d
     key = (workspace.draws_key, d)
-    job = workspace.job("lesson bounds", key, lambda _: survey_bounds(tuner, d), Lane.QUICK)
+    job = workspace.job("lesson bounds", key, lambda _: survey_bounds(embedder, d), Lane.QUICK)
     survey = result_or_progress(job, "Measuring each split", patience=3)
     if survey is None:
         return
@@ -31,7 +31,7 @@ def explore(workspace: Workspace) -> None:
         colour=DIFFRED,
     )
     caption = f"Your data at d = {d}, so k2 = {d} − k1."
-    if (rank := tuner.spectrum.rank) < d:
+    if (rank := embedder.spectrum.rank) < d:
         caption += f" From k1 = {rank} on there is no residual, and every distance is kept."
     st.caption(caption)
 

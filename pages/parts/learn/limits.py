@@ -10,9 +10,9 @@ from pages.widgets.progress import result_or_progress
 
 
 def explore(workspace: Workspace) -> None:
-    tuner, d, eta = workspace.plain_tuner(), workspace.settings.d, workspace.settings.eta
+    embedder, d, eta = workspace.plain_embedder(), workspace.settings.d, workspace.settings.eta
     key = (workspace.draws_key, d, eta)
-    job = workspace.job("lesson contest", key, lambda _: contest(tuner, d, eta), Lane.QUICK)
+    job = workspace.job("lesson contest", key, lambda _: contest(embedder, d, eta), Lane.QUICK)
     own = result_or_progress(job, "Comparing the methods", patience=3)
     if own is not None:
         _explore(own)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diffred_core.maps.drawing import Map
+from diffred_core.map_layout.mapper import Map
 from diffred_core.plots.colouring import Paint
 from diffred_core.viewer.conditions import MAP, MODES
 from diffred_core.viewer.viewing import Plane

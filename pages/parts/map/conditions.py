@@ -7,7 +7,7 @@ import streamlit as st
 
 from diffred_core.errors import InputError
 from diffred_core.export.tables import Table, as_bytes, write_csv
-from diffred_core.maps.layouts import FEWEST_ROWS
+from diffred_core.map_layout.tsne_umap import FEWEST_ROWS
 from diffred_core.support.text import for_file_name, for_markdown
 from diffred_core.viewer.names import LONGEST_NAME
 from pages.parts.map import searching, selecting

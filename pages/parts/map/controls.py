@@ -6,9 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from diffred_core.maps.drawing import LAID_OUT_WHOLE, PLOTTED_ROWS
-from diffred_core.maps.layouts import FEWEST_ROWS
-from diffred_core.maps.settings import (
+from diffred_core.map_layout.mapper import LAID_OUT_WHOLE, PLOTTED_ROWS
+from diffred_core.map_layout.settings import (
     METHODS,
     MIN_DIST_RANGE,
     NEIGHBORS_RANGE,
@@ -16,6 +15,7 @@ from diffred_core.maps.settings import (
     SAMPLE_ROWS,
     MapSettings,
 )
+from diffred_core.map_layout.tsne_umap import FEWEST_ROWS
 from pages.parts.map.searching import search_box
 from pages.runtime.jobs import Job
 from pages.runtime.map_jobs import Side, first_side

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from diffred_core.maps.findings import measures_table, read_lost_neighbours
+from diffred_core.map_layout.findings import measures_table, read_lost_neighbours
 from diffred_core.plots import maps
 from diffred_core.review.entries import DUPLICATES, LABELS, LEAKS
 from diffred_core.support.text import for_markdown

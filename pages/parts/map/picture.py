@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from diffred_core.maps.drawing import Map
+from diffred_core.map_layout.mapper import Map
 from diffred_core.plots.colouring import Paint, paint_of
 from diffred_core.plots.labels import captions, cluster_labels, own_labels
 from diffred_core.plots.pictures import picture_facts
@@ -102,7 +102,6 @@ def _marks(view: MapView, plane: Plane) -> dict[str, Any]:
     if view.neighbours is not None:
         rows = np.append(view.workspace.visit.exploration.selection, view.neighbours)  # type: ignore[arg-type]
         marks["star"] = plane.scaled(drawn.positions[np.searchsorted(drawn.rows, rows)]).tolist()
-        marks["near"] = view.neighbours.tolist()
     return marks
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from diffred_core.maps.drawing import Map
+from diffred_core.map_layout.mapper import Map
 from diffred_core.plots.colouring import Paint
 from diffred_core.plots.paint import Density
 from diffred_core.viewer.viewing import RARE_ROWS, Plane, Window

@@ -6,8 +6,8 @@ from pathlib import PurePath
 import streamlit as st
 
 from diffred_core.export.tables import as_bytes, write_csv
-from diffred_core.maps.verdicts import Tags
-from diffred_core.placed_batch import PlacedBatch
+from diffred_core.map_api.placed_batch import PlacedBatch
+from diffred_core.map_layout.verdicts import Tags
 from diffred_core.support.text import for_file_name, for_markdown
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Job

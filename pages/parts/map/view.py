@@ -9,11 +9,11 @@ import pandas as pd
 import streamlit as st
 
 from diffred_core.clusters.levels import Level
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.islands import Faults
-from diffred_core.maps.settings import METHODS
-from diffred_core.maps.trust import Trust, distortion_column
-from diffred_core.maps.verdicts import Tags
+from diffred_core.map_layout.islands import Faults
+from diffred_core.map_layout.mapper import Map
+from diffred_core.map_layout.settings import METHODS
+from diffred_core.map_layout.trust import Trust, distortion_column
+from diffred_core.map_layout.verdicts import Tags
 from diffred_core.measures.ranks import neighbour_count
 from diffred_core.review.entries import Section, batch_section, review_section
 from diffred_core.support.locks import cached_property

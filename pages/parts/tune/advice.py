@@ -52,13 +52,13 @@ def recommendation(workspace: Workspace, present: Embedding | None) -> bool:
 
 
 def eta_note(workspace: Workspace, *, watch: bool) -> None:
-    settings, tuner = workspace.settings, workspace.tuner()
+    settings, embedder = workspace.settings, workspace.embedder()
     if settings.k2 == 0:
         st.caption("η plays no part here, since nothing is drawn.")
         return
     split = settings.k1, settings.k2
     key = (workspace.draws_key, split)
-    job = workspace.job("eta", key, lambda _: gain_of_choosing(tuner, *split), Lane.BACKGROUND)
+    job = workspace.job("eta", key, lambda _: gain_of_choosing(embedder, *split), Lane.BACKGROUND)
     if not (watch or job.done):
         return
     gain = result_or_progress(job, "Measuring the draws", patience=0.3 * watch, every=SLOW_TICK)

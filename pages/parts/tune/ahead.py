@@ -34,19 +34,19 @@ def draft_ahead(workspace: Workspace, sample: Sample) -> None:
 
 def finish_ahead(workspace: Workspace, sample: Sample) -> None:
     """Draft and then finish the frames that the next drag would reach, and score η's draws."""
-    tuner, settings = workspace.tuner(), workspace.settings
+    embedder, settings = workspace.embedder(), workspace.settings
     frames, points = tuner_frames(workspace, sample), _within_reach(workspace)
     width = workspace.slider_ends[1]
 
     def work(_: object) -> None:
-        tuner.trials.score(settings.eta, width)
+        embedder.trials.score(settings.eta, width)
         for whole, point in product((False, True), points):
             report("Preparing the sliders", 0.0)
             if whole:
-                tuner.recall(*point)
+                embedder.recall(*point)
             frames.get(point)
         for k2 in (settings.k2, width):
-            tuner.trials.score(SLIDER_ETA, k2)
+            embedder.trials.score(SLIDER_ETA, k2)
 
     if points and settings.selection == "m1":
         key = id(frames), settings, workspace.visit.hold_d
@@ -57,7 +57,7 @@ def _within_reach(workspace: Workspace) -> list[Point]:
     """Along the tracks of k1 and k2; none if they would be costly, or if others are dragging."""
     settings, analysis, width = workspace.settings, workspace.analysis, workspace.slider_ends[1]
     limit = _SPARSE_AHEAD if analysis.space.is_sparse else _DENSE_AHEAD
-    costly = workspace.tuner().trials.work_per_column() * width * SLIDER_ETA > limit
+    costly = workspace.embedder().trials.work_per_column() * width * SLIDER_ETA > limit
     if costly or workspace.reach > USUAL_REACH or drags.others(workspace.visit.id):
         return []
     # Every eighth step first, then every fourth, so that a sweep soon has some all along its way.

@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from diffred_core.advice import surveys
 from diffred_core.advice.bands import PairSample
 from diffred_core.advice.findings import recall_name
-from diffred_core.method.tuner import EVERY_SPLIT_UP_TO
+from diffred_core.method.embedder import EVERY_SPLIT_UP_TO
 from diffred_core.plots import tuning
 from diffred_core.plots.panels import Chart
 from diffred_core.support.text import counted
@@ -46,11 +46,11 @@ def picture(pairs: PairSample) -> None:
 
 
 def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
-    settings, tuner = workspace.settings, workspace.tuner()
+    settings, embedder = workspace.settings, workspace.embedder()
     d, eta = settings.d, settings.eta
     key = (workspace.draws_key, d, eta)
     job = workspace.job(
-        "splits", key, lambda _: surveys.survey_splits(tuner, d, eta), Lane.BACKGROUND
+        "splits", key, lambda _: surveys.survey_splits(embedder, d, eta), Lane.BACKGROUND
     )
     which = "Each split" if d <= EVERY_SPLIT_UP_TO else "Splits"
     with card(f"{which} of d = {d}", "splits") as row:
@@ -70,10 +70,10 @@ def slow_charts(workspace: Workspace, *, watch: bool) -> bool:
 
     Only one is watched at a time, and none unless `watch`.
     """
-    settings, tuner, most_d = workspace.settings, workspace.tuner(), workspace.most_d
+    settings, embedder, most_d = workspace.settings, workspace.embedder(), workspace.most_d
     key = (workspace.draws_key, settings.eta)
     grid_job = workspace.job(
-        "grid", key, lambda _: surveys.survey_grid(tuner, settings.eta, most_d), Lane.BACKGROUND
+        "grid", key, lambda _: surveys.survey_grid(embedder, settings.eta, most_d), Lane.BACKGROUND
     )
     survey_job = dimension_job(workspace)
 

@@ -51,14 +51,14 @@ def _box(label: str, name: str, least: float, most: float, step: float, like: st
 
 
 def _answer(workspace: Workspace, need: Need) -> None:
-    tuner, most_d = workspace.tuner(), workspace.most_d
+    embedder, most_d = workspace.embedder(), workspace.most_d
     like = replace(workspace.settings, k1=0, k2=1, refine=False, keep_lengths=False)
 
     def search(
         name: str, find: Callable[..., Offer | None], most: int
     ) -> list[Offer | None] | None:
         job = workspace.job(
-            name, (like, need), lambda _: [find(tuner, like, need, most)], Lane.BACKGROUND
+            name, (like, need), lambda _: [find(embedder, like, need, most)], Lane.BACKGROUND
         )
         return result_or_progress(job, f"Searching for the {name}", on_cancel=_forget)
 

@@ -37,21 +37,25 @@ def fixed_sample(workspace: Workspace) -> Sample:
 
 def tuner_frames(workspace: Workspace, sample: Sample) -> Frames:
     """Shared by all who look at the same data with the same draws."""
-    tuner, most_d, refining = workspace.tuner(), workspace.most_d, workspace.settings.refine
+    embedder, most_d, refining = workspace.embedder(), workspace.most_d, workspace.settings.refine
     allows = validity(workspace)
 
     def frame_at(point: Point) -> Frame | None:
-        return reading(tuner, sample, point, most_d, refining=refining) if allows(point) else None
+        return (
+            reading(embedder, sample, point, most_d, refining=refining) if allows(point) else None
+        )
 
     def finish(point: Point) -> None:
-        if allows(point) and tuner.draws_in_hand(*point) == point[2]:
-            tuner.recall(*point)
+        if allows(point) and embedder.draws_in_hand(*point) == point[2]:
+            embedder.recall(*point)
 
     # A frame grows with d, since it has the sample's random coordinates.
     kept = MOST_KEPT * USUAL_REACH // workspace.reach
-    frames = Frames(frame_at, lambda at: progress(tuner, at) if allows(at) else 0, finish, kept)
-    # The tuner rides along so that the cache counts the memory which the frames hold on to.
-    job = workspace.job("frames", (id(tuner), refining), lambda _: (frames, tuner), Lane.QUICK)
+    frames = Frames(frame_at, lambda at: progress(embedder, at) if allows(at) else 0, finish, kept)
+    # The embedder rides along so that the cache counts the memory which the frames hold on to.
+    job = workspace.job(
+        "frames", (id(embedder), refining), lambda _: (frames, embedder), Lane.QUICK
+    )
     return wait_for(job, "Preparing the sliders")[0]
 
 
@@ -69,7 +73,7 @@ def validity(workspace: Workspace) -> Callable[[Point], bool]:
 def tuner_panel(
     workspace: Workspace, sample: Sample, refined: Embedding | None, exact: float | None
 ) -> None:
-    settings, tuner, most_d = workspace.settings, workspace.tuner(), workspace.most_d
+    settings, embedder, most_d = workspace.settings, workspace.embedder(), workspace.most_d
     position, depth = (settings.k1, settings.k2, settings.eta), workspace.analysis.depth
     allows = validity(workspace)
 
@@ -82,7 +86,7 @@ def tuner_panel(
             workspace.cancel("lingering")
             return None
         key = (workspace.draws_key, point)
-        return workspace.job("lingering", key, lambda _: tuner.recall(*point), Lane.QUICK)
+        return workspace.job("lingering", key, lambda _: embedder.recall(*point), Lane.QUICK)
 
     data = {
         "context": repr((workspace.identity, workspace.draws_key, settings.refine)),
@@ -98,7 +102,13 @@ def tuner_panel(
     }
     with one_blas_thread():
         resting = reading(
-            tuner, sample, position, most_d, refining=settings.refine, refined=refined, exact=exact
+            embedder,
+            sample,
+            position,
+            most_d,
+            refining=settings.refine,
+            refined=refined,
+            exact=exact,
         )
     component = module_component("tuner", "live/tuner.js", "slider.css")
     frames = tuner_frames(workspace, sample)

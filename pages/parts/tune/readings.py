@@ -8,8 +8,8 @@ from diffred_core.advice.findings import recall_name
 from diffred_core.embedding import Embedding
 from diffred_core.measures.pairs import NEGLIGIBLE, Stress, stress_figure
 from diffred_core.measures.recall import Recall
-from diffred_core.method.analysis import Analysis
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder
 from diffred_core.plots import tuning
 from diffred_core.plots.panels import Chart
 from diffred_core.plots.theme import DIFFRED, NEIGHBOURS, PRINCIPAL, RANDOM, translucent
@@ -46,7 +46,7 @@ class Sample:
     followed: FollowedRows
 
 
-def cards(analysis: Analysis) -> list[tuple[str, ...]]:
+def cards(analysis: AnalysedMatrix) -> list[tuple[str, ...]]:
     """Each has an id, a name and what it means. Those with a colour are the main ones."""
     count, n_rows = analysis.pool_neighbours.k, len(analysis.pool)
     near = f"{count} nearest rows stay so" if count > 1 else "nearest row stays so"
@@ -60,14 +60,14 @@ def cards(analysis: Analysis) -> list[tuple[str, ...]]:
     ]
 
 
-def progress(tuner: Tuner, point: tuple[int, ...]) -> int:
+def progress(embedder: Embedder, point: tuple[int, ...]) -> int:
     """0 once all is known. Until then, among how many draws the choice has been made."""
-    draws = tuner.draws_in_hand(*point)
-    return 0 if tuner.recall_in_hand(*point) else draws
+    draws = embedder.draws_in_hand(*point)
+    return 0 if embedder.recall_in_hand(*point) else draws
 
 
 def reading(
-    tuner: Tuner,
+    embedder: Embedder,
     sample: Sample,
     point: tuple[int, ...],
     most_d: int,
@@ -76,13 +76,13 @@ def reading(
     refined: Embedding | None = None,
     exact: float | None = None,
 ) -> dict[str, Any]:
-    """From what the tuner has in hand. `refined` and `exact` replace its figures, once known."""
-    (k1, k2, eta), analysis, spectrum = point, tuner.analysis, tuner.spectrum
-    draft, pairs = progress(tuner, point), sample.pairs
+    """From what the embedder has in hand. `refined` and `exact` replace its figures, once known."""
+    (k1, k2, eta), analysis, spectrum = point, embedder.analysis, embedder.spectrum
+    draft, pairs = progress(embedder, point), sample.pairs
     shown = k1, k2, (draws := draft or eta)
-    stress, m1, trial = tuner.stress(*shown), tuner.m1(*shown), tuner.winner(*shown)
-    recall = None if draft else tuner.recall(*point)
-    luck = tuning.draw_panel(tuner.trials.m1(*shown), trial) if k2 else tuning.no_draws()
+    stress, m1, trial = embedder.stress(*shown), embedder.m1(*shown), embedder.winner(*shown)
+    recall = None if draft else embedder.recall(*point)
+    luck = tuning.draw_panel(embedder.trials.m1(*shown), trial) if k2 else tuning.no_draws()
     # The charts are of embeddings without refinement, and so are their marks.
     views = {
         "splits": tuning.split_marks(k1, k2, stress.value, recall.value if recall else None),
@@ -91,13 +91,13 @@ def reading(
         "draws": Chart([luck]),
     }
     bounds = [figure(bound(k1, k2)) for bound in (spectrum.stress_bound, spectrum.m1_bound)]
-    if refined or tuner.keeps_lengths:
+    if refined or embedder.keeps_lengths:
         bounds = ["–", "–"]
     if refined:
         stress, recall, m1 = refined.stress, refined.recall_in_pool, refined.m1
         kept, others = 0, refined.points_of(pairs.held)
     else:
-        kept, others = tuner.parts(pairs.held, k1, k2, trial)
+        kept, others = embedder.parts(pairs.held, k1, k2, trial)
     shepard = pairs.whole(others) if refined or kept < k1 else pairs.split(k1, others, draws)
     # With no residual left, the random part is rounding error alone.
     embedded = sample.followed.embedded(kept, others if kept < spectrum.rank else others[:, :0])
@@ -107,14 +107,16 @@ def reading(
     if provisional := draws < eta:
         caution = f"provisional: {draws:,} of {eta:,} draws"
     share = percent(recall.value) if recall else "…"
-    title = Settings(k1=k1, k2=k2, refine=bool(refined), keep_lengths=tuner.keeps_lengths).title
-    chosen = f"seed {tuner.trials.seed}, " + (f"best of {eta:,} draws" if eta > 1 else "one draw")
+    title = Settings(k1=k1, k2=k2, refine=bool(refined), keep_lengths=embedder.keeps_lengths).title
+    chosen = f"seed {embedder.trials.seed}, " + (
+        f"best of {eta:,} draws" if eta > 1 else "one draw"
+    )
     note = caution or chosen * bool(k2)
     return views | {
         "draft": draft,
         "shows": ",".join(map(str, shown)),
         "provisional": provisional,
-        "picture": tuning.distances(shepard, tuner.keeps_lengths),
+        "picture": tuning.distances(shepard, embedder.keeps_lengths),
         "map": vars(embedded) | {"identity": sample.identity, "title": title, "note": note},
         "d": k1 + k2,
         "cards": [
@@ -125,7 +127,7 @@ def reading(
             (percent(spectrum.explained(k1)),),
             (figure(spectrum.residual_stable_rank(k1)),),
         ],
-        "rivals": _rivals(tuner.keeping_lengths(False), k1 + k2, stress, m1),
+        "rivals": _rivals(embedder.keeping_lengths(False), k1 + k2, stress, m1),
         "spoken": f"Stress {stress_figure(stress.value)}, {recall_name(analysis)} {share}",
     }
 
@@ -142,12 +144,12 @@ def _recall_note(recall: Recall) -> str:
     return "exact"
 
 
-def _rivals(tuner: Tuner, d: int, stress: Stress, m1: float) -> list[tuple[float, str, str]]:
-    components = min(d, tuner.analysis.depth)
+def _rivals(embedder: Embedder, d: int, stress: Stress, m1: float) -> list[tuple[float, str, str]]:
+    components = min(d, embedder.analysis.depth)
     rivals = [
         (stress, m1),
-        (tuner.stress(components, 0, 1), tuner.m1(components, 0, 1)),
-        (tuner.matched_pca_stress(components), 0.0),
-        (tuner.stress(0, d, 1), tuner.m1(0, d, 1)),
+        (embedder.stress(components, 0, 1), embedder.m1(components, 0, 1)),
+        (embedder.matched_pca_stress(components), 0.0),
+        (embedder.stress(0, d, 1), embedder.m1(0, d, 1)),
     ]
     return [(max(s.value, NEGLIGIBLE), stress_figure(s.value), figure(m)) for s, m in rivals]

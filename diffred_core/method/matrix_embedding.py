@@ -1,37 +1,42 @@
-"""One map of an analysed data set, with its measures."""
+"""One embedding of an analysed matrix, with its measures."""
 
 import numpy as np
 
 from diffred_core.measures.pairs import NEGLIGIBLE, Stress
 from diffred_core.measures.recall import Recall
-from diffred_core.method.held_out import FEWEST_ROWS, held_out_of
+from diffred_core.method.embedder import Embedder
 from diffred_core.method.lengths import embedded
 from diffred_core.method.refinement import OUTCOMES, Refinement, refine_linear, refine_with_lengths
 from diffred_core.method.rows import Rows
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.validation import FEWEST_ROWS, validation_rows_of
 from diffred_core.settings import Settings
 from diffred_core.support.locks import cached_property
 
 _FAR_WORSE = 5
 
 
-class Fitted:
-    """DiffRed's result for one `Settings`. Each part is computed on first use."""
+class MatrixEmbedding:
+    """DiffRed's result for a matrix and one `Settings`. Each part is computed on first use."""
 
-    def __init__(self, tuner: Tuner, settings: Settings) -> None:
-        self.tuner = tuner = tuner.keeping_lengths(settings.keep_lengths)
-        self.analysis, self.settings = tuner.analysis, settings
+    def __init__(self, embedder: Embedder, settings: Settings) -> None:
+        self.embedder = embedder = embedder.keeping_lengths(settings.keep_lengths)
+        self.analysis, self.settings = embedder.analysis, settings
         self._point = settings.k1, settings.k2, settings.eta
-        self.linear_map = tuner.linear_map(*self._point)
+        self.linear_map = embedder.linear_map(*self._point)
         self.refinement: str | None = None
-        self.stress_bound = tuner.spectrum.stress_bound(settings.k1, settings.k2)
-        self.m1_bound = tuner.spectrum.m1_bound(settings.k1, settings.k2)
+        self.stress_bound = embedder.spectrum.stress_bound(settings.k1, settings.k2)
+        self.m1_bound = embedder.spectrum.m1_bound(settings.k1, settings.k2)
         if settings.refine:
-            found = refinement_of(tuner, *self._point)
+            found = refinement_of(embedder, *self._point)
             self.linear_map, self.refinement = found.linear_map, OUTCOMES[found.outcome]
         if settings.refine or settings.keep_lengths:
             self.stress_bound = self.m1_bound = float("nan")
         self._map = self.linear_map.weights, self.linear_map.scaled_from
+
+    @property
+    def tuner(self) -> Embedder:
+        """The name under which earlier releases gave `embedder`."""
+        return self.embedder
 
     @cached_property
     def coordinates(self) -> np.ndarray:
@@ -39,18 +44,18 @@ class Fitted:
 
     @cached_property
     def m1(self) -> float:
-        # The tuner's figure for a large sparse matrix is rounded; a product with one is cheap.
+        # The embedder's figure for a large sparse matrix is rounded; a product with one is cheap.
         if self.settings.keep_lengths or not (
             self.settings.refine or self.analysis.space.is_sparse
         ):
-            return self.tuner.m1(*self._point)
+            return self.embedder.m1(*self._point)
         energy = np.einsum("ij,ij", self.coordinates, self.coordinates)
-        return abs(1 - float(energy) / self.tuner.spectrum.energy)
+        return abs(1 - float(energy) / self.embedder.spectrum.energy)
 
     @cached_property
     def stress(self) -> Stress:
         if not self.settings.refine:
-            return self.tuner.stress(*self._point)
+            return self.embedder.stress(*self._point)
         return self.analysis.pairs.stress(self.points_of(self.analysis.pair_rows))
 
     @cached_property
@@ -62,7 +67,7 @@ class Fitted:
     @cached_property
     def recall_in_pool(self) -> Recall:
         if not self.settings.refine:
-            return self.tuner.recall(*self._point)
+            return self.embedder.recall(*self._point)
         return self.analysis.recall_in_pool(*self._map)
 
     @property
@@ -86,22 +91,24 @@ class Fitted:
         return rows.under(*self._map)
 
 
-def refinement_of(tuner: Tuner, k1: int, k2: int, eta: int) -> Refinement:
-    """The tuner keeps the last, so that a recommended one is not found twice."""
-    last = tuner.last_refinement
+def refinement_of(embedder: Embedder, k1: int, k2: int, eta: int) -> Refinement:
+    """The embedder keeps the last, so that a recommended one is not found twice."""
+    last = embedder.last_refinement
     if last is not None and last[0] == (k1, k2, eta):
         return last[1]
-    start = tuner.linear_map(k1, k2, eta)
-    if tuner.analysis.shape[0] < FEWEST_ROWS:
+    start = embedder.linear_map(k1, k2, eta)
+    if embedder.analysis.shape[0] < FEWEST_ROWS:
         return Refinement(start, "unchanged")
-    held = held_out_of(tuner.analysis, tuner.trials.seed, k1 + k2)
-    if tuner.keeps_lengths:
-        found = refine_with_lengths(held, start, held.rehearsal(tuner, k1, k2, eta))
+    validation = validation_rows_of(embedder.analysis, embedder.trials.seed, k1 + k2)
+    if embedder.keeps_lengths:
+        found = refine_with_lengths(
+            validation, start, validation.fitted_on_training(embedder, k1, k2, eta)
+        )
     else:
-        found = refine_linear(held, start)
+        found = refine_linear(validation, start)
         # A few far rows can rule Stress, and be none of the held-out ones.
-        analysis, before = tuner.analysis, max(tuner.stress(k1, k2, eta).value, NEGLIGIBLE)
+        analysis, before = embedder.analysis, max(embedder.stress(k1, k2, eta).value, NEGLIGIBLE)
         after = analysis.pairs.stress(analysis.pair_rows.project(found.linear_map.weights))
         found = Refinement(start, "outliers") if after.value > _FAR_WORSE * before else found
-    tuner.last_refinement = (k1, k2, eta), found
+    embedder.last_refinement = (k1, k2, eta), found
     return found

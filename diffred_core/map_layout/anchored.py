@@ -4,10 +4,10 @@ import numpy as np
 
 from diffred_core.clusters.boundaries import SOLID
 from diffred_core.clusters.grouping import Grouping
-from diffred_core.maps import finishing, sheets
-from diffred_core.maps.descent import Descent, Preview, as_places
-from diffred_core.maps.schedule import effort_for
-from diffred_core.maps.settings import USUAL_BALANCE
+from diffred_core.map_layout import finishing, sheets
+from diffred_core.map_layout.descent import Descent, Preview, as_places
+from diffred_core.map_layout.schedule import effort_for
+from diffred_core.map_layout.settings import USUAL_BALANCE
 from diffred_core.neighbours.points import FAR, Points
 from diffred_core.neighbours.search import Found, nearest
 from diffred_core.support.locks import Lock, cached_property

@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from diffred_core import DiffRed, load_example, stress
 from diffred_core.advice import surveys
 from diffred_core.measures.pairs import sample_pairs
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.draws import RandomColumns, drawing_ahead
-from diffred_core.method.fitted import Fitted
-from diffred_core.method.tuner import Tuner
+from diffred_core.method.embedder import Embedder
+from diffred_core.method.matrix_embedding import MatrixEmbedding
 from diffred_core.settings import Settings
 from tests import naive
 
@@ -18,22 +18,22 @@ from tests import naive
 @pytest.mark.parametrize("X", [naive.decaying(400, 192), naive.sparse_counts(192, 400)])
 @pytest.mark.parametrize("options", [{}, {"selection": "stress", "projection": "sparse"}])
 def test_the_live_numbers_are_those_of_the_estimators_embedding(solver, X, options):
-    tuner = Tuner(Analysis(X, "center", 41), 5, **options)
-    tuner.trials.score(30, 20)
+    embedder = Embedder(AnalysedMatrix(X, "center", 41), 5, **options)
+    embedder.trials.score(30, 20)
     for k1, k2, eta in ((0, 3, 1), (7, 2, 30), (4, 0, 9), (2, 11, 12)):
         Y = DiffRed(k1=k1, k2=k2, eta=eta, random_state=5, **options).fit_transform(X)
         settings = Settings(k1=k1, k2=k2, eta=eta, seed=5, **options)
-        assert_allclose(Fitted(tuner, settings).coordinates, Y, atol=1e-6)
-        assert tuner.stress(k1, k2, eta).value == pytest.approx(naive.stress(X, Y))
-        assert tuner.m1(k1, k2, eta) == pytest.approx(
+        assert_allclose(MatrixEmbedding(embedder, settings).coordinates, Y, atol=1e-6)
+        assert embedder.stress(k1, k2, eta).value == pytest.approx(naive.stress(X, Y))
+        assert embedder.m1(k1, k2, eta) == pytest.approx(
             naive.m1(naive.prepared(X, "center"), Y), abs=1e-7
         )
 
 
 @pytest.mark.parametrize("X", [naive.decaying(300, 120), naive.sparse_counts(120, 300)])
 def test_the_rows_under_a_draw_are_the_same_in_whatever_order_they_are_asked_for(solver, X):
-    tuner = Tuner(Analysis(X, "center", 21), 3)
-    rows = tuner.analysis.hold(np.arange(40))
+    embedder = Embedder(AnalysedMatrix(X, "center", 21), 3)
+    rows = embedder.analysis.hold(np.arange(40))
     A = naive.prepared(X, "center")
     for k1, k2, trial in (
         (2, 3, 0),
@@ -44,19 +44,19 @@ def test_the_rows_under_a_draw_are_the_same_in_whatever_order_they_are_asked_for
         (20, 30, 0),
         (3, 1, 2),
     ):
-        space, axes = tuner.analysis.space.to_array(), tuner.spectrum.axes[:, :k1]
+        space, axes = embedder.analysis.space.to_array(), embedder.spectrum.axes[:, :k1]
         assert naive.stress(A, space) < 1e-6
-        expected = (space - space @ axes @ axes.T) @ tuner.trials.directions(trial, k2)
-        assert_allclose(tuner.random_part(rows, k1, k2, trial), expected[:40], atol=1e-9)
+        expected = (space - space @ axes @ axes.T) @ embedder.trials.directions(trial, k2)
+        assert_allclose(embedder.random_part(rows, k1, k2, trial), expected[:40], atol=1e-9)
 
 
-def test_the_tuner_knows_what_it_can_answer_at_once():
-    analysis = Analysis(naive.decaying(90, 20), "center", 8)
-    tuner, by_stress = Tuner(analysis, 0), Tuner(analysis, 0, selection="stress")
-    for each in (tuner, by_stress):
+def test_the_embedder_knows_what_it_can_answer_at_once():
+    analysis = AnalysedMatrix(naive.decaying(90, 20), "center", 8)
+    embedder, by_stress = Embedder(analysis, 0), Embedder(analysis, 0, selection="stress")
+    for each in (embedder, by_stress):
         each.trials.score(130, 4)
     asked = [(2, 4, 70), (2, 4, 300), (2, 5, 70), (2, 0, 300)]
-    assert [tuner.draws_in_hand(*point) for point in asked] == [70, 100, 1, 300]
+    assert [embedder.draws_in_hand(*point) for point in asked] == [70, 100, 1, 300]
     assert (by_stress.draws_in_hand(2, 4, 9), by_stress.recall_in_hand(2, 4, 9)) == (1, None)
     assert by_stress.recall(2, 4, 9) == by_stress.recall_in_hand(2, 4, 9)
     assert by_stress.draws_in_hand(2, 4, 9) == 9
@@ -82,11 +82,11 @@ def test_a_long_draw_has_a_stream_for_each_stretch_as_released():
 
 def test_each_of_the_draws_can_win():
     X, winners = naive.decaying(40, 9), set()
-    analysis = Analysis(X, "center", 4)
+    analysis = AnalysedMatrix(X, "center", 4)
     for seed in range(12):
         draws = [RandomColumns(seed, "gaussian", [t], 2, 9)[:] / np.sqrt(2) for t in range(3)]
         winners.add(best := naive.diffred(X - X.mean(axis=0), 1, draws)[1])
-        assert Tuner(analysis, seed).winner(1, 2, 3) == best
+        assert Embedder(analysis, seed).winner(1, 2, 3) == best
     assert winners == {0, 1, 2}
 
 
@@ -110,8 +110,8 @@ def test_the_interval_covers_the_exact_stress_95_times_in_100(kind):
     elif kind == "hidden outliers":
         X[:2, :2] += 1e4 * np.eye(2)
         X[2:12] = 20 * generator.standard_normal((10, 20))
-    analysis = Analysis(X, "center", 8)
-    Y = Fitted(Tuner(analysis, 0), Settings(k1=3, k2=3)).coordinates
+    analysis = AnalysedMatrix(X, "center", 8)
+    Y = MatrixEmbedding(Embedder(analysis, 0), Settings(k1=3, k2=3)).coordinates
     exact, covered, values = stress(X, Y), 0, []
     for seed in range(150):
         sample = sample_pairs(analysis.space, analysis.spectrum.axes[:, :8], seed)
@@ -149,23 +149,23 @@ def test_selection_by_stress_keeps_the_draw_of_least_stress():
 
 
 def test_screened_selection_is_nearly_the_least_and_beats_selection_by_m1():
-    analysis = Analysis(naive.decaying(900, 15), "center", 8)
-    by_stress, by_m1 = Tuner(analysis, 0, selection="stress"), Tuner(analysis, 0)
+    analysis = AnalysedMatrix(naive.decaying(900, 15), "center", 8)
+    by_stress, by_m1 = Embedder(analysis, 0, selection="stress"), Embedder(analysis, 0)
     least = min(by_m1.stress_of_draw(1, 3, trial).value for trial in range(40))
     assert by_stress.stress(1, 3, 40).value <= min(1.01 * least, by_m1.stress(1, 3, 40).value)
 
 
 def test_the_surveys_agree_with_brute_force():
     X = naive.decaying(80, 14)
-    tuner = Tuner(Analysis(X, "center", 15), 0)
+    embedder = Embedder(AnalysedMatrix(X, "center", 15), 0)
     truth = {
         (k1, d - k1): naive.stress(X, DiffRed(d, k1=k1, eta=9, random_state=0).fit_transform(X))
         for d in range(1, 15)
         for k1 in range(d + 1)
     }
-    for (k2, k1), value in surveys.survey_grid(tuner, 9, 14).stack().dropna().items():
+    for (k2, k1), value in surveys.survey_grid(embedder, 9, 14).stack().dropna().items():
         assert value == pytest.approx(truth[k1, k2], abs=1e-7)
-    for row in surveys.survey_dimensions(tuner, 9, 14).query("method == 'diffred'").itertuples():
+    for row in surveys.survey_dimensions(embedder, 9, 14).query("method == 'diffred'").itertuples():
         assert row.stress == pytest.approx(
             min(v for k, v in truth.items() if sum(k) == row.d), abs=1e-7
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from diffred_core.clusters.levels import Level
-from diffred_core.maps.placing import Matches
+from diffred_core.map_layout.placing import Matches
 from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.neighbours.points import Points
 

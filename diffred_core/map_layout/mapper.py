@@ -10,14 +10,14 @@ from diffred_core.clusters.grouping import Grouping
 from diffred_core.clusters.levels import Clustering
 from diffred_core.clusters.naming import Namer
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.anchored import AnchoredLayout
-from diffred_core.maps.layouts import FEWEST_ROWS, lay_out, require_rows
-from diffred_core.maps.placing import Placer, nearest_among, place
-from diffred_core.maps.settings import METHODS, SAMPLE_ROWS, USUAL_BALANCE, MapSettings
-from diffred_core.maps.strangers import limit_of
+from diffred_core.map_layout.anchored import AnchoredLayout
+from diffred_core.map_layout.placing import Placer, nearest_among, place
+from diffred_core.map_layout.settings import METHODS, SAMPLE_ROWS, USUAL_BALANCE, MapSettings
+from diffred_core.map_layout.strangers import limit_of
+from diffred_core.map_layout.tsne_umap import FEWEST_ROWS, lay_out, require_rows
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.held import HeldMatrix
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.neighbours.points import Points, gather, hold
 from diffred_core.neighbours.search import nearest
 from diffred_core.support.locks import cached_property
@@ -72,14 +72,14 @@ class Mapper:
 
     def __init__(
         self,
-        origin: Analysis | np.ndarray,
+        origin: AnalysedMatrix | np.ndarray,
         *,
         seed: int,
         labels: pd.Series | None = None,
         rows: np.ndarray | None = None,
     ) -> None:
         self._origin, self._seed = origin, seed
-        self._matrix = origin.matrix if isinstance(origin, Analysis) else HeldMatrix(origin)
+        self._matrix = origin.matrix if isinstance(origin, AnalysedMatrix) else HeldMatrix(origin)
         self.rows = np.arange(origin.shape[0]) if rows is None else rows
         self._labels = _among(labels, self.rows)
 
@@ -185,7 +185,7 @@ class Mapper:
         return self.layout.points if np.array_equal(rows, self.sample) else self._gather(rows)
 
     def _gather(self, rows: np.ndarray) -> Points:
-        if isinstance(self._origin, Analysis):
+        if isinstance(self._origin, AnalysedMatrix):
             return gather(self._origin, rows)
         return hold(self._matrix, rows)
 
@@ -222,7 +222,7 @@ class Mapper:
         limit = len(self.rows) if settings.all_rows else SAMPLE_ROWS[settings.method]
         rows = self.rows[sample_rows(len(self.rows), limit, self._labels, self._seed)]
         notes = _sample_notes(len(rows), len(self.rows), self._labels)
-        if isinstance(self._origin, Analysis):
+        if isinstance(self._origin, AnalysedMatrix):
             points = self._points(rows)
             require_rows(len(points))
             count = 3 * settings.perplexity if settings.method == "tsne" else settings.neighbors - 1

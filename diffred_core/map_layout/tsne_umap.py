@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from diffred_core.errors import InputError
-from diffred_core.maps.quick_umap import import_umap
+from diffred_core.map_layout.quick_umap import import_umap
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.neighbours.points import first_of_each, repeats_note
 from diffred_core.neighbours.search import Found, nearest

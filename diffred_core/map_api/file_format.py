@@ -9,11 +9,11 @@ from scipy import sparse
 from diffred_core import __version__
 from diffred_core.clusters.levels import Cluster
 from diffred_core.errors import InputError
-from diffred_core.maps.agreement import Agreement
-from diffred_core.maps.placing import Placer
-from diffred_core.maps.settings import MapSettings
-from diffred_core.maps.trust import Trust
-from diffred_core.maps.verdicts import Tags
+from diffred_core.map_layout.agreement import Agreement
+from diffred_core.map_layout.placing import Placer
+from diffred_core.map_layout.settings import MapSettings
+from diffred_core.map_layout.trust import Trust
+from diffred_core.map_layout.verdicts import Tags
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.model import Model, assemble_model
 from diffred_core.neighbours.points import (

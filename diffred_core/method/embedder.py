@@ -10,7 +10,7 @@ import numpy as np
 
 from diffred_core.measures.pairs import NEGLIGIBLE, Stress
 from diffred_core.measures.recall import Recall
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.lengths import scale_to_fill
 from diffred_core.method.rows import Draw, Rows
 from diffred_core.method.trials import Trials
@@ -39,11 +39,15 @@ class LinearMap:
     scaled_from: int | None = None
 
 
-class Tuner:
-    """DiffRed on one data set, for one seed, projection and way of selecting the draw."""
+class Embedder:
+    """Embeds one analysed matrix at any (k1, k2, η), for one seed, projection and selection."""
 
     def __init__(
-        self, analysis: Analysis, seed: int, projection: str = "gaussian", selection: str = "m1"
+        self,
+        analysis: AnalysedMatrix,
+        seed: int,
+        projection: str = "gaussian",
+        selection: str = "m1",
     ) -> None:
         self.analysis, self.selection = analysis, selection
         self.spectrum = analysis.spectrum
@@ -55,8 +59,8 @@ class Tuner:
         self.last_refinement: tuple[tuple[int, int, int], Any] | None = None
         self._twins = {False: self}
 
-    def keeping_lengths(self, wanted: bool) -> "Tuner":
-        """The tuner of the same draws whose embeddings have true lengths, or have not."""
+    def keeping_lengths(self, wanted: bool) -> "Embedder":
+        """The embedder of the same draws whose embeddings have true lengths, or have not."""
         if wanted not in self._twins:
             twin = copy(self)
             twin.keeps_lengths, twin._measures, twin.last_refinement = wanted, {}, None

@@ -11,14 +11,14 @@ import pandas as pd
 from diffred_core.clusters.levels import cluster_table
 from diffred_core.data.dataset import Dataset
 from diffred_core.errors import InputError
-from diffred_core.map_file import MAP_FORMAT, Contents, assemble, write_map
-from diffred_core.maps.anchored import AnchoredLayout
-from diffred_core.maps.drawing import Map
-from diffred_core.maps.placing import Matches
-from diffred_core.maps.strangers import read_strangers
+from diffred_core.map_api.file_format import MAP_FORMAT, Contents, assemble, write_map
+from diffred_core.map_api.placed_batch import PlacedBatch, locate, match
+from diffred_core.map_layout.anchored import AnchoredLayout
+from diffred_core.map_layout.mapper import Map
+from diffred_core.map_layout.placing import Matches
+from diffred_core.map_layout.strangers import read_strangers
 from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.matrix.streamed import Matrix
-from diffred_core.placed_batch import PlacedBatch, locate, match
 from diffred_core.review.batch import Batch
 from diffred_core.settings import USUAL_TOLERANCE, check_tolerance
 from diffred_core.support.console import showing_progress, warn

@@ -10,28 +10,26 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.clusters.levels import Clustering, Level, cluster_table
-from diffred_core.data.dataset import Dataset
+from diffred_core.embedding import Embedding
 from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
-from diffred_core.fitted_data import FittedData
-from diffred_core.map_file import Contents
-from diffred_core.map_page import MapPage, Wishes, row_values
-from diffred_core.maps.drawing import LAID_OUT_WHOLE, PLOTTED_ROWS, Map, Mapper
-from diffred_core.maps.findings import read_cluster_count, read_lost_neighbours
-from diffred_core.maps.islands import with_false_gaps
-from diffred_core.maps.settings import METHODS, MapSettings
-from diffred_core.maps.trust import measure_trust
-from diffred_core.maps.verdicts import Tags
-from diffred_core.placed_batch import PlacedBatch, placer_for
+from diffred_core.map_api.file_format import Contents
+from diffred_core.map_api.html_page import MapPage, Wishes
+from diffred_core.map_api.placed_batch import PlacedBatch, placer_for
+from diffred_core.map_api.saved_map import SavedMap
+from diffred_core.map_layout.findings import read_cluster_count
+from diffred_core.map_layout.islands import with_false_gaps
+from diffred_core.map_layout.mapper import LAID_OUT_WHOLE, PLOTTED_ROWS, Map, Mapper
+from diffred_core.map_layout.settings import METHODS, MapSettings
+from diffred_core.map_layout.trust import measure_trust
+from diffred_core.map_layout.verdicts import Tags
 from diffred_core.review.lists import Review
-from diffred_core.saved_map import SavedMap
-from diffred_core.settings import USUAL_TOLERANCE, check_count, check_tolerance
+from diffred_core.settings import USUAL_TOLERANCE, check_tolerance
 from diffred_core.support.console import showing_progress, warn
 from diffred_core.support.files import writing
 from diffred_core.support.locks import cached_property
-from diffred_core.support.text import counted, figure, html_summary
-from diffred_core.support.worker.client import Worker
-from diffred_core.viewer.exploring import column_values, with_columns
+from diffred_core.support.text import figure, html_summary
+from diffred_core.viewer.exploring import with_clusters, with_columns
 from diffred_core.viewer.nearness import nearest_to
 from diffred_core.viewer.review_tables import RowLists, row_table
 
@@ -65,7 +63,7 @@ class DrawnMap(RowLists):
 
     def __init__(
         self,
-        embedding: FittedData,
+        embedding: Embedding,
         mapper: Mapper | None,
         of_data: Mapper,
         drawn: Map,
@@ -176,7 +174,9 @@ class DrawnMap(RowLists):
         `label_doubt`, `duplicate_group` and `duplicate_keep` (at this `tolerance`), and
         `unusualness`.
         """
-        dataset = self._data(clusters)
+        dataset = self._embedding.dataset
+        if clusters:
+            dataset = with_clusters(dataset, self._levels)
         if review:
             dataset = with_columns(dataset, **self._review.columns(check_tolerance(tolerance)))
         return Table(dataset, np.empty((len(self.positions), 0)), [], self._drawn).indexed
@@ -229,18 +229,10 @@ class DrawnMap(RowLists):
 
     def plot(self, color: Any = None) -> "Figure":
         """A Plotly figure. `color` is a column's name, "cluster", or a value for each row."""
-        from diffred_core.plots import maps
+        from diffred_core.plots.maps import measured_scatter
 
-        dataset = self._data(isinstance(color, str) and color == "cluster")
-        shown, colours = self._drawn.thinned(dataset.labels), _colours(dataset, color)
-        chart = maps.scatter(
-            shown, colours, dataset=dataset, hover=maps.hover_texts(dataset, shown.rows)
-        )
-        recall, stress = (value for _, value, _ in self.quality.written[:2])
-        lines = [f"Recall {recall}, matched Stress {stress}."]
-        lines += shown.notes[len(self._drawn.notes) :]
-        title = {"text": " ".join(lines), "font": {"size": 13}}
-        return chart.update_layout(template="plotly_white", title=title, margin_t=36)
+        dataset = self._embedding.dataset
+        return measured_scatter(self._drawn, self.quality, dataset, color, lambda: self._levels)
 
     def __repr__(self) -> str:
         return (
@@ -276,13 +268,6 @@ class DrawnMap(RowLists):
             lambda: self._clustering,
             lambda clustering: self._saved_with(clustering.levels(self._n_clusters)),
         )
-
-    def _data(self, clusters: bool) -> Dataset:
-        dataset = self._embedding.dataset
-        if not clusters:
-            return dataset
-        found = self._levels[0].column if self._levels else None
-        return with_columns(dataset, cluster=found)
 
     @property
     def _clustering(self) -> Clustering:
@@ -323,48 +308,9 @@ class DrawnMap(RowLists):
         )
 
 
-def draw(
-    embedding: FittedData,
-    settings: MapSettings,
-    worker: Worker,
-    seed: int | None = None,
-    n_clusters: int | None = None,
-) -> DrawnMap:
-    """A map of all the rows, with the embedding's seed unless another is given."""
-    notes = embedding.notes
-    if settings.origin == "embedding" and (lost := read_lost_neighbours(embedding.recall)):
-        notes.append(f'{lost} Use map_from="data", or the anchored map.')
-    mapper = mapper_for(embedding, settings.origin, seed)
-    drawn = mapper.completed(mapper.draw(settings, worker))
-    of_data = mapper if settings.origin == "data" else mapper_for(embedding, "data")
-    result = DrawnMap(embedding, mapper, of_data, drawn, settings, notes, n_clusters=n_clusters)
-    if n_clusters is not None:
-        warn(*read_cluster_count(result._clustering, n_clusters))
-    return result
-
-
-def check_cluster_count(name: str, count: Any, n_rows: int | None = None) -> None:
-    """None is always allowed, and leaves the number of clusters to the data."""
-    if count is None:
-        return
-    check_count(name, count, 2)
-    if n_rows is not None and count > n_rows:
-        raise InputError(
-            f"{name} is {count:,}, but the data has only {counted(n_rows, 'row')}. Ask for fewer."
-        )
-
-
-def mapper_for(embedding: FittedData, origin: str, seed: int | None = None) -> Mapper:
+def mapper_for(embedding: Embedding, origin: str, seed: int | None = None) -> Mapper:
     return Mapper(
         embedding.analysis if origin == "data" else embedding.coordinates,
         seed=embedding.settings.seed if seed is None else seed,
         labels=embedding.dataset.labels,
     )
-
-
-def _colours(dataset: Dataset, color: Any) -> pd.Series | None:
-    if color is None:
-        return dataset.labels
-    if isinstance(color, str):
-        return column_values(dataset, color, in_metadata=color in dataset.metadata)
-    return row_values(dataset, color, "color")

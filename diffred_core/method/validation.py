@@ -7,9 +7,9 @@ import numpy as np
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.distances import distances_from_products, group_products
 from diffred_core.measures.pairs import fits
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.method.embedder import Embedder, LinearMap
 from diffred_core.method.rows import Rows
-from diffred_core.method.tuner import LinearMap, Tuner
 from diffred_core.support.locks import cached_property
 from diffred_core.support.progress import report
 
@@ -24,24 +24,24 @@ _HELD_OUT_GROUPS = 40
 _CONFIDENCE = 1.5
 # A component under this share of the median one may be left out.
 _MINOR = 0.01
-_in_use: "WeakValueDictionary[tuple[int, int, int], HeldOut]" = WeakValueDictionary()
+_in_use: "WeakValueDictionary[tuple[int, int, int], ValidationRows]" = WeakValueDictionary()
 
 
-class HeldOut:
-    """Random `rows` of `analysis`, of which the first are for the `judge`, the rest for `lessons`.
+class ValidationRows:
+    """Random `rows` of `analysis`, of which the first are `held_out` and the rest for `training`.
 
     `axes` span the leading components, and `along` has the rows' coordinates on them.
     """
 
-    def __init__(self, analysis: Analysis, seed: int, d: int) -> None:
+    def __init__(self, analysis: AnalysedMatrix, seed: int, d: int) -> None:
         n_rows, generator = analysis.shape[0], np.random.default_rng(seed)
         self.analysis, self.rows = analysis, generator.permutation(n_rows)[:_MOST_ROWS]
         count = max(round(_HELD_OUT_SHARE * len(self.rows)), min(n_rows // 3, 60))
         self.axes = _principal_axes(analysis, self.rows[count:], max(SPAN, d), generator)
         self.along, self.energies = self.project(self.axes)
         space = analysis.space
-        self.judge = Groups(space, self.rows, slice(count), _HELD_OUT_GROUPS, generator)
-        self.lessons = Groups(space, self.rows, slice(count, None), _TRAINING_GROUPS, generator)
+        self.held_out = Groups(space, self.rows, slice(count), _HELD_OUT_GROUPS, generator)
+        self.training = Groups(space, self.rows, slice(count, None), _TRAINING_GROUPS, generator)
 
     def project(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`rows` under `weights`, and their energies."""
@@ -53,34 +53,34 @@ class HeldOut:
         parts = [block.times_with_energies(weights) for block in blocks]
         return np.vstack([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
-    def rehearsal(self, tuner: Tuner, k1: int, k2: int, eta: int) -> LinearMap:
-        """The tuner's map, with the same draw, but with components of the training rows alone."""
+    def fitted_on_training(self, embedder: Embedder, k1: int, k2: int, eta: int) -> LinearMap:
+        """The embedder's map with the same draw, but with the training rows' own components."""
         axes = self.axes @ self.turn[:, :k1]
-        return tuner.linear_map(k1, k2, eta, np.pad(axes, ((0, 0), (0, k1 - axes.shape[1]))))
+        return embedder.linear_map(k1, k2, eta, np.pad(axes, ((0, 0), (0, k1 - axes.shape[1]))))
 
     def points(self, linear_map: LinearMap) -> np.ndarray:
-        """The judge's rows under a map."""
-        return self._judged.under(linear_map.weights, linear_map.scaled_from)
+        """The held-out rows under a map."""
+        return self._held_out_rows.under(linear_map.weights, linear_map.scaled_from)
 
     @cached_property
     def turn(self) -> np.ndarray:
         """The training rows' principal components, in order, as mixtures of `axes`."""
-        along = self.along[self.lessons.span]
+        along = self.along[self.training.span]
         return np.linalg.eigh(along.T @ along)[1][:, ::-1]
 
     @cached_property
-    def _judged(self) -> Rows:
-        return Rows(self.analysis.space, self.judge.rows, self.axes[:, :0], rounded=False)
+    def _held_out_rows(self) -> Rows:
+        return Rows(self.analysis.space, self.held_out.rows, self.axes[:, :0], rounded=False)
 
 
-def held_out_of(analysis: Analysis, seed: int, d: int) -> HeldOut:
+def validation_rows_of(analysis: AnalysedMatrix, seed: int, d: int) -> ValidationRows:
     """They are large, so they are shared only for as long as somebody is using them."""
     key = id(analysis), seed, max(SPAN, d)
-    held = _in_use.get(key)
-    if held is None:
+    validation = _in_use.get(key)
+    if validation is None:
         report("Holding out rows", 0.0)
-        held = _in_use[key] = HeldOut(analysis, seed, d)
-    return held
+        validation = _in_use[key] = ValidationRows(analysis, seed, d)
+    return validation
 
 
 class Groups:
@@ -122,7 +122,7 @@ class Groups:
 
 
 def _principal_axes(
-    analysis: Analysis, training: np.ndarray, count: int, generator: np.random.Generator
+    analysis: AnalysedMatrix, training: np.ndarray, count: int, generator: np.random.Generator
 ) -> np.ndarray:
     spectrum, A = analysis.spectrum, analysis.space
     if spectrum.complete and A.shape[0] >= 10 * A.shape[1]:

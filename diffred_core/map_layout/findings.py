@@ -6,7 +6,7 @@ from html import escape
 
 from diffred_core.clusters.copies import FEWEST_ROWS
 from diffred_core.clusters.levels import Clustering
-from diffred_core.maps.trust import ABOUT_MEASURES, Trust
+from diffred_core.map_layout.trust import ABOUT_MEASURES, Trust
 from diffred_core.measures.pairs import stress_figure
 from diffred_core.support.text import counted, percent
 

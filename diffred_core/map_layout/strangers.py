@@ -3,7 +3,7 @@
 import numpy as np
 
 from diffred_core.data.dataset import Dataset
-from diffred_core.maps.anchored import AnchoredLayout
+from diffred_core.map_layout.anchored import AnchoredLayout
 from diffred_core.support.text import counted
 
 _PROBES = 2000

@@ -9,10 +9,10 @@ from scipy import sparse
 from diffred_core.clusters.boundaries import SOLID
 from diffred_core.clusters.communities import linked_sets
 from diffred_core.clusters.levels import Level
-from diffred_core.maps.anchored import CROWD
-from diffred_core.maps.drawing import Map, Mapper
-from diffred_core.maps.sheets import recall_of
-from diffred_core.maps.trust import Trust
+from diffred_core.map_layout.anchored import CROWD
+from diffred_core.map_layout.mapper import Map, Mapper
+from diffred_core.map_layout.sheets import recall_of
+from diffred_core.map_layout.trust import Trust
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.measures.ranks import NEIGHBOURS
 from diffred_core.neighbours.search import Found, nearest

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diffred_core.maps.settings import USUAL_BALANCE
+from diffred_core.map_layout.settings import USUAL_BALANCE
 
 
 @dataclass(frozen=True)

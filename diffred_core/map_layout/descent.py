@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from diffred_core.maps import forces, schedule
-from diffred_core.maps.schedule import MILD, MOST_PULL, SPARING, Schedule, effort_for
+from diffred_core.map_layout import forces, schedule
+from diffred_core.map_layout.schedule import MILD, MOST_PULL, SPARING, Schedule, effort_for
 from diffred_core.measures.distances import distances_from_products
 from diffred_core.neighbours import graph
 from diffred_core.neighbours.search import Found

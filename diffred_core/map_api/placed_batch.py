@@ -8,10 +8,10 @@ import pandas as pd
 from diffred_core.data.dataset import Dataset
 from diffred_core.data.recipe import Recipe
 from diffred_core.export.tables import Table
-from diffred_core.maps.drawing import Map, Mapper, direct_map
-from diffred_core.maps.placing import Matches, Placer
-from diffred_core.maps.settings import MapSettings
-from diffred_core.maps.verdicts import Tags, verdicts
+from diffred_core.map_layout.mapper import Map, Mapper, direct_map
+from diffred_core.map_layout.placing import Matches, Placer
+from diffred_core.map_layout.settings import MapSettings
+from diffred_core.map_layout.verdicts import Tags, verdicts
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.model import Model
@@ -56,7 +56,8 @@ class PlacedBatch:
         self._batch, self._positions = batch, positions
         originals = batch.originals(tolerance)
         columns = verdicts(batch.matches, batch.placer.points, *tags)
-        described = with_columns(batch.dataset, **columns, new_topic=batch.topic_names)
+        topics = np.where(batch.members < 0, None, batch.topic_column)
+        described = with_columns(batch.dataset, **columns, new_topic=topics)
         drawn = Map(np.arange(len(batch)), positions)
 
         def table(**more: pd.Series) -> Table:

@@ -8,23 +8,21 @@ import numpy as np
 import pandas as pd
 
 from diffred_core.clusters.levels import Clustering
-from diffred_core.data.aligning import one_for_each_row
 from diffred_core.data.dataset import Dataset
+from diffred_core.embedding import Embedding
 from diffred_core.export.holdings import choose_holdings
 from diffred_core.export.ladder import Ladder, Rung
 from diffred_core.export.viewer import Exhibit, viewer_page
-from diffred_core.fitted_data import FittedData
-from diffred_core.maps.drawing import Map, Mapper
-from diffred_core.maps.islands import find_faults
-from diffred_core.maps.trust import Trust, measure_trust
+from diffred_core.map_api.placed_batch import PlacedBatch
+from diffred_core.map_api.saved_map import SavedMap
+from diffred_core.map_layout.islands import find_faults
+from diffred_core.map_layout.mapper import Map, Mapper
+from diffred_core.map_layout.trust import Trust, measure_trust
 from diffred_core.matrix.streamed import Matrix
-from diffred_core.placed_batch import PlacedBatch
 from diffred_core.review.entries import review_section
 from diffred_core.review.lists import Review
-from diffred_core.saved_map import SavedMap
 from diffred_core.settings import USUAL_TOLERANCE
-from diffred_core.support.console import warn
-from diffred_core.viewer.exploring import with_columns
+from diffred_core.viewer.exploring import row_values, with_columns
 from diffred_core.viewer.joining import Joined, joined_levels, joined_map
 
 
@@ -46,7 +44,7 @@ class Wishes:
 class MapPage:
     """`kept` gives the map as it would be saved with a given clustering, to place new rows on."""
 
-    embedding: FittedData
+    embedding: Embedding
     of_data: Mapper
     drawn: Map
     title: str
@@ -124,12 +122,6 @@ class MapPage:
             )
 
         return Ladder.of(clustering, self.n_clusters, rung)
-
-
-def row_values(dataset: Dataset, given: Any, name: str) -> pd.Series:
-    values, doubts = one_for_each_row(dataset, given, name)
-    warn(*doubts)
-    return values.rename(values.name or "")
 
 
 def _names(given: Any, old: Dataset, both: Dataset) -> pd.Categorical | None:

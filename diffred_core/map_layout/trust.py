@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diffred_core.maps.agreement import Agreement, Tally
+from diffred_core.map_layout.agreement import Agreement, Tally
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.distances import about, far_middle
 from diffred_core.measures.pairs import fits, stress_figure
 from diffred_core.measures.ranks import Ranking, judge_nearest, neighbour_count
-from diffred_core.method.analysis import Analysis
+from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
 from diffred_core.support.text import counted, figure, html_summary, percent
@@ -100,7 +100,10 @@ class Trust:
 
 
 def measure_trust(
-    analysis: Analysis, rows: np.ndarray, positions: np.ndarray, labels: pd.Series | None = None
+    analysis: AnalysedMatrix,
+    rows: np.ndarray,
+    positions: np.ndarray,
+    labels: pd.Series | None = None,
 ) -> Trust:
     """Judge `positions`, a picture of these `rows` of the prepared data. `labels` are all rows'."""
     from scipy.spatial.distance import cdist  # Slow to import, and not needed by the first page.
