@@ -7,6 +7,7 @@ from benchmarks.common import print_table
 
 NAMES = (
     "fitting",
+    "starting",
     "live",
     "live_map",
     "reading",

@@ -12,7 +12,7 @@ from diffred_core.errors import InputError
 from diffred_core.export.tables import Table
 from diffred_core.map_layout.settings import MapSettings
 from diffred_core.matrix.borrowing import borrow, give_back
-from diffred_core.measures.pairs import stress_figure
+from diffred_core.measures.pairs import stress_figure, stress_meaning
 from diffred_core.method.embedder import Embedder
 from diffred_core.method.fitting import choose_settings
 from diffred_core.method.matrix_embedding import MatrixEmbedding
@@ -100,7 +100,7 @@ class Embedding(MatrixEmbedding):
         about = " An estimate." * (self.stress.interval is not None)
         stress, recall = stress_figure(self.stress.value), percent(self.recall)
         readings = [
-            ("Stress", stress, f"The typical error of a distance. 0 is perfect.{about}"),
+            ("Stress", stress, stress_meaning(self.stress.value) + about),
             ("M1", figure(self.m1), "The error of the mean squared distance. 0 is perfect."),
             ("Neighbour recall", recall, "The share of a row's 10 nearest that stay so."),
             (

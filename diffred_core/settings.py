@@ -17,6 +17,8 @@ PROJECTIONS = {"gaussian": "Gaussian", "rademacher": "±1 (Rademacher)", "sparse
 SELECTIONS = {"m1": "Least M1", "stress": "Least Stress"}
 SPLITS = ("measured", "bound", "neighbors")
 GOALS = {"distances": "Distances", "neighbors": "Neighbours"}
+# What the two extensions do, in the words that every page uses.
+REFINED, TRUE_LENGTHS = "fitted to the distances", "rows keep their distance from the centre"
 DEFAULT_DIMENSION = 10
 MAX_SEED = 2**32 - 1
 # How much two rows may differ, and still be duplicates.
@@ -48,7 +50,13 @@ class Settings:
 
     @property
     def title(self) -> str:
-        return f"{self.k1} + {self.k2}{self.extensions}"
+        return f"k1 = {self.k1}, k2 = {self.k2}{self.extensions}"
+
+    @property
+    def explained_extensions(self) -> str:
+        """`extensions`, each with its meaning."""
+        refined, lengths = f", refined ({REFINED})", f", with true lengths ({TRUE_LENGTHS})"
+        return refined * self.refine + lengths * self.keep_lengths
 
     @property
     def column_names(self) -> list[str]:

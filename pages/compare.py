@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from diffred_core.export.tables import as_bytes, write_csv
+from diffred_core.method.recommendation import Advice
 from diffred_core.plots import rivals, tuning
 from diffred_core.rivals.contest import SCORED_ROWS, Contest
 from diffred_core.rivals.methods import QUICK, SLOW, TITLES, Score, score_table, verdict, written
@@ -17,7 +18,7 @@ from pages.runtime.server import board, worker
 from pages.runtime.waiting import wait_for
 from pages.widgets import layout
 from pages.widgets.progress import result_or_progress
-from pages.widgets.recommendation import Advice, advice_job
+from pages.widgets.recommendation import advice_job
 from pages.widgets.surveys import dimension_survey
 
 _OURS = [*QUICK, "diffred-lengths", "diffred-refined", "diffred-refined-lengths"]
@@ -26,6 +27,11 @@ _COLUMNS = "stress", "stress", "stress", "m1", "recall", "seconds"
 workspace = frame.begin()
 settings = replace(workspace.settings, refine=False, keep_lengths=False)
 analysis = workspace.analysis
+yours = (
+    "diffred"
+    + "-refined" * workspace.settings.refine
+    + "-lengths" * workspace.settings.keep_lengths
+)
 lead = layout.heading(
     workspace, "Is DiffRed the best choice?", "export", "Export the result", with_d=True
 )
@@ -98,7 +104,7 @@ def gather(contest: Contest, methods: list[str]) -> list[Score]:
 
 def show_bars(contest: Contest, scores: list[Score], more: str) -> None:
     if any(score.error is None for score in scores):
-        st.html(rivals.scores(scores, contest.sampled))
+        st.html(rivals.scores(scores, contest.sampled, yours))
         st.caption(f"{contest.note} {more}")
 
 
@@ -125,6 +131,10 @@ def show_table(contest: Contest, scores: list[Score]) -> None:
         placeholder="",
         alt="Each method's scores",
     )
+    st.caption(
+        "A recommendation may be one of the other methods, and then repeats its figures. Its "
+        "time is that of the whole search."
+    )
 
 
 st.html(f"<style>{asset('bars.css')}</style>")
@@ -147,20 +157,24 @@ with st.container():
 
 scores = results[0][1]
 is_advised = any(score.method.startswith("best") for score in scores)
+recommended = advice.by_goal.items() if advice else ()
+taken = [goal for goal, found in recommended if found.best.settings == workspace.settings]
 lead.markdown(
-    verdict(scores) if is_advised else "The verdict follows once the best has been found."
+    verdict(scores, taken=taken)
+    if is_advised
+    else "The verdict follows once the best has been found."
 )
 with bars:
     show_bars(
         *results[0],
-        f"The forms of DiffRed are at your {settings.title}; refinement and true lengths are this "
-        "project's extensions. The two best are Tune's recommendations, chosen on held-out rows, "
-        "and their time is that of the search.",
+        f"All four forms of DiffRed have your {settings.title}. The best for distances and for "
+        "neighbours are Tune's recommendations, which were chosen on held-out rows. Methods that "
+        "give the same result share a row. A grey line is a 95% interval.",
     )
 if apart:
     with more_bars:
         st.subheader(f"With the slower methods, within {SCORED_ROWS:,} rows")
-        st.markdown(verdict(results[1][1], sampled=True) * is_advised)
+        st.markdown(verdict(results[1][1], True, taken) * is_advised)
         show_bars(*results[1], "")
 
 st.subheader("At other dimensions")

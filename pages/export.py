@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import PurePath
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -67,33 +67,23 @@ code += [command_line(source, settings, drawing, n_clusters)] * (source.path != 
 stem = for_file_name(PurePath(dataset.name).stem)
 
 
-def download(
-    label: str,
-    ending: str,
-    write: Callable[[BinaryIO], object] | None,
-    primary: bool = False,
-    width: Any = "content",
-) -> None:
-    st.download_button(
+def offer(
+    label: str, ending: str, write: Callable[[BinaryIO], object] | None, purpose: str
+) -> DeltaGenerator:
+    """A download, beside what it is for. Returns the place under those words."""
+    row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+    row.download_button(
         label,
         partial(as_bytes, write) if write else b"",
         f"{stem}-{ending}",
         icon=":material/download:",
         # If the download fails because its file has changed, the page then says so.
         on_click="ignore" if dataset.watched is None else "rerun",
-        type="primary" if primary else "secondary",
-        width=width,
+        type="primary" if label == "CSV" else "secondary",
+        width=180,
         disabled=write is None,
     )
-
-
-def offer(
-    label: str, ending: str, write: Callable[[BinaryIO], object] | None, purpose: str
-) -> DeltaGenerator:
-    button, words = st.columns([1, 2], vertical_alignment="center")
-    with button:
-        download(label, ending, write, width="stretch")
-    place = words.container(gap=None)
+    place = row.container(gap=None)
     place.caption(purpose)
     return place
 
@@ -117,17 +107,29 @@ if (alone := workspace.visit.exploration.among) is not None:
         "that you mapped alone. For those, go back on Map and use **Download selection**.",
         icon=":material/warning:",
     )
-left, right = layout.columns([5, 4], "export")
-with left:
-    st.subheader("The embedding")
-    with st.container(horizontal=True, gap="xsmall"):
-        for label, suffix in (("CSV", ".csv"), ("Parquet", ".parquet"), ("NPY", ".npy")):
-            download(label, f"embedding{suffix}", partial(WRITERS[suffix], table), label == "CSV")
-        if annotated.metadata.shape[1]:
-            download(
-                "Labels for the NPY", "labels.csv", lambda file: write_csv(table.metadata, file)
-            )
-    st.dataframe(table.head(50), hide_index=True, height=300, alt="The first rows of the embedding")
+left, right = layout.columns(2, "export")
+with left, st.container(gap="xsmall", key="offers-left"):
+    st.subheader("The embedding, for your own analysis")
+    for label, suffix, purpose in (
+        ("CSV", ".csv", "For a spreadsheet, or if in doubt. It has the table below, for all rows."),
+        ("Parquet", ".parquet", "The same table for pandas or R: smaller, and with exact types."),
+        ("NPY", ".npy", "Only the numbers, as an array for NumPy."),
+    ):
+        offer(label, f"embedding{suffix}", partial(WRITERS[suffix], table), purpose)
+    if annotated.metadata.shape[1]:
+        offer(
+            "Labels for the NPY",
+            "labels.csv",
+            lambda file: write_csv(table.metadata, file),
+            "The labels and other columns that the array lacks, in the same order.",
+        )
+    st.dataframe(
+        table.head(50),
+        hide_index=True,
+        height=300,
+        placeholder="",
+        alt="The first rows of the embedding",
+    )
     if drawn is None or drawing is None:
         notes = [
             "Draw a map with these settings, and its coordinates, its clusters, and columns "
@@ -138,39 +140,45 @@ with left:
         notes += filter(None, [review and review.sample_note])
         notes += ["The other rows' map cells are empty."] * (len(drawn.rows) < dataset.X.shape[0])
     st.caption(for_markdown(" ".join(notes + table.notes)))
-    st.subheader("Make it again")
-    for snippet, language in zip(code, ("python", "bash"), strict=False):
-        st.code(snippet, language, wrap_lines=True)
 
-with right:
-    st.subheader("More to keep")
+with right, st.container(gap="xsmall", key="offers-right"):
+    st.subheader("To show to others")
     map_settings = order.drawing if order else MapSettings(balance=workspace.visit.map.balance)
     made = map_maker(workspace, embedding, map_settings, shown, n_clusters, tree)
     which = f"{map_settings.title()}," if made else "Draw a map first, to have it"
-    purpose = f"{which} as one page to send. It opens offline."
+    purpose = f"{which} as one web page that others can explore offline."
     with offer("Interactive map", "map.html", made and write_page, purpose):
         options = page_options(workspace)
     offer(
-        "Saved map",
-        "map.npz",
-        made and (lambda file: made().write(file)),
-        "Places new rows on that map later. It contains your rows.",
-    )
-    offer(
-        "Model",
-        "model.npz",
-        lambda file: embedding.model(dataset.recipe).write(file),
-        "Embeds new rows exactly as it did these.",
-    )
-    offer(
-        "Report", "report.html", write_report, "Settings, measures and charts, in one offline page."
+        "Report",
+        "report.html",
+        write_report,
+        "A record of the settings, measures and charts, as one web page.",
     )
     offer(
         "Projector",
         "projector.zip",
         partial(write_projector, table),
-        "Vectors and metadata for TensorBoard.",
+        "The embedding and its labels, for TensorBoard's Embedding Projector.",
     )
+    st.subheader("To use on new rows later")
+    offer(
+        "Model",
+        "model.npz",
+        lambda file: embedding.model(dataset.recipe).write(file),
+        f"Takes new rows to the same {counted(settings.d, 'dimension')}: below, in Python, or "
+        "with NumPy alone.",
+    )
+    offer(
+        "Saved map",
+        "map.npz",
+        made and (lambda file: made().write(file)),
+        "Places new rows on your map, and says what is new in them. It contains your rows, so "
+        "share it only as you would the data.",
+    )
+    st.subheader("To make it again")
+    for snippet, language in zip(code, ("python", "bash"), strict=False):
+        st.code(snippet, language, wrap_lines=True)
 
 st.subheader("Apply a saved model or map")
 apply_saved_model(workspace)

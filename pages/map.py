@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from diffred_core.map_layout.findings import read_map, read_two_maps
+from diffred_core.map_layout.findings import read_map, read_two_maps, read_two_steps
 from diffred_core.support.files import asset
 from diffred_core.support.text import for_markdown
 from pages.parts.map.conditions import conditions_row
@@ -54,7 +54,11 @@ answer_hovers(views[0])
 trusts = {view.side.title: view.trust for view in views if view.trust is not None}
 if len(trusts) < len(views):
     lead.markdown("Each point is a row. How far the picture can be trusted is being measured.")
+elif len(trusts) > 1:
+    lead.markdown(for_markdown(read_two_maps(trusts)))
+elif with_d and views[0].order.settings == workspace.settings:
+    (trust,), dimensions = trusts.values(), views[0].own.positions.shape[1]
+    stress, n_features = sides[0].embedding().stress.value, workspace.analysis.shape[1]
+    lead.markdown(read_two_steps(trust, stress, n_features, workspace.settings.d, dimensions))
 else:
-    lead.markdown(
-        for_markdown(read_two_maps(trusts) if len(trusts) > 1 else read_map(*trusts.values()))
-    )
+    lead.markdown(for_markdown(read_map(*trusts.values())))

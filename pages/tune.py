@@ -1,5 +1,6 @@
 """Which k1, k2 and η should I use, and what do they cost me?"""
 
+import time
 from dataclasses import replace
 
 import streamlit as st
@@ -10,10 +11,14 @@ from pages.parts.tune.ahead import draft_ahead, finish_ahead
 from pages.parts.tune.panel import fixed_sample, tuner_panel
 from pages.runtime import address, frame
 from pages.widgets import layout
+from pages.widgets.modules import preload
 from pages.widgets.progress import result_or_progress
+
+_SECONDS_FOR_THE_NUMBERS = 0.55
 
 workspace = frame.begin()
 settings = workspace.settings
+preload("live/tuner.js")
 st.html(f"<style>{asset('points.css')}{asset('tuner.css')}</style>")
 lead = layout.heading(
     workspace,
@@ -23,6 +28,8 @@ lead = layout.heading(
     address.SHOW_EMBEDDING,
     with_d=True,
 )
+with lead, st.container(key="introduction"):
+    advice.introduction(workspace)
 with st.container(key="tune-page"):
     left, right = (
         st.container(key="tune-left", gap="xsmall"),
@@ -30,25 +37,31 @@ with st.container(key="tune-page"):
     )
 
 with left:
-    controls.d_box(workspace)
-    panel = st.container()
-    controls.switches(workspace)
-    with st.container(gap="xsmall"):
-        resting = workspace.embedding_job(replace(settings, refine=False), " resting")
-        sample = fixed_sample(workspace)
-        # The page goes on without it, so that the sliders stay alive and show a draft.
-        plain = result_or_progress(resting, "Choosing among the draws", patience=0.5)
-        refined = controls.refinement(workspace, plain)
-    shown = refined if settings.refine else plain
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        controls.seed_box(workspace)
-        controls.advanced(workspace)
-        exact = controls.exact_stress(workspace, shown) if shown else None
-    with panel:
-        tuner_panel(workspace, sample, refined, exact)
-draft_ahead(workspace, sample)
+    above, panel = st.container(), st.container()
+    switches, progress = st.container(gap="xsmall"), st.container(gap="xsmall")
+with progress:
+    resting = workspace.embedding_job(replace(settings, refine=False), " resting")
+    sample = fixed_sample(workspace)
+    # The page goes on without it, so that the sliders stay alive and show a draft.
+    plain = result_or_progress(resting, "Choosing among the draws", patience=0.5)
+    refined = controls.refinement(workspace, plain)
+shown, exact = refined if settings.refine else plain, controls.exact_stress(workspace)
+with panel:
+    tuner_panel(workspace, sample, refined, exact)
 with lead:
     advised = advice.recommendation(workspace, shown)
+# A new tab loads and draws all that it has been sent in one go, which keeps the numbers waiting.
+if "has seen Tune" not in st.session_state:
+    st.session_state["has seen Tune"] = True
+    time.sleep(_SECONDS_FOR_THE_NUMBERS)
+draft_ahead(workspace, sample)
+with above:
+    controls.d_box(workspace)
+with switches:
+    controls.switches(workspace)
+with switches, st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+    controls.paper_rule(workspace)
+    controls.advanced(workspace, shown, exact)
 
 with right:
     with st.container(key="tune-first"):
@@ -60,10 +73,12 @@ with right:
         survey = charts.splits(workspace)
         all_drawn = charts.slow_charts(workspace, watch=advised and coloured and bool(survey))
         charts.draws()
-    st.caption("† is this project's extension, and not in the paper.")
+    st.caption(
+        "Refinement, true lengths, neighbour recall, the predictions and the recommendation are "
+        "this project's additions to the DiffRed paper."
+    )
 
 with left, st.container(gap="xxsmall", key="tune-notes"):
-    controls.limits_note(workspace)
     advice.eta_note(workspace, watch=all_drawn)
     controls.recall_note(workspace, shown, idle=all_drawn)
 

@@ -7,6 +7,7 @@ import { ClassFinder } from "./picture/class_finder.js";
 import { leaderPicture } from "./picture/leaders.js";
 import { element } from "./slider.js";
 import { Acts, modeOf, RESEND_MS } from "./viewer/acts.js";
+import { named } from "./viewer/icon_names.js";
 import { Roving } from "./viewer/keys.js";
 import { openPicture } from "./viewer/lightbox.js";
 import { pictureStore } from "./viewer/picture_store.js";
@@ -23,7 +24,7 @@ const ICONS = {
   new: "M12 5a7 7 0 1 0 .01 0",
   add: "M12 6v12M6 12h12",
   subtract: "M6 12h12",
-  within: "M6 19v-8a6 6 0 0 1 12 0v8",
+  within: "M9 6a6 6 0 1 0 .01 0M15 6a6 6 0 1 0 .01 0M12 7v10M10.6 9v6M13.4 9v6",
   in: "M10.5 4a6.5 6.5 0 1 0 .01 0M15.5 15.5 21 21M10.5 7.5v6M7.5 10.5h6",
   whole: "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
   names: "M5 7V5h14v2M12 5v14M9 19h6",
@@ -70,16 +71,16 @@ class MapPicture {
     const mode = (name) => () => this.act({ kind: "mode", mode: name });
     const groups = [
       [["lasso", "Lasso", tool("lasso")], ["box", "Box", tool("box")], ["pan", "Pan", tool("pan")]],
-      [["new", "New selection", mode("new")], ["add", "Add to the selection", mode("add")], ["subtract", "Subtract from the selection", mode("subtract")], ["within", "Select within the selection", mode("within")]],
+      [["new", "New selection", mode("new")], ["add", "Add to the selection", mode("add"), "or hold Shift"], ["subtract", "Subtract from the selection", mode("subtract"), "or hold Alt"], ["within", "Select within the selection", mode("within"), "or hold Shift and Alt"]],
       [["in", "Zoom in", () => this.camera.magnify(2)], ["whole", "Show the whole map", () => this.camera.reset()], ["names", "Names of clusters", () => (this.withLabels = !this.withLabels)], ["thumbnails", "Thumbnails", () => (this.withThumbnails = !this.withThumbnails)]],
       [["png", "Download PNG", () => this.save("png")], ["svg", "Download SVG", () => this.save("svg")]],
     ];
     for (const group of groups) {
       const row = element(this.bar, "div");
-      for (const [name, title, act] of group) {
+      for (const [name, title, act, hint] of group) {
         const button = (this.buttons[name] = element(row, "button", "", ICONS[name] ? "" : name.toUpperCase()));
         if (ICONS[name]) button.innerHTML = `<svg viewBox="0 0 24 24"><path d="${ICONS[name]}"/></svg>`;
-        Object.assign(button, { title, ariaLabel: title, onclick: () => (act(), this.moved()) });
+        named(button, title, hint).onclick = () => (act(), this.moved());
       }
     }
   }

@@ -6,6 +6,7 @@ from diffred_core.measures.pairs import NEGLIGIBLE, stress_figure
 from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.matrix_embedding import MatrixEmbedding
 from diffred_core.method.recommendation import Recommendation
+from diffred_core.method.refinement import OUTCOMES
 from diffred_core.method.spectrum import Spectrum
 from diffred_core.settings import GOALS
 from diffred_core.support.text import counted, figure, percent
@@ -46,13 +47,15 @@ def recall_name(analysis: AnalysedMatrix) -> str:
 def read_recommendation(
     found: Recommendation, present: MatrixEmbedding | None = None, mark: str = ""
 ) -> str:
-    """One sentence: what to use, what it gains, and why. `mark` stands around the settings."""
-    opening = f"For {GOALS[found.goal].lower()} at d = {found.best.settings.d}"
-    best, reason = f"{mark}{found.best.title}{mark}", _reason(found)
+    """What to use, what it gains, and why. `mark` stands around k1 and k2."""
+    settings, reason = found.best.settings, _reason(found)
+    opening = f"For {GOALS[found.goal].lower()} at d = {settings.d}"
+    best = f"{mark}{found.best.title.replace(settings.extensions, '')}{mark}"
+    best += settings.explained_extensions * (found.best.refinement != OUTCOMES["matched PCA"])
     if present is None:
-        return f"{opening}, use {best}: it {reason}."
-    if present.settings == found.best.settings:
-        return f"{opening} you have the best, {best}: it {reason}."
+        return f"{opening}, use {best}. It {reason}."
+    if present.settings == settings:
+        return f"{opening} you have the best: {best}. It {reason}."
     advantage, pair = _advantage(found, present), (present, found.best)
     written: Callable[[float], str] = percent
     if found.goal == "distances":
@@ -64,14 +67,14 @@ def read_recommendation(
         now, then = (written(each.recall_in_pool.value) for each in pair)
         gain = f"raises {name}"
     if advantage > same:
-        return f"{opening}, use {best}: it {gain} from {now} to {then}, and {reason}."
+        return f"{opening}, use {best}. It {gain} from {now} to {then}, and {reason}."
     if advantage >= -same:
-        return f"{opening} your settings are as good as the best, {best}: {name} {now} and {then}."
+        return f"{opening} your settings are as good ({name} {now}) as the best ({then}): {best}."
     judged = [found.judged[each.settings] for each in pair if each.settings in found.judged]
     figures = " ({1} against {0})".format(*map(written, judged)) if len(judged) == 2 else ""
     return (
-        f"{opening}, use {best} if new rows will follow: your settings fit these rows better "
-        f"({name} {now} against {then}), but it was the safer on {_rows(found)}{figures}."
+        f"{opening}, if new rows will follow, use {best}. Your settings fit these rows better "
+        f"({name} {now} against {then}), but it did better on {_rows(found)}{figures}."
     )
 
 
@@ -92,11 +95,8 @@ def _reason(found: Recommendation) -> str:
     settings, rows = found.best.settings, _rows(found)
     if found.best.embedder.spectrum.rank <= settings.k1:
         return "holds all of the data"
-    means = ["fitting the distances"] * settings.refine
-    means += ["keeping each row's length"] * settings.keep_lengths
-    if means:
-        return f"did best on {rows} by {' and '.join(means)}"
-    return f"did best on {rows}" if settings.k2 else f"was not clearly beaten on {rows}"
+    is_pca = not (settings.k2 or settings.extensions)
+    return f"was not clearly beaten on {rows}" if is_pca else f"did best on {rows}"
 
 
 def _rows(found: Recommendation) -> str:

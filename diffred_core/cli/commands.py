@@ -167,6 +167,7 @@ def app(**arguments: Any) -> None:
 @click.option(
     "--map-sample", is_flag=True, help=f"t-SNE or UMAP of {SAMPLE_ROWS['umap']:,} rows at most."
 )
+@click.option("--align", is_flag=True, help="Turn the map to lie like the principal components.")
 @click.option("--save-model", type=_OUTPUT, help="Save the fitted model, for `apply`.")
 @click.option("--save-map", type=_OUTPUT, help="Save the map with its rows, for `apply`.")
 @click.option("--html", type=_OUTPUT, help="Save the map as a page that opens offline.")
@@ -211,12 +212,19 @@ def embed(method: str | None, map_sample: bool, **arguments: Any) -> None:
         name: arguments.pop(name)
         for name in ("map_from", "balance", "dimensions", "perplexity", "neighbors", "min_dist")
     }
-    drawn = MapSettings(method=method, all_rows=not map_sample, **shape) if method else None
+    align = arguments.pop("align")
+    drawn = (
+        MapSettings(method=method, all_rows=not map_sample, align=align, **shape)
+        if method
+        else None
+    )
     if drawn is not None:
         drawn.check()
         foreign = ("perplexity", "neighbors", "min_dist") if method == "anchored" else ("balance",)
         for name in (name for name in foreign if shape[name] != getattr(_MAP, name)):
             raise click.UsageError(f"{flag(name)} does not apply to --map {method}. Omit it.")
+    elif align:
+        raise click.UsageError("--align needs a map. Add --map anchored.")
     elif arguments["n_clusters"]:
         raise click.UsageError("--n-clusters needs a map. Add --map anchored.")
     elif shape["map_from"] or shape["balance"] != _MAP.balance or arguments["clusters"]:

@@ -146,9 +146,7 @@ def embed_file(
                     clustering=clustering,
                 )
                 kept, matched = (value for _, value, _ in whole.quality.written[:2])
-                of_map = (
-                    f" The map has a neighbour recall of {kept} and a matched Stress of {matched}."
-                )
+                of_map = f" The map has a neighbour recall of {kept} and a Stress of {matched}."
                 if agreement := whole.quality.agreement:
                     of_map += f" {agreement.sentence}"
                     notes += filter(None, [agreement.caution])

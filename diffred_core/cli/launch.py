@@ -5,8 +5,6 @@ import runpy
 import socket
 import sys
 import threading
-import time
-from contextlib import suppress
 from importlib import import_module
 
 from diffred_core.cli.terminal import say
@@ -39,7 +37,10 @@ def run_server(host: str, port: int, no_browser: bool) -> None:
     arguments += ["--browser.gatherUsageStats=false"]
     arguments += ["--server.headless=true"] * no_browser
     arguments += [f"--server.port={port}"]
-    threading.Thread(target=_import_ahead, args=(host, port), daemon=True).start()
+    # Imported before the server listens: beside it, this would hold up each of the browser's files.
+    sys.path.insert(0, str(APP_FOLDER))
+    head_start = import_module("pages.parts.tune.head_start")
+    threading.Thread(target=head_start.prepare, daemon=True).start()
     # Streamlit's own command, but in this process, where the file is already loaded.
     sys.argv = ["streamlit", *arguments]
     runpy.run_module("streamlit", run_name="__main__")
@@ -58,13 +59,3 @@ def _free_port(host: str, wanted: int | None) -> int:
     raise InputError(
         f"Cannot listen on {host}, port {ports[0]}: {reason}. Choose another --port or --host."
     )
-
-
-def _import_ahead(host: str, port: int) -> None:
-    """Once the server listens it idles while the browser loads, which is time enough for this."""
-    for _ in range(200):
-        with suppress(OSError), socket.create_connection((host, port), timeout=1):
-            break
-        time.sleep(0.05)
-    for library in ("numpy", "pandas", "scipy.sparse", "scipy.linalg", "scipy.special"):
-        import_module(library)

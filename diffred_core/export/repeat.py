@@ -102,6 +102,8 @@ def _map_choices(drawn: MapSettings | None, n_clusters: int | None) -> dict[str,
         choices["n_clusters"] = n_clusters
     if drawn.origin != MapSettings(method=drawn.method).origin:
         choices["map-from"] = drawn.origin
+    if drawn.align:
+        choices["align"] = True
     if drawn.method == "anchored":
         return choices | {"balance": drawn.balance}
     choices["map-dim"] = drawn.dimensions

@@ -50,7 +50,7 @@ def html_report(
         f"<h2>Each split{', before refinement' * settings.refine}</h2>",
         _paragraph(
             f"The paper's rule gives k1 = {survey.best_by_bound}, where plain DiffRed's bound is "
-            "least. † marks this project's extension of the paper."
+            "least."
         ),
         _chart(tuning.splits(survey, k1)),
     ]

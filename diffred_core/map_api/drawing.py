@@ -25,6 +25,7 @@ def draw_map(
     neighbors: int = 15,
     min_dist: float = 0.1,
     all_rows: bool = True,
+    align: bool = False,
     n_clusters: int | None = None,
     progress: bool | None = None,
     **options: Any,
@@ -45,6 +46,9 @@ def draw_map(
         For t-SNE and UMAP.
     all_rows : bool
         If False, t-SNE and UMAP lay out the app's sample, and the other rows are placed on it.
+    align : bool
+        Turn or mirror a 2-D map so that it lies like the data's first two principal components.
+        Maps of the same data are then easier to compare. It changes no distance.
     n_clusters : int, optional
         How many clusters to divide the rows into. By default it is the number that the data
         suggests. It does not affect the positions. If the data cannot be divided into so many,
@@ -70,6 +74,7 @@ def draw_map(
         neighbors=neighbors,
         min_dist=min_dist,
         all_rows=all_rows,
+        align=align,
     )
     settings.check()
     check_cluster_count("n_clusters", n_clusters)

@@ -313,4 +313,5 @@ def mapper_for(embedding: Embedding, origin: str, seed: int | None = None) -> Ma
         embedding.analysis if origin == "data" else embedding.coordinates,
         seed=embedding.settings.seed if seed is None else seed,
         labels=embedding.dataset.labels,
+        of=embedding.analysis,
     )

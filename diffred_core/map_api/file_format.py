@@ -72,7 +72,9 @@ def write_map(contents: Contents, file: BinaryIO) -> None:
         "limit": placer.limit,
         "points": _store(placer.points, "points", arrays),
     }
-    # Beside "quality", since earlier releases refuse any key there that they do not know.
+    # Beside "settings" and "quality", since earlier releases refuse unknown keys there.
+    if header["settings"].pop("align"):
+        header["align"] = True
     if agreement := quality.pop("agreement"):
         header["agreement"] = asdict(agreement)
     if placer.anchors is not None and placer.anchors is not placer.points:
@@ -85,7 +87,8 @@ def write_map(contents: Contents, file: BinaryIO) -> None:
 
 def assemble(header: Header, arrays: Arrays) -> Contents:
     model = assemble_model(header["model"], arrays)
-    settings = MapSettings(**header["settings"] | {"axes": tuple(header["settings"]["axes"])})
+    beside = {"axes": tuple(header["settings"]["axes"]), "align": header.get("align", False)}
+    settings = MapSettings(**header["settings"] | beside)
     settings.check()
     positions = arrays["positions"]
     rows = _indices(arrays["rows"], 0, len(positions))

@@ -11,6 +11,7 @@ from diffred_core.clusters.levels import Clustering
 from diffred_core.clusters.naming import Namer
 from diffred_core.data.dataset import Dataset
 from diffred_core.map_layout.anchored import AnchoredLayout
+from diffred_core.map_layout.orientation import Orientation
 from diffred_core.map_layout.placing import Placer, nearest_among, place
 from diffred_core.map_layout.settings import METHODS, SAMPLE_ROWS, USUAL_BALANCE, MapSettings
 from diffred_core.map_layout.strangers import limit_of
@@ -68,7 +69,10 @@ def direct_map(
 
 
 class Mapper:
-    """Draws maps of some `rows` of the data or of an embedding, and keeps what they share."""
+    """Draws maps of some `rows` of the data or of an embedding, and keeps what they share.
+
+    An embedding's maps are aligned with the data that it is `of`.
+    """
 
     def __init__(
         self,
@@ -77,8 +81,10 @@ class Mapper:
         seed: int,
         labels: pd.Series | None = None,
         rows: np.ndarray | None = None,
+        of: AnalysedMatrix | None = None,
     ) -> None:
         self._origin, self._seed = origin, seed
+        self._data = origin if isinstance(origin, AnalysedMatrix) else of
         self._matrix = origin.matrix if isinstance(origin, AnalysedMatrix) else HeldMatrix(origin)
         self.rows = np.arange(origin.shape[0]) if rows is None else rows
         self._labels = _among(labels, self.rows)
@@ -92,10 +98,20 @@ class Mapper:
         """Only t-SNE and UMAP use the worker."""
         settings.check()
         names = [f"{METHODS[settings.method]} {i + 1}" for i in range(settings.dimensions)]
+        orientation, is_anchored = None, settings.method == "anchored"
+        # Unasked, t-SNE and UMAP keep the positions that their seed gave in earlier releases.
+        if self._data and settings.dimensions == 2 and (settings.align or is_anchored):
+            orientation = Orientation(self._data, rotates=settings.align)
+
+        def turned(drawn: Map) -> Map:
+            if orientation is None:
+                return drawn
+            return replace(drawn, positions=orientation.of(drawn.rows, drawn.positions))
+
         with one_blas_thread():
-            if settings.method == "anchored":
-                return self._anchored(settings.balance, names, preview)
-            return self._in_worker(settings, names, worker, preview)
+            if is_anchored:
+                return turned(self._anchored(settings.balance, names, lambda m: preview(turned(m))))
+            return turned(self._in_worker(settings, names, worker, lambda m: preview(turned(m))))
 
     def placer(self, drawn: Map, mapper: "Mapper | None") -> Placer:
         """For a map of this data that `mapper` drew, or else that has the embedding's axes."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 
 from diffred_core.errors import InputError
-from diffred_core.settings import check_choice, check_count
+from diffred_core.settings import check_choice, check_count, check_flag
 
 METHODS = {"anchored": "Anchored", "tsne": "t-SNE", "umap": "UMAP", "direct": "Coordinates"}
 # The methods that lay rows out. The other only shows columns of the embedding.
@@ -18,7 +18,10 @@ USUAL_BALANCE = 0.5
 
 @dataclass(frozen=True, kw_only=True)
 class MapSettings:
-    """`map_from` is one of `ORIGINS`, or None for the method's usual one."""
+    """`map_from` is one of `ORIGINS`, or None for the method's usual one.
+
+    With `align`, a 2-D layout is turned to lie like the data's first two principal components.
+    """
 
     method: str = "anchored"
     map_from: str | None = None
@@ -29,6 +32,7 @@ class MapSettings:
     min_dist: float = 0.1
     axes: tuple[int, ...] = (0, 1, 2)
     all_rows: bool = False
+    align: bool = False
 
     @property
     def origin(self) -> str:
@@ -48,11 +52,11 @@ class MapSettings:
         """These settings, with the ones that the method ignores at their defaults."""
         base = MapSettings(method=self.method, map_from=self.origin)
         if self.method == "anchored":
-            return replace(base, balance=self.balance)
+            return replace(base, align=self.align, balance=self.balance)
         base = replace(base, dimensions=self.dimensions)
         if self.method == "direct":
             return replace(base, axes=self.axes[: self.dimensions])
-        base = replace(base, all_rows=self.all_rows)
+        base = replace(base, all_rows=self.all_rows, align=self.align)
         if self.method == "tsne":
             return replace(base, perplexity=self.perplexity)
         return replace(base, neighbors=self.neighbors, min_dist=self.min_dist)
@@ -70,6 +74,7 @@ class MapSettings:
             value = getattr(self, name)
             if not isinstance(value, Real) or not low <= float(value) <= high:
                 raise InputError(f"{name} must lie between {low} and {high}, not {value!r}.")
+        check_flag("align", self.align)
         check_count("dimensions", self.dimensions, 2)
         check_count("neighbors", self.neighbors, 2)
         if self.method == "anchored" and self.dimensions == 3:

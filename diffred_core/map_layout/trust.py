@@ -9,8 +9,9 @@ import pandas as pd
 from diffred_core.map_layout.agreement import Agreement, Tally
 from diffred_core.matrix.streamed import Matrix
 from diffred_core.measures.distances import about, far_middle
-from diffred_core.measures.pairs import fits, stress_figure
+from diffred_core.measures.pairs import fits, stress_figure, stress_meaning
 from diffred_core.measures.ranks import Ranking, judge_nearest, neighbour_count
+from diffred_core.measures.recall import recall_meaning
 from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.support.parallel import in_parallel
 from diffred_core.support.progress import report
@@ -53,12 +54,11 @@ class Trust:
     @property
     def readings(self) -> list[tuple[str, float, str]]:
         """Each measure's name and value, and how to read it."""
-        near = f"{self.neighbours} nearest"
         return [
-            ("Neighbour recall", self.recall, f"The share of a row's {near} that stay so."),
-            ("Stress, matched", self.stress, "The typical error of a distance. 0 is perfect."),
-            ("Trustworthiness", self.trustworthiness, "Under 1, strangers pose as neighbours."),
-            ("Continuity", self.continuity, "Under 1, neighbours are torn apart."),
+            ("Neighbour recall", self.recall, recall_meaning(self.recall, self.neighbours)),
+            ("Stress of the map", self.stress, stress_meaning(self.stress)),
+            ("Trustworthiness", self.trustworthiness, "Below 1, distant rows are drawn close."),
+            ("Continuity", self.continuity, "Below 1, close rows are drawn apart."),
         ]
 
     @property

@@ -13,7 +13,7 @@ from diffred_core.measures.distances import (
     group_products,
     stress_of_blocks,
 )
-from diffred_core.support.text import figure
+from diffred_core.support.text import figure, rough_percent
 
 EXACT_ROWS = 2000
 GROUPS = 1024
@@ -36,6 +36,12 @@ class Stress:
 def stress_figure(value: float | None) -> str:
     """A Stress, as it is written everywhere."""
     return figure(0 if value is not None and value <= NEGLIGIBLE else value)
+
+
+def stress_meaning(value: float) -> str:
+    if value <= NEGLIGIBLE:
+        return "All distances are kept exactly."
+    return f"Distances are typically wrong by {rough_percent(value)}."
 
 
 class AllPairs:

@@ -33,6 +33,13 @@ class Recall:
     interval: tuple[float, float] | None = None
 
 
+def recall_meaning(share: float, count: int) -> str:
+    """For a `share` of each row's `count` nearest neighbours."""
+    if count == 1:
+        return f"{share:.0%} of rows keep their nearest neighbour."
+    return f"On average {share * count:.1f} of a row's {count} nearest neighbours are kept."
+
+
 class Neighbours:
     """The `k` true nearest, among these sorted `rows` of `A`, of the `probes`: all or some."""
 

@@ -2,14 +2,13 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any, TypeVar
 
 import numpy as np
 
 from diffred_core.errors import InputError
 from diffred_core.matrix.checks import as_source, require_finite
-from diffred_core.matrix.disk_cache import DiskCache
+from diffred_core.matrix.disk_cache import DiskCache, stored_parts
 from diffred_core.matrix.held import HeldMatrix
 from diffred_core.matrix.preprocessing import SHARES_TOTAL, Preprocessing, fit_preprocessing
 from diffred_core.matrix.streamed import Matrix
@@ -54,7 +53,7 @@ class AnalysedMatrix:
             raise InputError("The data has 1 sample, and a distance needs two. Add more rows.")
         self.shape: tuple[int, int] = source.shape
         self.depth = min(max(depth, SAMPLING_DEPTH), *self.shape)
-        self._store = store
+        self.store = store
         self._locks: dict[str, Lock] = {}
         self._made: dict[str, Any] = {}
         self._principal_squares: dict[int, np.ndarray] = {}
@@ -73,7 +72,7 @@ class AnalysedMatrix:
         if self.preprocessing.total == SHARES_TOTAL:
             self.notes += _about_shares(source)
         warn(*self.notes)
-        self.seconds = time.perf_counter() - started
+        self.seconds = time.perf_counter() - started + (store.seconds_saved if store else 0)
 
     @property
     def space(self) -> Matrix:
@@ -134,7 +133,7 @@ class AnalysedMatrix:
     @property
     def neighbours(self) -> Neighbours:
         """The true neighbours among all rows. Finding them takes a pass over the data."""
-        return self._once("neighbours", lambda: Neighbours(self.space, np.arange(self.shape[0])))
+        return self._once("neighbours", lambda: self._neighbours_among(np.arange(self.shape[0])))
 
     def recall_of(self, weights: np.ndarray, scaled_from: int | None = None) -> float:
         """Of a row's 10 nearest among all rows, the share that a map of `space` keeps so.
@@ -154,7 +153,7 @@ class AnalysedMatrix:
     def pool_neighbours(self) -> Neighbours:
         if len(self.pool) == self.shape[0]:
             return self.neighbours
-        return self._once("pool neighbours", lambda: Neighbours(self.space, self.pool))
+        return self._once("pool neighbours", lambda: self._neighbours_among(self.pool))
 
     @property
     def pool_rows(self) -> Rows:
@@ -168,6 +167,10 @@ class AnalysedMatrix:
         matrix = self.matrix
         assert isinstance(matrix, HeldMatrix)
         return self._once("sparse scorer", lambda: SparseScorer(matrix, self.spectrum))
+
+    def _neighbours_among(self, rows: np.ndarray) -> Neighbours:
+        name = f"neighbours among {len(rows)}"
+        return self._stored(name, Neighbours, lambda: Neighbours(self.space, rows))
 
     def _choose_pool(self) -> np.ndarray:
         space, n_rows = self.space, self.shape[0]
@@ -184,15 +187,11 @@ class AnalysedMatrix:
                     self._made[name] = make()
         return self._made[name]
 
-    def _stored(self, name: str, kind: Any, make: Callable[[], T]) -> T:
-        if self._store is None:
-            return make()
-
-        def parts() -> dict[str, Any]:
-            made: Any = make()
-            return {field.name: getattr(made, field.name) for field in fields(made)}
-
-        return kind(**self._store.remember(name, parts))
+    def _stored(self, name: str, kind: type[T], make: Callable[[], T]) -> T:
+        """From the cache on disk, if there is one. A `kind` has only arrays and numbers in it."""
+        restored = object.__new__(kind)
+        vars(restored).update(stored_parts(self.store, name, lambda: vars(make())))
+        return restored
 
 
 def _about_shares(source: Any) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from diffred_core.matrix.disk_cache import stored_parts
 from diffred_core.measures.pairs import NEGLIGIBLE, Stress
 from diffred_core.measures.recall import Recall
 from diffred_core.method.analysis import AnalysedMatrix
@@ -56,8 +57,16 @@ class Embedder:
         # The first draw, which the random map and provisional answers use, and the latest other.
         self._draws: dict[bool, Draw] = {}
         self.keeps_lengths = False
+        # Without it, all is computed anew, as it must be for a timing.
+        self.store = analysis.store
         self.last_refinement: tuple[tuple[int, int, int], Any] | None = None
         self._twins = {False: self}
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """With the matrix, this fixes the answer to every (k1, k2, η)."""
+        draws = self.trials.seed, self.trials.projection, self.selection
+        return *draws, self.keeps_lengths, self.analysis.depth
 
     def keeping_lengths(self, wanted: bool) -> "Embedder":
         """The embedder of the same draws whose embeddings have true lengths, or have not."""
@@ -95,6 +104,22 @@ class Embedder:
             return self.analysis.stress_beside(*self.parts(self.analysis.pair_rows, k1, k2, trial))
 
         return self._remembered((k1, k2, trial), measure)
+
+    def keep_stresses(self, name: str, measure: Callable[[], object]) -> None:
+        """Take the Stress of many draws from the cache on disk, or `measure` and store them."""
+
+        def table() -> dict[str, Any]:
+            measure()
+            found = [(key, each) for key, each in [*self._measures.items()] if type(key[0]) is int]
+            return {
+                "draws": [key for key, _ in found],
+                "stresses": [(each.value, *(each.interval or ())) for _, each in found],
+            }
+
+        stored = stored_parts(self.store, f"stresses {self.identity} {name}", table)
+        draws, stresses = (np.asarray(stored[part]).tolist() for part in ("draws", "stresses"))
+        for key, (value, *ends) in zip(draws, stresses, strict=True):
+            self._measures[tuple(key)] = Stress(value, tuple(ends) or None)
 
     def rough_stress(self, k1: int, k2: int, trial: int) -> Stress:
         """On a few of the pairs."""

@@ -1,10 +1,13 @@
 """One embedding of an analysed matrix, with its measures."""
 
+from typing import Any
+
 import numpy as np
 
+from diffred_core.matrix.disk_cache import stored_parts
 from diffred_core.measures.pairs import NEGLIGIBLE, Stress
 from diffred_core.measures.recall import Recall
-from diffred_core.method.embedder import Embedder
+from diffred_core.method.embedder import Embedder, LinearMap
 from diffred_core.method.lengths import embedded
 from diffred_core.method.refinement import OUTCOMES, Refinement, refine_linear, refine_with_lengths
 from diffred_core.method.rows import Rows
@@ -22,13 +25,14 @@ class MatrixEmbedding:
         self.embedder = embedder = embedder.keeping_lengths(settings.keep_lengths)
         self.analysis, self.settings = embedder.analysis, settings
         self._point = settings.k1, settings.k2, settings.eta
-        self.linear_map = embedder.linear_map(*self._point)
         self.refinement: str | None = None
         self.stress_bound = embedder.spectrum.stress_bound(settings.k1, settings.k2)
         self.m1_bound = embedder.spectrum.m1_bound(settings.k1, settings.k2)
         if settings.refine:
             found = refinement_of(embedder, *self._point)
             self.linear_map, self.refinement = found.linear_map, OUTCOMES[found.outcome]
+        else:
+            self.linear_map = embedder.linear_map(*self._point)
         if settings.refine or settings.keep_lengths:
             self.stress_bound = self.m1_bound = float("nan")
         self._map = self.linear_map.weights, self.linear_map.scaled_from
@@ -96,19 +100,29 @@ def refinement_of(embedder: Embedder, k1: int, k2: int, eta: int) -> Refinement:
     last = embedder.last_refinement
     if last is not None and last[0] == (k1, k2, eta):
         return last[1]
-    start = embedder.linear_map(k1, k2, eta)
-    if embedder.analysis.shape[0] < FEWEST_ROWS:
-        return Refinement(start, "unchanged")
-    validation = validation_rows_of(embedder.analysis, embedder.trials.seed, k1 + k2)
-    if embedder.keeps_lengths:
-        found = refine_with_lengths(
-            validation, start, validation.fitted_on_training(embedder, k1, k2, eta)
-        )
-    else:
-        found = refine_linear(validation, start)
-        # A few far rows can rule Stress, and be none of the held-out ones.
-        analysis, before = embedder.analysis, max(embedder.stress(k1, k2, eta).value, NEGLIGIBLE)
-        after = analysis.pairs.stress(analysis.pair_rows.project(found.linear_map.weights))
-        found = Refinement(start, "outliers") if after.value > _FAR_WORSE * before else found
+
+    def parts() -> dict[str, Any]:
+        found = _refined(embedder, k1, k2, eta)
+        return vars(found.linear_map) | {"outcome": found.outcome, "judged": found.judged}
+
+    name = f"refinement {embedder.identity} {k1} {k2} {eta}"
+    stored = stored_parts(embedder.store, name, parts)
+    outcome, judged = stored.pop("outcome"), stored.pop("judged", None)
+    found = Refinement(LinearMap(**stored), outcome, judged)
     embedder.last_refinement = (k1, k2, eta), found
     return found
+
+
+def _refined(embedder: Embedder, k1: int, k2: int, eta: int) -> Refinement:
+    analysis, start = embedder.analysis, embedder.linear_map(k1, k2, eta)
+    if analysis.shape[0] < FEWEST_ROWS:
+        return Refinement(start, "unchanged")
+    validation = validation_rows_of(analysis, embedder.trials.seed, k1 + k2)
+    if embedder.keeps_lengths:
+        on_training = validation.fitted_on_training(embedder, k1, k2, eta)
+        return refine_with_lengths(validation, start, on_training)
+    found = refine_linear(validation, start)
+    # A few far rows can rule Stress, and be none of the held-out ones.
+    before = max(embedder.stress(k1, k2, eta).value, NEGLIGIBLE)
+    after = analysis.pairs.stress(analysis.pair_rows.project(found.linear_map.weights))
+    return Refinement(start, "outliers") if after.value > _FAR_WORSE * before else found

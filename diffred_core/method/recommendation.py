@@ -1,17 +1,20 @@
 """The best embedding of one dimension for a goal, chosen on rows that were not fitted."""
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from diffred_core.matrix.disk_cache import stored_parts
 from diffred_core.measures.pairs import EXACT_ROWS, NEGLIGIBLE
 from diffred_core.measures.recall import Neighbours
 from diffred_core.method.embedder import Embedder
 from diffred_core.method.matrix_embedding import MatrixEmbedding, refinement_of
 from diffred_core.method.refinement import FLATTERY, refine_linear
 from diffred_core.method.validation import FEWEST_ROWS, validation_rows_of
-from diffred_core.settings import Settings
+from diffred_core.settings import GOALS, Settings
 from diffred_core.support.locks import cached_property
 from diffred_core.support.progress import report
 
@@ -141,3 +144,46 @@ class Recommender:
             if found.outcome != "unchanged" and found.judged is not None:
                 points[each] = found.judged
         return points
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A recommendation for each goal, and how long they took to find."""
+
+    by_goal: dict[str, Recommendation]
+    seconds: float
+
+
+def advise(embedder: Embedder, like: Settings) -> Advice:
+    """For every goal at the d and the draws of `like`, from the cache on disk if it is there."""
+    made: dict[str, Recommendation] = {}
+
+    def search() -> dict[str, Any]:
+        started, recommender = time.perf_counter(), Recommender(embedder, like)
+        parts: dict[str, Any] = {}
+        for goal in GOALS:
+            made[goal] = found = recommender.recommend(goal)
+            choices = [found.best.settings, *found.judged]
+            parts[f"{goal} choices"] = [(s.k1, s.refine, s.keep_lengths) for s in choices]
+            parts[f"{goal} figures"], parts["held out"] = [*found.judged.values()], found.held_out
+        return parts | {"seconds": time.perf_counter() - started}
+
+    stored = stored_parts(embedder.store, _advice_name(embedder, like), search)
+    for goal in (goal for goal in GOALS if goal not in made):
+        best, *others = (
+            replace(like, k1=k1, k2=like.d - k1, refine=bool(refine), keep_lengths=bool(lengths))
+            for k1, refine, lengths in stored[f"{goal} choices"].tolist()
+        )
+        judged = dict(zip(others, stored[f"{goal} figures"].tolist(), strict=True))
+        made[goal] = Recommendation(
+            goal, MatrixEmbedding(embedder, best), stored["held out"], judged
+        )
+    return Advice(made, stored["seconds"])
+
+
+def is_advice_stored(embedder: Embedder, like: Settings) -> bool:
+    return embedder.store is not None and embedder.store.has(_advice_name(embedder, like))
+
+
+def _advice_name(embedder: Embedder, like: Settings) -> str:
+    return f"advice {embedder.keeping_lengths(False).identity} {like.d} {like.eta}"

@@ -93,14 +93,14 @@ def box(reaches: Sequence[float], titles: Sequence[str], eye: Sequence[float]) -
 
 def as_plotly(panel: Panel, height: int, marks: Sequence[Trace] = ()) -> go.Figure:
     figure = new_figure(height=height, hovermode="x unified", barmode="overlay")
+    most = max(np.max(trace["x"], initial=0) for trace in panel.traces)
     for trace in (*panel.traces, *marks):
         if trace["type"] == "rule":
-            mark_x(figure, trace["x"][0], trace["text"])
+            mark_x(figure, trace["x"][0], trace["text"], on_left=trace["x"][0] > 0.7 * most)
         else:
             hover = {"hovertemplate": "%{y:.3g}"} if trace["name"] else {"hoverinfo": "skip"}
             shown = {"showlegend": bool(trace["name"])}
             figure.add_trace(trace | shown | ({} if "hoverinfo" in trace else hover))
-    most = max(np.max(trace["x"], initial=0) for trace in panel.traces)
     for update, axis in ((figure.update_xaxes, panel.x), (figure.update_yaxes, panel.y)):
         options = {name: value for name, value in axis.items() if name not in ("title", "whole")}
         if axis.get("whole") and most <= 12:

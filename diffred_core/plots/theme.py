@@ -53,8 +53,10 @@ def new_figure(
     return go.Figure(layout=base).update_layout(layout)
 
 
-def mark_x(figure: "go.Figure", x: float, text: str, colour: str = MUTED) -> None:
-    """A labelled upright line."""
+def mark_x(
+    figure: "go.Figure", x: float, text: str, colour: str = MUTED, *, on_left: bool = False
+) -> None:
+    """An upright line, with its label on the right unless it is asked for `on_left`."""
     figure.add_shape(
         type="line",
         x0=x,
@@ -64,10 +66,10 @@ def mark_x(figure: "go.Figure", x: float, text: str, colour: str = MUTED) -> Non
         yref="paper",
         line={"color": colour, "width": 1.5, "dash": "dot"},
         label={
-            "text": f" {text}",
+            "text": f" {text} ",
             "textposition": "end",
             "textangle": 0,
-            "xanchor": "left",
+            "xanchor": "right" if on_left else "left",
             "yanchor": "top",
             "font": {"color": colour, "size": 12},
         },

@@ -41,7 +41,7 @@ from diffred_core.rivals.methods import TITLES
 HEIGHT = 282
 CELL_BASE = 1000
 _SHORT_TITLES = TITLES | {
-    "pca-matched": "Matched PCA",
+    "pca-matched": "PCA, rescaled",
     "diffred-lengths": "True lengths",
     "random": "One random map",
 }
@@ -58,7 +58,9 @@ def distances(shepard: Shepard, lengths: bool = False) -> Chart:
             (PRINCIPAL, "Mostly principal", shepard.principal),
             (RANDOM, "Mostly random", ~shepard.principal),
         ]
-        colour, name = (MUTED, "No lengths, 90%") if lengths else (DIFFRED, "Predicted, 90%†")
+        colour, name = (
+            (MUTED, "90% without true lengths") if lengths else (DIFFRED, "90% predicted")
+        )
         traces.append(band(*shepard.band, translucent(colour, 0.2), name))
     for colour, name, chosen in groups:
         # A pair beyond the axes stays in sight, at their edge.
@@ -117,7 +119,7 @@ def split_marks(k1: int, k2: int, stress: float, recall: float | None) -> Overla
     return Overlay(
         [
             [rule(share), _ring(share, stress)],
-            [rule(share, f"now {k1} + {k2}") | {"low": True}, *measured],
+            [rule(share, f"now k1 = {k1}, k2 = {k2}") | {"low": True}, *measured],
         ]
     )
 
@@ -138,7 +140,7 @@ def _split_title(d: int) -> str:
 def _stresses(survey: SplitSurvey, x: np.ndarray) -> list[Trace]:
     measured = [stress.value for stress in survey.measured]
     by_bound = survey.k1s.index(survey.best_by_bound)
-    beside = "No lengths" if survey.lengths else "Predicted†"
+    beside = "Without true lengths" if survey.lengths else "Predicted"
     return [
         *_interval(x, survey.measured, DIFFRED),
         line(x, measured, DIFFRED, "Stress", width=2.5),

@@ -106,7 +106,9 @@ class Contest:
         return self.score(method, fitted, time.perf_counter() - started, fitted.refinement or note)
 
     def _embedder(self, settings: Settings) -> Embedder:
-        return Embedder(self.analysis, settings.seed, settings.projection, settings.selection)
+        embedder = Embedder(self.analysis, settings.seed, settings.projection, settings.selection)
+        embedder.store = None
+        return embedder
 
     def _random(self, settings: Settings) -> Score:
         analysis, embedder, d, records = self.analysis, self._embedder(settings), settings.d, []

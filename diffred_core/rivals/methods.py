@@ -1,11 +1,12 @@
 """The methods that can be compared, and their scores."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from diffred_core.errors import InputError
 from diffred_core.measures.pairs import NEGLIGIBLE, stress_figure
-from diffred_core.settings import GOALS
+from diffred_core.settings import GOALS, REFINED, TRUE_LENGTHS
 from diffred_core.support.text import figure, percent
 
 if TYPE_CHECKING:
@@ -28,6 +29,17 @@ TITLES = {
     "umap-matched": "Energy-matched UMAP",
     "tsne": "t-SNE",
     "tsne-matched": "Energy-matched t-SNE",
+}
+ABOUT = {
+    "diffred": "k1 principal components and k2 random directions",
+    "diffred-lengths": TRUE_LENGTHS,
+    "diffred-refined": REFINED,
+    "diffred-refined-lengths": "both of DiffRed's extensions",
+    "pca": "principal components only",
+    "pca-matched": "PCA, rescaled to the data's variance",
+    "random": "random directions only",
+    "umap-matched": "UMAP, rescaled to the data's variance",
+    "tsne-matched": "t-SNE, rescaled to the data's variance",
 }
 QUICK = ("diffred", "pca", "pca-matched", "random")
 # Each is fitted in the worker; UMAP and t-SNE also yield their energy-matched forms.
@@ -77,6 +89,15 @@ def in_order(scores: list[Score]) -> list[Score]:
     )
 
 
+def merged(scores: list[Score]) -> list[list[Score]]:
+    """`in_order`, with the methods that give one and the same result together."""
+    groups: dict[tuple[object, ...], list[Score]] = {}
+    for score in in_order(scores):
+        figures = (round(value or 0, 7) for value in (score.stress, score.m1, score.recall))
+        groups.setdefault((score.dimension, *figures), []).append(score)
+    return list(groups.values())
+
+
 def measure_names(sampled: bool) -> dict[str, str]:
     """Within a sample each measure has another value than elsewhere, and so another name."""
     if sampled:
@@ -113,8 +134,11 @@ def written(measure: str, value: float | None) -> str:
     return {"stress": stress_figure, "recall": percent}.get(measure, figure)(value)
 
 
-def verdict(scores: list[Score], sampled: bool = False) -> str:
-    """The recommendations, if they were scored; or else the best of these methods."""
+def verdict(scores: list[Score], sampled: bool = False, taken: Collection[str] = ()) -> str:
+    """The recommendations, if they were scored; or else the best of these methods.
+
+    The user already has the recommended settings for the goals that are `taken`.
+    """
     measured = {score.method: score for score in scores if score.stress is not None}
     if not measured:
         return "No method gave a result."
@@ -125,8 +149,8 @@ def verdict(scores: list[Score], sampled: bool = False) -> str:
     if {"best-distances", "best-neighbors"} <= measured.keys():
         return " ".join(
             (
-                _advised(measured, "distances", "stress", names["stress"], best),
-                _advised(measured, "neighbors", "recall", names["recall"], nearest),
+                _advised(measured, "distances", "stress", names["stress"], best, taken),
+                _advised(measured, "neighbors", "recall", names["recall"], nearest, taken),
             )
         )
     sentence = f"On this data, {best.title} keeps distances best of these methods, "
@@ -140,14 +164,21 @@ def verdict(scores: list[Score], sampled: bool = False) -> str:
     )
 
 
-def _advised(scores: dict[str, Score], goal: str, measure: str, name: str, leader: Score) -> str:
+def _advised(
+    scores: dict[str, Score],
+    goal: str,
+    measure: str,
+    name: str,
+    leader: Score,
+    taken: Collection[str],
+) -> str:
     advised = scores[f"best-{goal}"]
     ours, theirs = getattr(advised, measure), getattr(leader, measure)
-    sentence = f"For {GOALS[goal].lower()}, use {advised.note}: {name} {written(measure, ours)}"
+    advice = "you already have the best settings" if goal in taken else f"use {advised.note}"
+    sentence = f"For {GOALS[goal].lower()}, {advice}: {name} {written(measure, ours)}"
     if (rival := scores.get("diffred")) is not None and getattr(rival, measure) != ours:
-        sentence += (
-            f", against {written(measure, getattr(rival, measure))} for {rival.title} at your split"
-        )
+        plain = written(measure, getattr(rival, measure))
+        sentence += f", against {plain} for plain DiffRed at your k1 and k2"
     if abs(ours - theirs) <= max(_CLOSE * ours, NEGLIGIBLE):
         return f"{sentence}."
     return (

@@ -75,6 +75,13 @@ def percent(share: float) -> str:
     return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
+def rough_percent(share: float) -> str:
+    """For a sentence, in which a second digit is enough."""
+    if share < 0.001:
+        return "under 0.1%"
+    return f"{share:.1%}" if share < 0.0995 else f"{share:.0%}"
+
+
 def html_summary(title: str, readings: Iterable[tuple[str, str, str]], notes: Iterable[str]) -> str:
     """For a notebook: measures, each with how to read it, and notes."""
     left = 'style="text-align:left"'

@@ -72,6 +72,7 @@ _MAP = {
     "min_dist": _between(float, *MIN_DIST_RANGE),
     "axes": _axes,
     "all_rows": _flag,
+    "align": _flag,
 }
 _CLUSTERS = {"n_clusters": _between(int, 2, math.inf)}
 

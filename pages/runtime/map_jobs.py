@@ -165,9 +165,8 @@ class Side:
         embedding, labels, rows = self.embedding(), self.workspace.dataset.labels, self.rows
 
         def make(_: Job) -> Mapper:
-            return Mapper(
-                embedding.coordinates, seed=embedding.settings.seed, labels=labels, rows=rows
-            )
+            seed, data = embedding.settings.seed, embedding.analysis
+            return Mapper(embedding.coordinates, seed=seed, labels=labels, rows=rows, of=data)
 
         key = (embedding.settings, digest(rows))
         return wait_for(self.workspace.job("mapper", key, make, Lane.QUICK, self.name), "Embedding")

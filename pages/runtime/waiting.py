@@ -1,6 +1,7 @@
 """Holding a page until a job is done."""
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 import streamlit as st
@@ -12,11 +13,12 @@ from pages.runtime.server import board
 
 # Work that ends within this time shows no sign at all, so that quick pages do not flicker.
 _UNANNOUNCED_SECONDS = 0.3
+has_page = ContextVar("has_page", default=True)
 
 
 def wait_for(job: Job, label: str, on_cancel: Callable[[], None] | None = None) -> Any:
     """Hold the page, with progress, until the job has its result."""
-    if not job.finished.wait(_UNANNOUNCED_SECONDS):
+    if not job.finished.wait(_UNANNOUNCED_SECONDS if has_page.get() else None):
         place = st.empty()
         row = place.container(horizontal=True, vertical_alignment="center")
         bar = row.container().empty()

@@ -90,7 +90,9 @@ class Workspace:
         self.reach, self._scope = reach, (source, preprocess, reach)
 
         def analyse(_: Job) -> AnalysedMatrix:
-            store = None if self._private else cache_of(source, dataset, preprocess)
+            store = (
+                None if self._private else cache_of(source, dataset, preprocess, at_any_size=True)
+            )
             analysis = AnalysedMatrix(dataset.cells, preprocess, reach + 1, store)
             assert analysis.pair_scores is not None  # Made now, so that no slider waits for it.
             return analysis

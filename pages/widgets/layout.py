@@ -37,7 +37,12 @@ def heading(
     with st.container(gap="xxsmall", key="heading"):
         with st.container(horizontal=True, vertical_alignment="center", gap="small"):
             st.title(question, anchor=False, width="content")
-            st.caption(" · ".join(facts), text_alignment="right")
+            about = f"The embedding has {settings.title.removesuffix(settings.extensions)}"
+            about += f"{settings.explained_extensions}."
+            is_extended = with_d and settings.extensions
+            st.caption(
+                " · ".join(facts), text_alignment="right", help=about if is_extended else None
+            )
             link(workspace, next_page, next_step, wishes)
         return st.container(key="lead")
 

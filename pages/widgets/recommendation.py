@@ -1,23 +1,16 @@
 """The recommendation, for the pages that give it."""
 
-import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from diffred_core.method.recommendation import Recommendation, Recommender
-from diffred_core.settings import GOALS, Settings
+from diffred_core.method.recommendation import Advice, advise, is_advice_stored
+from diffred_core.settings import Settings
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.workspace import Workspace
 
-
-@dataclass(frozen=True)
-class Advice:
-    """A recommendation for each goal, and how long they took to find."""
-
-    by_goal: dict[str, Recommendation]
-    seconds: float
+_READING_SECONDS = 1.0
 
 
 def advice_job(workspace: Workspace) -> Job:
@@ -26,13 +19,16 @@ def advice_job(workspace: Workspace) -> Job:
     like = replace(settings, k1=0, k2=settings.d, refine=False, keep_lengths=False)
 
     def work(_: Job) -> Advice:
-        started, recommender = time.perf_counter(), Recommender(embedder, like)
-        found = {goal: recommender.recommend(goal) for goal in GOALS}
-        for each in found.values():
+        advice = advise(embedder, like)
+        for each in advice.by_goal.values():
             each.best.measure()
-        return Advice(found, time.perf_counter() - started)
+        return advice
 
-    return workspace.job("advice", like, work, Lane.ADVICE)
+    is_stored = is_advice_stored(embedder, like)
+    job = workspace.job("advice", like, work, Lane.QUICK if is_stored else Lane.ADVICE)
+    # One that is only read back should come with the page, and not behind a progress bar.
+    job.finished.wait(_READING_SECONDS * (job.lane is Lane.QUICK))
+    return job
 
 
 def apply_button(workspace: Workspace, label: str, settings: Settings, **look: Any) -> None:

@@ -42,8 +42,8 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments, command=(sys.executable, "-m", "diffred_core"), env=None, cwd=None):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+def serving(*arguments, command=(sys.executable, "-m", "diffred_core"), env=None, cwd=None, port=0):
+    with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
     url = f"http://127.0.0.1:{port}"
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -1,6 +1,7 @@
 // One row's picture, large, over the page.
 
 import { element } from "../slider.js";
+import { named } from "./icon_names.js";
 import { BLOCKY_SIDE, LARGE_SIDE, pictureStore } from "./picture_store.js";
 
 // A small picture is enlarged to this, as far as the window allows.
@@ -13,8 +14,7 @@ const LEAST_OPENED_PX = 520;
 export function openPicture(row, known) {
   // On the body, since Streamlit may rebuild the map's place, and that would close it.
   const dialog = element(document.body, "dialog", "map-lightbox");
-  const close = element(dialog, "button", "", "✕");
-  close.title = close.ariaLabel = "Close the picture";
+  const close = named(element(dialog, "button", "", "✕"), "Close the picture", "Esc");
   const figure = element(dialog, "figure");
   const canvas = Object.assign(element(figure, "canvas"), { role: "img", hidden: true });
   const words = element(figure, "figcaption", "", "Loading the picture…");

@@ -3,6 +3,7 @@
 import { element, mounted, write } from "../slider.js";
 import { Acts } from "./acts.js";
 import { fillCell } from "./cells.js";
+import { named } from "./icon_names.js";
 import { Roving } from "./keys.js";
 import { matcherOf } from "./words.js";
 
@@ -53,12 +54,7 @@ export class RowTable {
       ["Previous", "‹"],
       ["Next", "›"],
       ["Last", "»"],
-    ].map(([name, sign]) =>
-      Object.assign(element(foot, "button", "", sign), {
-        ariaLabel: `${name} page`,
-        title: `${name} page`,
-      }),
-    );
+    ].map(([name, sign]) => named(element(foot, "button", "", sign), `${name} page`));
     this.page = Object.assign(element(foot, "input"), {
       type: "number",
       min: "1",
@@ -80,7 +76,7 @@ export class RowTable {
       ["Enlarge the table", "up", -1],
       ["Enlarge the map", "down", 1],
     ])) {
-      Object.assign(element(buttons, "button", way), { title, ariaLabel: title }).onclick = () => {
+      named(element(buttons, "button", way), title).onclick = () => {
         const at = MAP_SHARES.indexOf(
           Number(style.getPropertyValue("--map-share")) || MAP_SHARES[1],
         );

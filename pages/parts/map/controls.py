@@ -35,6 +35,11 @@ _TITLES = {
 }
 _COLUMNS, _LAYOUT = "columns", "layout "
 _MOST_COLUMNS = 500
+ABOUT_ANCHORED = "**Anchored** is t-SNE, pulled towards the true distances."
+_ABOUT_METHODS = (
+    f"{ABOUT_ANCHORED} **t-SNE** and **UMAP** keep near neighbours together, and say little about "
+    "long distances. **Coordinates** plots two columns of your embedding as they are."
+)
 
 
 def with_second_file(workspace: Workspace, reading: Job | None) -> Workspace:
@@ -68,7 +73,7 @@ def show_embedding(workspace: Workspace) -> None:
     visit, n_rows = workspace.visit, workspace.analysis.shape[0]
     method = "tsne" if FEWEST_ROWS <= n_rows <= LAID_OUT_WHOLE else "anchored"
     all_rows = n_rows > SAMPLE_ROWS.get(method, n_rows)
-    visit.set_map(method=method, map_from="embedding", dimensions=2, all_rows=all_rows)
+    visit.set_map(method=method, map_from="embedding", dimensions=2, all_rows=all_rows, align=True)
     while visit.exploration.focus:
         visit.exploration.back(workspace.n_rows)
     first_side(workspace).start()
@@ -76,7 +81,7 @@ def show_embedding(workspace: Workspace) -> None:
 
 def origin_switch(workspace: Workspace, label: str) -> None:
     visit, settings = workspace.visit, workspace.settings
-    origins = {"data": "The data", "embedding": f"Your embedding, {settings.title}"}
+    origins = {"data": "The data", "embedding": f"Your embedding, d = {settings.d}"}
 
     def choose(origin: str) -> None:
         # Only an embedding has coordinates to draw.
@@ -111,6 +116,7 @@ def map_controls(workspace: Workspace) -> None:
             label_visibility="collapsed",
             required=True,
         )
+        st.markdown("", help=_ABOUT_METHODS, width="content")
         _colour(workspace)
         others = _others(workspace, first)
         titles = {"": "nothing", _COLUMNS: "two of your columns…"}
@@ -217,6 +223,9 @@ def _parameters(workspace: Workspace) -> None:
         drawing.method, PLOTTED_ROWS if solid else 1e99
     ):
         control(st.toggle, "All rows", "all_rows", help="Slower than a sample.")
+    if drawing.method != "direct" and drawing.dimensions == 2:
+        about = "Turns the map so that the data's first principal component runs across."
+        control(st.toggle, "Turn it as on Tune", "align", help=about)
 
 
 def _colour(workspace: Workspace) -> None:

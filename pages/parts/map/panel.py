@@ -8,7 +8,7 @@ from diffred_core.review.entries import DUPLICATES, LABELS, LEAKS
 from diffred_core.support.text import for_markdown
 from pages.parts.map import filters, findings, searching, second_file, selection, suspects
 from pages.parts.map.clusters import cluster_list
-from pages.parts.map.controls import origin_switch
+from pages.parts.map.controls import ABOUT_ANCHORED, origin_switch
 from pages.parts.map.view import MapView
 from pages.runtime.jobs import Job, Lane
 from pages.widgets.layout import bound, chart
@@ -73,6 +73,7 @@ def _trust(views: list[MapView]) -> None:
     _lost_neighbours(first)
     findings.findings(views)
     if any(view.side.drawing.method == "anchored" for view in views):
+        st.caption(ABOUT_ANCHORED)
         bound(
             st.slider,
             "Neighbours ↔ distances",
@@ -91,19 +92,21 @@ def _trust(views: list[MapView]) -> None:
         st.html(measures_table(trusts))
     if known and known.agreement and known.agreement.caution:
         st.caption(f":orange[:material/warning:] {for_markdown(known.agreement.caution)}")
-    notes = [note for view in views if view.is_final for note in view.drawn.notes]
-    notes += known.notes if known else []
-    if first.clusters is not None and not first.clusters.tree.default:
-        st.caption(for_markdown(first.clusters.tree.caution))
-    if notes:
-        st.caption(for_markdown(" ".join(dict.fromkeys(notes))))
-    if known is not None and st.toggle("Shepard diagram", key="shepard", persist_state="session"):
+    if known is not None and st.toggle(
+        "Shepard diagram of the distances", key="shepard", persist_state="session"
+    ):
         for view in views:
             if view.trust is not None:
                 chart(
                     maps.shepard(view.trust, 250), f"shepard {view.side.name}", "A Shepard diagram"
                 )
         st.caption("Each dot is a pair of rows. A faithful map keeps to the diagonal.")
+    notes = [note for view in views if view.is_final for note in view.drawn.notes]
+    notes += known.notes if known else []
+    if first.clusters is not None and not first.clusters.tree.default:
+        st.caption(for_markdown(first.clusters.tree.caution))
+    if notes:
+        st.caption(for_markdown(" ".join(dict.fromkeys(notes))))
     st.caption(_HINT)
 
 

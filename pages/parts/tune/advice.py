@@ -1,19 +1,32 @@
 """Tune's answer: what to use for a goal, beside the paper's rule, and whether η matters."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from diffred_core.advice.findings import read_recommendation
 from diffred_core.advice.surveys import SLIGHT_GAIN, gain_of_choosing
 from diffred_core.embedding import Embedding
+from diffred_core.method.recommendation import Advice
 from diffred_core.settings import GOALS
+from diffred_core.support.text import counted
 from pages.parts.tune.charts import SLOW_TICK
 from pages.runtime.jobs import Lane
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
 from pages.widgets.progress import result_or_progress
-from pages.widgets.recommendation import Advice, advice_job, apply_button
+from pages.widgets.recommendation import advice_job, apply_button
+
+
+def introduction(workspace: Workspace) -> None:
+    """What is being done to the data, and what to try first."""
+    settings, n_features = workspace.settings, workspace.analysis.shape[1]
+    k1, k2 = (f"{k} {'is' if k == 1 else 'are'}" for k in (settings.k1, settings.k2))
+    st.markdown(
+        f"DiffRed shrinks each row of the data from {counted(n_features, 'number')} to "
+        f"{settings.d}, and tries to keep the distances between rows: {k1} for the data's "
+        f"strongest patterns (k1), and {k2} for a random summary of the rest (k2). **Drag k1 "
+        "first**, and watch whether Stress falls and the large map comes to look like the small "
+        "map of the full data."
+    )
 
 
 def recommendation(workspace: Workspace, present: Embedding | None) -> bool:
@@ -38,23 +51,14 @@ def recommendation(workspace: Workspace, present: Embedding | None) -> bool:
             if found:
                 st.markdown(read_recommendation(found, present, "**"))
         best = found.best.settings if found else settings
-        apply_button(workspace, "Apply†", best, type="primary", key="apply")
-        k1 = workspace.analysis.spectrum.split_by_bound(settings.d)
-        rule = replace(settings, k1=k1, k2=settings.d - k1, refine=False, keep_lengths=False)
-        apply_button(
-            workspace,
-            f"The paper's rule: {rule.title}",
-            rule,
-            key="rule",
-            help="Plain DiffRed, at the split whose Stress bound is least.",
-        )
+        apply_button(workspace, "Apply", best, type="primary", key="apply")
     return job.done
 
 
 def eta_note(workspace: Workspace, *, watch: bool) -> None:
     settings, embedder = workspace.settings, workspace.embedder()
     if settings.k2 == 0:
-        st.caption("η plays no part here, since nothing is drawn.")
+        st.caption("η plays no part here, since there are no random directions to draw.")
         return
     split = settings.k1, settings.k2
     key = (workspace.draws_key, split)
@@ -64,5 +68,6 @@ def eta_note(workspace: Workspace, *, watch: bool) -> None:
     gain = result_or_progress(job, "Measuring the draws", patience=0.3 * watch, every=SLOW_TICK)
     if gain is not None and gain < SLIGHT_GAIN:
         st.caption(
-            f"η hardly matters here: choosing a draw lowers Stress by under {SLIGHT_GAIN:.0%}."
+            "η hardly matters here: choosing the best of many random draws lowers Stress by under "
+            f"{SLIGHT_GAIN:.0%}."
         )

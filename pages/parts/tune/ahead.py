@@ -18,15 +18,19 @@ _DENSE_AHEAD, _SPARSE_AHEAD = 4e11, 5e10
 def draft_ahead(workspace: Workspace, sample: Sample) -> None:
     """Make the drafts for a first drag, before all other work and once for these draws."""
     frames, points = tuner_frames(workspace, sample), _within_reach(workspace)
-    visitor = workspace.visit.id
+    visitor, embedder = workspace.visit.id, workspace.embedder()
+
+    def draft() -> None:
+        for point in points:
+            report("Preparing the sliders", 0.0)
+            if drags.under_way(visitor):  # It has begun, and asks for what it needs.
+                return
+            frames.get(point)
 
     def work(_: object) -> None:
         with drags.expected():
-            for point in points:
-                report("Preparing the sliders", 0.0)
-                if drags.under_way(visitor):  # It has begun, and asks for what it needs.
-                    return
-                frames.get(point)
+            embedder.keep_stresses(repr(points), draft)
+            draft()  # If they came from the disk, this is quick; otherwise it is done.
 
     if points:
         workspace.job("drafts", id(frames), work, Lane.QUICK)

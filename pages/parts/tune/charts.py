@@ -53,7 +53,7 @@ def splits(workspace: Workspace) -> surveys.SplitSurvey | None:
         "splits", key, lambda _: surveys.survey_splits(embedder, d, eta), Lane.BACKGROUND
     )
     which = "Each split" if d <= EVERY_SPLIT_UP_TO else "Splits"
-    with card(f"{which} of d = {d}", "splits") as row:
+    with card(f"{which} of d = {d} into k1 and k2", "splits") as row:
         survey = _result(job, row, "The star is the paper's rule", True, patience=0.3)
         live_view(
             "splits",

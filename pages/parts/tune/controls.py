@@ -1,17 +1,21 @@
 """Tune's controls besides the sliders."""
 
+from dataclasses import replace
+from functools import partial
+
 import streamlit as st
 
 from diffred_core.advice.findings import recall_name
 from diffred_core.embedding import Embedding
 from diffred_core.measures.pairs import stress_figure
-from diffred_core.settings import MAX_SEED, PROJECTIONS, SELECTIONS
+from diffred_core.settings import MAX_SEED, PROJECTIONS, REFINED, SELECTIONS, TRUE_LENGTHS
 from diffred_core.support.text import percent
 from pages.runtime.jobs import Lane
 from pages.runtime.visit import MOST_D
 from pages.runtime.workspace import Workspace
 from pages.widgets.layout import bound
 from pages.widgets.progress import result_or_progress
+from pages.widgets.recommendation import apply_button
 
 # Up to this size, a pass over the data is worth making unasked.
 _QUICK_PASS_CELLS = 2**28
@@ -19,40 +23,54 @@ _QUICK_PASS_CELLS = 2**28
 
 def switches(workspace: Workspace) -> None:
     visit, settings = workspace.visit, workspace.settings
-    with st.container(
-        horizontal=True, vertical_alignment="center", horizontal_alignment="distribute", gap=None
-    ):
+    with st.container(gap=None, key="tune-switches"):
         bound(
             st.toggle,
-            f"Hold d at {settings.d}",
+            f"**Hold d at {settings.d}**: as k1 rises, k2 falls",
             visit.hold_d,
             lambda on: setattr(visit, "hold_d", on),
             key="hold",
-            help="Keep the target dimension d = k1 + k2 fixed, so that k1 trades against k2.",
         )
         bound(
             st.toggle,
-            "Refine†",
+            f"**Refine**: the result is {REFINED}",
             settings.refine,
             lambda on: visit.set(refine=on),
-            help="Go on to minimise Stress directly. The map still applies to new rows.",
+            key="refine",
         )
         bound(
             st.toggle,
-            "Lengths†",
+            f"**True lengths**: {TRUE_LENGTHS}",
             settings.keep_lengths,
             lambda on: visit.set(keep_lengths=on),
-            help="Give each row its true distance from the centre. The map still applies to new "
-            "rows, but it is not linear, and neither the bounds nor the prediction are about it.",
+            key="lengths",
         )
 
 
-def advanced(workspace: Workspace) -> None:
+def paper_rule(workspace: Workspace) -> None:
+    settings = workspace.settings
+    k1 = workspace.analysis.spectrum.split_by_bound(settings.d)
+    rule = replace(settings, k1=k1, k2=settings.d - k1, refine=False, keep_lengths=False)
+    about = "The paper takes the k1 whose Stress bound is least, with neither extension."
+    apply_button(workspace, f"The paper's rule: {rule.title}", rule, key="rule", help=about)
+
+
+def advanced(workspace: Workspace, embedding: Embedding | None, exact: float | None) -> None:
+    """What a beginner does not need."""
+    with st.popover("Advanced"):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            _seed_box(workspace)
+            if embedding and embedding.stress.interval and exact is None:
+                _offer_exact_stress(workspace, embedding)
+        _kinds_of_draw(workspace)
+
+
+def _kinds_of_draw(workspace: Workspace) -> None:
     visit, settings = workspace.visit, workspace.settings
-    with st.popover("Advanced", type="tertiary"), st.container(horizontal=True, gap="medium"):
+    with st.container(horizontal=True, gap="medium"):
         bound(
             st.radio,
-            "Keep the draw with†",
+            "Keep the draw with",
             settings.selection,
             lambda choice: visit.set(selection=choice),
             options=list(SELECTIONS),
@@ -61,7 +79,7 @@ def advanced(workspace: Workspace) -> None:
         )
         bound(
             st.radio,
-            "Entries of the random matrices†",
+            "Entries of the random matrices",
             settings.projection,
             lambda choice: visit.set(projection=choice),
             options=list(PROJECTIONS),
@@ -80,7 +98,7 @@ def d_box(workspace: Workspace) -> None:
         workspace.cancel("ahead")
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="tune-d"):
-        st.markdown("d = k1 + k2, dimensions", width="content")
+        st.markdown("d = k1 + k2, dimensions kept", width="content")
         st.caption(f"up to {most}", text_alignment="right")
         bound(
             st.number_input,
@@ -94,8 +112,7 @@ def d_box(workspace: Workspace) -> None:
         )
 
 
-def seed_box(workspace: Workspace) -> None:
-    st.markdown("Seed", width="content")
+def _seed_box(workspace: Workspace) -> None:
     bound(
         st.number_input,
         "Seed",
@@ -103,8 +120,8 @@ def seed_box(workspace: Workspace) -> None:
         lambda seed: workspace.visit.set(seed=seed),
         min_value=0,
         max_value=MAX_SEED,
-        label_visibility="collapsed",
-        width=110,
+        help="Another seed gives other random directions.",
+        width=150,
     )
 
 
@@ -115,24 +132,15 @@ def refinement(workspace: Workspace, plain: Embedding | None) -> Embedding | Non
         workspace.cancel("embedding refined")
         return None
     job = workspace.embedding_job(settings, " refined")
-    refined: Embedding | None = result_or_progress(job, "Refining the map")
+    refined: Embedding | None = result_or_progress(job, "Refining the embedding")
     if refined is not None and plain is not None:
         stresses = " → ".join(stress_figure(each.stress.value) for each in (plain, refined))
         recalls = " → ".join(percent(each.recall_in_pool.value) for each in (plain, refined))
         st.caption(
             f"**Stress {stresses}; {recall_name(workspace.analysis)} {recalls}.** "
-            f"{refined.refinement} The charts further down are without it."
+            f"{refined.refinement} The charts further down are without refinement."
         )
     return refined
-
-
-def limits_note(workspace: Workspace) -> None:
-    """Say why the bounds are blank."""
-    settings = workspace.settings
-    if settings.keep_lengths:
-        st.caption("With true lengths the map is not linear, and the paper's bounds do not apply.")
-    elif settings.refine:
-        st.caption("The paper's bounds do not apply to a refined map.")
 
 
 def recall_note(workspace: Workspace, embedding: Embedding | None, *, idle: bool) -> None:
@@ -141,7 +149,7 @@ def recall_note(workspace: Workspace, embedding: Embedding | None, *, idle: bool
     n_rows = analysis.shape[0]
     if len(analysis.pool) == n_rows:
         return
-    note = "Sample recall keeps up with the sliders."
+    note = f"Sample recall is measured among {len(analysis.pool):,} rows, to keep up with a drag."
     if not idle or embedding is None or analysis.space.stored_cells > _QUICK_PASS_CELLS:
         st.caption(f"{note} Neighbour recall, among all {n_rows:,} rows, is lower.")
         return
@@ -152,24 +160,25 @@ def recall_note(workspace: Workspace, embedding: Embedding | None, *, idle: bool
     place.caption(note)
 
 
-def exact_stress(workspace: Workspace, embedding: Embedding) -> float | None:
-    """Offer to replace an estimate by the exact value. Returns that, when ready."""
-    if embedding.stress.interval is None:
-        return None
-    n_rows = workspace.analysis.shape[0]
-    wish = (workspace.identity, embedding.settings)
-    job = workspace.find("exact", embedding.settings)
-    if st.session_state.get("exact") != wish and not (job and job.done):
+def exact_stress(workspace: Workspace) -> float | None:
+    """The Stress over all pairs, if it has been measured at these settings."""
+    job = workspace.find("exact", workspace.settings)
+    return job and job.result
+
+
+def _offer_exact_stress(workspace: Workspace, embedding: Embedding) -> None:
+    n_rows, wish = workspace.analysis.shape[0], (workspace.identity, embedding.settings)
+    if st.session_state.get("exact") != wish:
         workspace.cancel("exact")
         st.button(
             "Exact Stress",
             help=f"Measure all {n_rows * (n_rows - 1) // 2:,} pairs, in place of a sample.",
             on_click=lambda: st.session_state.update(exact=wish),
         )
-        return None
+        return
     job = workspace.job(
         "exact", embedding.settings, lambda _: embedding.exact_stress(), Lane.BACKGROUND
     )
-    return result_or_progress(
-        job, "Measuring every pair", on_cancel=lambda: st.session_state.pop("exact", None)
-    )
+    cancel = partial(st.session_state.pop, "exact", None)
+    if result_or_progress(job, "Measuring every pair", on_cancel=cancel) is not None:
+        st.rerun()  # It finished while the page was drawn, after the numbers.

@@ -39,7 +39,7 @@ def of_embedding(workspace: Workspace, sample: Sample) -> bool:
         # As bytes, or Streamlit would encode it twice at every run of the page.
         return json.dumps(packed(data | (colours or waiting))).encode()
 
-    with card("DiffRed → t-SNE", "map") as row:
+    with card("Your embedding, drawn by t-SNE", "map") as row:
         colours = _colours(workspace, rows, row)
         if colours is not None:
             row.caption(_count(len(rows), len(sample.pairs.rows), n_rows), text_alignment="right")
@@ -54,8 +54,7 @@ def of_embedding(workspace: Workspace, sample: Sample) -> bool:
 
 
 def of_data() -> None:
-    with card("The data → t-SNE", "aim") as row:
-        row.caption("The map to aim for", text_alignment="right")
+    with card("The full data, drawn by t-SNE", "aim"):
         _component()(key="live-aim")
 
 

@@ -21,7 +21,7 @@ _STRESS, _KEPT = "stress target", "recall target"
 def find_smallest(workspace: Workspace) -> None:
     with st.container(border=True, gap="xsmall", key="tune-need"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            st.markdown("**What do you need?†**", width="content")
+            st.markdown("**What do you need?**", width="content")
             st.markdown("Stress under", width="content")
             stress = _box("The smallest d with Stress below", _STRESS, 0.001, 1.0, 0.01, "0.1")
             st.markdown("and/or", width="content")

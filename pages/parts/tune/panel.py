@@ -8,7 +8,7 @@ from diffred_core.matrix.blas import one_blas_thread
 from diffred_core.plots.theme import DIFFRED, PRINCIPAL, RANDOM
 from diffred_core.support.browser import packed
 from diffred_core.viewer.following import FollowedRows
-from pages.parts.tune.readings import RIVALS, Sample, cards, progress, reading
+from pages.parts.tune.readings import Sample, captions, progress, reading
 from pages.runtime.jobs import Job, Lane
 from pages.runtime.visit import USUAL_REACH
 from pages.runtime.waiting import wait_for
@@ -19,7 +19,7 @@ from pages.widgets.modules import module_component
 _SLIDERS = [
     {"label": "k1, principal components", "colour": PRINCIPAL},
     {"label": "k2, random directions", "colour": RANDOM},
-    {"label": "η, draws to choose from", "colour": DIFFRED},
+    {"label": "η, random draws to choose from", "colour": DIFFRED},
 ]
 
 
@@ -91,8 +91,7 @@ def tuner_panel(
     data = {
         "context": repr((workspace.identity, workspace.draws_key, settings.refine)),
         "sliders": _SLIDERS,
-        "cards": cards(workspace.analysis),
-        "rivals": RIVALS,
+        **captions(workspace.analysis),
         "limits": {
             "sliders": list(workspace.slider_ends),
             "d": most_d,

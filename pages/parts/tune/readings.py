@@ -1,39 +1,40 @@
 """The frame for one (k1, k2, η): its read-outs, its pictures and the marks on the charts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from diffred_core.advice.bands import PairSample
 from diffred_core.advice.findings import recall_name
 from diffred_core.embedding import Embedding
-from diffred_core.measures.pairs import NEGLIGIBLE, Stress, stress_figure
-from diffred_core.measures.recall import Recall
+from diffred_core.measures.pairs import NEGLIGIBLE, Stress, stress_figure, stress_meaning
+from diffred_core.measures.recall import Recall, recall_meaning
 from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.embedder import Embedder
 from diffred_core.plots import tuning
 from diffred_core.plots.panels import Chart
 from diffred_core.plots.theme import DIFFRED, NEIGHBOURS, PRINCIPAL, RANDOM, translucent
+from diffred_core.rivals.methods import ABOUT
 from diffred_core.settings import Settings
-from diffred_core.support.text import figure, percent
+from diffred_core.support.text import figure, percent, rough_percent
 from diffred_core.viewer.following import FollowedRows
 
-_GROWTH = "The paper gives it as an order of growth, without a constant."
-_MINOR_CARDS = [
-    ("m1", "M1", "The relative error of the mean squared distance. 0 is perfect."),
-    ("bound", "Stress bound", f"√((1 − p) / k2). {_GROWTH}"),
-    ("m1bound", "M1 bound", f"(1 − p) / √(k2·ρ(A*)). {_GROWTH}"),
-    ("p", "p, energy kept", "The share of the energy that the k1 components keep exactly."),
+_FURTHER = [
+    ("interval", "Stress, 95% interval", "On over 2,000 rows, Stress is estimated from a sample."),
+    ("recallinterval", "Recall, 95% interval", "So is the share of neighbours that are kept."),
+    ("m1bound", "M1 bound", "The paper's ceiling for M1, up to a constant factor."),
+    ("p", "p, variance kept exactly", "The share of the variance in the k1 components."),
     (
         "rho",
-        "ρ(A*), stable rank",
-        "The residual's stable rank. The higher, the better random directions do.",
+        "ρ(A*), stable rank of the rest",
+        "About how many directions the rest spreads over. The more, the better random ones do.",
     ),
 ]
-RIVALS = [
-    ("Your settings", DIFFRED),
-    ("PCA", PRINCIPAL),
-    ("Energy-matched PCA", translucent(PRINCIPAL, 0.55)),
-    ("One random map", RANDOM),
+_RIVALS = [
+    ("Your settings", DIFFRED, "DiffRed at the position of the sliders"),
+    ("PCA", PRINCIPAL, ABOUT["pca"]),
+    ("PCA, rescaled", translucent(PRINCIPAL, 0.55), ABOUT["pca-matched"]),
+    ("One random map", RANDOM, ABOUT["random"]),
 ]
 
 
@@ -46,18 +47,14 @@ class Sample:
     followed: FollowedRows
 
 
-def cards(analysis: AnalysedMatrix) -> list[tuple[str, ...]]:
-    """Each has an id, a name and what it means. Those with a colour are the main ones."""
-    count, n_rows = analysis.pool_neighbours.k, len(analysis.pool)
-    near = f"{count} nearest rows stay so" if count > 1 else "nearest row stays so"
-    if n_rows < analysis.shape[0]:
-        near = f"{count} nearest stay so, among {n_rows:,}"
-    kept = f"How many of a row's {near}." if count > 1 else f"How often a row's {near}."
-    return [
-        ("stress", "Stress", "How far off a typical distance is. 0.1 is a tenth.", DIFFRED),
-        ("recall", f"{recall_name(analysis).capitalize()}†", kept, NEIGHBOURS),
-        *_MINOR_CARDS,
+def captions(analysis: AnalysedMatrix) -> dict[str, Any]:
+    """The words beside the numbers that no slider changes."""
+    main = [
+        ("stress", "Stress", DIFFRED),
+        ("recall", recall_name(analysis).capitalize(), NEIGHBOURS),
     ]
+    cards = [*main, ("m1", "M1"), ("bound", "Stress bound")]
+    return {"cards": cards, "further": _FURTHER, "rivals": _RIVALS}
 
 
 def progress(embedder: Embedder, point: tuple[int, ...]) -> int:
@@ -108,9 +105,7 @@ def reading(
         caution = f"provisional: {draws:,} of {eta:,} draws"
     share = percent(recall.value) if recall else "…"
     title = Settings(k1=k1, k2=k2, refine=bool(refined), keep_lengths=embedder.keeps_lengths).title
-    chosen = f"seed {embedder.trials.seed}, " + (
-        f"best of {eta:,} draws" if eta > 1 else "one draw"
-    )
+    chosen = f"the best of {eta:,} random draws" if eta > 1 else "one random draw"
     note = caution or chosen * bool(k2)
     return views | {
         "draft": draft,
@@ -120,28 +115,52 @@ def reading(
         "map": vars(embedded) | {"identity": sample.identity, "title": title, "note": note},
         "d": k1 + k2,
         "cards": [
-            (stress_figure(stress.value), caution or _stress_note(stress)),
-            (share, caution or _recall_note(recall)) if recall else (share, "being measured"),
-            (figure(m1), "provisional" * provisional),
-            *zip(bounds),
-            (percent(spectrum.explained(k1)),),
-            (figure(spectrum.residual_stable_rank(k1)),),
+            (stress_figure(stress.value), caution or _note(stress), stress_meaning(stress.value)),
+            (
+                share,
+                (caution or _note(recall)) if recall else "being measured",
+                _recall_meaning(analysis, recall),
+            ),
+            (figure(m1), "provisional" * provisional, _m1_meaning(m1)),
+            (bounds[0], "", _bound_meaning(k2, bool(refined), embedder.keeps_lengths)),
+        ],
+        "further": [
+            _interval(stress, stress_figure),
+            _interval(recall, percent) if recall else "…",
+            bounds[1],
+            percent(spectrum.explained(k1)),
+            figure(spectrum.residual_stable_rank(k1)),
         ],
         "rivals": _rivals(embedder.keeping_lengths(False), k1 + k2, stress, m1),
         "spoken": f"Stress {stress_figure(stress.value)}, {recall_name(analysis)} {share}",
     }
 
 
-def _stress_note(stress: Stress) -> str:
-    if stress.interval:
-        return "estimate; 95%: {}–{}".format(*map(stress_figure, stress.interval))
-    return "exact, over all pairs"
+def _note(measure: Stress | Recall) -> str:
+    return "estimate" if measure.interval else "exact"
 
 
-def _recall_note(recall: Recall) -> str:
-    if recall.interval:
-        return "estimate; 95%: {}–{}".format(*map(percent, recall.interval))
-    return "exact"
+def _interval(measure: Stress | Recall, written: Callable[[float], str]) -> str:
+    return " to ".join(map(written, measure.interval)) if measure.interval else "exact"
+
+
+def _recall_meaning(analysis: AnalysedMatrix, recall: Recall | None) -> str:
+    if recall is None:
+        return "The share of near neighbours that are kept."
+    return recall_meaning(recall.value, analysis.pool_neighbours.k)
+
+
+def _m1_meaning(m1: float) -> str:
+    if m1 < 1e-12:
+        return "The mean squared distance is exact."
+    return f"The mean squared distance is off by {rough_percent(m1)}."
+
+
+def _bound_meaning(k2: int, refined: bool, lengths: bool) -> str:
+    if refined or lengths or not k2:
+        case = "after refinement" if refined else "with true lengths" if lengths else "for k2 = 0"
+        return f"The paper gives no bound {case}."
+    return "The paper's ceiling, up to a constant factor."
 
 
 def _rivals(embedder: Embedder, d: int, stress: Stress, m1: float) -> list[tuple[float, str, str]]:
