@@ -8,6 +8,10 @@ NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 # The tests run in two processes, and threads that wait by spinning would hold up each other.
 # openTSNE heeds only the limit, and scikit-learn can crash under the limit alone.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1
+# They start about a hundred Pythons, each of which would otherwise compile the project again.
+TESTING := $(ONE_THREAD) PYTHONDONTWRITEBYTECODE=
+# tests/conftest.py makes the groups, and puts the longest first.
+IN_PARALLEL := -n 2 --dist loadgroup --no-loadscope-reorder
 QUICK := tests/data tests/encoders/test_encoding.py tests/method tests/review/test_lists.py tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
 # PyTorch has an environment of its own, so that the other tests show that they need none.
 MODELS := $(VENV)/models
@@ -19,17 +23,17 @@ run: $(VENV)/.app
 	$(BIN)/diffred-explorer $(ARGS)
 
 test: $(VENV)/.dev
-	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(TESTING) $(BIN)/pytest $(IN_PARALLEL) $(ARGS)
 
 # Without the browser, the worker process and the pages.
 test-quick: $(VENV)/.dev
-	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile $(QUICK) $(ARGS)
+	$(TESTING) $(BIN)/pytest $(IN_PARALLEL) $(QUICK) $(ARGS)
 
 test-lowest: $(VENV)/.dev
 	$(BIN)/uv venv --clear --python $(VENV) $(VENV)/lowest
 	sed 's/>=/==/' requirements.txt > $(VENV)/lowest/pins.txt
 	$(BIN)/uv pip install --python $(VENV)/lowest --constraint $(VENV)/lowest/pins.txt --editable ".[dev]"
-	$(ONE_THREAD) $(VENV)/lowest/$(SCRIPTS)/pytest -n 2 --dist loadfile $(ARGS)
+	$(TESTING) $(VENV)/lowest/$(SCRIPTS)/pytest $(IN_PARALLEL) $(ARGS)
 
 # The real encoders, which are downloaded: about 700 MB.
 test-models: $(MODELS)/.ready

@@ -50,6 +50,11 @@ class Settings:
 
     @property
     def title(self) -> str:
+        """The shortest form, for those who know the method. The pages show `in_words`."""
+        return f"{self.k1} + {self.k2}{self.extensions}"
+
+    @property
+    def in_words(self) -> str:
         return f"k1 = {self.k1}, k2 = {self.k2}{self.extensions}"
 
     @property

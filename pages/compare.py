@@ -167,7 +167,7 @@ lead.markdown(
 with bars:
     show_bars(
         *results[0],
-        f"All four forms of DiffRed have your {settings.title}. The best for distances and for "
+        f"All four forms of DiffRed have your {settings.in_words}. The best for distances and for "
         "neighbours are Tune's recommendations, which were chosen on held-out rows. Methods that "
         "give the same result share a row. A grey line is a 95% interval.",
     )

@@ -1,16 +1,39 @@
+import os
 import sys
 
 import pytest
 from hypothesis import settings
 
-from diffred_core.encoders import store
 from diffred_core.method import solvers
+from diffred_core.support.files import cache_folder
 from diffred_core.support.worker.client import Worker
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
 # `make test-models` runs these.
 collect_ignore = ["real_models"]
+
+
+# The files of a group run in one process, where they share a server, or a worker that has
+# compiled UMAP and the app's finished jobs. Every other file is a group of its own.
+GROUPS = {
+    "browser": ("browser/",),
+    "layouts": (
+        *("maps/test_drawing", "maps/test_anchored", "rivals/", "test_released"),
+        *("pages/", "lessons/test_learn_page"),
+    ),
+}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    def group_of(item):
+        file = item.nodeid.partition("::")[0].removeprefix("tests/")
+        return next((name for name, starts in GROUPS.items() if file.startswith(starts)), file)
+
+    items.sort(key=lambda item: [*GROUPS, group_of(item)].index(group_of(item)))
+    for item in items if items and items[0].config.pluginmanager.hasplugin("xdist") else ():
+        item.add_marker(pytest.mark.xdist_group(group_of(item)))
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -25,17 +48,30 @@ def main_module(monkeypatch):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def own_vectors(tmp_path_factory):
-    """Or a test would find the vectors of its last run, and leave its own in the user's cache."""
+def own_cache(tmp_path_factory):
+    """Or a test would find the results of its last run, and leave its own in the user's cache.
+
+    The servers share it with the tests. Only UMAP's compiled code stays where it was.
+    """
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(store, "cache_folder", tmp_path_factory.getbasetemp)
+        patch.setenv(
+            "NUMBA_CACHE_DIR", os.environ.get("NUMBA_CACHE_DIR", f"{cache_folder()}/numba")
+        )
+        patch.setenv("DIFFRED_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield
 
 
 @pytest.fixture(scope="session")
 def worker():
+    """Each new one takes many seconds to compile UMAP."""
     with Worker() as shared:
         yield shared
+
+
+@pytest.fixture
+def lent_worker(worker, monkeypatch):
+    """The library and the command use that worker, in place of starting one."""
+    monkeypatch.setattr(Worker, "__enter__", lambda _: worker)
 
 
 @pytest.fixture(params=["svd", "gram", "leading"])

@@ -37,7 +37,7 @@ def test_a_flag_gives_the_layout_what_the_release_gave_it(method, tmp_path):
 
 
 @pytest.mark.parametrize("method", MAPS)
-def test_a_flag_draws_a_map_of_the_released_embedding(method, tmp_path):
+def test_a_flag_draws_a_map_of_the_released_embedding(method, tmp_path, lent_worker):
     drawn = naive.nearest(map_positions(method, tmp_path))
 
     def kept(embedding):

@@ -50,8 +50,9 @@ def read_recommendation(
     """What to use, what it gains, and why. `mark` stands around k1 and k2."""
     settings, reason = found.best.settings, _reason(found)
     opening = f"For {GOALS[found.goal].lower()} at d = {settings.d}"
-    best = f"{mark}{found.best.title.replace(settings.extensions, '')}{mark}"
-    best += settings.explained_extensions * (found.best.refinement != OUTCOMES["matched PCA"])
+    best = f"{mark}{found.best.in_words}{mark}"
+    if settings.extensions and found.best.refinement != OUTCOMES["matched PCA"]:
+        best = f"{mark}k1 = {settings.k1}, k2 = {settings.k2}{mark}{settings.explained_extensions}"
     if present is None:
         return f"{opening}, use {best}. It {reason}."
     if present.settings == settings:

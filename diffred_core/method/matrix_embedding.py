@@ -76,11 +76,11 @@ class MatrixEmbedding:
 
     @property
     def title(self) -> str:
-        """The settings in short, with a name where they amount to a kind of PCA."""
-        title = self.settings.title
-        if self.refinement == OUTCOMES["matched PCA"]:
-            return f"energy-matched PCA ({title})"
-        return title if self.settings.k2 or self.settings.extensions else f"PCA ({title})"
+        return self._named(self.settings.title)
+
+    @property
+    def in_words(self) -> str:
+        return self._named(self.settings.in_words)
 
     @property
     def is_refined_in_vain(self) -> bool:
@@ -93,6 +93,12 @@ class MatrixEmbedding:
 
     def points_of(self, rows: Rows) -> np.ndarray:
         return rows.under(*self._map)
+
+    def _named(self, settings: str) -> str:
+        """With a name, where the settings amount to a kind of PCA."""
+        if self.refinement == OUTCOMES["matched PCA"]:
+            return f"energy-matched PCA ({settings})"
+        return settings if self.settings.k2 or self.settings.extensions else f"PCA ({settings})"
 
 
 def refinement_of(embedder: Embedder, k1: int, k2: int, eta: int) -> Refinement:

@@ -80,7 +80,7 @@ class Contest:
     def score(self, method: str, fitted: MatrixEmbedding, seconds: float, note: str = "") -> Score:
         """`seconds` are those beyond the analysis. A recommendation's note is its settings."""
         seconds += self.analysis.seconds
-        d, note = fitted.settings.d, fitted.title if method.startswith("best") else note
+        d, note = fitted.settings.d, fitted.in_words if method.startswith("best") else note
         matched = method == "pca-matched"
         if self.sampled:
             scale = self.analysis.spectrum.explained(d) ** -0.5 if matched else 1

@@ -37,8 +37,7 @@ def heading(
     with st.container(gap="xxsmall", key="heading"):
         with st.container(horizontal=True, vertical_alignment="center", gap="small"):
             st.title(question, anchor=False, width="content")
-            about = f"The embedding has {settings.title.removesuffix(settings.extensions)}"
-            about += f"{settings.explained_extensions}."
+            about = f"This is DiffRed{settings.explained_extensions}."
             is_extended = with_d and settings.extensions
             st.caption(
                 " · ".join(facts), text_alignment="right", help=about if is_extended else None

@@ -31,7 +31,7 @@
     const parent = node.parentElement;
     const isShown = parent.checkVisibility({ opacityProperty: true, visibilityProperty: true });
     if (!node.data.trim() || !isShown) continue;
-    if (parent.closest(`${SHORTENED}, .spoken, .map-skip, .katex-mathml, canvas`)) continue;
+    if (parent.closest(`${SHORTENED}, .spoken, .map-skip, [data-testid=stSkipToContent], a[href^="#"], .katex-mathml, canvas`)) continue;
     const range = document.createRange();
     range.selectNodeContents(node);
     const boxes = [...range.getClientRects()].filter((box) => box.width > 1);

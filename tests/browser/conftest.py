@@ -21,14 +21,23 @@ def server(browser):
         yield running
 
 
+@pytest.fixture(scope="session")
+def profile(browser, server):
+    """A browser that has been here before, and so has Streamlit's scripts compiled."""
+    context = driving.new_page(browser, server.url).context
+    context.set_default_timeout(driving.PATIENCE_MS)
+    return context
+
+
 @pytest.fixture
-def page(browser, server):
+def page(profile, server):
     """A new visitor, whose visit must raise no error and fetch nothing from elsewhere."""
-    opened, faults, logged = driving.new_page(browser, server.url), [], len(server.log())
+    profile.clear_cookies()
+    opened, faults, logged = profile.new_page(), [], len(server.log())
     opened.on("pageerror", lambda error: faults.append(error.stack or error.message))
     local = (server.url, "data:", "blob:", "file:")
     opened.on("request", lambda sent: sent.url.startswith(local) or faults.append(sent.url))
     yield opened
-    opened.context.close()
+    opened.close()
     assert faults == []
     assert "Traceback" not in server.log()[logged:], server.log()[logged:]

@@ -11,6 +11,7 @@ import time
 import urllib.request
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
@@ -27,7 +28,7 @@ _FLAGS = [
     *("--disable-gpu-compositing", "--disable-gpu-rasterization"),
     *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
 ]
-PATIENCE_MS = 120_000
+PATIENCE_MS = int(os.environ.get("PATIENCE_SECONDS", 120)) * 1000
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -124,6 +125,10 @@ def download(page, name):
     with page.expect_download() as started:
         page.get_by_role("button", name=re.compile(f"(?<!for the ){name}$")).first.click()
     return started.value.path()
+
+
+def clipped_texts(page):
+    return page.evaluate(Path(__file__).with_name("clipping.js").read_text("utf-8").rstrip(";\n"))
 
 
 def readout(page, name):

@@ -1,3 +1,5 @@
+import socket
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -88,25 +90,33 @@ def test_an_upload_is_one_visitors_alone(page, table, browser, server):
     other.context.close()
 
 
+@pytest.fixture(scope="module")
+def spare_port():
+    """One for all the new servers, so that the browser knows their scripts."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 @pytest.mark.parametrize("name", PAGES)
-def test_each_page_works_as_a_new_servers_first_request(browser, name):
-    with driving.serving() as server:
-        page = driving.new_page(browser, server.url)
-        page.goto("/" + name.replace("tune", "") + "?data=cancer&k1=2")
+def test_each_page_works_as_a_new_servers_first_request(profile, spare_port, name):
+    with driving.serving(port=spare_port) as server:
+        page = profile.new_page()
+        page.goto(f"{server.url}/{name.replace('tune', '')}?data=cancer&k1=2")
         expect(page.get_by_text("569 × 30 · standardise the columns")).to_be_visible()
         assert "k1=2&k2=5&" in page.url
         settle(page)
         expect(page).to_have_title(f"{PAGES[name][0]} · DiffRed Explorer")
         expect(page.get_by_test_id("stTopNavLink").filter(visible=True)).to_have_count(len(PAGES))
         expect(page.get_by_test_id("stSidebar")).to_have_count(0)
-        page.context.close()
+        assert driving.clipped_texts(page) == []
+        page.close()
         assert "Traceback" not in server.log()
 
 
-def test_the_command_opens_its_file(browser, table):
-    with driving.serving(table, "--exclude", "f0") as server:
-        page = driving.new_page(browser, server.url)
-        page.goto("/")
+def test_the_command_opens_its_file(profile, spare_port, table):
+    with driving.serving(table, "--exclude", "f0", port=spare_port) as server:
+        page = profile.new_page()
+        page.goto(server.url)
         expect(page.get_by_text("240 × 11")).to_be_visible()
         assert str(table.parent) not in page.url + page.content()
-        page.context.close()
+        page.close()

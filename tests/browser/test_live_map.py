@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from scipy.linalg import orthogonal_procrustes
 
 from diffred_core import load_example
 from diffred_core.advice.bands import PairSample
@@ -12,9 +13,11 @@ from diffred_core.support.text import figure
 from tests import naive
 from tests.browser.driving import (
     choose,
+    clipped_texts,
     go,
     live_places,
     new_page,
+    readout,
     settle,
     settled_map,
     slider,
@@ -63,21 +66,23 @@ def test_a_settled_map_depends_on_the_settings_alone_and_on_each_of_them(page):
     settle(page)
     assert picture(page, "3,7,100") == first
     seen = {first}
+    page.get_by_role("button", name="Advanced").click()
     for act in (
         lambda: page.get_by_role("spinbutton", name="Seed").press("ArrowUp"),
-        page.get_by_text("Refine†").click,
+        page.get_by_text("Refine", exact=True).click,
     ):
         act()
+        page.keyboard.press("Escape")
         settle(page)
         seen.add(picture(page, "3,7,100"))
-    expect(page.locator(".st-key-tune-map .heading b")).to_have_text("3 + 7, refined")
+    expect(page.locator(".st-key-tune-map .heading b")).to_have_text("k1 = 3, k2 = 7, refined")
     for change in ("eta=1", "projection=sparse", "preprocess=center"):
-        visit(page, f"{address}&{change}")
+        page.goto(f"{address}&{change}")
         seen.add(picture(page, "3,7,1" if change == "eta=1" else "3,7,100"))
     assert len(seen) == 6
 
 
-def test_hover_shows_the_row_on_both_maps_and_a_click_maps_all_rows(page):
+def test_hover_shows_the_row_on_both_maps(page):
     page.goto("/?data=digits&k1=12&k2=1")
     canvas = settled_map(page, "12,1,100")
     canvas.hover(position=dict(zip("xy", live_places(page)[500], strict=True)))
@@ -89,17 +94,36 @@ def test_hover_shows_the_row_on_both_maps_and_a_click_maps_all_rows(page):
     at = [ring[axis] + ring["width"] / 2 - aim[axis] for axis in "xy"]
     assert at == pytest.approx(live_places(page, "aim")[500], abs=1)
 
+
+def test_a_click_maps_all_rows_the_same_way_round_and_tells_the_two_costs_apart(page):
+    visit(page, "/?data=cancer")
+    page.get_by_role("button", name="Apply", exact=True).click()
+    expect(page.locator(".st-key-tune-map .heading b")).to_contain_text("refined")
+    settle(page)
+    drawn = page.locator(".st-key-tune-map canvas").get_attribute("data-drawn")
+    settled_map(page, drawn)
+    # The screen's y runs down.
+    on_tune, stress = live_places(page) * [1, -1], readout(page, "stress").inner_text()
     page.get_by_role("link", name="Open on Map").click()
-    expect(page.locator(".map-root")).to_have_attribute("data-drawn", "1797")
+    expect(page.locator(".map-root")).to_have_attribute("data-drawn", "569")
     expect(page.get_by_role("img", name=re.compile("^DiffRed → t-SNE"))).to_be_visible()
-    expect(page.get_by_role("radio", name="Your embedding, 12 + 1")).to_be_checked()
-    expect(page.locator(".st-key-heading")).to_contain_text("d = 13")
+    expect(page.get_by_role("radio", name="Your embedding, d = 10")).to_be_checked()
+    expect(page.locator(".st-key-heading")).to_contain_text(f"to 10 costs a Stress of {stress},")
+    of_map = page.locator(".measures td").nth(1).inner_text()
+    expect(page.locator(".st-key-lead")).to_contain_text(f"this picture makes it {of_map},")
+    assert clipped_texts(page) == []
+    rows, places = page.locator(".map-root").evaluate(
+        "({ controller: { scene } }) => [[...scene.rows], [...scene.places]]"
+    )
+    on_map, on_tune = np.reshape(places, (-1, 2)), on_tune[rows]
+    turn = orthogonal_procrustes(on_map - on_map.mean(axis=0), on_tune - on_tune.mean(axis=0))[0]
+    assert np.trace(turn) > 2 * np.cos(np.radians(25))
     choose(page, "Anchored")
     choose(page, "The data")
     expect(page.get_by_role("img", name=re.compile("^The anchored map"))).to_be_visible()
     expect(page.locator(".st-key-heading")).not_to_contain_text("d = ")
     go(page, "Tune")
-    settled_map(page, "12,1,100")
+    settled_map(page, drawn)
 
 
 def test_a_finger_that_scrolls_changes_nothing_and_a_tap_shows_a_row(browser, server):
@@ -109,6 +133,7 @@ def test_a_finger_that_scrolls_changes_nothing_and_a_tap_shows_a_row(browser, se
     tip = page.locator(".st-key-tune-map .map-tip")
     settled_map(page, "5,5,100").tap(position=dict(zip("xy", live_places(page)[9], strict=True)))
     expect(tip).to_contain_text(f"Row {ROWS[9] + 1}")
+    slider(page, "k1").scroll_into_view_if_needed()
     device, (x, y) = page.context.new_cdp_session(page), thumb_at(page, "k1", 40)
     for kind, rise in (("touchStart", 0), *(("touchMove", rise) for rise in range(20, 200, 20))):
         touch = {"type": kind, "touchPoints": [{"x": x, "y": y - rise}]}

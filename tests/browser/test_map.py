@@ -293,7 +293,7 @@ def test_a_map_can_be_cancelled_outlives_its_worker_and_says_when_it_is_old(page
     for child in psutil.Process(server.process.pid).children():
         child.kill()
     expect(page.get_by_text("The worker process stopped")).to_be_visible()
-    visit(page, "/map?data=cancer&map=umap&dimensions=3")
+    visit(page, "/map?data=cancer&map=tsne&dimensions=3")
     expect(page.locator(".st-key-map-first-3d canvas").first).to_be_visible()
     go(page, "Tune")
     slider(page, "k1").press("ArrowRight")

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from scipy.spatial.distance import cdist
 
 from tests import shapes
-from tests.browser.driving import download, go, lasso, settle, upload, visit
+from tests.browser.driving import clipped_texts, download, go, lasso, settle, upload, visit
 
 X, KINDS = shapes.blobs([100] * 4, 12, 14, 0)
 TABLE = pd.DataFrame(X.round(5)).add_prefix("f").assign(label=np.array(["a", "b", "c", "d"])[KINDS])
@@ -67,6 +67,7 @@ def test_findings_become_conditions_corrections_and_a_page_to_send(page, tmp_pat
     upload(page, tmp_path / "new.csv")
     expect(page.locator(".map-legend")).to_have_text("oldnew")
     places = pd.read_csv(download(page, "Download places"))
+    assert clipped_texts(page) == []
     assert places.new_topic.notna().tolist() == (NEW.label == "d").tolist()
     (tmp_path / "wrong.csv").write_text("a,b\n1,2\n3,4\n")
     page.get_by_role("button", name="More").click()

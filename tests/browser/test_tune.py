@@ -1,6 +1,5 @@
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from diffred_core import embed, load_example
@@ -44,16 +43,22 @@ def cell_at(page, column, row):
     )
 
 
-@pytest.mark.parametrize(("width", "height"), [(1280, 720), (1440, 900)])
-def test_what_helps_to_choose_fits_the_first_screen_and_needs_no_plotly(page, width, height):
-    page.set_viewport_size({"width": width, "height": height})
+def test_what_helps_to_choose_fits_the_first_screen_and_needs_no_plotly(page):
     visit(page, "/")
     expect(page.locator(".live-view:has([data-drawn])")).to_have_count(5)
-    for part in (".tuner", ".st-key-tune-map", ".st-key-tune-picture", ".st-key-tune-aim"):
-        expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
-    box = driving.settled_map(page, "5,5,100").bounding_box()
-    assert min(box["width"], box["height"]) > 0.55 * height
+    for width, height in ((1280, 720), (1440, 900)):
+        page.set_viewport_size({"width": width, "height": height})
+        for part in (".tuner", ".st-key-tune-map", ".st-key-tune-picture", ".st-key-tune-aim"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+        box = driving.settled_map(page, "5,5,100").bounding_box()
+        assert min(box["width"], box["height"]) > 0.55 * height
+        assert driving.clipped_texts(page) == []
     assert page.evaluate("window.Plotly") is None
+    expect(page.locator(".st-key-lead p").first).to_contain_text("from 784 numbers to 10")
+    expect(page.locator(".st-key-readout-stress")).to_contain_text("typically wrong by 13%.")
+    expect(page.get_by_text(re.compile("seed|M1 bound", re.I)).filter(visible=True)).to_have_count(
+        0
+    )
 
 
 def test_numbers_and_pictures_follow_a_held_slider_which_never_jumps_back(page):
@@ -143,15 +148,17 @@ def test_the_heat_map_and_the_buttons_move_the_sliders(page):
         expect(slider(page, "k1")).to_have_value(str(k1))
         expect_numbers(page, "cancer", k1=k1, k2=k2)
         settle(page)
-    page.get_by_role("button", name="Apply†").click()
+    page.get_by_role("button", name="Apply", exact=True).click()
     expect_numbers(page, "cancer", dim=11, optimize="distances")
 
 
 def test_with_true_lengths_the_numbers_and_a_tighter_cloud_follow_a_held_slider(page):
     visit(page, "/?data=cancer")
-    expect(page.locator(".st-key-readout-stress")).to_contain_text("How far off a typical distance")
+    expect(page.locator(".st-key-readout-stress")).to_contain_text(
+        "Distances are typically wrong by"
+    )
     loose = pixels(page, "picture")
-    page.get_by_text("Lengths†").click()
+    page.get_by_text("True lengths", exact=True).click()
     expect_numbers(page, "cancer", k1=5, k2=5, keep_lengths=True)
     expect(page).to_have_url(re.compile("keep_lengths=1"))
     assert pixels(page, "picture") != loose
@@ -168,7 +175,7 @@ def test_a_need_is_met_with_and_without_refinement(page):
     box = page.get_by_label("The smallest d with Stress below")
     box.fill("0.06")
     box.press("Enter")
-    page.get_by_role("button", name=re.compile(r"^Apply \d.*refined")).click()
+    page.get_by_role("button", name=re.compile(r"^Apply k1.*refined")).click()
     expect(page.get_by_text(re.compile(r"recall [\d.]+% → [\d.]+%"))).to_be_visible()
     expect(readout(page, "stress")).to_have_text(re.compile(r"^0\.0[0-5]"))
 
@@ -176,13 +183,19 @@ def test_a_need_is_met_with_and_without_refinement(page):
 def test_exact_stress_and_refinement_replace_the_estimate(page):
     visit(page, "/?k1=3&k2=4&seed=2")
     card = page.locator(".st-key-readout-stress")
-    expect(card).to_contain_text("estimate; 95%")
+    expect(card).to_contain_text("estimate")
+    expect(readout(page, "interval")).to_be_hidden()
+    page.get_by_text("More measures").click()
+    ends = embed(load_example(), k1=3, k2=4, seed=2).stress.interval
+    expect(readout(page, "interval")).to_have_text(" to ".join(map(figure, ends)))
+    page.get_by_role("button", name="Advanced").click()
     page.get_by_role("button", name="Exact Stress").click()
     expect(card).to_contain_text("exact")
     expect(readout(page, "stress")).to_have_text(
         figure(embed(load_example(), k1=3, k2=4, seed=2).exact_stress())
     )
-    page.get_by_text("Refine†").click()
+    page.keyboard.press("Escape")
+    page.get_by_text("Refine", exact=True).click()
     expect_numbers(page, "fashion", k1=3, k2=4, seed=2, refine=True)
     expect(card).to_contain_text("estimate")
 

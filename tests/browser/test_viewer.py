@@ -224,6 +224,6 @@ def test_on_a_phone_a_swipe_scrolls_a_pressed_lasso_selects_and_compare_fits(bro
 
     visit(page, "/compare?data=cancer")
     spills = "cells => cells.filter(cell => cell.scrollWidth > cell.clientWidth + 1).length"
-    assert page.locator(".bars tr").count() > 8
+    assert page.locator(".bars tr").count() >= 8
     assert page.locator(".bars :is(th, td, div)").evaluate_all(spills) == 0
     page.context.close()

@@ -69,7 +69,7 @@ def test_the_snippet_and_the_command_make_the_same_embedding(tmp_path, monkeypat
 def test_the_snippet_and_the_command_make_the_same_map(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.save("x.npy", naive.decaying(90, 8))
-    drawing = MapSettings(balance=0.25, map_from="embedding")
+    drawing = MapSettings(balance=0.25, map_from="embedding", align=True)
     arguments = Source(path="x.npy"), Settings(k1=2, k2=3, seed=4), drawing
     exec(python_snippet(*arguments), variables := {})
     result = CliRunner().invoke(cli, shlex.split(command_line(*arguments).replace("\\\n", ""))[1:])

@@ -149,7 +149,7 @@ def test_the_command_writes_the_page_that_python_does(drawn, tmp_path, monkeypat
     written = content_of((tmp_path / "m.html").read_text("utf-8"))
     expected = content_of(drawn.to_html(columns=["label"], features=["f1"]))
     assert result.output.rstrip().endswith(
-        f"m.html. The map has a neighbour recall of {drawn.quality.recall:.1%} and a matched "
+        f"m.html. The map has a neighbour recall of {drawn.quality.recall:.1%} and a "
         f"Stress of {drawn.quality.stress:.3f}. {drawn.quality.agreement.sentence}"
     )
     assert written["columns"] == expected["columns"]

@@ -1,11 +1,15 @@
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
+from scipy.linalg import orthogonal_procrustes
+from scipy.spatial.distance import pdist
 from sklearn.neighbors import KNeighborsClassifier
 
-from diffred_core import InputError, embed, load_example
+from diffred_core import InputError, draw_map, embed, load_example, load_map
 from diffred_core.map_layout.mapper import Mapper, direct_map, sample_rows
 from diffred_core.map_layout.settings import SAMPLE_ROWS, MapSettings
 from diffred_core.support.progress import reporting
@@ -66,7 +70,7 @@ def test_two_users_at_once_each_get_their_own_map(worker, method):
 
 
 def test_a_killed_or_cancelled_worker_is_replaced():
-    points = naive.decaying(1500, 3)
+    points = naive.decaying(400, 3)
 
     def cancel(_):
         raise KeyboardInterrupt
@@ -99,3 +103,30 @@ def test_the_sample_keeps_proportions_and_rare_labels():
     counts = labels[sample_rows(10_000, 100, labels, 0)].fillna("none").value_counts()
     assert counts.to_dict() == pytest.approx({"a": 69, "b": 29, "rare": 1, "none": 1}, abs=1)
     assert counts.sum() == 100
+
+
+@every
+def test_an_aligned_map_is_the_same_map_turned_like_the_components(lent_worker, method, tmp_path):
+    X = naive.clusters_in_noise(120, 6, 3, 4)[0] * [1, 1, 3, 1, 6, 1]
+    # Its columns have other signs than the components, and so would its map.
+    result = embed(X, k1=0, k2=6, seed=1)
+    plain, aligned = (
+        draw_map(result, method, map_from="embedding", align=align) for align in (False, True)
+    )
+    assert_allclose(pdist(aligned.positions), pdist(plain.positions), atol=1e-4)
+    scores = embed(X, k1=2, k2=0).coordinates
+    turn = orthogonal_procrustes(aligned.positions - aligned.positions.mean(axis=0), scores)[0]
+    assert_allclose(turn, np.eye(2), atol=1e-6)
+    aligned.save(tmp_path / "map.npz")
+    saved = load_map(tmp_path / "map.npz")
+    assert saved.settings == aligned.settings
+    assert_allclose(saved.place(X[:9]), aligned.positions[:9], atol=1e-4)
+    # Earlier releases refuse a setting that they do not know.
+    assert "align" not in json.loads(np.load(tmp_path / "map.npz")["header"].tobytes())["settings"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_anchored_map_runs_the_same_way_as_the_components(seed):
+    X = naive.decaying(80, 6, seed)
+    scores, positions = embed(X, k1=2, k2=0).coordinates, draw_map(X).positions
+    assert all(np.corrcoef(positions[:, at], scores[:, at])[0, 1] >= 0 for at in (0, 1))

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from diffred_core import embed, load_example
+from diffred_core.settings import GOALS
 from diffred_core.support.text import figure, percent
 from tests.pages.running import show, start, text
 
@@ -17,12 +18,20 @@ def click(app, label):
 def test_tune_compare_and_export_give_the_librarys_recommendation(goal):
     best = embed(load_example("cancer"), preprocess="standardize", optimize=goal)
     app = start(data="cancer", goal=goal)
-    assert f"use **{best.title}**" in text(app)
-    assert f"use {best.title}:" in text(show(app, "compare"))
-    assert f"use **{best.title}**" in show(app, "export").info[0].value
+    said = (
+        f"**k1 = {best.settings.k1}, k2 = {best.settings.k2}**, refined (fitted to the distances)"
+    )
+    said = said if best.settings.refine else f"**{best.in_words}**"
+    assert f"use {said}" in text(app)
+    assert f"use {best.in_words}:" in text(show(app, "compare"))
+    assert f"use {said}" in show(app, "export").info[0].value
     click(app, "Apply")
     assert (app.session_state.visit.settings, list(show(app, "export").info)) == (best.settings, [])
-    assert f"you have the best, **{best.title}**" in text(show(app, "tune"))
+    assert f"you have the best: {said}" in text(show(app, "tune"))
+    compared = text(show(app, "compare"))
+    assert f"For {GOALS[goal].lower()}, you already have the best settings" in compared
+    assert f"use {best.in_words}:" not in compared
+    show(app, "tune")
     click(app, "The paper's rule")
     rule = embed(load_example("cancer"), preprocess="standardize", split="bound").settings
     assert app.session_state.visit.settings == rule

@@ -76,7 +76,7 @@ def test_a_draft_says_what_it_lacks_and_is_finished_where_the_hand_pauses():
         embed(cancer, k1=2, k2=6, eta=eta, seed=41, preprocess="standardize") for eta in (1, 900)
     )
     frame = ask(app, points=["2,6,900"])["2,6,900"]
-    (stress, note), (recall, _), m1 = frame["cards"][:3]
+    (stress, note, _), (recall, *_), m1 = frame["cards"][:3]
     assert frame["shows"] == f"2,6,{frame['draft']}" != "2,6,900"
     assert note == frame["map"]["note"] == f"provisional: {frame['draft']} of 900 draws"
     assert (recall, m1[1]) == ("…", "provisional")
@@ -88,7 +88,7 @@ def test_a_draft_says_what_it_lacks_and_is_finished_where_the_hand_pauses():
             break
     numbers = [figure(best.stress.value), f"{best.recall:.1%}", figure(best.m1)]
     assert [card[0] for card in frame["cards"][:3]] == numbers
-    assert (frame["shows"], frame["map"]["note"]) == ("2,6,900", "seed 41, best of 900 draws")
+    assert (frame["shows"], frame["map"]["note"]) == ("2,6,900", "the best of 900 random draws")
 
 
 def test_a_slow_choice_holds_up_neither_the_page_nor_the_sliders(monkeypatch):
@@ -163,8 +163,8 @@ def test_recall_within_a_sample_is_said_beside_that_among_all_rows(monkeypatch):
     app = start(data="wordnet", preprocess="paper", k1=4, k2=0, eta=1)
     result = embed(load_example("wordnet"), preprocess="paper", k1=4, k2=0)
     recall = result.recall
-    _, name, meaning, _ = sent(app, "tuner")["cards"][1]
-    assert (name, meaning[-12:]) == ("Sample recall†", "among 2,500.")
+    assert sent(app, "tuner")["cards"][1][1] == "Sample recall"
+    assert "Sample recall is measured among 2,500 rows" in text(app)
     assert f"Neighbour recall, among all 4,000 rows, is {recall:.1%}" in text(app)
 
 
@@ -180,7 +180,7 @@ def test_a_need_that_no_d_meets_is_said(monkeypatch):
 def test_the_smallest_dimension_can_be_applied():
     app = start(data="cancer")
     app.number_input(key="The smallest d with Stress below").set_value(0.2).run()
-    next(b for b in show(app, "tune").button if re.match(r"Apply \d", b.label)).click().run()
+    next(b for b in show(app, "tune").button if re.match(r"Apply k1", b.label)).click().run()
     settings, cancer = app.session_state.visit.settings, load_example("cancer")
     below = (
         embed(cancer, dim=settings.d - 1, preprocess="standardize", keep_lengths=lengths)

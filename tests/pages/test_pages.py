@@ -29,7 +29,7 @@ def test_each_page_speaks_of_the_current_data(example):
         "spectrum": f"stable rank is {figure(result.tuner.spectrum.stable_rank)}",
         "tune": f"from {figure(result.stress.value)} to",
         "map": "Distances on this map",
-        "compare": f"against {figure(result.stress.value)} for DiffRed",
+        "compare": f"against {figure(result.stress.value)} for plain DiffRed",
         "export": f"{figure(result.stress.value)} and an M1 of {figure(result.m1)}",
     }.items():
         assert expected in text(show(app, page))
@@ -54,7 +54,7 @@ def test_d_is_shown_only_where_it_plays_a_part():
     with_d = {page for page in PAGES if "d = 7 (4 principal" in text(show(app, page))}
     assert with_d == {"tune", "compare", "export"}
     switch = show(app, "map").segmented_control(key="origin")
-    assert (switch.value, switch.options) == ("data", ["The data", "Your embedding, 4 + 3"])
+    assert (switch.value, switch.options) == ("data", ["The data", "Your embedding, d = 7"])
     switch.set_value("embedding").run()
     assert "d = 7 (4 principal" in text(show(app, "map"))
     app.segmented_control(key="Method").set_value("direct").run()
@@ -146,3 +146,12 @@ def test_an_upload_is_kept_although_its_callback_never_runs(monkeypatch):
     app.file_uploader[1].upload("new.csv", b"a,b\n1,2\n").run()
     assert Path(app.session_state.visit.to_apply["rows"]).read_bytes() == b"a,b\n1,2\n"
     assert "new.csv" in text(app)
+
+
+def test_umap_is_drawn_in_three_dimensions_and_says_when_it_is_old(worker, monkeypatch):
+    monkeypatch.setattr("pages.runtime.map_jobs.worker", worker)
+    app = start("map", data="cancer", map="umap", dimensions=3)
+    assert "Going on to the 3 of this picture" in text(app)
+    app.session_state.visit.set(k1=6)
+    assert "older settings (k1 = 5" in show(app, "map").warning[0].value
+    assert "Going on to" not in text(app)

@@ -4,6 +4,7 @@ from sklearn.decomposition import PCA
 
 from diffred_core import compare, embed, energy_match, load_example
 from diffred_core.method.analysis import AnalysedMatrix
+from diffred_core.plots import rivals
 from diffred_core.rivals import contest
 from diffred_core.rivals.methods import QUICK, SLOW, TITLES, Score, verdict
 from diffred_core.settings import Settings
@@ -88,3 +89,13 @@ def test_the_verdict_names_a_rival_when_it_wins(worker):
 def test_ties_give_a_random_map_no_credit(worker):
     _, scores = run(np.eye(200), ["random"], worker)
     assert scores["random"].recall == pytest.approx(10 / 199, abs=0.01)
+
+
+def test_equal_results_share_a_row_which_says_whose_they_are():
+    figures = 2, 0, 0.2, 0.5
+    scores = [Score("best-distances", *figures, 9), Score("diffred-refined", *figures, 1)]
+    scores += [Score("pca-matched", *figures, 1), Score("pca", 2, 0.1, 0.2, 0.5, 1)]
+    first, second = rivals.scores(scores, yours="pca").split('<th scope="row">')[1:]
+    assert first.startswith("Refined DiffRed")
+    assert "the same result as Energy-matched PCA</small><mark>best for distances" in first
+    assert ("your settings" in first, "your settings" in second) == (False, True)

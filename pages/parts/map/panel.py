@@ -16,8 +16,7 @@ from pages.widgets.progress import result_or_progress
 
 _HINT = (
     "Drag to lasso, and scroll to zoom. Click a name for its cluster, or a point for its true "
-    "neighbours. Shift adds to a selection, and Alt subtracts. To see what is new in a second "
-    "batch of rows, upload it under **More**."
+    "neighbours. Shift adds to a selection, and Alt subtracts."
 )
 
 
@@ -107,7 +106,7 @@ def _trust(views: list[MapView]) -> None:
         st.caption(for_markdown(first.clusters.tree.caution))
     if notes:
         st.caption(for_markdown(" ".join(dict.fromkeys(notes))))
-    st.caption(_HINT)
+    st.caption("To see what is new in a second batch of rows, upload it under **More**.")
 
 
 def _lost_neighbours(view: MapView) -> None:

@@ -98,4 +98,4 @@ def _offer(workspace: Workspace, offer: Offer | None, otherwise: str) -> None:
             f"{stress_figure(offer.stress)}, and a neighbour recall of {percent(offer.recall)}.",
             width="stretch",
         )
-        apply_button(workspace, f"Apply {offer.settings.title}", offer.settings)
+        apply_button(workspace, f"Apply {offer.settings.in_words}", offer.settings)

@@ -104,7 +104,9 @@ def reading(
     if provisional := draws < eta:
         caution = f"provisional: {draws:,} of {eta:,} draws"
     share = percent(recall.value) if recall else "…"
-    title = Settings(k1=k1, k2=k2, refine=bool(refined), keep_lengths=embedder.keeps_lengths).title
+    title = Settings(
+        k1=k1, k2=k2, refine=bool(refined), keep_lengths=embedder.keeps_lengths
+    ).in_words
     chosen = f"the best of {eta:,} random draws" if eta > 1 else "one random draw"
     note = caution or chosen * bool(k2)
     return views | {
