@@ -17,7 +17,7 @@ QUICK := tests/data tests/encoders/test_encoding.py tests/method tests/review/te
 MODELS := $(VENV)/models
 TORCH ?= torch==2.13.0
 
-.PHONY: run test test-quick test-lowest test-models lint bench bench-models reproduce
+.PHONY: run test test-quick test-lowest test-models lint bench bench-models pictures reproduce
 
 run: $(VENV)/.app
 	$(BIN)/diffred-explorer $(ARGS)
@@ -53,6 +53,10 @@ bench: $(VENV)/.dev
 
 bench-models: $(MODELS)/.ready
 	DATA="$(DATA)" $(MODELS)/$(SCRIPTS)/python -m benchmarks meaning
+
+pictures: $(MODELS)/.ready
+	DATA="$(DATA)" $(BIN)/python -m benchmarks.pictures $(abspath $(MODELS))/$(SCRIPTS)/python
+	$(BIN)/python -m benchmarks.animation
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.reproduce "$(DATA)"

@@ -1,33 +1,18 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
-import shlex
 
 import pytest
-from click.testing import CliRunner
 
 from diffred_core.cli.commands import cli
-from diffred_core.support.files import APP_FOLDER
-
-PAGES = [APP_FOLDER / "README.md", *sorted((APP_FOLDER / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+from tests import manual
+from tests.manual import PAGES
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", manual.pages_with("python", "console"))
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    variables = {}
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if language == "python":
-            exec(code, variables)
-            continue
-        for line in code.replace("\\\n", "").splitlines():
-            prompt, program, *arguments = shlex.split(line)
-            assert (prompt, program) == ("$", "diffred-explorer")
-            result = CliRunner().invoke(cli, arguments)
-            assert result.exit_code == 0, result.output
+    manual.run(page)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

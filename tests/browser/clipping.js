@@ -42,7 +42,11 @@
     if (boxes.some((box) => isCut(box, parent) || leaves(box))) cut.push(node.data.trim());
   }
   for (const input of document.querySelectorAll("input:is([type=text], [role=combobox])")) {
-    if (input.value && input.scrollWidth > input.clientWidth + SLACK_PX) cut.push(input.value);
+    const { font, paddingLeft, paddingRight } = getComputedStyle(input);
+    const room = input.clientWidth - Number.parseFloat(paddingLeft) - Number.parseFloat(paddingRight);
+    const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font });
+    const text = input.value || input.placeholder;
+    if (input.checkVisibility() && pen.measureText(text).width > room + SLACK_PX) cut.push(text);
   }
   return cut;
 };

@@ -14,9 +14,10 @@ def test_the_check_finds_text_that_is_cut_in_each_way(page):
         <p style="width: 2em; overflow: hidden; text-overflow: ellipsis">shortened</p>
         <p style="height: 0.5em; overflow: hidden">halved</p>
         <p style="width: 2em; overflow: auto">sideways</p>
-        <p style="height: 0.5em; overflow: hidden auto">scrollable</p>"""
+        <p style="height: 0.5em; overflow: hidden auto">scrollable</p>
+        <input type="text" style="width: 2em" placeholder="a long hint">"""
     )
-    assert clipped_texts(page) == ["shortened", "halved", "sideways"]
+    assert clipped_texts(page) == ["shortened", "halved", "sideways", "a long hint"]
 
 
 def test_no_page_of_the_default_example_cuts_a_text_and_icons_show_their_names(page):

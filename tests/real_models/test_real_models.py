@@ -14,7 +14,7 @@ from diffred_core import InputError, draw_map, load_example, load_map
 from diffred_core.data.memory import as_dataset
 from diffred_core.encoders import encoding, locating
 from diffred_core.encoders.catalogue import ENGLISH, MULTILINGUAL, PHOTOGRAPHS
-from diffred_core.support.files import APP_FOLDER
+from tests import manual
 
 REFERENCE = "sentence-transformers/all-MiniLM-L6-v2"
 TRANSLATIONS = [
@@ -105,9 +105,17 @@ def test_photographs_go_by_what_they_show_and_keep_their_places(tmp_path):
         as_dataset(paths, encoder=REFERENCE)
 
 
-def test_the_manuals_example_runs(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("page", manual.pages_with("py"))
+def test_the_manuals_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    manual = (APP_FOLDER / "docs/meaning.md").read_text("utf-8")
-    exec(manual.split("```py\n")[1].split("```")[0], {})
-    said = capsys.readouterr().out
-    assert "rain" in said and "sunny" in said and "card" not in said
+    said = manual.run(page, with_encoders=True)
+    if page.name == "meaning.md":
+        assert "rain" in said and "sunny" in said and "card" not in said
+    elif page.name == "photographs.md":
+        labels = load_example("fashion").labels
+        kinds = [
+            labels[[int(file.stem) for file in folder.iterdir()]]
+            for folder in (tmp_path / "sorted").iterdir()
+        ]
+        assert sum(map(len, kinds)) == 120
+        assert sum(each.value_counts().max() for each in kinds) > 108

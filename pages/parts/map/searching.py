@@ -26,7 +26,7 @@ _WAY, _ASKED = "way to search", "search asked"
 _WAYS = {SEARCH: "Words", MEANING: "Meaning"}
 _PLACEHOLDERS = {
     SEARCH: 'Words in any order, "a phrase", or #12',
-    MEANING: f"A sentence finds its {NEAREST} nearest rows",
+    MEANING: "Type a sentence",
 }
 
 
