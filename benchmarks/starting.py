@@ -51,9 +51,9 @@ def _written(times: np.ndarray) -> str:
 
 def _starts(browser: Any, folder: object) -> list[list[float]]:
     """For each of `_CASES`: the seconds until the server listens, and from then until each part."""
-    times, port, known = [], 0, browser.new_context(viewport={"width": 1440, "height": 900})
+    times, port, known = [], 0, browser.new_context(viewport=driving.WINDOW)
     with tempfile.TemporaryDirectory() as cache:
-        for context in (known, known, browser.new_context(viewport={"width": 1440, "height": 900})):
+        for context in (known, known, browser.new_context(viewport=driving.WINDOW)):
             page, launched = context.new_page(), time.perf_counter()
             page.add_init_script(_WATCH)
             settings = {"DIFFRED_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}

@@ -1,6 +1,5 @@
 """Which k1, k2 and η should I use, and what do they cost me?"""
 
-import time
 from dataclasses import replace
 
 import streamlit as st
@@ -13,8 +12,6 @@ from pages.runtime import address, frame
 from pages.widgets import layout
 from pages.widgets.modules import preload
 from pages.widgets.progress import result_or_progress
-
-_SECONDS_FOR_THE_NUMBERS = 0.55
 
 workspace = frame.begin()
 settings = workspace.settings
@@ -50,10 +47,7 @@ with panel:
     tuner_panel(workspace, sample, refined, exact)
 with lead:
     advised = advice.recommendation(workspace, shown)
-# A new tab loads and draws all that it has been sent in one go, which keeps the numbers waiting.
-if "has seen Tune" not in st.session_state:
-    st.session_state["has seen Tune"] = True
-    time.sleep(_SECONDS_FOR_THE_NUMBERS)
+frame.let_a_new_tab_draw()
 draft_ahead(workspace, sample)
 with above:
     controls.d_box(workspace)

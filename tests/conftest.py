@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -36,6 +37,10 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
 
 
+def pytest_collection_finish():
+    gc.freeze()  # Or every full collection would go through all the modules again.
+
+
 def pytest_make_parametrize_id(val, argname):
     """An archive's bytes hold the time, and the two workers must collect the same names."""
     return argname if isinstance(val, bytes) else None
@@ -51,7 +56,7 @@ def main_module(monkeypatch):
 def own_cache(tmp_path_factory):
     """Or a test would find the results of its last run, and leave its own in the user's cache.
 
-    The servers share it with the tests. Only UMAP's compiled code stays where it was.
+    Only UMAP's compiled code stays where it was.
     """
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv(

@@ -1,5 +1,6 @@
 """Starting the app's server."""
 
+import gc
 import os
 import runpy
 import socket
@@ -39,7 +40,10 @@ def run_server(host: str, port: int, no_browser: bool) -> None:
     arguments += [f"--server.port={port}"]
     # Imported before the server listens: beside it, this would hold up each of the browser's files.
     sys.path.insert(0, str(APP_FOLDER))
+    gc.disable()  # Modules are never garbage, and searching them for it takes a tenth of the start.
     head_start = import_module("pages.parts.tune.head_start")
+    gc.freeze()
+    gc.enable()
     threading.Thread(target=head_start.prepare, daemon=True).start()
     # Streamlit's own command, but in this process, where the file is already loaded.
     sys.argv = ["streamlit", *arguments]

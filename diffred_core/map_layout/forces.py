@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, sparse
 
-_ALL_PAIRS_ROWS = 400
+_ALL_PAIRS_ROWS, _PAIRS_AT_A_TIME = 400, 2**15
 _MESH_STEP, _USUAL_NODES, _MOST_NODES = 0.6, 190, 640
 _EDGES_AT_A_TIME = 2**17
 
@@ -35,10 +35,7 @@ def attraction(
 def repulsion(positions: np.ndarray) -> np.ndarray:
     n_rows = len(positions)
     if n_rows <= _ALL_PAIRS_ROWS:
-        gaps = positions[:, None] - positions
-        kernel = 1 / (1 + gaps.real**2 + gaps.imag**2)
-        np.fill_diagonal(kernel, 0)
-        return (kernel**2 * gaps).sum(axis=1) * (n_rows / kernel.sum())
+        return _exact_repulsion(positions)
     x, y = positions.real - positions.real.min(), positions.imag - positions.imag.min()
     extent = max(float(x.max()), float(y.max()), 1e-6)
     # Steps and sizes come from short ladders, so that the kernels can be kept.
@@ -59,6 +56,26 @@ def repulsion(positions: np.ndarray) -> np.ndarray:
     total = float((closeness * (waves.real**2 + waves.imag**2)).sum()) - n_rows * own
     field = (field[0] + 1j * field[1]).ravel()
     return (field.take(corners) * shares).sum(axis=0) * (n_rows / max(total, 0.01 * n_rows))
+
+
+def _exact_repulsion(positions: np.ndarray) -> np.ndarray:
+    """For few rows this is quicker than the mesh, if each block of pairs stays in the cache."""
+    n_rows, pushes, total = len(positions), np.empty_like(positions), 0.0
+    x, y = positions.real.copy(), positions.imag.copy()
+    step = _PAIRS_AT_A_TIME // n_rows
+    for first in range(0, n_rows, step):
+        rows = slice(first, first + step)
+        across, up = x[rows, None] - x, y[rows, None] - y
+        kernel = across * across
+        kernel += up * up
+        kernel += 1
+        np.divide(1, kernel, out=kernel)
+        np.fill_diagonal(kernel[:, rows], 0)
+        total += float(np.einsum("ij->", kernel))
+        kernel *= kernel
+        pushes.real[rows] = np.einsum("ij,ij->i", kernel, across)
+        pushes.imag[rows] = np.einsum("ij,ij->i", kernel, up)
+    return pushes * (n_rows / total)
 
 
 @lru_cache(maxsize=4)

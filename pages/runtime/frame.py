@@ -1,5 +1,6 @@
 """Navigation, and what happens before every page."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -30,6 +31,7 @@ PAGES = {
     "export": ("Export", "download"),
     "learn": ("Learn", "school"),
 }
+SECONDS_TO_DRAW = 0.55
 _navigated = ContextVar("navigated", default=False)
 
 
@@ -84,6 +86,13 @@ def begin() -> Workspace:
     if visit.source.path == IN_MEMORY:
         WATCHED["state"] = partial(_state, visit, copy(visit), workspace.names)
     return workspace
+
+
+def let_a_new_tab_draw() -> None:
+    """A browser loads and draws all that it has been sent in one go, so the rest waits a moment."""
+    if "has drawn" not in st.session_state:
+        st.session_state["has drawn"] = True
+        time.sleep(SECONDS_TO_DRAW)
 
 
 def page(name: str) -> st.Page:

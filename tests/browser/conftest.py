@@ -1,8 +1,15 @@
 import os
+import sys
 
 import pytest
 
+from tests import brief
 from tests.browser import driving
+
+# The spinners and progress bars would keep the browser painting for as long as a test waits.
+_STILL = """addEventListener("DOMContentLoaded", () => document.head.insertAdjacentHTML("beforeend",
+    "<style>* { animation: none !important } .stProgress * { transition: none !important }</style>"
+))"""
 
 
 @pytest.fixture(scope="session")
@@ -15,29 +22,41 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def server(browser):
-    # Or the work of a visitor who has left would go on through the next tests.
-    with driving.serving(env={"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "10"}) as running:
+def server(browser, tmp_path_factory):
+    settings = {
+        # Or the work of a visitor who has left would go on through the next tests.
+        "STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "10",
+        "DIFFRED_CACHE_DIR": str(tmp_path_factory.mktemp("brief")),
+    }
+    with driving.serving(command=(sys.executable, "-m", "tests.brief"), env=settings) as running:
         yield running
 
 
 @pytest.fixture(scope="session")
-def profile(browser, server):
-    """A browser that has been here before, and so has Streamlit's scripts compiled."""
-    context = driving.new_page(browser, server.url).context
-    context.set_default_timeout(driving.PATIENCE_MS)
-    return context
+def tab(browser, server):
+    """One for all tests, since a new one would load and compile Streamlit's scripts again."""
+    opened = driving.new_page(browser, server.url)
+    opened.add_init_script(_STILL)
+    return opened
 
 
 @pytest.fixture
-def page(profile, server):
+def page(tab, server, monkeypatch):
     """A new visitor, whose visit must raise no error and fetch nothing from elsewhere."""
-    profile.clear_cookies()
-    opened, faults, logged = profile.new_page(), [], len(server.log())
-    opened.on("pageerror", lambda error: faults.append(error.stack or error.message))
-    local = (server.url, "data:", "blob:", "file:")
-    opened.on("request", lambda sent: sent.url.startswith(local) or faults.append(sent.url))
-    yield opened
-    opened.close()
+    brief.shorten(monkeypatch)  # So that the library's results are the server's.
+    faults, logged, local = [], len(server.log()), (server.url, "data:", "blob:", "file:")
+    listeners = {
+        "pageerror": lambda error: faults.append(error.stack or error.message),
+        "request": lambda sent: sent.url.startswith(local) or faults.append(sent.url),
+    }
+    for each in listeners.items():
+        tab.on(*each)
+    yield tab
+    for each in listeners.items():
+        tab.remove_listener(*each)
+    tab.mouse.up()
+    tab.goto("/_stcore/health")
+    tab.context.clear_cookies()
+    tab.set_viewport_size(driving.WINDOW)
     assert faults == []
     assert "Traceback" not in server.log()[logged:], server.log()[logged:]

@@ -28,6 +28,7 @@ _FLAGS = [
     *("--disable-gpu-compositing", "--disable-gpu-rasterization"),
     *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
 ]
+WINDOW = {"width": 1440, "height": 900}
 PATIENCE_MS = int(os.environ.get("PATIENCE_SECONDS", 120)) * 1000
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -81,7 +82,7 @@ def browsing():
 
 
 def new_page(browser, url, **options):
-    options.setdefault("viewport", {"width": 1440, "height": 900})
+    options.setdefault("viewport", WINDOW)
     page = browser.new_context(base_url=url, **options).new_page()
     page.set_default_timeout(PATIENCE_MS)
     return page

@@ -1,5 +1,3 @@
-import socket
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,7 +64,9 @@ def test_upload_tune_map_download(page, table):
     expect(page.locator("img")).to_have_count(0)
 
 
-def test_a_failed_upload_changes_nothing_and_its_message_is_plain_text(page, table, tmp_path):
+def test_a_failed_upload_changes_nothing_and_an_upload_is_one_visitors_alone(
+    page, table, tmp_path, browser, server
+):
     load(page, table)
     name = "$x$ :smile: [a](b) www.example.invalid a@b.invalid <b>"
     (tmp_path / "ragged.csv").write_text("a,b\n1,2\n3,4,5,6\n7,8\n")
@@ -79,9 +79,6 @@ def test_a_failed_upload_changes_nothing_and_its_message_is_plain_text(page, tab
     assert name[:30] in warning.inner_text().replace("\u2060", "")
     expect(warning.locator("a, b, img, .katex")).to_have_count(0)
 
-
-def test_an_upload_is_one_visitors_alone(page, table, browser, server):
-    load(page, table)
     other = driving.new_page(browser, server.url)
     for address in (page.url, f"/data?data={table}"):
         visit(other, address)
@@ -90,33 +87,17 @@ def test_an_upload_is_one_visitors_alone(page, table, browser, server):
     other.context.close()
 
 
-@pytest.fixture(scope="module")
-def spare_port():
-    """One for all the new servers, so that the browser knows their scripts."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-@pytest.mark.parametrize("name", PAGES)
-def test_each_page_works_as_a_new_servers_first_request(profile, spare_port, name):
-    with driving.serving(port=spare_port) as server:
-        page = profile.new_page()
-        page.goto(f"{server.url}/{name.replace('tune', '')}?data=cancer&k1=2")
-        expect(page.get_by_text("569 × 30 · standardise the columns")).to_be_visible()
+def test_a_new_server_has_its_file_and_its_menu_from_the_first_request_on(browser, table):
+    """`tests/pages/` runs every page as such a request does."""
+    with driving.serving(table, "--exclude", "f0") as server:
+        page = driving.new_page(browser, server.url)
+        page.goto("/?k1=2")
+        expect(page.get_by_text("240 × 11")).to_be_visible()
         assert "k1=2&k2=5&" in page.url
         settle(page)
-        expect(page).to_have_title(f"{PAGES[name][0]} · DiffRed Explorer")
+        expect(page).to_have_title("Tune · DiffRed Explorer")
         expect(page.get_by_test_id("stTopNavLink").filter(visible=True)).to_have_count(len(PAGES))
         expect(page.get_by_test_id("stSidebar")).to_have_count(0)
-        assert driving.clipped_texts(page) == []
-        page.close()
-        assert "Traceback" not in server.log()
-
-
-def test_the_command_opens_its_file(profile, spare_port, table):
-    with driving.serving(table, "--exclude", "f0", port=spare_port) as server:
-        page = profile.new_page()
-        page.goto(server.url)
-        expect(page.get_by_text("240 × 11")).to_be_visible()
         assert str(table.parent) not in page.url + page.content()
-        page.close()
+        page.context.close()
+        assert "Traceback" not in server.log()

@@ -1,3 +1,4 @@
+import sys
 import time
 
 import numpy as np
@@ -9,11 +10,12 @@ from tests.browser import driving
 def test_an_upload_leaves_the_disk_and_the_memory_with_its_visitor(browser, tmp_path):
     # Large, but in few dimensions at heart, since neighbours in plain noise take minutes to find.
     draw = np.random.default_rng(0)
-    np.save(tmp_path / "own.npy", draw.random((200_000, 4)) @ draw.random((4, 100)))
+    np.save(tmp_path / "own.npy", draw.random((25_000, 4)) @ draw.random((4, 600)))
     (spool := tmp_path / "spool").mkdir()
     settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "12", "TMPDIR": str(spool)}
     settings["DIFFRED_KEEP_MINUTES"] = "0.05"
-    with driving.serving(env=settings) as server:
+    settings["DIFFRED_CACHE_DIR"] = str(tmp_path)
+    with driving.serving(command=(sys.executable, "-m", "tests.brief"), env=settings) as server:
 
         def memory():
             return psutil.Process(server.process.pid).memory_info().rss
@@ -21,7 +23,7 @@ def test_an_upload_leaves_the_disk_and_the_memory_with_its_visitor(browser, tmp_
         page = driving.new_page(browser, server.url)
         driving.visit(page, "/data")
         driving.upload(page, tmp_path / "own.npy")
-        page.get_by_text("has 200,000 rows").wait_for()
+        page.get_by_text("has 25,000 rows").wait_for()
         driving.go(page, "Tune")
         assert list(spool.rglob("own.npy"))
         without = memory() - (tmp_path / "own.npy").stat().st_size

@@ -1,6 +1,6 @@
 """No text is cut off at 1440 × 900, and icons tell their names.
 
-Each page is also checked for cut text in `test_journey.py`, on another data set.
+Tune is checked in `test_tune.py`, and Map in further states wherever those arise.
 """
 
 from playwright.sync_api import expect
@@ -35,7 +35,7 @@ def test_no_page_of_the_default_example_cuts_a_text_and_icons_show_their_names(p
     assert clipped_texts(page) == []
     choose(page, "Clusters")
     assert clipped_texts(page) == []
-    for title in ("Export", "Data", "Spectrum"):
+    for title in ("Export", "Data", "Spectrum", "Learn"):
         go(page, title)
         assert clipped_texts(page) == [], title
 

@@ -284,7 +284,7 @@ def test_a_lasso_takes_all_rows_though_the_browser_has_few(page, tmp_path):
 
 
 def test_a_map_can_be_cancelled_outlives_its_worker_and_says_when_it_is_old(page, server):
-    visit(page, "/map?seed=77&map=direct")
+    visit(page, "/map?map=direct")
     page.get_by_role("radio", name="t-SNE").click()
     expect(page.get_by_text("Drawing the t-SNE map")).to_be_visible()
     page.get_by_role("button", name="Cancel").click()

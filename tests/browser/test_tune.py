@@ -88,12 +88,12 @@ def test_numbers_and_pictures_follow_a_held_slider_which_never_jumps_back(page):
 
 def test_touch(browser, server):
     page = driving.new_page(browser, server.url, has_touch=True, color_scheme="dark")
-    visit(page, "/?data=wordnet")
+    visit(page, "/?data=cancer")
     device = page.context.new_cdp_session(page)
     for kind, k2 in (("touchStart", 5), ("touchMove", 12), ("touchMove", 20)):
         x, y = thumb_at(page, "k2", k2)
         device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
-    expect_numbers(page, "wordnet", k1=5, k2=20)
+    expect_numbers(page, "cancer", k1=5, k2=20)
     device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     expect(page).to_have_url(re.compile("k2=20&"))
     page.context.close()
@@ -115,7 +115,8 @@ def test_holding_d_and_the_limits_of_the_data(page):
     expect(page.locator(".tuner [role=status]")).to_have_text("Stress 0, neighbour recall 100.0%")
 
 
-def test_a_move_is_not_undone_by_a_box_that_has_yet_to_hear_of_it(page):
+def test_a_move_is_not_undone_by_a_box_that_has_yet_to_hear_of_it(tab):
+    page = tab.context.new_page()  # A socket's route cannot be undone.
     withheld, sockets = [], []
     deliver = [lambda message: sockets[0].send(message)]
 
@@ -129,18 +130,19 @@ def test_a_move_is_not_undone_by_a_box_that_has_yet_to_hear_of_it(page):
     deliver.append(withheld.append)
     for _ in range(3):
         slider(page, "k1").press("ArrowRight")
-    page.wait_for_timeout(5000)
+    page.wait_for_timeout(4000)
     while withheld:
         sockets[0].send(withheld.pop(0))
     deliver.pop()
     settle(page)
     go(page, "Spectrum")
     assert "k1=3&k2=1&" in page.url
+    page.close()
 
 
 def test_the_heat_map_and_the_buttons_move_the_sliders(page):
     visit(page, "/?data=cancer")
-    for (column, row), (k1, k2) in (((2, 7), (2, 8)), ((8, 1), (10, 1))):
+    for (column, row), (k1, k2) in (((2, 4), (2, 10)), ((4, 1), (10, 1))):
         page.mouse.move(*cell_at(page, column, row), steps=3)
         expect(page.locator(".st-key-view-grid .tip")).to_contain_text(f"k1 = {k1}, k2 = {k2}")
         page.mouse.down()
@@ -181,33 +183,26 @@ def test_a_need_is_met_with_and_without_refinement(page):
 
 
 def test_exact_stress_and_refinement_replace_the_estimate(page):
-    visit(page, "/?k1=3&k2=4&seed=2")
+    visit(page, "/?k1=3&k2=7")
     card = page.locator(".st-key-readout-stress")
     expect(card).to_contain_text("estimate")
     expect(readout(page, "interval")).to_be_hidden()
     page.get_by_text("More measures").click()
-    ends = embed(load_example(), k1=3, k2=4, seed=2).stress.interval
+    ends = embed(load_example(), k1=3, k2=7).stress.interval
     expect(readout(page, "interval")).to_have_text(" to ".join(map(figure, ends)))
     page.get_by_role("button", name="Advanced").click()
     page.get_by_role("button", name="Exact Stress").click()
     expect(card).to_contain_text("exact")
     expect(readout(page, "stress")).to_have_text(
-        figure(embed(load_example(), k1=3, k2=4, seed=2).exact_stress())
+        figure(embed(load_example(), k1=3, k2=7).exact_stress())
     )
     page.keyboard.press("Escape")
     page.get_by_text("Refine", exact=True).click()
-    expect_numbers(page, "fashion", k1=3, k2=4, seed=2, refine=True)
+    expect_numbers(page, "fashion", k1=3, k2=7, refine=True)
     expect(card).to_contain_text("estimate")
 
 
-def test_back_leads_to_the_previous_page(page):
-    visit(page, "/data?data=cancer")
-    go(page, "Spectrum")
-    page.go_back()
-    expect(page.locator("h1")).to_have_text("What did I load?")
-
-
-def test_leaving_straight_after_a_move_keeps_it_and_draws_the_next_page(page):
+def test_leaving_straight_after_a_move_keeps_it_and_back_leads_to_the_previous_page(page):
     visit(page, "/?data=cancer&hold=1")  # One d, so that each return need not survey another.
     for step, delay in enumerate((0, 25, 50, 75, 260), 6):
         slider(page, "k1").press("ArrowRight")
@@ -215,3 +210,5 @@ def test_leaving_straight_after_a_move_keeps_it_and_draws_the_next_page(page):
         go(page, "Export")
         assert f"k1={step}&" in page.url
         go(page, "Tune")
+    page.go_back()
+    expect(page.locator("h1")).to_have_text("Take it with you")

@@ -9,6 +9,7 @@ from streamlit.testing.v1 import AppTest
 
 from diffred_core.data.source import Source
 from diffred_core.support.files import APP_FOLDER
+from pages.runtime.server import board
 
 
 def start(page="tune", **parameters):
@@ -24,7 +25,10 @@ def show(app, page):
         assert not app.exception, app.exception[0].stack_trace
         if not app.get("progress"):
             return app
-        time.sleep(0.2)
+        # Each run of the page would take the core from the jobs that it waits for.
+        time.sleep(0.01)
+        for job in [*board._slots.values()]:
+            job.finished.wait(0.5)
         app.run()
     raise AssertionError("The page never finished.")
 

@@ -187,3 +187,13 @@ def test_the_smallest_dimension_can_be_applied():
         for lengths in (False, True)
     )
     assert embed(cancer, **vars(settings)).stress.value < 0.2 <= min(e.stress.value for e in below)
+
+
+def test_the_map_is_sent_other_points_for_each_setting():
+    sent_points = {
+        sent(start(data="cancer", k1=3, k2=7, **change), "tuner")["resting"]["map"]["others"][
+            "bytes"
+        ]
+        for change in ({}, {"eta": 1}, {"projection": "sparse"}, {"preprocess": "center"})
+    }
+    assert len(sent_points) == 4

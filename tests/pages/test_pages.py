@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from streamlit.runtime.state import SessionState
+from streamlit.testing.v1 import AppTest
 
 from diffred_core import embed, load_example
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.data.source import Source
 from diffred_core.map_layout.settings import SAMPLE_ROWS
+from diffred_core.support.files import APP_FOLDER
 from diffred_core.support.text import figure
 from pages.runtime import address
 from pages.runtime.frame import PAGES
@@ -148,10 +150,19 @@ def test_an_upload_is_kept_although_its_callback_never_runs(monkeypatch):
     assert "new.csv" in text(app)
 
 
-def test_umap_is_drawn_in_three_dimensions_and_says_when_it_is_old(worker, monkeypatch):
-    monkeypatch.setattr("pages.runtime.map_jobs.worker", worker)
+def test_umap_is_drawn_in_three_dimensions_and_says_when_it_is_old():
     app = start("map", data="cancer", map="umap", dimensions=3)
     assert "Going on to the 3 of this picture" in text(app)
     app.session_state.visit.set(k1=6)
     assert "older settings (k1 = 5" in show(app, "map").warning[0].value
     assert "Going on to" not in text(app)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_each_page_works_without_app_py(name):
+    """A new server answers its first request in this way."""
+    app = AppTest.from_file(str(APP_FOLDER / "pages" / f"{name}.py"), default_timeout=120)
+    app.query_params.update(data="cancer", k1="2")
+    assert not app.run().exception
+    assert "569 × 30 · standardise the columns" in text(app)
+    assert app.session_state.visit.settings.title == "2 + 5"

@@ -1,0 +1,16 @@
+import pytest
+
+from pages.runtime.server import board
+from tests import brief
+
+
+@pytest.fixture(autouse=True)
+def brief_visit(monkeypatch, worker):
+    """A test's visitor never leaves, so their jobs would run on through the next tests."""
+    brief.shorten(monkeypatch)
+    monkeypatch.setattr("pages.runtime.map_jobs.worker", worker)
+    monkeypatch.setattr("pages.runtime.server.worker", worker)
+    monkeypatch.setattr("pages.runtime.frame.SECONDS_TO_DRAW", 0)
+    yield
+    for visitor in {visitor for visitor, _ in [*board._slots]}:
+        board.withdraw(visitor, lambda *_: False)
