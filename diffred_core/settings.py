@@ -57,10 +57,10 @@ class Settings:
     def in_words(self) -> str:
         return f"k1 = {self.k1}, k2 = {self.k2}{self.extensions}"
 
-    @property
-    def explained_extensions(self) -> str:
-        """`extensions`, each with its meaning."""
-        refined, lengths = f", refined ({REFINED})", f", with true lengths ({TRUE_LENGTHS})"
+    def explained_extensions(self, mark: str = "") -> str:
+        """`extensions`, each with its meaning. `mark` stands around their names."""
+        refined = f", {mark}refined{mark} ({REFINED})"
+        lengths = f", with {mark}true lengths{mark} ({TRUE_LENGTHS})"
         return refined * self.refine + lengths * self.keep_lengths
 
     @property

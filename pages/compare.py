@@ -185,7 +185,10 @@ if survey is not None:
         with column:
             figure = tuning.dimensions(survey, settings.d, measure, 300)
             layout.chart(figure, measure, f"{measure} against d for the linear methods")
-    st.caption("On all rows, with DiffRed at the best split found for each d, and one random map.")
+    st.caption(
+        "These use all rows, the best k1 that was found for each d, and a single random projection."
+        + f" They end below your d of {settings.d}." * bool(settings.d > survey["d"].max())
+    )
 
 for each in results:
     show_table(*each)

@@ -132,8 +132,8 @@ with left, st.container(gap="xsmall", key="offers-left"):
     )
     if drawn is None or drawing is None:
         notes = [
-            "Draw a map with these settings, and its coordinates, its clusters, and columns "
-            "for doubtful labels, duplicates and unusual rows are added."
+            "Once you have drawn a map, the table also gets its positions, the clusters, and "
+            "columns that mark doubtful labels, duplicates and unusual rows."
         ]
     else:
         notes = [f"The map columns are your {METHODS[drawing.method]} map.", *drawn.notes]

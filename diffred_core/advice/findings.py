@@ -47,12 +47,13 @@ def recall_name(analysis: AnalysedMatrix) -> str:
 def read_recommendation(
     found: Recommendation, present: MatrixEmbedding | None = None, mark: str = ""
 ) -> str:
-    """What to use, what it gains, and why. `mark` stands around k1 and k2."""
+    """What to use, what it gains, and why. `mark` stands around the settings."""
     settings, reason = found.best.settings, _reason(found)
     opening = f"For {GOALS[found.goal].lower()} at d = {settings.d}"
     best = f"{mark}{found.best.in_words}{mark}"
     if settings.extensions and found.best.refinement != OUTCOMES["matched PCA"]:
-        best = f"{mark}k1 = {settings.k1}, k2 = {settings.k2}{mark}{settings.explained_extensions}"
+        best = f"{mark}k1 = {settings.k1}, k2 = {settings.k2}{mark}"
+        best += settings.explained_extensions(mark)
     if present is None:
         return f"{opening}, use {best}. It {reason}."
     if present.settings == settings:

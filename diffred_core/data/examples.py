@@ -39,7 +39,7 @@ class Example:
 EXAMPLES = {
     "fashion": Example(
         "Fashion-MNIST",
-        "A few strong components stand over a long tail, which plain PCA drops.",
+        "Clothes, with a few strong components and many weak ones, which plain PCA drops.",
         "5,000 of Zalando's images (Xiao, Rasul and Vollgraf, 2017). MIT licence.",
         "garment",
         id_column="image",

@@ -39,7 +39,7 @@ def _label_rows(trusts: Sequence[Trust | None]) -> str:
     return (
         f'<tr><th scope="row">Label agreement<small>{escape(reading)}</small></th>'
         + "".join(f"<td>{on_map}</td>" for on_map, _, _ in figures)
-        + '<tr><th scope="row"><small>In the features</small><small>By chance</small></th>'
+        + '<tr><th scope="row"><small>In the data itself</small><small>By chance</small></th>'
         + "".join(f"<td><small>{a}</small><small>{b}</small></td>" for _, a, b in figures)
     )
 

@@ -57,8 +57,12 @@ class Trust:
         return [
             ("Neighbour recall", self.recall, recall_meaning(self.recall, self.neighbours)),
             ("Stress of the map", self.stress, stress_meaning(self.stress)),
-            ("Trustworthiness", self.trustworthiness, "Below 1, distant rows are drawn close."),
-            ("Continuity", self.continuity, "Below 1, close rows are drawn apart."),
+            (
+                "Trustworthiness",
+                self.trustworthiness,
+                "It is under 1 if distant rows are drawn close.",
+            ),
+            ("Continuity", self.continuity, "It is under 1 if close rows are drawn apart."),
         ]
 
     @property

@@ -48,7 +48,7 @@ class StreamedMatrix:
         def product(A: np.ndarray, rows: slice, _: slice) -> np.ndarray:
             return A.T @ weights[rows].astype(A.dtype, copy=False)
 
-        return self._fold(product, 1, "Building the directions")
+        return self._fold(product, 1, "Combining the rows")
 
     def columns_times(self, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
         def product(A: np.ndarray, rows: slice, span: slice) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The pairs of rows on which Stress is measured at every step: all of them, or a sample."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,8 @@ GROUPS = 1024
 GROUP_SIZE = 8
 # A Stress below this is rounding error.
 NEGLIGIBLE = 1e-6
+# Above this, the rounding of the shortest distances does not show in it.
+_ROUGHLY_MEASURABLE = 1e-3
 _FIRST, _SECOND = np.triu_indices(GROUP_SIZE, 1)
 _GAPS = np.eye(GROUP_SIZE)[_FIRST] - np.eye(GROUP_SIZE)[_SECOND]
 _SQUARES_FROM_PRODUCTS = np.einsum("pi,pj->ijp", _GAPS, _GAPS).reshape(GROUP_SIZE**2, -1)
@@ -51,10 +54,33 @@ class AllPairs:
         self.rows = np.arange(A.shape[0])
         self._step = min(block_rows(A), 256)
         self._distances = list(distance_blocks(A, self._step))
+        self._total = sum(float(block @ block) for block in self._distances)
 
     def stress(self, embedded: np.ndarray) -> Stress:
-        centred = HeldMatrix(embedded - embedded.mean(axis=0))
-        return Stress(stress_of_blocks(self._distances, distance_blocks(centred, self._step)))
+        centred = embedded - embedded.mean(axis=0, dtype=np.float64)
+        error = 0.0
+        for true, mapped in zip(self._distances, self._rough_blocks(centred), strict=True):
+            mapped -= true
+            error += float(np.einsum("i,i", mapped, mapped))
+        if error > _ROUGHLY_MEASURABLE**2 * self._total > 0:
+            return Stress((error / self._total) ** 0.5)
+        mapped_blocks = distance_blocks(HeldMatrix(centred), self._step)
+        return Stress(stress_of_blocks(self._distances, mapped_blocks))
+
+    def _rough_blocks(self, points: np.ndarray) -> Iterator[np.ndarray]:
+        """`distance_blocks` by one product each. The nearest pairs lose half of their digits."""
+        energies, ones, step = (
+            np.einsum("ij,ij->i", points, points),
+            np.ones(len(points)),
+            self._step,
+        )
+        left = np.column_stack([-2 * points, energies, ones])
+        right = np.column_stack([points, ones, energies])
+        for start in range(0, len(points), step):
+            for other in range(start, len(points), step):
+                block = left[start : start + step] @ right[other : other + step].T
+                block = block[~np.tri(len(block), dtype=bool)] if other == start else block.ravel()
+                yield np.sqrt(np.abs(block, out=block), out=block)
 
 
 @dataclass(frozen=True, eq=False)

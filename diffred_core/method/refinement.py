@@ -21,9 +21,9 @@ _LEARNING_RATE = 0.04
 
 OUTCOMES = {
     "refined": "Refinement lowered Stress on rows that it had held out.",
-    "matched PCA": "Energy-matched PCA was best on held-out rows, so it is the refined map.",
-    "unchanged": "Refinement gained nothing clear on held-out rows, so the map is as it was.",
-    "outliers": "Refinement would have misplaced the farthest rows, so the map is as it was.",
+    "matched PCA": "Energy-matched PCA was best on held-out rows, so it is the result.",
+    "unchanged": "Refinement gained nothing clear on held-out rows, so it changed nothing.",
+    "outliers": "Refinement would have misplaced the farthest rows, so it changed nothing.",
 }
 
 
@@ -121,7 +121,9 @@ class _Span:
             rate = _LEARNING_RATE * (1 - step / _STEPS) * min(1, step / 30)
             mixing -= rate * velocity / np.sqrt(variance + variance.mean() + 1e-30)
             if step % _CHECK_EVERY == 0:
-                report(f"Refining the map at d = {start.shape[1]}", (run + step / _STEPS) / runs)
+                report(
+                    f"Refining the embedding at d = {start.shape[1]}", (run + step / _STEPS) / runs
+                )
                 if (stress := self.held_out_stress(mixing)) < least:
                     best, least = mixing.copy(), stress
         return best

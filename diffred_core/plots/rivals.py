@@ -9,7 +9,7 @@ from diffred_core.rivals.methods import ABOUT, Score, measure_names, merged, wri
 _LONGEST_BAR = 1.0
 _READINGS = {
     "stress": "the error of a distance; lower is better",
-    "m1": "the error of the spread; lower is better",
+    "m1": "the error of the mean squared distance",
     "recall": "neighbours kept; higher is better",
     "seconds": "the time to fit",
 }

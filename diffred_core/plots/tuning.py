@@ -43,7 +43,7 @@ CELL_BASE = 1000
 _SHORT_TITLES = TITLES | {
     "pca-matched": "PCA, rescaled",
     "diffred-lengths": "True lengths",
-    "random": "One random map",
+    "random": "Random projection",
 }
 _FROM_ZERO = {"rangemode": "tozero"}
 
@@ -55,11 +55,11 @@ def distances(shepard: Shepard, lengths: bool = False) -> Chart:
     groups = [(REFINED, "A pair of rows", np.ones(len(shepard.true), bool))]
     if shepard.principal is not None and shepard.band is not None:
         groups = [
-            (PRINCIPAL, "Mostly principal", shepard.principal),
-            (RANDOM, "Mostly random", ~shepard.principal),
+            (PRINCIPAL, "Mostly from k1", shepard.principal),
+            (RANDOM, "Mostly from k2", ~shepard.principal),
         ]
         colour, name = (
-            (MUTED, "90% without true lengths") if lengths else (DIFFRED, "90% predicted")
+            (MUTED, "Expected without true lengths") if lengths else (DIFFRED, "Expected")
         )
         traces.append(band(*shepard.band, translucent(colour, 0.2), name))
     for colour, name, chosen in groups:

@@ -37,7 +37,7 @@ ABOUT = {
     "diffred-refined-lengths": "both of DiffRed's extensions",
     "pca": "principal components only",
     "pca-matched": "PCA, rescaled to the data's variance",
-    "random": "random directions only",
+    "random": "a random projection, with k1 = 0",
     "umap-matched": "UMAP, rescaled to the data's variance",
     "tsne-matched": "t-SNE, rescaled to the data's variance",
 }

@@ -19,6 +19,8 @@ _DRAG_SECONDS, _MOST_DELAY_SECONDS = 0.8, 8.0
 _NOBODY, _MOST_EXPECTING_SECONDS = "", 3.0
 # How long a result that nobody holds is kept. Analyses of data stay for as long as they fit.
 IDLE_SECONDS = 600
+# The results are sized for at most one part in so many of the time.
+_REST = 20
 _log = logging.getLogger(__name__)
 
 
@@ -152,6 +154,8 @@ class JobBoard:
         self._jobs: dict[Hashable, Job] = {}
         self._slots: dict[tuple[str, str], Job] = {}
         self._lock = threading.RLock()
+        self._last_sized: list[tuple[float, float]] = []
+        self._next_sizing = 0.0
         self._queues: dict[Lane, queue.Queue[Job]] = {lane: queue.Queue() for lane in Lane}
         for lane, count in _THREADS.items():
             for _ in range(count):
@@ -223,13 +227,20 @@ class JobBoard:
         held = set(slots.values())
         in_use = {job for (visitor, _), job in slots.items() if visitor == latest}
         jobs.sort(key=lambda job: (job in in_use, job in held, job.used), reverse=True)
+        # Adding up the sizes holds up every visitor, so it is done only if they may have changed.
+        state, started = [(job.created, job.used) for job in jobs], time.monotonic()
+        is_new = len(jobs) != len(self._jobs) or state != self._last_sized
+        measures = is_new and started >= self._next_sizing
         total, seen, dropped = 0, set[int](), False
         for job in jobs:
-            total += size_of(job.result, seen)
+            total += size_of(job.result, seen) if measures else 0
             idle = job.lane not in _FIRST_PASSES and time.monotonic() - job.used > IDLE_SECONDS
             if (total > self.limit and job not in in_use) or (idle and job not in held):
                 self.forget(job)
                 dropped = True
+        if measures:
+            self._last_sized = state
+            self._next_sizing = started + _REST * (time.monotonic() - started)
         return dropped
 
     def _cancel_if_unwanted(self, job: Job | None) -> None:

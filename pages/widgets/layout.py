@@ -37,7 +37,7 @@ def heading(
     with st.container(gap="xxsmall", key="heading"):
         with st.container(horizontal=True, vertical_alignment="center", gap="small"):
             st.title(question, anchor=False, width="content")
-            about = f"This is DiffRed{settings.explained_extensions}."
+            about = f"This is DiffRed{settings.explained_extensions()}."
             is_extended = with_d and settings.extensions
             st.caption(
                 " · ".join(facts), text_alignment="right", help=about if is_extended else None

@@ -192,7 +192,7 @@ def test_exact_stress_and_refinement_replace_the_estimate(page):
     expect(readout(page, "interval")).to_have_text(" to ".join(map(figure, ends)))
     page.get_by_role("button", name="Advanced").click()
     page.get_by_role("button", name="Exact Stress").click()
-    expect(card).to_contain_text("exact")
+    expect(card).to_contain_text("exact,")
     expect(readout(page, "stress")).to_have_text(
         figure(embed(load_example(), k1=3, k2=7).exact_stress())
     )

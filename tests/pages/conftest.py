@@ -14,3 +14,12 @@ def brief_visit(monkeypatch, worker):
     yield
     for visitor in {visitor for visitor, _ in [*board._slots]}:
         board.withdraw(visitor, lambda *_: False)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_files_forgotten():
+    """The results for a test's own files are of no use to the next, and slow the tidying."""
+    yield
+    for job in [*board._jobs.values()]:
+        if not getattr(job.key[0][0], "example", None):
+            board.forget(job)

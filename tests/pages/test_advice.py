@@ -18,9 +18,7 @@ def click(app, label):
 def test_tune_compare_and_export_give_the_librarys_recommendation(goal):
     best = embed(load_example("cancer"), preprocess="standardize", optimize=goal)
     app = start(data="cancer", goal=goal)
-    said = (
-        f"**k1 = {best.settings.k1}, k2 = {best.settings.k2}**, refined (fitted to the distances)"
-    )
+    said = f"**k1 = {best.settings.k1}, k2 = {best.settings.k2}**, **refined** (fitted to"
     said = said if best.settings.refine else f"**{best.in_words}**"
     assert f"use {said}" in text(app)
     assert f"use {best.in_words}:" in text(show(app, "compare"))

@@ -70,3 +70,14 @@ def test_a_sliders_frames_count_toward_the_limit():
     for step in range(50):
         frames.get((step,))
     assert size_of(frames, set()) == pytest.approx(50 * 40_000, rel=0.05)
+
+
+def test_an_idle_board_is_not_sized_again(monkeypatch):
+    board, sized = JobBoard(2_500_000), []
+    monkeypatch.setattr("pages.runtime.jobs._REST", 0)
+    monkeypatch.setattr("pages.runtime.jobs.size_of", lambda result, _: sized.append(result) or 0)
+    for key in ("first", "second"):
+        done(ask(board, key, lambda _, key=key: key))
+        board.trim()
+        board.trim()
+    assert [each for each in sized if isinstance(each, str)] == ["first", "second", "first"]

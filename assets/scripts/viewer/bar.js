@@ -69,7 +69,7 @@ export class Bar {
   /** @param {Chip[]} chips */
   fill(chips) {
     if (!chips.length) {
-      element(this.chips, "span", "hint", "Lasso, search or click a class. Conditions add up.");
+      element(this.chips, "span", "hint", "Lasso, search or click a class to select rows.");
       return;
     }
     for (const [at, chip] of chips.entries()) {

@@ -91,7 +91,7 @@ def slow_charts(workspace: Workspace, *, watch: bool) -> bool:
         watch &= grid is not None or grid_job.error is not None
         survey = _result(survey_job, row, "DiffRed at a good split for each d", watch)
         chart = None if survey is None else Chart([tuning.dimension_panel(survey)])
-        alt = "Stress against d for DiffRed, PCA and a random map"
+        alt = "Stress against d for DiffRed, PCA and a random projection"
         live_view("dimensions", alt, chart, height=_SHORT, waiting=chart is None)
     return grid is not None and survey is not None
 

@@ -51,7 +51,7 @@ def paper_rule(workspace: Workspace) -> None:
     settings = workspace.settings
     k1 = workspace.analysis.spectrum.split_by_bound(settings.d)
     rule = replace(settings, k1=k1, k2=settings.d - k1, refine=False, keep_lengths=False)
-    about = "The paper takes the k1 whose Stress bound is least, with neither extension."
+    about = "The authors of DiffRed choose the k1 whose Stress bound is least."
     apply_button(workspace, f"The paper's rule: {rule.in_words}", rule, key="rule", help=about)
 
 

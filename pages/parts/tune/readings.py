@@ -22,7 +22,7 @@ from diffred_core.viewer.following import FollowedRows
 _FURTHER = [
     ("interval", "Stress, 95% interval", "On over 2,000 rows, Stress is estimated from a sample."),
     ("recallinterval", "Recall, 95% interval", "So is the share of neighbours that are kept."),
-    ("m1bound", "M1 bound", "The paper's ceiling for M1, up to a constant factor."),
+    ("m1bound", "M1 bound", "Theory's limit for M1, up to a constant factor."),
     ("p", "p, variance kept exactly", "The share of the variance in the k1 components."),
     (
         "rho",
@@ -34,7 +34,7 @@ _RIVALS = [
     ("Your settings", DIFFRED, "DiffRed at the position of the sliders"),
     ("PCA", PRINCIPAL, ABOUT["pca"]),
     ("PCA, rescaled", translucent(PRINCIPAL, 0.55), ABOUT["pca-matched"]),
-    ("One random map", RANDOM, ABOUT["random"]),
+    ("Random projection", RANDOM, ABOUT["random"]),
 ]
 
 
@@ -139,7 +139,7 @@ def reading(
 
 
 def _note(measure: Stress | Recall) -> str:
-    return "estimate" if measure.interval else "exact"
+    return "estimated from a sample" if measure.interval else "exact, over all rows"
 
 
 def _interval(measure: Stress | Recall, written: Callable[[float], str]) -> str:
@@ -161,8 +161,8 @@ def _m1_meaning(m1: float) -> str:
 def _bound_meaning(k2: int, refined: bool, lengths: bool) -> str:
     if refined or lengths or not k2:
         case = "after refinement" if refined else "with true lengths" if lengths else "for k2 = 0"
-        return f"The paper gives no bound {case}."
-    return "The paper's ceiling, up to a constant factor."
+        return f"Theory gives no bound {case}."
+    return "Theory's limit for Stress, up to a constant factor."
 
 
 def _rivals(embedder: Embedder, d: int, stress: Stress, m1: float) -> list[tuple[float, str, str]]:
