@@ -1,20 +1,26 @@
-"""The app with shorter background work, for the tests of its pages: `python -m tests.brief`.
+"""The product with shorter searches, for the tests that only wait for those.
 
-Every visit refines three embeddings and surveys hundreds, which the pages' tests only wait for.
-`tests/method/` checks that work at its full length, and the tests that start a server of their own
-have the app as users do.
+Every visit to the app refines three embeddings and surveys hundreds, and most tests of files and
+pages need some map, but not a good one. `tests/method/`, `tests/maps/` and the manual's examples
+check that work at its full length. `python -m tests.brief` is the command in this form.
 """
+
+from dataclasses import replace
 
 from pytest import MonkeyPatch
 
+from diffred_core.map_layout import schedule
 from pages.parts.tune import ahead
+
+_LAYOUT = replace(schedule._FULL, gather=50, unfold=30, settle=80)
+_within_reach = ahead._within_reach
 
 
 def shorten(patch):
-    whole = ahead._within_reach
     patch.setattr("diffred_core.method.refinement._STEPS", 90)
     patch.setattr("diffred_core.advice.surveys._LADDER", (0, 1, 2, 4, 10, 30))
-    patch.setattr("pages.parts.tune.ahead._within_reach", lambda of: whole(of)[:8])
+    patch.setattr(schedule, "_FULL", _LAYOUT)
+    patch.setattr(ahead, "_within_reach", lambda workspace: _within_reach(workspace)[:8])
 
 
 if __name__ == "__main__":

@@ -24,6 +24,11 @@ GROUPS = {
         *("pages/", "lessons/test_learn_page"),
     ),
 }
+# These run the product as `tests/brief.py` shortens it.
+BRIEF = (
+    *("browser/", "pages/", "lessons/test_learn_page", "export/test_viewer", "review/", "cli/"),
+    *("test_ordinary_values", "test_every_input", "test_results", "test_cluster_count"),
+)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -63,6 +68,16 @@ def own_cache(tmp_path_factory):
             "NUMBA_CACHE_DIR", os.environ.get("NUMBA_CACHE_DIR", f"{cache_folder()}/numba")
         )
         patch.setenv("DIFFRED_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def brief_searches(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.node.nodeid.removeprefix("tests/").startswith(BRIEF):
+            from tests import brief
+
+            brief.shorten(patch)
         yield
 
 

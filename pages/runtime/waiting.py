@@ -13,6 +13,8 @@ from pages.runtime.server import board
 
 # Work that ends within this time shows no sign at all, so that quick pages do not flicker.
 _UNANNOUNCED_SECONDS = 0.3
+# Each tick makes the browser draw the page again, which takes a core from the job.
+_TICK_SECONDS = 0.25
 has_page = ContextVar("has_page", default=True)
 
 
@@ -24,9 +26,10 @@ def wait_for(job: Job, label: str, on_cancel: Callable[[], None] | None = None) 
         bar = row.container().empty()
         if on_cancel is not None:
             row.button("Cancel", key=f"cancel {label}", on_click=on_cancel)
-        while not job.finished.wait(0.05):
+        while not job.done:
             with bar:
                 show_progress(job, label)
+            job.finished.wait(_TICK_SECONDS)
         place.empty()
     if job.error is not None:
         board.forget(job)

@@ -3,7 +3,6 @@ import sys
 
 import pytest
 
-from tests import brief
 from tests.browser import driving
 
 # The spinners and progress bars would keep the browser painting for as long as a test waits.
@@ -41,9 +40,8 @@ def tab(browser, server):
 
 
 @pytest.fixture
-def page(tab, server, monkeypatch):
+def page(tab, server):
     """A new visitor, whose visit must raise no error and fetch nothing from elsewhere."""
-    brief.shorten(monkeypatch)  # So that the library's results are the server's.
     faults, logged, local = [], len(server.log()), (server.url, "data:", "blob:", "file:")
     listeners = {
         "pageerror": lambda error: faults.append(error.stack or error.message),

@@ -35,7 +35,7 @@ def picture(page, drawn):
     return settled_map(page, drawn).evaluate("canvas => canvas.toDataURL()")
 
 
-def test_the_classes_come_apart_and_melt_under_a_held_slider(page):
+def test_the_classes_come_apart_and_melt_under_a_held_slider_and_hover_shows_a_row(page):
     visit(page, "/?data=digits&k1=0&k2=2")
     page.mouse.move(*thumb_at(page, "k1", 0))
     page.mouse.down()
@@ -50,6 +50,17 @@ def test_the_classes_come_apart_and_melt_under_a_held_slider(page):
     page.mouse.up()
     assert shares[0] + 0.1 < shares[2] < shares[1] - 0.1
     assert min(shares[1], naive.agreement(live_places(page, "aim"), LABELS)) > 0.9
+
+    settle(page)
+    canvas = settled_map(page, "2,2,100")
+    canvas.hover(position=dict(zip("xy", live_places(page)[500], strict=True)))
+    tip = page.locator(".st-key-tune-map .map-tip")
+    expect(tip.locator("b")).to_have_text(f"Row {ROWS[500] + 1:,}")
+    expect(tip).to_contain_text(f"digit: {LABELS[500]}")
+    expect(tip.locator("img")).to_be_visible()
+    ring, aim = (page.locator(f".st-key-tune-aim {p}").bounding_box() for p in (".ring", "canvas"))
+    at = [ring[axis] + ring["width"] / 2 - aim[axis] for axis in "xy"]
+    assert at == pytest.approx(live_places(page, "aim")[500], abs=1)
 
 
 def test_a_settled_map_depends_on_the_settings_alone_and_on_each_of_them(page):
@@ -77,19 +88,6 @@ def test_a_settled_map_depends_on_the_settings_alone_and_on_each_of_them(page):
         seen.add(picture(page, "3,7,100"))
     expect(page.locator(".st-key-tune-map .heading b")).to_have_text("k1 = 3, k2 = 7, refined")
     assert len(seen) == 3
-
-
-def test_hover_shows_the_row_on_both_maps(page):
-    page.goto("/?data=digits&k1=12&k2=1")
-    canvas = settled_map(page, "12,1,100")
-    canvas.hover(position=dict(zip("xy", live_places(page)[500], strict=True)))
-    tip = page.locator(".st-key-tune-map .map-tip")
-    expect(tip.locator("b")).to_have_text(f"Row {ROWS[500] + 1:,}")
-    expect(tip).to_contain_text(f"digit: {LABELS[500]}")
-    expect(tip.locator("img")).to_be_visible()
-    ring, aim = (page.locator(f".st-key-tune-aim {p}").bounding_box() for p in (".ring", "canvas"))
-    at = [ring[axis] + ring["width"] / 2 - aim[axis] for axis in "xy"]
-    assert at == pytest.approx(live_places(page, "aim")[500], abs=1)
 
 
 def test_a_click_maps_all_rows_the_same_way_round_and_tells_the_two_costs_apart(page):
@@ -123,9 +121,9 @@ def test_a_click_maps_all_rows_the_same_way_round_and_tells_the_two_costs_apart(
     settled_map(page, drawn)
 
 
-def test_a_finger_that_scrolls_changes_nothing_and_a_tap_shows_a_row(browser, server):
+def test_a_finger_that_scrolls_changes_nothing_but_can_tap_a_row_and_drag_a_slider(browser, server):
     phone = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
-    page = new_page(browser, server.url, **phone)
+    page = new_page(browser, server.url, color_scheme="dark", **phone)
     visit(page, "/?data=digits")
     tip = page.locator(".st-key-tune-map .map-tip")
     settled_map(page, "5,5,100").tap(position=dict(zip("xy", live_places(page)[9], strict=True)))
@@ -140,6 +138,13 @@ def test_a_finger_that_scrolls_changes_nothing_and_a_tap_shows_a_row(browser, se
     assert thumb_at(page, "k1", 40)[1] < y - 50
     assert (slider(page, "k1").input_value(), "k1=5&" in page.url) == ("5", True)
     expect(tip).to_be_hidden()
+    for kind, k2 in (("touchStart", 5), ("touchMove", 12), ("touchMove", 20)):
+        x, y = thumb_at(page, "k2", k2)
+        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
+    stress = Embedder(ANALYSIS, 0).stress(5, 20, 100).value
+    expect(readout(page, "stress")).to_have_text(figure(stress))
+    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    expect(page).to_have_url(re.compile("k2=20&"))
     page.context.close()
 
 

@@ -139,25 +139,6 @@ def test_clusters_are_named_clicked_combined_and_named_again_for_good(
     assert "You named 150 rows “=&lt;b&gt;mine" in download(mapped, "Report").read_text()
 
 
-def test_a_brought_layout_is_measured_beside_ours_with_one_selection(mapped, drawn):
-    select_option(mapped, "Beside it", "Your umap")
-    expect(mapped.locator(".measures")).to_contain_text(figure(map_quality(X, OWN).stress))
-    mapped.get_by_role("button", name="Box").last.click()
-    lasso(mapped, [(0.2, 0.3), (0.6, 0.7)], side=1)
-    rows, reach = selected_rows(mapped), np.abs(OWN - [0.4, 0.5]).max(axis=1)
-    assert set(np.flatnonzero(reach < 0.195)) <= rows <= set(np.flatnonzero(reach < 0.205))
-    assert highlighted(mapped) == highlighted(mapped, 1) == rows
-    mapped.get_by_role("textbox", name="Search the rows").fill('"kind 3"')
-    mapped.keyboard.press("Enter")
-    assert selected_rows(mapped) == highlighted(mapped, 1) == rows & rows_of(3)
-    press(mapped, "Remove Box")
-    assert selected_rows(mapped) == highlighted(mapped, 1) == rows_of(3)
-    mapped.locator(".map-rows tbody tr").first.hover()
-    for side, places in enumerate((drawn.positions, OWN)):
-        ring = driving.centre_of(mapped.locator(".map-pointer").nth(side))
-        assert ring == pytest.approx(map_point(mapped, *places[min(rows_of(3))], side), abs=1)
-
-
 def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped, tmp_path, drawn):
     choose(mapped, "Filter")
     bars = mapped.get_by_role("group", name="umap_1").get_by_role("button")
@@ -208,7 +189,7 @@ def test_filters_make_and_follow_the_selection_which_can_be_mapped_alone(mapped,
     expect(mapped.locator(".legendtext", has_text="Placed rows")).to_be_visible()
 
 
-def test_a_point_tells_of_itself_and_its_true_neighbours_and_the_zoom_stays(mapped):
+def test_a_point_tells_of_its_neighbours_and_a_brought_layout_shares_the_selection(mapped, drawn):
     choose(mapped, "Coordinates")
     row = int(POINTS[:, 0].argmax())
     mapped.mouse.move(*map_point(mapped, *POINTS[row]), steps=3)
@@ -221,6 +202,26 @@ def test_a_point_tells_of_itself_and_its_true_neighbours_and_the_zoom_stays(mapp
     ends = np.array(scene(mapped, "scene.star"))[1:] * frame["unit"] + frame["centre"]
     assert ends == pytest.approx(POINTS[np.argsort(cdist(X[[row]], X)[0])[1:11]], abs=1e-4)
     assert scene(mapped, "camera.zoom") == pytest.approx(2, rel=0.05)
+
+    press(mapped, "Clear")
+    choose(mapped, "Anchored")
+    press(mapped, "Show the whole map")
+    select_option(mapped, "Beside it", "Your umap")
+    expect(mapped.locator(".measures")).to_contain_text(figure(map_quality(X, OWN).stress))
+    mapped.get_by_role("button", name="Box").last.click()
+    lasso(mapped, [(0.2, 0.3), (0.6, 0.7)], side=1)
+    rows, reach = selected_rows(mapped), np.abs(OWN - [0.4, 0.5]).max(axis=1)
+    assert set(np.flatnonzero(reach < 0.195)) <= rows <= set(np.flatnonzero(reach < 0.205))
+    assert highlighted(mapped) == highlighted(mapped, 1) == rows
+    mapped.get_by_role("textbox", name="Search the rows").fill('"kind 3"')
+    mapped.keyboard.press("Enter")
+    assert selected_rows(mapped) == highlighted(mapped, 1) == rows & rows_of(3)
+    press(mapped, "Remove Box")
+    assert selected_rows(mapped) == highlighted(mapped, 1) == rows_of(3)
+    mapped.locator(".map-rows tbody tr").first.hover()
+    for side, places in enumerate((drawn.positions, OWN)):
+        ring = driving.centre_of(mapped.locator(".map-pointer").nth(side))
+        assert ring == pytest.approx(map_point(mapped, *places[min(rows_of(3))], side), abs=1)
 
 
 def test_images_are_shown_the_balance_moves_and_the_picture_fits_the_window(page):
@@ -283,7 +284,7 @@ def test_a_lasso_takes_all_rows_though_the_browser_has_few(page, tmp_path):
     assert scene(page, "scene.rows.length === scene.inView")
 
 
-def test_a_map_can_be_cancelled_outlives_its_worker_and_says_when_it_is_old(page, server):
+def test_a_map_can_be_cancelled_and_outlives_its_worker(page, server):
     visit(page, "/map?map=direct")
     page.get_by_role("radio", name="t-SNE").click()
     expect(page.get_by_text("Drawing the t-SNE map")).to_be_visible()
@@ -295,9 +296,3 @@ def test_a_map_can_be_cancelled_outlives_its_worker_and_says_when_it_is_old(page
     expect(page.get_by_text("The worker process stopped")).to_be_visible()
     visit(page, "/map?data=cancer&map=tsne&dimensions=3")
     expect(page.locator(".st-key-map-first-3d canvas").first).to_be_visible()
-    go(page, "Tune")
-    slider(page, "k1").press("ArrowRight")
-    go(page, "Map")
-    expect(page.get_by_text("This map is from older settings (k1 = 5")).to_be_visible()
-    go(page, "Export")
-    assert "map_x" not in pd.read_csv(download(page, "CSV"))

@@ -43,7 +43,7 @@ def cell_at(page, column, row):
     )
 
 
-def test_what_helps_to_choose_fits_the_first_screen_and_needs_no_plotly(page):
+def test_what_helps_to_choose_fits_the_first_screen_and_the_rest_is_a_click_away(page):
     visit(page, "/")
     expect(page.locator(".live-view:has([data-drawn])")).to_have_count(5)
     for width, height in ((1280, 720), (1440, 900)):
@@ -59,6 +59,23 @@ def test_what_helps_to_choose_fits_the_first_screen_and_needs_no_plotly(page):
     expect(page.get_by_text(re.compile("seed|M1 bound", re.I)).filter(visible=True)).to_have_count(
         0
     )
+
+    card = page.locator(".st-key-readout-stress")
+    expect(card).to_contain_text("estimate")
+    expect(readout(page, "interval")).to_be_hidden()
+    page.get_by_text("More measures").click()
+    ends = embed(load_example(), k1=5, k2=5).stress.interval
+    expect(readout(page, "interval")).to_have_text(" to ".join(map(figure, ends)))
+    page.get_by_role("button", name="Advanced").click()
+    page.get_by_role("button", name="Exact Stress").click()
+    expect(card).to_contain_text("exact,")
+    expect(readout(page, "stress")).to_have_text(
+        figure(embed(load_example(), k1=5, k2=5).exact_stress())
+    )
+    page.keyboard.press("Escape")
+    page.get_by_text("Refine", exact=True).click()
+    expect_numbers(page, "fashion", k1=5, k2=5, refine=True)
+    expect(card).to_contain_text("estimate")
 
 
 def test_numbers_and_pictures_follow_a_held_slider_which_never_jumps_back(page):
@@ -84,19 +101,6 @@ def test_numbers_and_pictures_follow_a_held_slider_which_never_jumps_back(page):
     go(page, "Tune")
     assert slider(page, "k1").input_value() == "30"
     expect_numbers(page, "fashion", k1=30, k2=5)
-
-
-def test_touch(browser, server):
-    page = driving.new_page(browser, server.url, has_touch=True, color_scheme="dark")
-    visit(page, "/?data=cancer")
-    device = page.context.new_cdp_session(page)
-    for kind, k2 in (("touchStart", 5), ("touchMove", 12), ("touchMove", 20)):
-        x, y = thumb_at(page, "k2", k2)
-        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
-    expect_numbers(page, "cancer", k1=5, k2=20)
-    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-    expect(page).to_have_url(re.compile("k2=20&"))
-    page.context.close()
 
 
 def test_holding_d_and_the_limits_of_the_data(page):
@@ -140,20 +144,6 @@ def test_a_move_is_not_undone_by_a_box_that_has_yet_to_hear_of_it(tab):
     page.close()
 
 
-def test_the_heat_map_and_the_buttons_move_the_sliders(page):
-    visit(page, "/?data=cancer")
-    for (column, row), (k1, k2) in (((2, 4), (2, 10)), ((4, 1), (10, 1))):
-        page.mouse.move(*cell_at(page, column, row), steps=3)
-        expect(page.locator(".st-key-view-grid .tip")).to_contain_text(f"k1 = {k1}, k2 = {k2}")
-        page.mouse.down()
-        page.mouse.up()
-        expect(slider(page, "k1")).to_have_value(str(k1))
-        expect_numbers(page, "cancer", k1=k1, k2=k2)
-        settle(page)
-    page.get_by_role("button", name="Apply", exact=True).click()
-    expect_numbers(page, "cancer", dim=11, optimize="distances")
-
-
 def test_with_true_lengths_the_numbers_and_a_tighter_cloud_follow_a_held_slider(page):
     visit(page, "/?data=cancer")
     expect(page.locator(".st-key-readout-stress")).to_contain_text(
@@ -172,34 +162,28 @@ def test_with_true_lengths_the_numbers_and_a_tighter_cloud_follow_a_held_slider(
         driving.settled_map(page, f"5,{k2},100")
 
 
-def test_a_need_is_met_with_and_without_refinement(page):
+def test_the_heat_map_the_recommendation_and_a_need_move_the_sliders(page):
     visit(page, "/?data=cancer")
+    for (column, row), (k1, k2) in (((2, 4), (2, 10)), ((4, 1), (10, 1))):
+        page.mouse.move(*cell_at(page, column, row), steps=3)
+        expect(page.locator(".st-key-view-grid .tip")).to_contain_text(f"k1 = {k1}, k2 = {k2}")
+        page.mouse.down()
+        page.mouse.up()
+        expect(slider(page, "k1")).to_have_value(str(k1))
+        expect_numbers(page, "cancer", k1=k1, k2=k2)
+        settle(page)
+    page.get_by_role("button", name="Apply", exact=True).click()
+    expect_numbers(page, "cancer", dim=11, optimize="distances")
+
+    page.get_by_role("button", name="The paper's rule").click()
+    expect(page).not_to_have_url(re.compile("refine=1"))
+    settle(page)
     box = page.get_by_label("The smallest d with Stress below")
     box.fill("0.06")
     box.press("Enter")
     page.get_by_role("button", name=re.compile(r"^Apply k1.*refined")).click()
     expect(page.get_by_text(re.compile(r"recall [\d.]+% → [\d.]+%"))).to_be_visible()
     expect(readout(page, "stress")).to_have_text(re.compile(r"^0\.0[0-5]"))
-
-
-def test_exact_stress_and_refinement_replace_the_estimate(page):
-    visit(page, "/?k1=3&k2=7")
-    card = page.locator(".st-key-readout-stress")
-    expect(card).to_contain_text("estimate")
-    expect(readout(page, "interval")).to_be_hidden()
-    page.get_by_text("More measures").click()
-    ends = embed(load_example(), k1=3, k2=7).stress.interval
-    expect(readout(page, "interval")).to_have_text(" to ".join(map(figure, ends)))
-    page.get_by_role("button", name="Advanced").click()
-    page.get_by_role("button", name="Exact Stress").click()
-    expect(card).to_contain_text("exact,")
-    expect(readout(page, "stress")).to_have_text(
-        figure(embed(load_example(), k1=3, k2=7).exact_stress())
-    )
-    page.keyboard.press("Escape")
-    page.get_by_text("Refine", exact=True).click()
-    expect_numbers(page, "fashion", k1=3, k2=7, refine=True)
-    expect(card).to_contain_text("estimate")
 
 
 def test_leaving_straight_after_a_move_keeps_it_and_back_leads_to_the_previous_page(page):

@@ -1,13 +1,11 @@
 import pytest
 
 from pages.runtime.server import board
-from tests import brief
 
 
 @pytest.fixture(autouse=True)
-def brief_visit(monkeypatch, worker):
+def tidy_visit(monkeypatch, worker):
     """A test's visitor never leaves, so their jobs would run on through the next tests."""
-    brief.shorten(monkeypatch)
     monkeypatch.setattr("pages.runtime.map_jobs.worker", worker)
     monkeypatch.setattr("pages.runtime.server.worker", worker)
     monkeypatch.setattr("pages.runtime.frame.SECONDS_TO_DRAW", 0)

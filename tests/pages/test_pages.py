@@ -156,6 +156,9 @@ def test_umap_is_drawn_in_three_dimensions_and_says_when_it_is_old():
     app.session_state.visit.set(k1=6)
     assert "older settings (k1 = 5" in show(app, "map").warning[0].value
     assert "Going on to" not in text(app)
+    assert "map_x" not in show(app, "export").dataframe[0].value
+    app.session_state.visit.set(k1=5)
+    assert "map_z" in show(app, "export").dataframe[0].value
 
 
 @pytest.mark.parametrize("name", PAGES)
