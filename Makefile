@@ -5,13 +5,14 @@ BIN := $(VENV)/$(SCRIPTS)
 # Node comes with the development extras. Only the checks use it.
 NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 
-# The tests run in two processes, and threads that wait by spinning would hold up each other.
+# The tests run in several processes, and threads that wait by spinning would hold up each other.
 # openTSNE heeds only the limit, and scikit-learn can crash under the limit alone.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1
 # They start about a hundred Pythons, each of which would otherwise compile the project again.
 TESTING := $(ONE_THREAD) PYTHONDONTWRITEBYTECODE=
-# tests/conftest.py makes the groups, and puts the longest first.
-IN_PARALLEL := -n 2 --dist loadgroup --no-loadscope-reorder
+# tests/conftest.py makes the groups, and puts the longest first. The browser tests often wait, so a
+# third process fills the two cores.
+IN_PARALLEL := -n 3 --dist loadgroup --no-loadscope-reorder
 QUICK := tests/data tests/encoders/test_encoding.py tests/method tests/review/test_lists.py tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
 # PyTorch has an environment of its own, so that the other tests show that they need none.
 MODELS := $(VENV)/models

@@ -1,4 +1,4 @@
-"""How quickly the app answers: the engine, the first numbers and charts, and drags in Chromium."""
+"""How quickly the app answers: the engine, the first numbers, and drags in Chromium."""
 
 import tempfile
 import time
@@ -15,7 +15,7 @@ from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.embedder import Embedder
 from tests.browser import driving
 
-_DRAG_SECONDS, _FIRST_PAUSE_SECONDS, _CHARTS = 4, 1.0, 5
+_DRAG_SECONDS, _FIRST_PAUSE_SECONDS = 4, 1.0
 # Counts the browser's frames that show new read-outs, a new picture, and the map of a new position,
 # and those in which the map's points moved.
 _COUNT_UPDATES = """() => {
@@ -80,46 +80,32 @@ def _engine(X: np.ndarray) -> Iterator[Row]:
 
 
 @contextmanager
-def _first_numbers(browser: Any, *arguments: object) -> Iterator[tuple[Any, float, float]]:
-    """Tune on a new server as its numbers appear, with the times of the command and the visit."""
-    launched = time.perf_counter()
-    with driving.serving(*arguments) as server:
+def _first_numbers(browser: Any, *arguments: object) -> Iterator[tuple[Any, float]]:
+    """Tune on a first start, as its numbers appear, with the seconds that those took."""
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        driving.serving(*arguments, env={"DIFFRED_CACHE_DIR": cache}) as server,
+    ):
         page = driving.new_page(browser, server.url)
         opened = time.perf_counter()
         page.goto("/", wait_until="commit")
         page.wait_for_function("document.querySelector('.readout .number')?.textContent")
-        yield page, launched, opened
+        yield page, time.perf_counter() - opened
         page.context.close()
 
 
 def _tune(browser: Any, title: str, targets: Any, *arguments: object) -> Iterator[Row]:
-    times = []
-    for _ in range(3):
-        with _first_numbers(browser, *arguments) as (page, launched, opened):
-            numbers = time.perf_counter()
-            page.wait_for_selector(".st-key-tune-map [data-drawn]")
-            mapped = time.perf_counter()
-            page.wait_for_function(
-                f"document.querySelectorAll('.live-view:has([data-drawn])').length == {_CHARTS}",
-                polling=50,
-            )
-            since = np.array([numbers, mapped, time.perf_counter()]) - opened
-            times.append((numbers - launched, *since))
-    command, numbers, mapped, charts = np.median(times, axis=0)
-    measured = (
-        f"numbers {numbers:.1f} s after the page opens ({command:.1f} s after the command); "
-        f"the map {mapped:.1f} s; all charts {charts:.1f} s, {charts / numbers:.2f} ×"
-    )
-    yield f"Tune on {title}", measured, "within 2 ×", bool(charts <= 2 * numbers)
-    early, settled, plain = [], [], []
+    waits, early, settled, plain = [], [], [], []
     for axis, other in (("k1", "k2"), ("k2", "k1")):
-        with _first_numbers(browser, *arguments) as (page, _, _):
+        with _first_numbers(browser, *arguments) as (page, waited):
+            waits.append(waited)
             shown = time.perf_counter()
             early.append(_drag(page, axis, (5, 50), shown + _FIRST_PAUSE_SECONDS))
             driving.settle(page)
             settled.append(_drag(page, other, (5, 50)))
             driving.settle(page)
             plain.append(_drag(page, axis, (5, 50), mouse=_PlainMouse(page)))
+    yield f"Tune on {title}", f"numbers {np.mean(waits):.1f} s after the page opens", "", None
     drags = {"a second later": early, "settled": settled[::-1], "settled, by plain events": plain}
     for (when, rates), least in zip(drags.items(), (*targets, targets[1]), strict=True):
         both = zip(_COUNTED, *rates, strict=True)

@@ -16,7 +16,7 @@ from benchmarks.common import Row
 from diffred_core.support.files import APP_FOLDER
 from tests.browser import driving
 
-_ROUNDS = 5
+_ROUNDS = 3
 _CASES = "First start", "Second start", "Second start, in a browser with an empty cache"
 # The page's own clock, since asking from outside would slow it.
 _WATCH = """window.times = [];

@@ -42,6 +42,13 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
 
 
+def pytest_runtest_setup(item):
+    """The browser tests take longest, so the others give way to them."""
+    is_parallel = hasattr(item.config, "workerinput") and hasattr(os, "nice")
+    if is_parallel and not item.nodeid.startswith("tests/browser/"):
+        os.nice(max(0, 4 - os.nice(0)))
+
+
 def pytest_collection_finish():
     gc.freeze()  # Or every full collection would go through all the modules again.
 

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import sparse
+from xxhash import xxh3_64_intdigest
 
 from diffred_core.errors import InputError
 from diffred_core.support.files import ASSETS, cache_folder, writing
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
     from diffred_core.data.dataset import Dataset
     from diffred_core.data.source import Source
 
-LIMIT_BYTES = 2 * 2**30
+LIMIT_BYTES, _MOST_ENTRIES = 2 * 2**30, 2000
 # For a command that runs once, smaller data is analysed about as fast as it would be read back.
 WORTHWHILE_CELLS = 2**26
 _SECONDS = "seconds to compute"
@@ -61,9 +63,10 @@ class DiskCache:
         if room < 0:
             return
         self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-        for old in sorted(self._folder.iterdir(), key=lambda old: -old.stat().st_mtime):
+        entries = sorted(self._folder.iterdir(), key=lambda old: -old.stat().st_mtime)
+        for count, old in enumerate(entries, 1):
             room -= old.stat().st_size
-            if room < 0:
+            if room < 0 or count >= _MOST_ENTRIES:
                 old.unlink()
         with writing(path) as file:
             np.savez(file, allow_pickle=False, names=list(present), **present)
@@ -84,7 +87,16 @@ def cache_of(
     origin = source.stamp.digest if source.stamp else source.example
     if origin is None or not (at_any_size or shape[0] * shape[1] >= WORTHWHILE_CELLS):
         return None
-    return DiskCache(repr((origin, source.decay, source.spikes, shape, source.options, preprocess)))
+    reading = source.decay, source.spikes, source.options, dataset.encoder
+    return DiskCache(repr((origin, reading, shape, _checksum(dataset.cells), preprocess)))
+
+
+def _checksum(cells: Any) -> int | None:
+    """Of a matrix in memory, since another version of a parser may read the same file otherwise."""
+    values = cells.data if sparse.issparse(cells) else cells
+    if type(values) is not np.ndarray or not values.flags.forc:
+        return None
+    return xxh3_64_intdigest(values.ravel("K").view(np.uint8).data)
 
 
 @cache

@@ -5,9 +5,9 @@ import pytest
 
 from tests.browser import driving
 
-# The spinners and progress bars would keep the browser painting for as long as a test waits.
+# Spinners and fades would keep the browser painting for as long as a test waits.
 _STILL = """addEventListener("DOMContentLoaded", () => document.head.insertAdjacentHTML("beforeend",
-    "<style>* { animation: none !important } .stProgress * { transition: none !important }</style>"
+    "<style>* { animation: none !important; transition: none !important }</style>"
 ))"""
 
 

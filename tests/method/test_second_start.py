@@ -88,3 +88,12 @@ def test_each_example_has_its_own_entries_and_data_from_memory_has_none():
     )
     usual.remember("part", lambda: {"x": np.ones(2)})
     assert (usual.has("part"), steeper.has("part"), private) == (True, False, None)
+    reread = replace(dataset, X=dataset.X + np.eye(*dataset.X.shape))
+    assert not disk_cache.cache_of(sources[0], reread, "center", at_any_size=True).has("part")
+
+
+def test_the_entries_are_bounded_in_number(monkeypatch, tmp_path):
+    monkeypatch.setattr(disk_cache, "_MOST_ENTRIES", 3)
+    for name in "abcde":
+        disk_cache.DiskCache("data").remember(name, lambda: {"x": 1})
+    assert len(list(tmp_path.rglob("*.npz"))) == 3

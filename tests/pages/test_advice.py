@@ -3,10 +3,13 @@
 import json
 
 import pytest
+from streamlit.testing.v1 import AppTest
 
 from diffred_core import embed, load_example
 from diffred_core.settings import GOALS
+from diffred_core.support.files import APP_FOLDER
 from diffred_core.support.text import figure, percent
+from pages.runtime.server import board
 from tests.pages.running import show, start, text
 
 
@@ -45,3 +48,15 @@ def test_tune_and_compare_have_the_same_figures_for_data_that_is_sampled():
     row = show(app, "compare").dataframe[0].value.set_index("Method").loc["DiffRed, true lengths"]
     assert (stress, recall) == (figure(row["Stress"]), percent(row["Neighbour recall"]))
     assert (m1, row["M1"], bound) == ("0", 0, "–")
+
+
+def test_on_a_second_start_the_first_run_of_tune_has_the_recommendation(monkeypatch):
+    first = text(start(data="cancer", seed=61))
+    for job in [*board._jobs.values()]:
+        board.forget(job)
+    monkeypatch.setattr("diffred_core.method.recommendation.Recommender", pytest.fail)
+    monkeypatch.setattr("pages.widgets.recommendation._READING_SECONDS", 60)
+    app = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
+    app.query_params.update(data="cancer", seed="61")
+    (sentence,) = (each.value for each in app.run().markdown if each.value.startswith("For dist"))
+    assert sentence in first

@@ -1,8 +1,11 @@
 """Preparing Tune for the first visitor, while the server starts and their browser loads."""
 
+import math
 from contextlib import suppress
 
+from diffred_core.data.source import OPENED
 from diffred_core.errors import InputError
+from diffred_core.matrix.disk_cache import WORTHWHILE_CELLS
 from diffred_core.method.recommendation import is_advice_stored
 from diffred_core.settings import Settings
 from pages.parts.tune import advice, ahead, controls, live_map, need  # noqa: F401 (slow to import)
@@ -18,6 +21,9 @@ from pages.widgets.recommendation import advice_job
 def prepare() -> None:
     """Do the first jobs of a visit that names no settings. The real one then finds them done."""
     source = address.default_source()
+    # A link may ask for another preprocessing, and a long pass in vain would hold that one up.
+    if source in OPENED and math.prod(OPENED[source].X.shape) >= WORTHWHILE_CELLS:
+        return
     preprocess = source.usual_preprocessing
     visit = Visit("head start", source, Settings(k1=1, k2=1, preprocess=preprocess))
     has_page.set(False)
