@@ -60,11 +60,12 @@ def write_map(contents: Contents, file: BinaryIO) -> None:
     if placer.spellings is not None:
         arrays["spellings"] = placer.spellings
     clusters = [asdict(cluster) for cluster in contents.clusters]
+    settings = asdict(contents.settings)
     header = {
         "version": 1,
         "written_by": __version__,
         "model": model,
-        "settings": asdict(contents.settings),
+        "settings": settings,
         "quality": quality,
         "clusters": clusters,
         "cluster_details": [{key: each.pop(key) for key in _DETAILS} for each in clusters],
@@ -73,7 +74,7 @@ def write_map(contents: Contents, file: BinaryIO) -> None:
         "points": _store(placer.points, "points", arrays),
     }
     # Beside "settings" and "quality", since earlier releases refuse unknown keys there.
-    if header["settings"].pop("align"):
+    if settings.pop("align"):
         header["align"] = True
     if agreement := quality.pop("agreement"):
         header["agreement"] = asdict(agreement)

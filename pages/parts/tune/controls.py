@@ -163,7 +163,7 @@ def recall_note(workspace: Workspace, embedding: Embedding | None, *, idle: bool
 def exact_stress(workspace: Workspace) -> float | None:
     """The Stress over all pairs, if it has been measured at these settings."""
     job = workspace.find("exact", workspace.settings)
-    return job and job.result
+    return job.result if job else None
 
 
 def _offer_exact_stress(workspace: Workspace, embedding: Embedding) -> None:
