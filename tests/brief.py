@@ -17,7 +17,8 @@ _within_reach = ahead._within_reach
 
 
 def shorten(patch):
-    patch.setattr("diffred_core.method.refinement._STEPS", 90)
+    patch.setattr("diffred_core.method.refinement._STEPS", 60)
+    patch.setattr("diffred_core.method.validation._TRAINING_GROUPS", 32)
     patch.setattr("diffred_core.advice.surveys._LADDER", (0, 1, 2, 4, 10, 30))
     patch.setattr(schedule, "_FULL", _LAYOUT)
     patch.setattr(ahead, "_within_reach", lambda workspace: _within_reach(workspace)[:8])

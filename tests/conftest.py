@@ -18,6 +18,10 @@ collect_ignore = ["real_models"]
 # The files of a group run in one process, where they share a server, or a worker that has
 # compiled UMAP and the app's finished jobs. Every other file is a group of its own.
 GROUPS = {
+    "sliders": tuple(
+        f"browser/test_{name}"
+        for name in ("tune", "live_map", "spectrum", "learn", "legibility", "explore", "leaving")
+    ),
     "browser": ("browser/",),
     "layouts": (
         *("maps/test_drawing", "maps/test_anchored", "rivals/", "test_released"),
@@ -40,13 +44,6 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [*GROUPS, group_of(item)].index(group_of(item)))
     for item in items if items and items[0].config.pluginmanager.hasplugin("xdist") else ():
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
-
-
-def pytest_runtest_setup(item):
-    """The browser tests take longest, so the others give way to them."""
-    is_parallel = hasattr(item.config, "workerinput") and hasattr(os, "nice")
-    if is_parallel and not item.nodeid.startswith("tests/browser/"):
-        os.nice(max(0, 4 - os.nice(0)))
 
 
 def pytest_collection_finish():

@@ -69,11 +69,8 @@ class AllPairs:
 
     def _rough_blocks(self, points: np.ndarray) -> Iterator[np.ndarray]:
         """`distance_blocks` by one product each. The nearest pairs lose half of their digits."""
-        energies, ones, step = (
-            np.einsum("ij,ij->i", points, points),
-            np.ones(len(points)),
-            self._step,
-        )
+        energies, ones = np.einsum("ij,ij->i", points, points), np.ones(len(points))
+        step = self._step
         left = np.column_stack([-2 * points, energies, ones])
         right = np.column_stack([points, ones, energies])
         for start in range(0, len(points), step):

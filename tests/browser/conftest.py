@@ -9,6 +9,10 @@ from tests.browser import driving
 _STILL = """addEventListener("DOMContentLoaded", () => document.head.insertAdjacentHTML("beforeend",
     "<style>* { animation: none !important; transition: none !important }</style>"
 ))"""
+# A test's page is gone before most of its code would repay being optimised.
+_OPTIMISE_LATE = (
+    "--js-flags=--invocation-count-for-maglev=20000 --invocation-count-for-turbofan=100000"
+)
 
 
 @pytest.fixture(scope="session")
@@ -16,7 +20,7 @@ def browser():
     if driving.BROWSER is None:
         reason = "No Chromium on PATH. Install it to run the browser tests."
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    with driving.browsing() as running:
+    with driving.browsing(_OPTIMISE_LATE) as running:
         yield running
 
 

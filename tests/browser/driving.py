@@ -19,7 +19,14 @@ from playwright.sync_api import expect, sync_playwright
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
+# This list takes the place of Playwright's own, and repeats those of it that matter here. The first
+# two are pages of the address bar, which cost each new window over a second.
+_UNWANTED = (
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "PaintHolding", "HttpsUpgrades", "MediaRouter"),
+    *("OptimizationHints", "NetworkTimeServiceQuerying", "PreconnectToSearch", "AimEnabled"),
+)
 _FLAGS = [
+    f"--disable-features={','.join(_UNWANTED)}",
     *("--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
     # WebGL without a graphics card.
@@ -76,9 +83,9 @@ def serving(*arguments, command=(sys.executable, "-m", "diffred_core"), env=None
 
 
 @contextmanager
-def browsing():
+def browsing(*flags):
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER, args=_FLAGS)
+        yield playwright.chromium.launch(executable_path=BROWSER, args=[*_FLAGS, *flags])
 
 
 def new_page(browser, url, **options):

@@ -5,11 +5,15 @@ import time
 
 import pandas as pd
 import pytest
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 
 from diffred_core.data.source import Source
 from diffred_core.support.files import APP_FOLDER
 from pages.runtime.server import board
+
+# Each AppTest would read every installed package's metadata, in search of components. None has any.
+BidiComponentManager.discover_and_register_components = lambda *_, **__: None
 
 
 def start(page="tune", **parameters):
