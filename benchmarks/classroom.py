@@ -29,7 +29,7 @@ class Visitor:
     def __init__(self, socket: Any, page: str, query: str) -> None:
         self.socket, self.page, self.query = socket, page, query
         self.errors: list[str] = []
-        self.embedder = ("", "")
+        self.tuner = ("", "")
         # The draft number of each frame that has come, or 0 if it is whole.
         self.known: dict[str, int] = {}
         self.busy = self.was_sent_frames = False
@@ -41,9 +41,9 @@ class Visitor:
         state.page_name, state.query_string, self.busy = self.page, self.query, False
         if request is not None:
             state.widget_states.widgets.add(
-                id=self.embedder[0], json_value=json.dumps({"request": request})
+                id=self.tuner[0], json_value=json.dumps({"request": request})
             )
-            state.fragment_id = self.embedder[1]
+            state.fragment_id = self.tuner[1]
         self.socket.send(message.SerializeToString())
         while True:
             reply = ForwardMsg.FromString(self.socket.recv(timeout=120))
@@ -59,7 +59,7 @@ class Visitor:
         if element.HasField("exception") or element.alert.format == element.alert.ERROR:
             self.errors.append(str(element))
         elif element.bidi_component.component_name == "tuner":
-            self.embedder = element.bidi_component.id, fragment
+            self.tuner = element.bidi_component.id, fragment
             frames = json.loads(element.bidi_component.json)["frames"]
             self.known |= {key: frame["draft"] for key, frame in frames.items()}
             self.was_sent_frames = bool(frames)

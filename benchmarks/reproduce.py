@@ -57,7 +57,7 @@ class Study:
     def __init__(self, name: str) -> None:
         self.name, self.title = name, TITLES[name]
         self.analysis = AnalysedMatrix(load(name), "paper", 41)
-        self.tuners = [Embedder(self.analysis, seed) for seed in SEEDS]
+        self.embedders = [Embedder(self.analysis, seed) for seed in SEEDS]
         self.contest = Contest(self.analysis, with_slow=True)
 
     def pca(self, d: int) -> np.ndarray:
@@ -86,9 +86,9 @@ class Study:
                 if k1 is None
                 else k1,
             )
-            for t in self.tuners
+            for t in self.embedders
         ]
-        pca, first = self.pca(d), self.tuners[0]
+        pca, first = self.pca(d), self.embedders[0]
         rivals = {
             score.method: ([score.m1], [score.stress])
             for method in ("sparse-pca", "umap", "tsne")
@@ -117,17 +117,17 @@ class Study:
 
     def grid(self) -> pd.DataFrame:
         cells = GRIDS[GRIDS.data == self.name].copy()
-        for embedder in self.tuners:
+        for embedder in self.embedders:
             embedder.trials.score(100, int(cells.k2.max()))
         points = list(zip(cells.k1, cells.k2, strict=True))
         cells["stresses"] = [
-            [t.stress(*p, 100).value / ROOT_2 for t in self.tuners] for p in points
+            [t.stress(*p, 100).value / ROOT_2 for t in self.embedders] for p in points
         ]
-        cells["m1s"] = [[t.m1(*p, 100) for t in self.tuners] for p in points]
+        cells["m1s"] = [[t.m1(*p, 100) for t in self.embedders] for p in points]
         return cells
 
     def table_5(self, worker: Worker) -> Iterator[tuple[str, ...]]:
-        space, embedder = self.analysis.space, self.tuners[0]
+        space, embedder = self.analysis.space, self.embedders[0]
         k1 = embedder.best_split(10, 100)
         inputs = {
             "PCA": self.pca(10),

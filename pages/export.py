@@ -145,8 +145,8 @@ with right, st.container(gap="xsmall", key="offers-right"):
     st.subheader("To show to others")
     map_settings = order.drawing if order else MapSettings(balance=workspace.visit.map.balance)
     made = map_maker(workspace, embedding, map_settings, shown, n_clusters, tree)
-    which = f"{map_settings.title()}," if made else "Draw a map first, to have it"
-    purpose = f"{which} as one web page that others can explore offline."
+    which = f"It shows this map: {map_settings.title()}." if made else "Draw a map first."
+    purpose = f"One web page that others can explore offline. {which}"
     with offer("Interactive map", "map.html", made and write_page, purpose):
         options = page_options(workspace)
     offer(

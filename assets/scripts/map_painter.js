@@ -195,7 +195,7 @@ function placeLabels(scene, camera, family) {
     const side = Math.min(camera.width, camera.height);
     const size = side < 420 ? 11 : side < 600 ? 12 : 13;
     const font = `${label.level < 0 || label.real ? "700" : "italic 500"} ${size}px ${family}`;
-    const text = shortened(label.text, 34).replace(/(?<=.{20})[ ,(]+[^ ]*…$/u, "…");
+    const text = shortened(label.text, 40).replace(/(?<=.{10})(, | \()[^,(]*…$/u, "…");
     ruler.font = font;
     const pictured = label.picture && !scene.tiles?.length && camera.width >= 520 ? (side < 600 ? 16 : 24) : 0;
     const [w, h] = [ruler.measureText(text).width + (pictured ? pictured + 16 : 12), pictured ? pictured + 6 : size + 8];

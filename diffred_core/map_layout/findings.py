@@ -63,10 +63,10 @@ def read_map(trust: Trust) -> str:
 def read_two_steps(trust: Trust, stress: float, n_features: int, d: int, dimensions: int) -> str:
     """For a map of an embedding: why its Stress is not the `stress` that Tune shows."""
     return (
-        f"Going from {n_features:,} dimensions to {d} costs a Stress of {stress_figure(stress)}, "
-        f"as on Tune. Going on to the {dimensions} of this picture makes it "
-        f"{stress_figure(trust.stress)}, and keeps {percent(trust.recall)} of a row's "
-        f"{counted(trust.neighbours, 'nearest neighbour')}. The export has all {d}."
+        f"Going from {n_features:,} dimensions to your embedding's {d} costs a Stress of "
+        f"{stress_figure(stress)}, as on Tune. Going on to this picture's {dimensions} dimensions "
+        f"makes it {stress_figure(trust.stress)}, and keeps {percent(trust.recall)} of a row's "
+        f"{counted(trust.neighbours, 'nearest neighbour')}."
     )
 
 

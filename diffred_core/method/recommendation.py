@@ -94,10 +94,8 @@ class Recommender:
         if validation is None:
             return pca, {}
         chosen = np.argsort(validation.held_out.rows[:EXACT_ROWS])
-        neighbours, shares = (
-            Neighbours(validation.analysis.space, validation.held_out.rows[chosen]),
-            {},
-        )
+        neighbours = Neighbours(validation.analysis.space, validation.held_out.rows[chosen])
+        shares = {}
         for each, points in self._candidates():
             shares[each] = neighbours.shares(points[chosen])
         recalls = {each: float(shares[each].mean()) for each in shares}

@@ -67,9 +67,8 @@ def refine_with_lengths(
     pca[:, : leading.shape[1]] = np.pad(leading, ((0, span.size - len(leading)), (0, 0)))
     best = span.descend_from(pca)
     found, before = span.points(validation.held_out, best), validation.points(on_training)
-    if FLATTERY * max(validation.held_out.stress(found), NEGLIGIBLE) < validation.held_out.stress(
-        before
-    ):
+    stress = validation.held_out.stress
+    if FLATTERY * max(stress(found), NEGLIGIBLE) < stress(before):
         return Refinement(span.map_of(best), "refined", found)
     return Refinement(start, "unchanged", before)
 

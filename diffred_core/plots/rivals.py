@@ -25,8 +25,10 @@ def scores(results: list[Score], sampled: bool = False, yours: str = "") -> str:
         f'<th scope="col">{name}<small>{_READINGS[measure]}</small>'
         for measure, name in panels.items()
     )
-    # A recommendation gives way to the method that it is, whose time is that of one fit.
-    shown = [min(group, key=_is_recommendation) for group in groups]
+    # A row has the name of its simplest method: DiffRed with k2 = 0 is called PCA.
+    shown = [
+        min(group, key=lambda s: (_is_recommendation(s), "diffred" in s.method)) for group in groups
+    ]
     columns = [_cells(shown, measure) for measure in panels]
     rows = "".join(
         f'<tr style="--colour:{METHOD_COLOURS.get(score.method, MUTED)}">'

@@ -150,7 +150,7 @@ def fault_entries(faults: Faults, levels: list[Level], whose: str = "this map") 
     about = [note.replace("This map", whose.capitalize()) for note in faults.notes]
     if not levels:
         return [Entry(f"False gaps in {whose}", note) for note in about]
-    kinds = [("Torn by", faults.torn), ("False gaps in", faults.parted)]
+    kinds = [("Torn apart by", faults.torn), ("False gaps in", faults.parted)]
     return [
         Entry(
             f"{title} {whose}",

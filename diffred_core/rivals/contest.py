@@ -15,7 +15,7 @@ from diffred_core.method.analysis import AnalysedMatrix
 from diffred_core.method.embedder import Embedder
 from diffred_core.method.matrix_embedding import MatrixEmbedding
 from diffred_core.method.recommendation import Recommender
-from diffred_core.rivals.methods import SLOW, Score
+from diffred_core.rivals.methods import RANDOM_DRAWS, SLOW, Score
 from diffred_core.rivals.slow import fit_slow_rival
 from diffred_core.settings import Settings
 from diffred_core.support.locks import cached_property
@@ -23,7 +23,7 @@ from diffred_core.support.progress import report
 from diffred_core.support.worker.client import Worker
 
 SCORED_ROWS = 2000
-RANDOM_DRAWS, _LARGE_RECALLS = 20, 2
+_LARGE_RECALLS = 2
 _STUDENT_T = 2.093  # 97.5th percentile at 19 degrees of freedom
 _SPARSE_PCA_COLUMNS = 2000
 
@@ -115,7 +115,7 @@ class Contest:
         # Each recall among the rows of large data costs a pass, and they hardly differ.
         recalled = RANDOM_DRAWS if len(analysis.pool) == analysis.shape[0] else _LARGE_RECALLS
         for trial in range(RANDOM_DRAWS):
-            report("Drawing random maps", trial / RANDOM_DRAWS)
+            report("Drawing random projections", trial / RANDOM_DRAWS)
             started, weights = time.perf_counter(), embedder.trials.directions(trial, d)
             points = (self._held if self.sampled else analysis.pair_rows).project(weights)
             seconds = time.perf_counter() - started

@@ -30,6 +30,7 @@ TITLES = {
     "tsne": "t-SNE",
     "tsne-matched": "Energy-matched t-SNE",
 }
+RANDOM_DRAWS = 20
 ABOUT = {
     "diffred": "k1 principal components and k2 random directions",
     "diffred-lengths": TRUE_LENGTHS,
@@ -37,7 +38,7 @@ ABOUT = {
     "diffred-refined-lengths": "both of DiffRed's extensions",
     "pca": "principal components only",
     "pca-matched": "PCA, rescaled to the data's variance",
-    "random": "a random projection, with k1 = 0",
+    "random": f"the mean of {RANDOM_DRAWS} random projections",
     "umap-matched": "UMAP, rescaled to the data's variance",
     "tsne-matched": "t-SNE, rescaled to the data's variance",
 }
@@ -179,9 +180,11 @@ def _advised(
     if (rival := scores.get("diffred")) is not None and getattr(rival, measure) != ours:
         plain = written(measure, getattr(rival, measure))
         sentence += f", against {plain} for plain DiffRed at your k1 and k2"
-    if abs(ours - theirs) <= max(_CLOSE * ours, NEGLIGIBLE):
+    if (figure_of_leader := written(measure, theirs)) == written(measure, ours):
         return f"{sentence}."
+    if abs(ours - theirs) <= max(_CLOSE * ours, NEGLIGIBLE):
+        return f"{sentence} ({leader.title} has {figure_of_leader}, which is about the same)."
     return (
-        f"{sentence}; {leader.title} reaches {written(measure, theirs)} on the rows that it was "
+        f"{sentence}; {leader.title} reaches {figure_of_leader} on the rows that it was "
         f"fitted on{', but held-out rows chose otherwise' * leader.method.startswith(_JUDGED)}."
     )

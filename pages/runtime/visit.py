@@ -141,6 +141,8 @@ class Visit:
     # A split of a d that the data forced. It is no choice of d, and goes with the data.
     split_here: tuple[int, int] | None = None
     chosen_axes: tuple[int, ...] | None = None
+    # The visitor's own map, while Tune's link shows another. It comes back with the next data.
+    chosen_map: MapSettings | None = None
     # A secret that the visitor's browser keeps, and the names given in it to each data set's rows.
     browser: str = ""
     names: dict[Hashable, Names] = field(default_factory=dict)
@@ -187,7 +189,7 @@ class Visit:
         return reach_for(min(max(held, sum(self.chosen_split or ())), n_features))
 
     def set_map(self, **changes: Any) -> None:
-        self.map = replace(self.map, **changes)
+        self.map, self.chosen_map = replace(self.map, **changes), None
         self.chosen_axes = changes.get("axes", self.chosen_axes)
 
     def want(self, source: Source | None = None, preprocess: str | None = None) -> None:
@@ -199,6 +201,7 @@ class Visit:
     def adopt(self, change: Change) -> None:
         if change.source != self.source:
             self.exploration, self.split_here, self.reach = Exploration(), None, USUAL_REACH
+            self.map, self.chosen_map = self.chosen_map or self.map, None
         self.source, self.change = change.source, None
         self.set(preprocess=change.preprocess)
         self.drawn = {}

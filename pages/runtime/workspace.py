@@ -243,7 +243,7 @@ class Workspace:
 
     def plain_embedder(self) -> Embedder:
         analysis, key = self.analysis, self.draws_key[:3]
-        made = self.job("tuner", key, lambda _: Embedder(analysis, *key), Lane.QUICK)
+        made = self.job("embedder", key, lambda _: Embedder(analysis, *key), Lane.QUICK)
         return wait_for(made, "Preparing the draws")
 
     def embedding_job(self, settings: Settings, slot: str = "") -> Job:

@@ -103,9 +103,9 @@ def test_a_click_maps_all_rows_the_same_way_round_and_tells_the_two_costs_apart(
     expect(page.locator(".map-root")).to_have_attribute("data-drawn", "569")
     expect(page.get_by_role("img", name=re.compile("^DiffRed → t-SNE"))).to_be_visible()
     expect(page.get_by_role("radio", name="Your embedding, d = 10")).to_be_checked()
-    expect(page.locator(".st-key-heading")).to_contain_text(f"to 10 costs a Stress of {stress},")
+    expect(page.locator(".st-key-heading")).to_contain_text(f"'s 10 costs a Stress of {stress},")
     of_map = page.locator(".measures td").nth(1).inner_text()
-    expect(page.locator(".st-key-lead")).to_contain_text(f"this picture makes it {of_map},")
+    expect(page.locator(".st-key-lead")).to_contain_text(f"2 dimensions makes it {of_map},")
     assert clipped_texts(page) == []
     rows, places = page.locator(".map-root").evaluate(
         "({ controller: { scene } }) => [[...scene.rows], [...scene.places]]"

@@ -182,7 +182,7 @@ def test_the_heat_map_the_recommendation_and_a_need_move_the_sliders(page):
     box.fill("0.06")
     box.press("Enter")
     page.get_by_role("button", name=re.compile(r"^Apply k1.*refined")).click()
-    expect(page.get_by_text(re.compile(r"recall [\d.]+% → [\d.]+%"))).to_be_visible()
+    expect(page.get_by_text(re.compile(r"Without Refine, Stress is 0\.\d+ and"))).to_be_visible()
     expect(readout(page, "stress")).to_have_text(re.compile(r"^0\.0[0-5]"))
 
 

@@ -25,15 +25,17 @@ def test_the_synthetic_spectrum_is_the_one_asked_for():
 
 
 def test_each_example_teaches_what_it_says():
-    tuners = {
+    embedders = {
         name: embed(load_example(name), dim=10).embedder
         for name in ("fashion", "wordnet", "digits")
     }
-    stresses = {name: [s.value for s in t.stress_by_split(10, 100)] for name, t in tuners.items()}
+    stresses = {
+        name: [s.value for s in t.stress_by_split(10, 100)] for name, t in embedders.items()
+    }
     fashion, wordnet = stresses["fashion"], stresses["wordnet"]
     assert min(fashion) < 0.8 * min(fashion[0], fashion[-1])
     assert wordnet[-1] > 3 * wordnet[0]
-    assert tuners["digits"].matched_pca_stress(10).value < 0.7 * min(stresses["digits"])
+    assert embedders["digits"].matched_pca_stress(10).value < 0.7 * min(stresses["digits"])
     variances = load_example("cancer").X.var(axis=0)
     areas = ["area" in name for name in load_example("cancer").feature_names]
     assert variances[areas].sum() > 0.99 * variances.sum()

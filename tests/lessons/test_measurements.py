@@ -85,8 +85,8 @@ def test_draws_buy_stress_only_when_the_stable_rank_is_low():
     gains = []
     for spreads in ([30] + [1] * 39, [1] * 40):
         analysis = AnalysedMatrix(cloud_with_spreads(60, spreads), "center", 4)
-        tuners = [Embedder(analysis, seed) for seed in range(8)]
-        one, many = (np.mean([t.stress(0, 4, eta).value for t in tuners]) for eta in (1, 30))
+        embedders = [Embedder(analysis, seed) for seed in range(8)]
+        one, many = (np.mean([t.stress(0, 4, eta).value for t in embedders]) for eta in (1, 30))
         gains.append(1 - many / one)
     assert gains[0] > 0.5
     assert abs(gains[1]) < 0.1

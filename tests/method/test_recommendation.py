@@ -118,7 +118,9 @@ def test_the_sentence_has_the_figures_of_both_embeddings():
 @pytest.mark.parametrize(("power", "matters"), [(0.0, False), (2.0, True)])
 def test_eta_is_said_to_hardly_matter_only_where_many_seeds_agree(power, matters):
     analysis = AnalysedMatrix(naive.decaying(150, 100, power=power), "center", 3)
-    tuners = [Embedder(analysis, seed) for seed in range(30)]
-    one, best = (np.mean([t.stress(1, 4, eta).value for t in tuners]) for eta in (1, 100))
+    embedders = [Embedder(analysis, seed) for seed in range(30)]
+    one, best = (np.mean([t.stress(1, 4, eta).value for t in embedders]) for eta in (1, 100))
     assert (1 - best / one > SLIGHT_GAIN) == matters
-    assert {gain_of_choosing(embedder, 1, 4) > SLIGHT_GAIN for embedder in tuners[:5]} == {matters}
+    assert {gain_of_choosing(embedder, 1, 4) > SLIGHT_GAIN for embedder in embedders[:5]} == {
+        matters
+    }

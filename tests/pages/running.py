@@ -31,10 +31,14 @@ def show(app, page):
             return app
         # Each run of the page would take the core from the jobs that it waits for.
         time.sleep(0.01)
-        for job in [*board._slots.values()]:
-            job.finished.wait(0.5)
+        wait_for_jobs(0.5)
         app.run()
     raise AssertionError("The page never finished.")
+
+
+def wait_for_jobs(seconds=120):
+    for job in [*board._slots.values()]:
+        job.finished.wait(seconds)
 
 
 def text(app):

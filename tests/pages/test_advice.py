@@ -40,10 +40,8 @@ def test_tune_compare_and_export_give_the_librarys_recommendation(goal):
 
 def test_tune_and_compare_have_the_same_figures_for_data_that_is_sampled():
     app = start(data="wordnet", k1=2, k2=3, seed=4, keep_lengths=1)
-    (embedder,) = (c for c in app.get("bidi_component") if c.proto.component_name == "tuner")
-    stress, recall, m1, bound = (
-        c[0] for c in json.loads(embedder.proto.json)["resting"]["cards"][:4]
-    )
+    (tuner,) = (c for c in app.get("bidi_component") if c.proto.component_name == "tuner")
+    stress, recall, m1, bound = (c[0] for c in json.loads(tuner.proto.json)["resting"]["cards"][:4])
     assert "η hardly matters here" in text(app)
     row = show(app, "compare").dataframe[0].value.set_index("Method").loc["DiffRed, true lengths"]
     assert (stress, recall) == (figure(row["Stress"]), percent(row["Neighbour recall"]))

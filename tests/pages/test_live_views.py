@@ -17,7 +17,7 @@ from diffred_core.support.progress import report
 from diffred_core.support.text import figure
 from pages.runtime.jobs import drags
 from tests import naive
-from tests.pages.running import sent, show, start, text
+from tests.pages.running import sent, show, start, text, wait_for_jobs
 
 _random = np.random.default_rng(0).standard_normal
 AWKWARD = {
@@ -75,6 +75,7 @@ def test_a_draft_says_what_it_lacks_and_is_finished_where_the_hand_pauses():
     first, best = (
         embed(cancer, k1=2, k2=6, eta=eta, seed=41, preprocess="standardize") for eta in (1, 900)
     )
+    wait_for_jobs()  # They score further draws, and a draft that is outdone at once is not sent.
     frame = ask(app, points=["2,6,900"])["2,6,900"]
     (stress, note, _), (recall, *_), m1 = frame["cards"][:3]
     assert frame["shows"] == f"2,6,{frame['draft']}" != "2,6,900"
@@ -174,7 +175,7 @@ def test_a_need_that_no_d_meets_is_said(monkeypatch):
     monkeypatch.setattr("pages.runtime.workspace.REACHES", reaches)
     app = start(data="digits", preprocess="paper", k1=1, k2=1)
     app.number_input(key="The percentage of neighbours to keep").set_value(95).run()
-    assert "no d up to 3 gets there. Nor does a refined map." in text(show(app, "tune"))
+    assert "no d up to 3 gets there. With refinement, no d gets there." in text(show(app, "tune"))
 
 
 def test_the_smallest_dimension_can_be_applied():

@@ -11,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 from diffred_core import embed, load_example
 from diffred_core.data.examples import EXAMPLES
 from diffred_core.data.source import Source
-from diffred_core.map_layout.settings import SAMPLE_ROWS
+from diffred_core.map_layout.settings import SAMPLE_ROWS, MapSettings
 from diffred_core.support.files import APP_FOLDER
 from diffred_core.support.text import figure
 from pages.runtime import address
@@ -79,6 +79,9 @@ def test_the_link_from_tune_draws_all_rows_of_the_present_embedding(monkeypatch)
     assert (scene["title"], scene["count"], scene["final"]) == ("DiffRed → t-SNE", 569, True)
     assert visit.drawn["DiffRed → t-SNE"].settings.k1 == 3
     assert "show" not in app.query_params
+    visit.want(Source("digits"))
+    show(app, "data")
+    assert visit.map == MapSettings(method="tsne")
 
 
 def test_names_do_not_follow_the_colour_and_outliers_are_listed(tmp_path):
@@ -152,7 +155,7 @@ def test_an_upload_is_kept_although_its_callback_never_runs(monkeypatch):
 
 def test_umap_is_drawn_in_three_dimensions_and_says_when_it_is_old():
     app = start("map", data="cancer", map="umap", dimensions=3)
-    assert "Going on to the 3 of this picture" in text(app)
+    assert "Going on to this picture's 3 dimensions" in text(app)
     app.session_state.visit.set(k1=6)
     assert "older settings (k1 = 5" in show(app, "map").warning[0].value
     assert "Going on to" not in text(app)

@@ -96,6 +96,13 @@ def test_equal_results_share_a_row_which_says_whose_they_are():
     scores = [Score("best-distances", *figures, 9), Score("diffred-refined", *figures, 1)]
     scores += [Score("pca-matched", *figures, 1), Score("pca", 2, 0.1, 0.2, 0.5, 1)]
     first, second = rivals.scores(scores, yours="pca").split('<th scope="row">')[1:]
-    assert first.startswith("Refined DiffRed")
-    assert "the same result as Energy-matched PCA</small><mark>best for distances" in first
+    assert first.startswith("Energy-matched PCA")
+    assert "the same result as Refined DiffRed</small><mark>best for distances" in first
     assert ("your settings" in first, "your settings" in second) == (False, True)
+
+
+def test_the_verdict_says_why_a_slightly_better_method_is_not_recommended():
+    scores = [Score(f"best-{goal}", 2, 0, 0.2, 0.622, 1) for goal in ("distances", "neighbors")]
+    said = verdict([*scores, Score("diffred-refined", 2, 0, 0.3, 0.627, 1)])
+    assert said.endswith("recall 62.2% (Refined DiffRed has 62.7%, which is about the same).")
+    assert said.count("about the same") == 1

@@ -105,7 +105,7 @@ def _suggest_counts(X: Any, job: Job) -> None:
         _suggest_directions(sample.sum(axis=1, dtype=np.float64), width, job)
     # Pixels are whole numbers too, but pile up at their ceiling.
     are_pixels = top == 255 and np.count_nonzero(values == top) > sample.shape[0] / 4
-    if not 1 < top < 2**53 or are_pixels or (values != np.rint(values)).any():
+    if not 1 < float(top) < 2**53 or are_pixels or (values != np.rint(values)).any():
         return
     totals = sample.sum(axis=1, dtype=np.float64)
     low, high = np.percentile(totals[totals > 0], [5, 95])

@@ -73,7 +73,9 @@ def show_embedding(workspace: Workspace) -> None:
     visit, n_rows = workspace.visit, workspace.analysis.shape[0]
     method = "tsne" if FEWEST_ROWS <= n_rows <= LAID_OUT_WHOLE else "anchored"
     all_rows = n_rows > SAMPLE_ROWS.get(method, n_rows)
+    chosen = visit.chosen_map or visit.map
     visit.set_map(method=method, map_from="embedding", dimensions=2, all_rows=all_rows, align=True)
+    visit.chosen_map = chosen
     while visit.exploration.focus:
         visit.exploration.back(workspace.n_rows)
     first_side(workspace).start()

@@ -124,12 +124,13 @@ class MapView:
         """Start the measures. They come last, so that the picture does not wait for them."""
         if self._finding is None:
             return
+        where = "" if self.side.name == "first" else " (on the right)"
         for job, known, label in (
             (self.placing, self.placed, "Placing the new rows"),
             (self._finding, self.clusters, "Finding the clusters"),
             (self.side.trust_job(self.order, self.own), self.trust, "Measuring the map"),
         ):
-            result = job and result_or_progress(job, f"{label} ({self.side.name})")
+            result = job and result_or_progress(job, label + where)
             if known is None and result is not None:
                 st.rerun()  # It finished while the page was drawn, and the picture shows it.
 

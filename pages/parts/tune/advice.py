@@ -19,13 +19,12 @@ from pages.widgets.recommendation import advice_job, apply_button
 def introduction(workspace: Workspace) -> None:
     """What is being done to the data, and what to try first."""
     settings, n_features = workspace.settings, workspace.analysis.shape[1]
-    step = "to keep more numbers, and watch Stress fall; then turn on **Hold d**"
     st.markdown(
-        f"DiffRed shrinks each row from {counted(n_features, 'number')} to {settings.d}, while "
-        f"trying to keep the distances between rows: it uses {counted(settings.k1, 'number')} for "
-        f"the data's strongest patterns (k1), and {settings.k2} for a random summary of the rest "
-        f"(k2). **Drag k1** {step * (not workspace.visit.hold_d)} to see which mix of the two "
-        "makes the large map look most like the small map of the full data."
+        f"DiffRed shrinks each row from {counted(n_features, 'number')} to {settings.d}, and tries "
+        f"to keep the distances between rows: it uses {counted(settings.k1, 'number')} for the "
+        f"data's strongest patterns (k1), and {settings.k2} for a random summary of the rest (k2). "
+        "**Drag k1** to see how Stress changes, and how close the large map comes to the small map "
+        "of the full data. (To explore the data's groups and labels, go to **Map**.)"
     )
 
 

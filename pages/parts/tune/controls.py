@@ -8,6 +8,7 @@ import streamlit as st
 from diffred_core.advice.findings import recall_name
 from diffred_core.embedding import Embedding
 from diffred_core.measures.pairs import stress_figure
+from diffred_core.method.refinement import OUTCOMES
 from diffred_core.settings import MAX_SEED, PROJECTIONS, REFINED, SELECTIONS, TRUE_LENGTHS
 from diffred_core.support.text import percent
 from pages.runtime.jobs import Lane
@@ -51,7 +52,7 @@ def paper_rule(workspace: Workspace) -> None:
     settings = workspace.settings
     k1 = workspace.analysis.spectrum.split_by_bound(settings.d)
     rule = replace(settings, k1=k1, k2=settings.d - k1, refine=False, keep_lengths=False)
-    about = "The authors of DiffRed choose the k1 whose Stress bound is least."
+    about = "The paper that introduced DiffRed takes the k1 with the lowest Stress bound."
     apply_button(workspace, f"The paper's rule: {rule.in_words}", rule, key="rule", help=about)
 
 
@@ -134,11 +135,11 @@ def refinement(workspace: Workspace, plain: Embedding | None) -> Embedding | Non
     job = workspace.embedding_job(settings, " refined")
     refined: Embedding | None = result_or_progress(job, "Refining the embedding")
     if refined is not None and plain is not None:
-        stresses = " → ".join(stress_figure(each.stress.value) for each in (plain, refined))
-        recalls = " → ".join(percent(each.recall_in_pool.value) for each in (plain, refined))
+        outcome = refined.refinement if refined.refinement != OUTCOMES["refined"] else ""
         st.caption(
-            f"**Stress {stresses}; {recall_name(workspace.analysis)} {recalls}.** "
-            f"{refined.refinement} The charts further down are without refinement."
+            f"{outcome} Without **Refine**, Stress is {stress_figure(plain.stress.value)} and "
+            f"{recall_name(workspace.analysis)} {percent(plain.recall_in_pool.value)}, as in the "
+            "charts further down."
         )
     return refined
 

@@ -68,8 +68,7 @@ def _answer(workspace: Workspace, need: Need) -> None:
     _offer(workspace, plain, f"Without refinement, no d up to {most_d} gets there.")
     most = most_d if plain is None else plain.settings.d - 1
     if found := search("need, refined", smallest_refined, most):
-        otherwise = "Refinement saves no dimension." if plain else "Nor does a refined map."
-        _offer(workspace, found[0], otherwise)
+        _offer(workspace, found[0], f"With refinement, no {'smaller ' * bool(plain)}d gets there.")
     if plain is None:
         _offer_to_go_further(workspace)
 

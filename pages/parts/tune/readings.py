@@ -34,7 +34,7 @@ _RIVALS = [
     ("Your settings", DIFFRED, "DiffRed at the position of the sliders"),
     ("PCA", PRINCIPAL, ABOUT["pca"]),
     ("PCA, rescaled", translucent(PRINCIPAL, 0.55), ABOUT["pca-matched"]),
-    ("Random projection", RANDOM, ABOUT["random"]),
+    ("Random projection", RANDOM, "one draw with k1 = 0; Compare has the mean of many"),
 ]
 
 
