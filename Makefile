@@ -10,9 +10,9 @@ NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1
 # They start about a hundred Pythons, each of which would otherwise compile the project again.
 TESTING := $(ONE_THREAD) PYTHONDONTWRITEBYTECODE=
-# tests/conftest.py makes the groups, and puts the longest first. The browser tests often wait, so a
-# third process fills the two cores.
-IN_PARALLEL := -n 3 --dist loadgroup --no-loadscope-reorder
+# tests/conftest.py makes the groups, and puts the longest first. A third process would be slower,
+# since a browser that has to wait keeps redrawing its progress bars.
+IN_PARALLEL := -n 2 --dist loadgroup --no-loadscope-reorder
 QUICK := tests/data tests/encoders/test_encoding.py tests/method tests/review/test_lists.py tests/scripts tests/test_estimator.py tests/test_layers.py tests/test_results.py
 # PyTorch has an environment of its own, so that the other tests show that they need none.
 MODELS := $(VENV)/models

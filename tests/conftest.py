@@ -23,14 +23,21 @@ GROUPS = {
         for name in ("tune", "live_map", "spectrum", "learn", "legibility", "explore", "leaving")
     ),
     "browser": ("browser/",),
-    "layouts": (
-        *("maps/test_drawing", "maps/test_anchored", "rivals/", "test_released"),
-        *("pages/", "lessons/test_learn_page"),
-    ),
+    "layouts": ("maps/test_drawing", "maps/test_anchored", "rivals/", "test_released"),
+    "pages": ("pages/", "lessons/test_learn_page"),
 }
 # These run the product as `tests/brief.py` shortens it.
 BRIEF = (
-    *("browser/", "pages/", "lessons/test_learn_page", "export/test_viewer", "review/", "cli/"),
+    *(
+        "browser/",
+        "pages/",
+        "lessons/test_learn_page",
+        "export/test_viewer",
+        "review/",
+        "cli/",
+        "encoders/",
+    ),
+    *("rivals/", "maps/test_strangers", "method/test_second_start", "test_saved_map"),
     *("test_ordinary_values", "test_every_input", "test_results", "test_cluster_count"),
 )
 

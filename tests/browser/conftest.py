@@ -15,7 +15,7 @@ _OPTIMISE_LATE = (
 )
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def browser():
     if driving.BROWSER is None:
         reason = "No Chromium on PATH. Install it to run the browser tests."
@@ -24,7 +24,7 @@ def browser():
         yield running
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server(browser, tmp_path_factory):
     settings = {
         # Or the work of a visitor who has left would go on through the next tests.
@@ -35,7 +35,7 @@ def server(browser, tmp_path_factory):
         yield running
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def tab(browser, server):
     """One for all tests, since a new one would load and compile Streamlit's scripts again."""
     opened = driving.new_page(browser, server.url)

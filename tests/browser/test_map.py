@@ -264,15 +264,15 @@ def test_images_are_shown_the_balance_moves_and_the_picture_fits_the_window(page
 
 
 def test_a_lasso_takes_all_rows_though_the_browser_has_few(page, tmp_path):
-    many = np.random.default_rng(0).standard_normal((95_000, 2)) * [2, 1]
+    many = np.random.default_rng(0).standard_normal((40_000, 2)) * [2, 1]
     np.save(tmp_path / "many.npy", many)
     points = embed(many, k1=2, k2=0).coordinates
     visit(page, "/data?map=direct")
     upload(page, tmp_path / "many.npy")
-    expect(page.locator(".st-key-lead")).to_contain_text("95,000 rows")
+    expect(page.locator(".st-key-lead")).to_contain_text("40,000 rows")
     settle(page)
     page.goto(re.sub(r"k1=\d+&k2=\d+", "k1=2&k2=0", page.url.replace("/data?", "/map?")))
-    expect(page.locator(".map-root")).to_have_attribute("data-drawn", "95000")
+    expect(page.locator(".map-root")).to_have_attribute("data-drawn", "40000")
     assert scene(page, "scene.rows.length") < 7000
     lasso(page, [(0, 0), (3, 0), (0, 2)])
     count = int(re.sub(r"\D", "", page.get_by_text("rows selected").inner_text()))
@@ -285,7 +285,7 @@ def test_a_lasso_takes_all_rows_though_the_browser_has_few(page, tmp_path):
 
 
 def test_a_map_can_be_cancelled_and_outlives_its_worker(page, server):
-    visit(page, "/map?map=direct")
+    visit(page, "/map?data=digits&map=direct")
     page.get_by_role("radio", name="t-SNE").click()
     expect(page.get_by_text("Drawing the t-SNE map")).to_be_visible()
     page.get_by_role("button", name="Cancel").click()

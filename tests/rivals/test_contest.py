@@ -71,7 +71,11 @@ def test_the_verdict_is_the_recommendation_and_owns_up_to_a_better_fit():
     ]
     said = verdict([*advised, Score("mds", 2, 0, 0.1, 0.61)])
     assert said.startswith("For distances, use 1 + 1, true lengths: Stress 0.200; Classical MDS")
-    assert said.endswith("For neighbours, use 2 + 0: neighbour recall 60.0%.")
+    assert said.endswith(
+        "For neighbours, use 2 + 0: neighbour recall 60.0% "
+        "(Classical MDS has 61.0%, which is about the same)."
+    )
+    assert verdict([*advised, Score("mds", 2, 0, 0.1, 0.6)]).endswith("recall 60.0%.")
 
 
 def test_one_failure_leaves_the_others(worker):
@@ -99,10 +103,3 @@ def test_equal_results_share_a_row_which_says_whose_they_are():
     assert first.startswith("Energy-matched PCA")
     assert "the same result as Refined DiffRed</small><mark>best for distances" in first
     assert ("your settings" in first, "your settings" in second) == (False, True)
-
-
-def test_the_verdict_says_why_a_slightly_better_method_is_not_recommended():
-    scores = [Score(f"best-{goal}", 2, 0, 0.2, 0.622, 1) for goal in ("distances", "neighbors")]
-    said = verdict([*scores, Score("diffred-refined", 2, 0, 0.3, 0.627, 1)])
-    assert said.endswith("recall 62.2% (Refined DiffRed has 62.7%, which is about the same).")
-    assert said.count("about the same") == 1
