@@ -34,7 +34,8 @@ with st.container(key="tune-page"):
     )
 
 with left:
-    above, panel = st.container(), st.container()
+    controls.d_box(workspace)
+    panel = st.container()
     switches, progress = st.container(gap="xsmall"), st.container(gap="xsmall")
 with progress:
     resting = workspace.embedding_job(replace(settings, refine=False), " resting")
@@ -43,14 +44,13 @@ with progress:
     plain = result_or_progress(resting, "Choosing among the draws", patience=0.5)
     refined = controls.refinement(workspace, plain)
 shown, exact = refined if settings.refine else plain, controls.exact_stress(workspace)
-with panel:
-    tuner_panel(workspace, sample, refined, exact)
+# All that stands above the sliders comes first, or it would push them from under the pointer.
 with lead:
     advised = advice.recommendation(workspace, shown)
+with panel:
+    tuner_panel(workspace, sample, refined, exact)
 frame.let_a_new_tab_draw()
 draft_ahead(workspace, sample)
-with above:
-    controls.d_box(workspace)
 with switches:
     controls.switches(workspace)
 with switches, st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):

@@ -21,7 +21,7 @@ def test_an_upload_leaves_the_disk_and_the_memory_with_its_visitor(browser, tmp_
             return psutil.Process(server.process.pid).memory_info().rss
 
         page = driving.new_page(browser, server.url)
-        driving.visit(page, "/data")
+        driving.visit(page, "/data?k1=1&k2=1")
         driving.upload(page, tmp_path / "own.npy")
         page.get_by_text("has 25,000 rows").wait_for()
         driving.go(page, "Tune")

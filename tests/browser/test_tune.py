@@ -44,7 +44,13 @@ def cell_at(page, column, row):
 
 
 def test_what_helps_to_choose_fits_the_first_screen_and_the_rest_is_a_click_away(page):
-    visit(page, "/")
+    page.goto("/")
+    page.evaluate("""window.heights = new Set(); void setInterval(() => {
+        const slider = document.querySelector(".tuner input");
+        if (slider) heights.add(Math.round(slider.getBoundingClientRect().y));
+    }, 20)""")
+    settle(page)
+    assert page.evaluate("heights.size") == 1, "The sliders moved while the page loaded."
     expect(page.locator(".live-view:has([data-drawn])")).to_have_count(5)
     for width, height in ((1280, 720), (1440, 900)):
         page.set_viewport_size({"width": width, "height": height})
