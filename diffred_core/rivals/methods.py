@@ -183,7 +183,7 @@ def _advised(
     if (figure_of_leader := written(measure, theirs)) == written(measure, ours):
         return f"{sentence}."
     if abs(ours - theirs) <= max(_CLOSE * ours, NEGLIGIBLE):
-        return f"{sentence} ({leader.title} has {figure_of_leader}, which is about the same)."
+        return f"{sentence} (the best figure here, {figure_of_leader}, is about the same)."
     return (
         f"{sentence}; {leader.title} reaches {figure_of_leader} on the rows that it was "
         f"fitted on{', but held-out rows chose otherwise' * leader.method.startswith(_JUDGED)}."

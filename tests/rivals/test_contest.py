@@ -73,7 +73,7 @@ def test_the_verdict_is_the_recommendation_and_owns_up_to_a_better_fit():
     assert said.startswith("For distances, use 1 + 1, true lengths: Stress 0.200; Classical MDS")
     assert said.endswith(
         "For neighbours, use 2 + 0: neighbour recall 60.0% "
-        "(Classical MDS has 61.0%, which is about the same)."
+        "(the best figure here, 61.0%, is about the same)."
     )
     assert verdict([*advised, Score("mds", 2, 0, 0.1, 0.6)]).endswith("recall 60.0%.")
 
